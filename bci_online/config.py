@@ -46,6 +46,8 @@ class Timing(Table):
     seconds: float | None = Field(None, ge=0.05, le=60)
     pause: float | None = Field(None, ge=0.2, le=60)
     repetitions: int | None = Field(None, ge=1, le=50)
+    eyes_closed: float | None = Field(None, ge=0, le=60)
+    """Seconds of an SSVEP calibration's eyes-closed block. With 0 there is none."""
 
 
 class Console(Table):
@@ -73,6 +75,9 @@ class Config(Table):
                 raise ValueError(f"actuators.{name}.{fault}")
         for name in self.protocol.keys() - self.decoders.keys():
             raise ValueError(f"protocol.{name}: there is no such decoder, only {listing(self.decoders)}")
+        for name, timing in self.protocol.items():
+            if timing.eyes_closed and self.decoders[name].kind != "ssvep":
+                raise ValueError(f"protocol.{name}.eyes_closed: only an SSVEP decoder has that block")
         return self
 
 

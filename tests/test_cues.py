@@ -24,9 +24,41 @@ def test_trials_are_balanced_shuffled_and_mixed_with_rest():
 
 def test_the_protocol_table_sets_the_pace():
     config = load_config({"decoders": {"steer": STEER}, "protocol": {"steer": {"trials": 2, "seconds": 3}}})
-    assert [cue.seconds for cue in schedule(config, random.Random(0))] == [3] * 8
+    assert [cue.seconds for cue in schedule(config, random.Random(0))] == [3] * 8 + [15]
     with pytest.raises(InputError, match=r"protocol\.stear: there is no such decoder"):
         load_config({"decoders": {"steer": STEER}, "protocol": {"stear": {}}})
+
+
+def blocks(decoders=None, **tables):
+    cues = schedule(load_config({"decoders": decoders or {"steer": STEER}, **tables}), random.Random(0))
+    assert not any(cue.eyes_closed for cue in cues[:-1])
+    return [(cue.marks, cue.seconds) for cue in cues if cue.eyes_closed]
+
+
+def test_an_ssvep_calibration_ends_with_one_eyes_closed_block():
+    marks = ((0, "eyes-closed"),)
+    assert blocks() == [(marks, 15)]
+    assert blocks({"a": STEER, "b": STEER}, protocol={"a": {"eyes_closed": 20}}) == [(marks, 20)]
+    assert blocks(protocol={"steer": {"eyes_closed": 0}}) == []
+    with pytest.raises(InputError, match=r"protocol\.foot\.eyes_closed: only an SSVEP"):
+        blocks({"foot": {"kind": "switch", "event": "foot"}}, protocol={"foot": {"eyes_closed": 9}})
+
+
+@pytest.mark.parametrize(
+    "tables", [{"calibration": {"cues": "clock"}}, {"decoders": {"steer": STEER | {"method": "trca"}}}]
+)
+def test_the_clock_and_locked_targets_get_the_block_only_by_asking(tables):
+    assert blocks(**tables) == []
+    assert blocks(**tables, protocol={"steer": {"eyes_closed": 9}}) == [(((0, "eyes-closed"),), 9)]
+
+
+def test_a_label_of_the_users_own_keeps_its_spelling():
+    assert blocks({"steer": STEER | {"rest": "eyes-closed"}}) == []
+    assert blocks({"steer": STEER, "eyes": {"kind": "switch", "event": "eyes-closed"}}) == []
+    assert blocks(source={"labels": {"eyes-closed": "rest"}}) == []
+    config = steering(targets={"eyes-closed": 13.0, "17Hz": 17.0})
+    recording = Person(config.decoders.values()).rehearse(schedule(config, random.Random(0)))
+    assert [verdict.grade for verdict in verdicts(calibrate(config, [recording]))] == ["good"]
 
 
 def test_every_line_flashes_once_a_repetition_and_never_twice_running():

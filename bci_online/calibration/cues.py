@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bci_online.config import Config, Timing
+from bci_online.decoders.ssvep.alpha import EYES_CLOSED, EYES_CLOSED_SECONDS
 from bci_online.errors import InputError
 
 END = "end"
@@ -13,6 +14,8 @@ END = "end"
 FLASH_SECONDS = 0.175
 FIRST_FLASH = 1.0
 FORCE_LEVELS = ("0.3", "0.6", "1.0")
+READING_SECONDS = 5.0
+"""For the instruction that comes before the eyes close."""
 
 
 @dataclass(frozen=True)
@@ -25,17 +28,21 @@ class Cue:
     seconds: float
     marks: tuple[tuple[float, str], ...]
     """Its markers, each with its time from the start. The first one labels the whole trial."""
+    eyes_closed: bool = False
+    """Whether it is the eyes-closed block, which is no trial. A trial's label may be spelled the same."""
 
 
 def schedule(config: Config, rng: random.Random) -> list[Cue]:
-    """The trials of each decoder in turn, balanced and shuffled."""
+    """The trials of each decoder in turn, balanced and shuffled, and then any eyes-closed block."""
     cues: list[Cue] = []
     for name, settings in config.decoders.items():
         if settings.kind in _PLANS:
             cues += _PLANS[settings.kind](name, settings, config.protocol.get(name, Timing()), rng)
     if not cues:
         raise InputError("none of the config's decoders has a live protocol; calibrate from recordings")
-    return cues
+    # Where the user has a label of that spelling, the block would be taken for one of its trials.
+    taken = {*config.source.labels, *(label for cue in cues for _, label in cue.marks)}
+    return cues if EYES_CLOSED in taken else cues + _eyes_closed(config)
 
 
 def online_cue(config: Config, rng: random.Random) -> Cue | None:
@@ -68,6 +75,22 @@ def _trials(
 def _ssvep(name: str, settings: Any, timing: Timing, rng: random.Random) -> Iterator[Cue]:
     seconds = settings.trial or (settings.window + 0.3 if settings.locked else settings.window + 4)
     return _trials(name, settings.labels, timing, (8, seconds, 1.5), rng)
+
+
+def _eyes_closed(config: Config) -> list[Cue]:
+    """At most one block, the longest asked for, as it serves every SSVEP decoder."""
+    blocks = []
+    settings: Any
+    for name, settings in config.decoders.items():
+        seconds = config.protocol.get(name, Timing()).eyes_closed
+        # A display that follows the clock may not know the marker, and locked targets are not self-paced.
+        if seconds is None and settings.kind == "ssvep" and not settings.locked:
+            seconds = 0 if config.calibration.cues == "clock" else EYES_CLOSED_SECONDS
+        if seconds:
+            blocks.append(
+                Cue(name, EYES_CLOSED, READING_SECONDS, seconds, ((0.0, EYES_CLOSED),), eyes_closed=True)
+            )
+    return sorted(blocks, key=lambda block: block.seconds)[-1:]
 
 
 def _imagery(name: str, settings: Any, timing: Timing, rng: random.Random) -> Iterator[Cue]:

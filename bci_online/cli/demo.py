@@ -14,6 +14,7 @@ from bci_online.cli.serving import first_of, open_browser, until
 from bci_online.cli.terminal import say, status_line
 from bci_online.config import Config, load_config
 from bci_online.console.server import console
+from bci_online.decoders.ssvep.alpha import EYES_CLOSED, EYES_CLOSED_SECONDS
 from bci_online.errors import InputError, listing
 from bci_online.events import Control, Decision, Status
 from bci_online.io.address import Address
@@ -30,7 +31,7 @@ from bci_online.tables import read_toml
 # A simulated person needs fewer trials than a real one.
 SHORT_PROTOCOLS = {
     "wheelchair": {
-        "steer": {"trials": 5, "seconds": 4.0},
+        "steer": {"trials": 5, "seconds": 4.0, "eyes_closed": EYES_CLOSED_SECONDS},
         "foot": {"trials": 15, "seconds": 1.5, "pause": 5.0},
     },
     "speller": {"speller": {"trials": 6, "repetitions": 8}},
@@ -94,7 +95,8 @@ def _director(which: str, person: Person) -> Director:
     doings = {label: f"looks at {label} ({action})" for label, action in looks.items()}
     return Director(
         person,
-        doings | {"rest": "rests", "foot": "moves their feet (driving on or off)"},
+        doings
+        | {"rest": "rests", EYES_CLOSED: "closes their eyes", "foot": "moves their feet (driving on or off)"},
         DRIVE,
         tell,
         "foot",

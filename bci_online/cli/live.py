@@ -91,7 +91,7 @@ def play(
 def simulate(
     config: ConfigPath,
     attend: Annotated[
-        list[str] | None, typer.Option(help="A label to attend to; repeat it for several.")
+        list[str] | None, typer.Option(help="A label to attend to, or eyes-closed; repeat it for several.")
     ] = None,
     hold: Annotated[float, typer.Option(min=0.1, help="Seconds on each label.")] = 4.0,
     fault: Faults = None,
@@ -100,13 +100,15 @@ def simulate(
     import itertools
     import time
 
+    from bci_online.decoders.ssvep.alpha import EYES_CLOSED
     from bci_online.simulation.amplifier import Amplifier
     from bci_online.simulation.person import Person
 
     settings, _ = load(config, None)
     person = Person(settings.decoders.values())
-    if unknown := set(attend or ()) - set(person.labels):
-        raise InputError(f"cannot attend to {listing(unknown)}, only to {listing(person.labels)}")
+    known = dict.fromkeys([*person.labels, EYES_CLOSED])
+    if unknown := set(attend or ()) - set(known):
+        raise InputError(f"cannot attend to {listing(unknown)}, only to {listing(known)}")
     with (
         suppress(KeyboardInterrupt),
         Amplifier(settings.source.name or "simulated-person", person, fault or ()),

@@ -74,6 +74,7 @@ class Operator:
             "log": list(monitor.log),
             "calibration": progress.model_dump() if progress else None,
             "cue": cue.target if cue and service.stage.under_way else None,
+            "eyes_closed": cue is not None and cue.eyes_closed,
             "page": service.stage.frames if service.stage.page else None,
             "puppet": self._puppet.describe() if self._puppet else None,
             **self._profiles(),

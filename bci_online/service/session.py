@@ -30,7 +30,9 @@ class Session:
         self.paused = self.finishing = False
         self._config, self._stage = config, stage
         self._left = deque(schedule(config, random.Random()))
-        self.total = len(self._left)
+        self._optional = [cue for cue in self._left if cue.eyes_closed]
+        """What a stimulus program may send, but is not waited for."""
+        self.total = len(self._left) - len(self._optional)
         self._recorder = Recorder(folder)
         self._read_markers = MarkerReader(config.source)
         self._sensors: dict[str, Sensor] = {}
@@ -41,7 +43,7 @@ class Session:
 
     @property
     def done(self) -> int:
-        return self.total - len(self._left)
+        return self.total - sum(not cue.eyes_closed for cue in self._left)
 
     @property
     def seconds_left(self) -> float:
@@ -75,11 +77,10 @@ class Session:
         self._recorder.signal(chunk.raw, chunk.stamps, () if self._presented else chunk.markers)
         self._recorded_until = chunk.stamps[-1]
         for marker in () if self._presented else self._read_markers(chunk.markers):
-            if cue := next((cue for cue in self._left if _is_start(cue, marker.label)), None):
+            if cue := next((c for c in (*self._left, *self._optional) if _is_start(c, marker.label)), None):
                 self.is_external = True
-                self._left.remove(cue)
                 self._complete_at = marker.t + cue.seconds + TAIL
-                self._left = deque(cue for cue in self._left if cue.marks)
+                self._left = deque(c for c in self._left if c is not cue and c.marks and not c.eyes_closed)
 
     async def run(self) -> list[Path]:
         """The recordings. They are saved also when this is cancelled."""

@@ -36,6 +36,23 @@ class Noise:
         return coloured.real
 
 
+class Rhythm:
+    """A unit-variance oscillation that waxes and wanes, and whose frequency, and so its phase, wanders."""
+
+    _WANDER_HERTZ, _WAXING = 0.8, 0.6
+
+    def __init__(self, rng: np.random.Generator, sfreq: float, centre: float) -> None:
+        self._sfreq, self._centre, self._phase = sfreq, centre, 0.0
+        self._wander, self._waxing = (Noise(own, sfreq, 0, 0.4) for own in rng.spawn(2))
+
+    def __call__(self, n_samples: int) -> Floats:
+        hertz = self._centre + self._WANDER_HERTZ * self._wander(n_samples)
+        phases = self._phase + 2 * np.pi * np.cumsum(hertz, axis=0) / self._sfreq
+        self._phase = float(phases[-1, 0]) % (2 * np.pi)
+        envelope = np.exp(self._WAXING * self._waxing(n_samples) - self._WAXING**2)
+        return np.sqrt(2) * envelope * np.sin(phases)
+
+
 class Follower:
     """A level that approaches its goal exponentially, and carries on from call to call."""
 

@@ -7,17 +7,22 @@ import numpy as np
 from bci_online.arrays import Floats
 from bci_online.calibration.cues import END, Cue
 from bci_online.decoders.base import Settings
+from bci_online.decoders.ssvep.alpha import EYES_CLOSED
 from bci_online.signal.layout import Layout
 from bci_online.signal.recording import Marker, Recording
-from bci_online.simulation.head import ELECTRODES, POSITIONS, Noise, scalp_pattern
+from bci_online.simulation.head import ELECTRODES, POSITIONS, Follower, Noise, Rhythm, scalp_pattern
 from bci_online.simulation.responses import RESPONSES
 
 _PINK_CORNERS = (0.25, 1.0, 4.0, 16.0, 64.0)
 _LONGEST_TRIAL, _LONGEST_PAUSE = 120.0, 20.0
+_ALPHA_HERTZ, _OPEN_ALPHA, _CLOSED_ALPHA = 10.2, 7.0, 28.0
 
 
 class Person:
-    """Responds to the given decoders' paradigms. Set `attending` to one of `labels`, and ask for samples."""
+    """Responds to the given decoders' paradigms. Set `attending` to one of `labels`, and ask for samples.
+
+    Attending to `EYES_CLOSED` closes their eyes, unless a decoder has a label of that spelling.
+    """
 
     def __init__(self, decoders: Iterable[Settings], sfreq: float = 250.0, seed: int = 0) -> None:
         self.attending: str | None = None
@@ -35,7 +40,10 @@ class Person:
         self._background = [Noise(rng, sfreq, 0, corner, len(ELECTRODES)) for corner in _PINK_CORNERS]
         mixing = np.array([scalp_pattern(x, y, 0.3) for x, y in POSITIONS])
         self._mixing = 4.0 * mixing / np.linalg.norm(mixing, axis=0)
-        self._alpha = Noise(rng, sfreq, 10.2, 0.5)
+        self._alpha = Noise(rng, sfreq, _ALPHA_HERTZ, 0.5)
+        # Its own generator leaves the rest of a seed's signal the same, whatever the eyes do.
+        self._closed_alpha = Rhythm(np.random.default_rng([seed, 1]), sfreq, _ALPHA_HERTZ)
+        self._closure = Follower(sfreq, 0.3)
         self._count, self._blink_at = 0, 2.0
         self._cued: str | None = None
         self.cued_until = 0.0
@@ -46,9 +54,12 @@ class Person:
         self._count += n
         mains, amplifier = np.sin(2 * np.pi * 50 * t), self._rng.normal(0, 1.5, (n, len(ELECTRODES)))
         eeg = sum(noise(n) for noise in self._background) @ self._mixing + amplifier + 4 * mains
-        eeg += 7 * self._alpha(n) * scalp_pattern(0, -0.7, 0.5) + self._blinks(t) * scalp_pattern(
-            0, 1.1, 0.45
-        )
+        closure = self._closure(float(self.eyes_closed), n)
+        alpha = (1 - closure) * _OPEN_ALPHA * self._alpha(n)
+        if closure.any():
+            alpha += closure * _CLOSED_ALPHA * self._closed_alpha(n)
+        blinks = (1 - closure) * self._blinks(t)
+        eeg += alpha * scalp_pattern(0, -0.7, 0.5) + blinks * scalp_pattern(0, 1.1, 0.45)
         added = [response(t, self.focus) for response in self._responses]
         eeg += sum(each[:, : len(ELECTRODES)] for each in added)
         if self.electrodes_off:
@@ -65,12 +76,16 @@ class Person:
         """What they attend to: while cues keep coming, they follow those rather than their own wish."""
         return self._cued if self.now < self.cued_until else self.attending
 
+    @property
+    def eyes_closed(self) -> bool:
+        return self.focus == EYES_CLOSED and EYES_CLOSED not in self.labels
+
     def see(self, marker: str, t: float) -> None:
         """A cue or a stimulus appeared at `t`."""
         kind, _, target = marker.partition("/")
         if kind in ("char", "force") and target:
             self._cued, self.cued_until = target, t + _LONGEST_TRIAL
-        elif marker in self.labels:
+        elif marker in (*self.labels, EYES_CLOSED):
             self._cued, self.cued_until = marker, t + _LONGEST_TRIAL
         elif marker == END and self.now < self.cued_until:
             self._cued, self.cued_until = None, t + _LONGEST_PAUSE

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 from rig import Rig, cli, program, until
-from samples import STEER_TOML, ssvep_run, write_csv
+from samples import STEER_TOML, ssvep_run, steering, write_csv
 
 from bci_online import load_config, load_profile, read_recording
 from bci_online.io.lsl.library import load_lsl
@@ -105,6 +105,21 @@ def test_cues_from_a_stimulus_program(rig):
     assert json.loads("".join(line for _, line in command.lines))["steer"]["trials_right"] > 80
     [saved] = (rig.folder / "people" / "A%2FB").glob("*.xdf")
     assert len(read_recording(saved).markers) == 16
+
+
+@pytest.mark.parametrize(
+    ("ending", "last", "seconds"), [("eyes-closed", "eyes-closed", 15), (None, "rest", 4)]
+)
+def test_a_stimulus_programs_eyes_closed_block_is_recorded_but_not_waited_for(rig, ending, last, seconds):
+    trials = [(label, 4.0) for label in ["13Hz", "17Hz", "21Hz", "rest"] * 2]
+    run = Person(steering().decoders.values()).record([*trials, (ending, 15), (None, 30)])
+    rig.config(STEER_TOML + "[protocol.steer]\ntrials = 2\nseconds = 4", mqtt="port = 0")
+    command = rig.cli("calibrate", "--config", "config.toml", "--out", "me.profile")
+    rig.cli("play", write_csv(run, rig.folder / "run.csv"), "--name", rig.stream, "--speed", 8)
+    assert command.finish() == 0, command.log
+    [saved] = map(read_recording, (rig.folder / "people").glob("*/*.xdf"))
+    assert saved.markers[-1].label == last
+    assert seconds < saved.duration - saved.markers[-1].t < seconds + 14, "it ends before the stream does"
 
 
 def test_pause_abort_fail_add_and_use_over_the_control_topic(rig):

@@ -22,6 +22,7 @@ CHAIR = """
 trials = 4
 seconds = 2.5
 pause = 0.3
+eyes_closed = 0
 [actuators.chair]
 decoder = "steer"
 actions = { 13Hz = "left", 17Hz = "forward", 21Hz = "right" }
@@ -152,6 +153,44 @@ def test_calibrate_verdict_arm_drive_and_emergency_stop(rig, open_page):
 
     service.kill()
     expect(console.locator("#lost")).to_be_visible()
+
+
+def test_the_eyes_closed_block_is_announced_and_ends_with_a_tone_also_when_cut_short(rig, open_page):
+    protocol = "[protocol.steer]\ntrials = 1\nseconds = 2\npause = 0.2\neyes_closed = 6"
+    _, url, person = start(rig, STEER_TOML + protocol)
+    console, participant = open_page(url), show_stimuli(open_page, url)
+    phase, instruction = console.locator("#phase"), participant.locator("#instruction")
+    participant.evaluate(
+        """() => {
+            const start = OscillatorNode.prototype.start;
+            window.tones = [];
+            OscillatorNode.prototype.start = function (when) {
+                start.call(this, when);
+                this.onended = () => tones.push(this.context.state);
+            };
+        }"""
+    )
+    with Amplifier(rig.stream, person):
+        console.locator("#calibrate").click()
+        expect(instruction).to_have_text("Next, close your eyes until the tone")
+        expect(phase).to_contain_text(re.compile("4 of 4 .* Next: eyes closed"))
+        expect(instruction).to_have_text("Keep your eyes closed until the tone")
+        until(lambda: person.eyes_closed)
+        assert participant.evaluate("tones") == []
+        console.locator("#pause").click()
+        until(lambda: participant.evaluate("tones") == ["running"])
+
+        console.locator("#resume").click()
+        expect(phase).to_contain_text("Now: eyes closed")
+        assert len({participant.evaluate("scene.toDataURL()") for _ in range(5)}) == 1, "nothing flickers"
+        expect(instruction).to_have_text("You can open your eyes")
+        until(lambda: participant.evaluate("tones") == ["running"] * 2)
+        assert not person.eyes_closed
+        expect(phase).to_contain_text(re.compile("Fitting|Calibrated"))
+
+    [saved] = (rig.folder / "people").glob("*/*.xdf")
+    *trials, block = read_recording(saved).markers
+    assert (len(trials), block.label, block.duration) == (4, "eyes-closed", pytest.approx(6, abs=0.3))
 
 
 def test_a_word_is_spelled_from_the_pages_own_flashes(rig, open_page):

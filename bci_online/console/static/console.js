@@ -125,8 +125,9 @@ function renderCalibration(progress) {
   if (presenting) Object.assign($("progress"), { max: progress.total, value: progress.done });
   else $("progress").removeAttribute("value");
   const count = presenting && `${progress.done} of ${progress.total} trials done, ${minutes(progress.seconds_left)} left.`;
+  const now = view.eyes_closed ? ` ${view.cue ? "Now" : "Next"}: eyes closed, until the tone.` : view.cue ? ` Now: ${view.cue}` : "";
   text("phase", view.status.state === "armed" ? "Disarm to calibrate, or to change the profile." : progress && {
-    running: `${count}${view.cue ? ` Now: ${view.cue}` : ""}`,
+    running: `${count}${now}`,
     paused: `${count} Paused: ${progress.reason}.`,
     fitting: "The recording is saved. Fitting and validating…",
     done: "✓ Calibrated. The new profile is in use.",

@@ -3,6 +3,7 @@ import { draw } from "./scenes.js";
 import { Clock, Frames } from "./timing.js";
 
 const REPORT_MS = 100;
+const TONE = { hertz: 660, seconds: 0.8, gain: 0.3 };
 const STATES = {
   waiting: "Waiting for the service", calibrating: "Calibrating", ready: "Practice: nothing moves",
   armed: "▶ Armed", stopped: "■ Emergency stop",
@@ -10,14 +11,14 @@ const STATES = {
 
 const frames = new Frames();
 let clock = new Clock(), scenes = null, view = null, cue = null, linked = false, started = false;
-let reported = 0, counted = { index: 0, dropped: 0 }, flickerTime = 0;
+let reported = 0, counted = { index: 0, dropped: 0 }, flickerTime = 0, audio = null;
 
 const send = connect("stage", (message) => {
   if (message.type === "view") view = message;
   else if (message.type === "clock") clock.hear(message);
   else if (message.type === "setup") [scenes, clock] = [message.scenes, new Clock()];
   else if (message.type === "cue") cue = { ...message, from: frames.index, next: 0, at: -message.pause };
-  else if (message.type === "cancel" && cue?.id === message.id) cue = null;
+  else if (message.type === "cancel" && cue?.id === message.id) endCue();
 }, (up) => {
   linked = up;
   if (!up) stop();
@@ -38,12 +39,27 @@ function trouble() {
 $("start").onclick = () => {
   started = $("gate").hidden = true;
   counted = { index: frames.index, dropped: frames.dropped };
+  audio ??= new AudioContext(); // a browser allows sound only after a click or a key
   document.documentElement.requestFullscreen?.().catch(() => {});
   navigator.wakeLock?.request().catch(() => {});
 };
 
-function leave() {
+function tone() {
+  const note = new OscillatorNode(audio, { frequency: TONE.hertz }), volume = new GainNode(audio), now = audio.currentTime;
+  volume.gain.setValueAtTime(0, now).linearRampToValueAtTime(TONE.gain, now + 0.02).linearRampToValueAtTime(0, now + TONE.seconds);
+  note.connect(volume).connect(audio.destination);
+  note.start(now);
+  note.stop(now + TONE.seconds);
+}
+
+// Closed eyes cannot see that their block is over, so the tone sounds also when it is cut short.
+function endCue() {
+  if (cue?.eyes_closed) tone();
   cue = null;
+}
+
+function leave() {
+  endCue();
   frames.pause();
   send({ type: "away" });
 }
@@ -76,7 +92,7 @@ function advance(milliseconds) {
   cue.at = due;
   // What is drawn in this frame reaches the screen with the next refresh.
   send({ type: "shown", id: cue.id, t: clock.lsl(milliseconds) + frames.period });
-  if (label === null) cue = null;
+  if (label === null) endCue();
   else Object.assign(cue, { mark: label, markAt: due, next: cue.next + 1 });
 }
 

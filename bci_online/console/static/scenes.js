@@ -109,8 +109,15 @@ function force({ pen, width, height }, scene, { cue, decision }) {
   return cue ? "Squeeze as hard as the dot is high" : "";
 }
 
+// Nothing flickers: it would pass the eyelids, and its response could be taken for the alpha peak.
+function eyesClosed({ pen, width, height }, cue) {
+  const words = !cue ? "Open your eyes" : cue.at < 0 ? `Close your eyes in ${Math.ceil(-cue.at)}` : "Close your eyes";
+  write(pen, words, width / 2, height / 2, height / 10, CUE, width);
+  return !cue ? "You can open your eyes" : cue.at < 0 ? "Next, close your eyes until the tone" : "Keep your eyes closed until the tone";
+}
+
 const SCENES = { ssvep, p300, switch: footSwitch, imagery, force };
-let lastCued = null;
+let lastCue = null;
 
 export function draw(canvas, scenes, { cue, view, time }) {
   if (view.state === "stopped") return "Emergency stop";
@@ -118,11 +125,12 @@ export function draw(canvas, scenes, { cue, view, time }) {
   const calibration = view.calibration;
   if (calibration?.phase === "paused") return "Paused";
   if (calibration?.phase === "fitting") return "Thank you. You can relax now.";
-  lastCued = calibration ? cue?.decoder ?? lastCued : null;
-  if (calibration && !lastCued) return "Get ready";
+  lastCue = calibration ? cue ?? lastCue : null;
+  if (calibration && !lastCue) return "Get ready";
+  if (lastCue?.eyes_closed) return eyesClosed(canvas, cue);
   // Online, a decoder that needs stimuli has the screen.
   const usable = scenes.filter(({ kind, grid }) => SCENES[kind] && (kind !== "p300" || grid));
-  const scene = usable.find(({ name }) => name === (cue?.decoder ?? lastCued))
+  const scene = usable.find(({ name }) => name === (cue ?? lastCue)?.decoder)
     ?? usable.find(({ kind }) => ["p300", "ssvep"].includes(kind)) ?? usable[0];
   if (!scene) return "";
   const feedback = calibration ? {} : view.decoders.find(({ name }) => name === scene.name);
