@@ -1,7 +1,6 @@
-"""Cued trials: their spans, their folds, and the figures of a decoder that selects among classes."""
+"""Cued trials: their spans and their folds."""
 
 import math
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,9 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import bdtrc
 
-from bci_online.decoders.base import Figures, Outcome
 from bci_online.errors import InputError, listing
-from bci_online.events import Decision, Scores
 from bci_online.signal.recording import Marker
 
 REACTION = 1.0
@@ -88,69 +85,5 @@ def bits_per_selection(accuracy: float, n_classes: int) -> float:
     return math.log2(n_classes) + accuracy * math.log2(accuracy) + errors
 
 
-def selection_figures(
-    outcomes: Sequence[Outcome],
-    classes: Sequence[str],
-    rest: str | None,
-    *,
-    window: float,
-    step: float,
-    length: float | None = None,
-) -> Figures:
-    """Figures pooled over the outcomes' trials, with shares in percent. Time between trials is not judged."""
-    labels = [*classes, rest] if rest else classes
-    require_labels(labels, (marker for outcome in outcomes for marker in outcome.markers), every=False)
-    windows, held, firsts, delays, at_rest = [], [], [], [], []
-    rest_seconds = active_seconds = 0.0
-    for outcome in outcomes:
-        scores = [event for event in outcome.events if isinstance(event, Scores)]
-        decisions = [event for event in outcome.events if isinstance(event, Decision)]
-        for trial in find_trials(outcome.markers, labels, length):
-            start, stop = trial.settled(window), trial.end + GRACE
-            made = decisions[bisect_right(decisions, start, key=_t) : bisect_right(decisions, stop, key=_t)]
-            if trial.label == rest:
-                at_rest.append(_count_selections(made, step))
-                rest_seconds += stop - start
-                continue
-            own = _scores_of(trial, scores, window, step)
-            right_at = {decision.t for decision in made if decision.label == trial.label}
-            windows += [max(each.scores, key=each.scores.__getitem__) == trial.label for each in own]
-            held += [each.t in right_at for each in own]
-            firsts.append(made[0].label == trial.label if made else None)
-            delays += [decision.t - trial.onset for decision in made[:1]]
-            active_seconds += (made[0].t if made else trial.end) - trial.onset
-    bits = len(delays) * bits_per_selection(firsts.count(True) / len(delays), len(classes)) if delays else 0.0
-    return {
-        "trials": len(firsts),
-        "window_accuracy": percent(windows),
-        "trials_right": percent([first is True for first in firsts]),
-        "trials_wrong": percent([first is False for first in firsts]),
-        "windows_held": percent(held),
-        "seconds_from_cue": round(float(np.median(delays)), 2) if delays else None,
-        "bits_per_minute": round(60 * bits / active_seconds, 1) if active_seconds else None,
-        "rest_trials": len(at_rest),
-        "rest_trials_with_command": percent([count > 0 for count in at_rest]),
-        "false_per_minute": round(60 * sum(at_rest) / rest_seconds, 2) if rest_seconds else None,
-    }
-
-
 def percent(flags: Sequence[bool]) -> float | None:
     return round(100 * float(np.mean(flags)), 1) if len(flags) else None
-
-
-def _t(event: Scores | Decision) -> float:
-    return event.t
-
-
-def _scores_of(trial: Trial, scores: Sequence[Scores], window: float, step: float) -> list[Scores]:
-    """The epoch that is locked to the trial, or the sliding windows that lie in its settled part."""
-    near = scores[bisect_left(scores, trial.onset, key=_t) : bisect_right(scores, trial.end + GRACE, key=_t)]
-    first = trial.settled(window) + window
-    last = max(trial.end, first + step)
-    return [s for s in near if (first <= s.t <= last if s.onset is None else s.onset == trial.onset)]
-
-
-def _count_selections(decisions: Sequence[Decision], step: float) -> int:
-    """A selection that is repeated at every step counts once."""
-    repeats = sum(a.label == b.label and b.t - a.t < 1.5 * step for a, b in pairwise(decisions))
-    return len(decisions) - repeats

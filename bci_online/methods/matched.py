@@ -1,150 +1,107 @@
-"""A matched filter for spectral lines of unknown phase in spatially correlated noise.
+"""A matched filter for a periodic response of unknown phase, in white noise.
 
-A line's Fourier coefficients over the channels are `z = c a + n`. The noise `n` is complex Gaussian with
-covariance `N`, measured at the frequencies beside the line. The pattern `a` is complex, since the response
-reaches the electrodes with different delays. All that `z` says about `c` is in the match `a^H N^-1 z`,
-and the signal-to-noise ratio to be expected is `a^H N^-1 a`.
+Over a stretch, the whitened Fourier coefficients of harmonic `h` add up to `S = T m + sqrt(T) n`, where `n`
+is standard complex noise over the channels and `T` is the stretch's seconds, weighted by how quiet they were.
+The response is `m = sqrt(steady) exp(i h theta) b + e`. The template `b` holds each channel's amplitude and
+delay. One phase `theta` serves all harmonics, since a response keeps its shape. The Gaussian `e` has the
+covariance `vague I + (1 - steady) b b^H`, so with no template this is a test of power in any direction.
 """
-
-from collections import deque
 
 import numpy as np
 from numba import njit
-from scipy.linalg.lapack import ztrtri
 
-from bci_online.arrays import Floats
+from bci_online.arrays import Floats, Ints
 from bci_online.methods.sinusoids import Complexes
 
-LOADING = 0.003
-"""The share of each channel's power that is taken to be its own, whatever the data say."""
-SHARING = 0.2
-"""How far each target's pattern is drawn towards those of the other targets."""
-LEAST_SNR = 0.05
-MATURE = 16
-"""Updates before the background can be trusted to whiten the noise."""
-
-
-def adjoint(matrices: Complexes) -> Complexes:
-    return matrices.conj().mT
-
-
-class Background:
-    """The running noise covariance of each line, up to a scale, from the spectrum beside it.
-
-    It remembers about `memory` updates, and holds each back for `delay` more. A window is thus never
-    whitened by its own noise, which would make the noise look smaller than it is.
-    """
-
-    def __init__(self, first: Complexes, memory: float, delay: int) -> None:
-        """`first` is (n_lines, n_flanks, n_channels), as for `update`."""
-        self._keep = 1 - 1 / memory
-        self._waiting: deque[Complexes] = deque(maxlen=delay + 1)
-        self._eye = np.eye(first.shape[2])
-        self._sum = self._shape_of(first) * self._eye + 1e-6 * self._eye
-        self._weight = 1.0
-        self._n_flanks = first.shape[1]
-        self._factorise()
-
-    @property
-    def is_young(self) -> bool:
-        return self._weight < MATURE
-
-    def update(self, flanks: Complexes) -> None:
-        self._waiting.append(flanks)
-        if len(self._waiting) == self._waiting.maxlen:
-            self._sum = self._keep * self._sum + self._shape_of(self._waiting[0])
-            self._weight = self._keep * self._weight + 1
-            self._factorise()
-
-    def _factorise(self) -> None:
-        # Few observations for the number of channels call for more loading.
-        loading = LOADING + (len(self._eye) / (self._weight * self._n_flanks)) ** 2
-        self.covariance: Complexes = self._sum / self._weight * (1 + loading * self._eye) + 1e-9 * self._eye
-        """(n_lines, n_channels, n_channels)."""
-        self.whitener: Complexes = np.array(
-            [ztrtri(each, lower=1)[0] for each in np.linalg.cholesky(self.covariance)], order="C"
-        )
-
-    @staticmethod
-    def _shape_of(flanks: Complexes) -> Complexes:
-        """Trace-normalised, so that an artefact weighs no more than any other window."""
-        scatter = flanks.mT @ flanks.conj()
-        trace = np.einsum("lcc->l", scatter).real
-        return scatter / np.where(trace > 0, trace, 1.0)[:, None, None]
-
-
-def fit_patterns(signal: Complexes, noise: Complexes) -> Complexes:
-    """Each line's pattern `a`, from the mean `z z^H` and the mean `N` while its target was looked at.
-
-    Both are (n_targets, n_harmonics, n_channels, n_channels), and the result lacks the last axis. `a a^H`
-    is the best rank-one account of `signal - noise` after whitening.
-    """
-    colour = np.linalg.cholesky(noise)
-    whitener: Complexes = np.linalg.inv(colour).astype(complex)
-
-    def strongest(excess: Complexes) -> Complexes:
-        snr, directions = np.linalg.eigh(whitener @ excess @ adjoint(whitener))
-        return colour @ directions[..., -1:] * np.sqrt(snr[..., -1:, None].clip(LEAST_SNR))
-
-    own = strongest(signal - noise)
-    level = np.einsum("khcc->kh", noise).real[..., None, None]
-    relative = own @ adjoint(own) / level
-    return strongest(((1 - SHARING) * relative + SHARING * relative.mean(axis=0)) * level)[..., 0]
+N_HARMONICS, N_PHASES = 4, 24
+TURNS = np.exp(2j * np.pi * np.outer(np.arange(N_PHASES), np.arange(1, N_HARMONICS + 1)) / N_PHASES)
+"""exp(i h theta) for each phase that is tried and each harmonic."""
 
 
 @njit(cache=True, nogil=True)
-def whiten(spectrum: Complexes, whitener: Complexes) -> tuple[Complexes, Floats]:
-    """(n_lines, 1 + n_flanks, n_channels) with the line first, and the noise level of each line's flanks."""
-    white, level = np.empty_like(spectrum), np.empty(len(spectrum))
-    for line in range(len(spectrum)):
-        white[line] = spectrum[line] @ whitener[line].T
-        flanks = white[line, 1:]
-        level[line] = (flanks.real**2 + flanks.imag**2).mean() + 1e-12
-    return white, level
+def weigh(
+    sums: Complexes, seconds: Floats, template: Complexes, vague: Floats, steady: float
+) -> tuple[float, Complexes, Complexes]:
+    """The log-likelihood ratio against noise alone, and the posterior means of `m` and `exp(i h theta)`.
 
-
-@njit(cache=True, nogil=True)
-def match(
-    white: Complexes, whitener: Complexes, patterns: Complexes, prior: Floats, level: Floats
-) -> tuple[Complexes, Floats]:
-    """The matches (n_lines, n, rank) of whitened (n_lines, n, n_channels), and each line's expected ratio.
-
-    `prior` scales each line's pattern. With no `patterns`, all are equally likely, and it is the ratio.
+    `sums` and `template` are (n_harmonics, n_channels); `seconds` and `vague` are (n_harmonics,).
     """
-    if not len(patterns):
-        return white * np.sqrt(prior / level).reshape(-1, 1, 1), prior
-    matches, snr = np.empty((*white.shape[:2], 1), np.complex128), np.empty(len(white))
-    for line in range(len(white)):
-        expected = whitener[line] @ patterns[line] * prior[line]
-        matches[line, :, 0] = white[line] @ expected.conj() / level[line]
-        snr[line] = (expected.real**2 + expected.imag**2).sum() / level[line]
-    return matches, snr
+    n_harmonics, n_channels = sums.shape
+    ratio, by_phase = 0.0, np.zeros(N_PHASES)
+    matches, gains = np.zeros(n_harmonics, np.complex128), np.zeros(n_harmonics)
+    for h in range(n_harmonics):
+        snr = power = 0.0
+        for c in range(n_channels):
+            snr += template[h, c].real ** 2 + template[h, c].imag ** 2
+            power += sums[h, c].real ** 2 + sums[h, c].imag ** 2
+            matches[h] += template[h, c].conjugate() * sums[h, c]
+        across, along = 1 + vague[h] * seconds[h], 1 + (vague[h] + (1 - steady) * snr) * seconds[h]
+        gains[h] = (1 - steady) / (across * along)
+        ratio += vague[h] * power / across + gains[h] * abs(matches[h]) ** 2
+        ratio -= steady * snr * seconds[h] / along + (n_channels - 1) * np.log(across) + np.log(along)
+        for p in range(N_PHASES):
+            by_phase[p] += 2 * np.sqrt(steady) * (matches[h] * TURNS[p, h].conjugate()).real / along
+        matches[h] *= gains[h]
+        gains[h] = np.sqrt(steady) / along
+    top = by_phase.max()
+    odds = np.exp(by_phase - top)
+    total = odds.sum()
+    mean, turn = np.empty_like(sums), np.zeros(n_harmonics, np.complex128)
+    for h in range(n_harmonics):
+        for p in range(N_PHASES):
+            turn[h] += odds[p] / total * TURNS[p, h]
+        free, size = vague[h] / (1 + vague[h] * seconds[h]), matches[h] + gains[h] * turn[h]
+        for c in range(n_channels):
+            mean[h, c] = free * sums[h, c] + size * template[h, c]
+    return ratio + top + np.log(total / N_PHASES), mean, turn
 
 
 @njit(cache=True, nogil=True)
-def log_likelihood_ratio(matches: Complexes, snr: float, steady: float) -> float:
-    """A line against noise alone, for its `matches` (rank,) and the expected `snr` of each of them.
+def weigh_stretches(
+    sums: Complexes, seconds: Floats, lengths: Ints, templates: Complexes, vague: Floats, steady: Floats
+) -> tuple[Floats, Complexes]:
+    """`weigh` for each target, over the last so many steps for each of the ascending `lengths`.
 
-    A share `steady` of the line's power has a fixed amplitude, and the rest is Gaussian (a Rice model,
-    for rank one only). Matches and ratios of consecutive stretches add up to those of the whole.
+    `sums` and `seconds` hold each step's share, the newest last. Returns the ratios (n_lengths, n_targets)
+    and the posterior means (n_lengths, n_targets, n_harmonics, n_channels).
     """
-    power, spread = 0.0, 1 + (1 - steady) * snr
-    for each in matches:
-        power += each.real**2 + each.imag**2
-    ratio = ((1 - steady) * power - steady * snr) / spread - len(matches) * np.log(spread)
-    return ratio + log_i0(2 * np.sqrt(steady * power) / spread)
+    ratios = np.empty((len(lengths), len(templates)))
+    means = np.empty((len(lengths), *templates.shape), np.complex128)
+    total, time, done = np.zeros_like(templates), np.zeros_like(vague), 0
+    for n, length in enumerate(lengths):
+        for back in range(done, min(length, len(sums))):
+            total += sums[-1 - back]
+            time += seconds[-1 - back]
+        done = length
+        for k in range(len(templates)):
+            ratios[n, k], means[n, k], _ = weigh(total[k], time[k], templates[k], vague[k], steady[k])
+    return ratios, means
 
 
-@njit(cache=True, nogil=True)
-def log_i0(x: float) -> float:
-    """The logarithm of the Bessel function, which compiled code cannot take from SciPy."""
-    if x > 20:
-        u = 1 / (8 * x)
-        return x + np.log((1 + u * (1 + 4.5 * u * (1 + 25 / 3 * u))) / np.sqrt(2 * np.pi * x))
-    total = term = 1.0
-    for k in range(1, 40):
-        term *= x * x / (4 * k * k)
-        total += term
-        if term < 1e-9 * total:
-            break
-    return np.log(total)
+def align(sums: Complexes, seconds: Floats, n_rounds: int = 8) -> tuple[Complexes, Floats]:
+    """Turn stretches (n, n_harmonics, n_channels) of one response to a common phase.
+
+    Returns the weights (n, n_harmonics) with which their `sums` add up to its template, and the share of
+    each harmonic of that template that is not noise.
+    """
+    total = seconds.sum(axis=0) + 1e-12
+    scaled = (sums / np.sqrt(seconds + 1e-12)[..., None]).swapaxes(0, 1)
+    # The strongest direction of the stronger of the first two harmonics gives the first phases.
+    left, values, _ = np.linalg.svd(scaled[:2], full_matrices=False)
+    lead = int(values[:, 0].argmax())
+    turns = np.exp(1j * np.outer(np.angle(left[lead, :, 0]) / (lead + 1), np.arange(1, sums.shape[1] + 1)))
+    for _ in range(n_rounds):
+        parts = turns.conj()[..., None] * sums
+        # Each stretch is aligned with the others alone, or noise would be aligned with itself.
+        others = (parts.sum(axis=0) - parts) / total[:, None]
+        for i, (own, time) in enumerate(zip(sums, seconds, strict=True)):
+            turn = weigh(own, time, others[i], np.zeros(len(time)), 0.8)[2]
+            turns[i] = np.exp(1j * np.angle(turn))
+    weights = turns.conj() / total
+    return weights, signal_share(np.einsum("nh,nhc->hc", weights, sums), 1 / total)
+
+
+def signal_share(template: Complexes, variance: Floats) -> Floats:
+    """James and Stein's factor for a template (..., n_channels) that holds noise of that variance."""
+    power = (np.abs(template) ** 2).mean(axis=-1)
+    return np.maximum(1 - variance / (power + 1e-12), 0.0)

@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 
 from bci_online.arrays import Floats
 from bci_online.decoders.base import Outcome
-from bci_online.decoders.trials import GRACE, Trial, _scores_of, find_trials, require_labels
-from bci_online.events import Decision, Scores
+from bci_online.decoders.selections import commands_in, find_selections, scores_in
+from bci_online.decoders.trials import Trial, find_trials, require_labels
+from bci_online.events import Scores
 from bci_online.report.drawing import INK, Caption, Plot, short
 from bci_online.report.roc import draw_roc
 from bci_online.report.study import Study
@@ -43,9 +44,9 @@ def _judged_trials(study: Study) -> Iterator[tuple[Trial, Outcome]]:
 def _confusion(figure: Figure, study: Study) -> Caption:
     cues, commands = study.settings.labels, [*study.settings.decision_labels(), None]
     counts = np.zeros((len(cues), len(commands)), int)
+    selections = {each: find_selections(each.events, study.settings.step) for each in study.judged.outcomes}
     for trial, outcome in _judged_trials(study):
-        start, stop = trial.settled(study.settings.window), trial.end + GRACE
-        made = (e.label for e in outcome.events if isinstance(e, Decision) and start < e.t <= stop)
+        made = (each.label for each in commands_in(trial, selections[outcome], study.settings.window))
         counts[cues.index(trial.label), commands.index(next(made, None))] += 1
     shares = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
 
@@ -72,7 +73,7 @@ def _roc(figure: Figure, study: Study) -> Caption:
     windows = [
         (trial.label, window.scores)
         for trial, outcome in _judged_trials(study)
-        for window in _scores_of(trial, good[outcome], settings.window, settings.step)
+        for window in scores_in(trial, good[outcome], settings.window, settings.step)
     ]
     scores: Floats = np.array([[own[label] for label in classes] for _, own in windows])
     truth = np.array([[cue == label for label in classes] for cue, _ in windows], bool)

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from bci_online.decoders.base import Block, Decoder, Figures, Model, Outcome, Run
-from bci_online.decoders.evidence import SURE, Selector
 from bci_online.decoders.imagery.classifier import Classifier
 from bci_online.decoders.imagery.features import Features
 from bci_online.decoders.imagery.fitting import fit_imagery
-from bci_online.decoders.imagery.levels import evidence_of
+from bci_online.decoders.imagery.levels import THRESHOLD, evidence_of
 from bci_online.decoders.imagery.settings import ImagerySettings
-from bci_online.decoders.trials import require_labels, selection_figures
+from bci_online.decoders.selections import selection_figures
+from bci_online.decoders.selector import Selector
+from bci_online.decoders.trials import require_labels
 from bci_online.errors import ProfileNeeded
 from bci_online.events import Decision, Event, Scores
 from bci_online.signal.layout import Layout
@@ -28,13 +29,14 @@ class ImageryDecoder(Decoder[ImagerySettings]):
         self._features = Features(settings, layout, arrays["picks"])
         self._classifier = Classifier(settings, arrays)
         self._evidence = evidence_of(settings, arrays)
-        self._selector = Selector(len(settings.classes), settings.step, threshold=0.0)
+        self._selector = Selector(len(settings.classes), settings.step, THRESHOLD)
 
     def step(self, block: Block) -> list[Event]:
         features = self._features.push(block)
         bad, classes = self._features.window.bad, self.settings.classes
         if block.restart or bad:
             self._selector.reset()
+            self._evidence.reset()
         if features is None:
             return []
         scores, margins = self._classifier(features)
@@ -45,7 +47,7 @@ class ImageryDecoder(Decoder[ImagerySettings]):
         return events
 
     def gauge(self) -> tuple[dict[str, float], float]:
-        return dict(zip(self.settings.classes, self._selector.probabilities.tolist(), strict=True)), SURE
+        return self._selector.gauge(self.settings.classes)
 
     @classmethod
     def fit(cls, settings: ImagerySettings, layout: Layout, runs: Sequence[Run]) -> Model:

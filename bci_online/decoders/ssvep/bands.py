@@ -32,7 +32,7 @@ def lasso_band(frequencies: Floats, sfreq: float) -> Floats:
 
 def sub_bands(frequencies: Floats, layout: Layout, most: int) -> list[Floats]:
     """A filter bank whose n-th band starts just under the lowest target's n-th harmonic."""
-    sfreq, lowest, high = layout.sfreq, frequencies.min(), max(HIGHEST, 1.2 * frequencies.max())
+    sfreq, lowest, high = layout.sfreq, frequencies.min(), highest(frequencies)
     edges = [n * lowest - min(2, 0.3 * lowest) for n in range(1, most + 1)]
     edges = edges[:1] + [edge for edge in edges[1:] if edge < 0.8 * min(high, sfreq / 2)]
     return [np.vstack([band_pass(edge, high, sfreq), *_notches(frequencies, layout, 4.0)]) for edge in edges]
@@ -43,6 +43,26 @@ def flattening(frequencies: Floats, layout: Layout) -> Floats:
     drift = butter(2, min(5, 0.6 * frequencies.min()), "highpass", fs=layout.sfreq, output="sos")
     emphasis = [1, -np.exp(-2 * np.pi * 4 / layout.sfreq), 0, 1, 0, 0]
     return np.vstack([drift, emphasis, *_notches(frequencies, layout, 1.0)])
+
+
+def highest(frequencies: Floats) -> float:
+    return max(HIGHEST, 1.2 * float(frequencies.max()))
+
+
+def anti_aliasing(frequencies: Floats, sfreq: float) -> tuple[Floats, int]:
+    """A low-pass filter, perhaps of no sections, and how many samples can become one after it."""
+    top = highest(frequencies)
+    if top > 0.45 * sfreq:
+        return np.zeros((0, 6)), 1
+    return butter(6, top, fs=sfreq, output="sos"), max(int(sfreq * 0.45 / top), 1)
+
+
+def without_lines(lines: Floats, sfreq: float) -> Floats:
+    """Narrow notches, so that a model of the noise does not learn the response. Close lines get narrower."""
+    distinct = np.unique(lines.round(1))
+    gaps = np.diff(distinct, prepend=-np.inf, append=np.inf)
+    widths = np.minimum(np.maximum(gaps[:-1], gaps[1:]) / 4, 0.4)
+    return np.array([np.hstack(iirnotch(f, f / w, sfreq)) for f, w in zip(distinct, widths, strict=True)])
 
 
 def _notches(frequencies: Floats, layout: Layout, width: float) -> list[Floats]:

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from bci_online.decoders.base import Block, Decoder, Figures, Model, Outcome, Run
+from bci_online.decoders.ssvep.figures import steering_figures
 from bci_online.decoders.ssvep.fitting import fit_sliding
 from bci_online.decoders.ssvep.locked import LockedDecoder, fit_locked
 from bci_online.decoders.ssvep.settings import SsvepSettings
 from bci_online.decoders.ssvep.sliding import SlidingDecoder
-from bci_online.decoders.trials import require_labels, selection_figures
+from bci_online.decoders.trials import require_labels
 from bci_online.events import Event
 from bci_online.signal.layout import Layout
 
@@ -36,11 +37,4 @@ class SsvepDecoder(Decoder[SsvepSettings]):
 
     @classmethod
     def evaluate(cls, settings: SsvepSettings, outcomes: Sequence[Outcome]) -> Figures:
-        return selection_figures(
-            outcomes,
-            list(settings.targets),
-            settings.rest,
-            window=settings.window,
-            step=settings.step,
-            length=settings.trial,
-        )
+        return steering_figures(settings, outcomes)

@@ -1,14 +1,17 @@
-"""The interface of the sliding-window methods, and those that judge each window by itself."""
+"""The methods that judge each window by itself."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import ClassVar
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from bci_online.arrays import Array, Floats, Ints
+from bci_online.decoders.base import Block
+from bci_online.decoders.evidence import WindowEvidence
 from bci_online.decoders.ssvep.bands import flattening, lasso_band, sub_bands
+from bci_online.decoders.ssvep.reading import Reading
 from bci_online.decoders.ssvep.settings import SsvepSettings
+from bci_online.decoders.window import SlidingWindow
 from bci_online.errors import InputError
 from bci_online.methods.cca import band_weights, canonical_correlations, orthonormal
 from bci_online.methods.lasso import contributions
@@ -24,29 +27,17 @@ LASSO_PENALTY = 0.5
 class Scorer(ABC):
     """Scores the windows of one stream, in order."""
 
-    needs_profile: ClassVar[bool] = False
-    learns: ClassVar[bool] = False
-    coherent: ClassVar[bool] = False
-    """Whether its support is evidence over many lengths, rather than one margin a target."""
     filters: list[Floats]
 
     def __init__(self, settings: SsvepSettings, layout: Layout) -> None:
         self.settings, self.sfreq, self.frequencies = settings, layout.sfreq, settings.frequencies
         self.n_samples, self.n_channels = layout.samples_in(settings.window), len(layout.ch_names)
-        self.arrays: dict[str, Array] = {}
-        """What `fit` learned. It is empty with no profile."""
+        self.arrays: Mapping[str, Array] = {}
+        """What calibration learned. It is empty with no profile."""
 
     @abstractmethod
-    def read(self, window: Floats, n_new: int, trusted: bool) -> tuple[Floats, Floats]:
-        """The scores of (n_samples, n_filters, n_channels), and the support that they give each target."""
-
-    def example(self, window: Floats, label: int) -> Array:
-        """What `fit` needs of the window that was just read."""
-        return window[:, 0].copy()
-
-    def fit(self, examples: Sequence[Array], labels: Ints) -> dict[str, Array]:
-        """Learn `arrays`. Labels count through the targets, then rest."""
-        return {}
+    def read(self, window: Floats, trusted: bool) -> tuple[Floats, Floats]:
+        """The scores of (n_samples, n_filters, n_channels), and each target's margin."""
 
 
 class ReferenceScorer(Scorer):
@@ -69,7 +60,7 @@ class ReferenceScorer(Scorer):
     def compare(self, window: Floats) -> Floats:
         """(3, n_targets): the scores of the targets, of the decoys below, and of those above."""
 
-    def read(self, window: Floats, n_new: int, trusted: bool) -> tuple[Floats, Floats]:
+    def read(self, window: Floats, trusted: bool) -> tuple[Floats, Floats]:
         scores = self.compare(window)
         if trusted:
             self._seen += 1
@@ -118,8 +109,6 @@ class CcaScorer(ReferenceScorer):
 class RiemannScorer(Scorer):
     """Logits from the tangent space of each target's narrow-band covariances."""
 
-    needs_profile = learns = True
-
     def __init__(self, settings: SsvepSettings, layout: Layout) -> None:
         super().__init__(settings, layout)
         if len(settings.labels) < 2:
@@ -129,9 +118,9 @@ class RiemannScorer(Scorer):
         bands = lines[lines < self.sfreq / 2, None] + np.array([-0.5, 0, 0.5]) / settings.window
         self._waves = sinusoids(bands, self.n_samples, self.sfreq).reshape(len(bands), -1, self.n_samples)
 
-    def read(self, window: Floats, n_new: int, trusted: bool) -> tuple[Floats, Floats]:
+    def read(self, window: Floats, trusted: bool) -> tuple[Floats, Floats]:
         n_targets = len(self.frequencies)
-        if not self.arrays:
+        if "weights" not in self.arrays:
             return np.zeros(n_targets), np.zeros(n_targets)
         covariances = band_covariances(window[:, 0] @ self.arrays["filters"], self._waves)
         features = tangent_vectors(covariances, self.arrays["whiteners"])
@@ -140,6 +129,7 @@ class RiemannScorer(Scorer):
         return logits[:n_targets], (logits - np.where(logits == best, second, best))[:n_targets]
 
     def fit(self, examples: Sequence[Array], labels: Ints) -> dict[str, Array]:
+        """Learn `arrays` from filtered windows. Labels count through the targets, then rest."""
         from bci_online.methods.estimators import BandTangentClassifier  # slow to import
 
         fitted = BandTangentClassifier(self._waves).fit(np.array(examples), labels)
@@ -149,3 +139,38 @@ class RiemannScorer(Scorer):
             "weights": fitted.coef_,
             "intercepts": fitted.intercept_,
         }
+
+
+SCORERS: dict[str, type[Scorer]] = {
+    "lasso": LassoScorer,
+    "pc-lasso": LassoScorer,
+    "cca": CcaScorer,
+    "fbcca": CcaScorer,
+    "riemann": RiemannScorer,
+}
+
+
+class WindowReader:
+    def __init__(self, settings: SsvepSettings, layout: Layout, arrays: Mapping[str, Array]) -> None:
+        self._scorer = SCORERS[settings.method](settings, layout)
+        self._window = SlidingWindow(layout, settings.window, self._scorer.filters)
+        self._evidence = window_evidence(settings, arrays)
+        self.use(arrays)
+
+    def use(self, arrays: Mapping[str, Array]) -> None:
+        self._scorer.arrays = arrays
+
+    def push(self, block: Block) -> Reading | None:
+        window, bad = self._window.push(block), self._window.bad
+        if window is None or bad or block.restart:
+            self._evidence.reset()
+        if window is None:
+            return None
+        scores, margins = self._scorer.read(window, trusted=not bad)
+        return Reading(scores, margins, self._evidence(margins), bad)
+
+
+def window_evidence(settings: SsvepSettings, arrays: Mapping[str, Array]) -> WindowEvidence:
+    n_targets = len(settings.targets)
+    centre, spread = arrays.get("centre", np.zeros(n_targets)), arrays.get("spread", np.ones(n_targets))
+    return WindowEvidence(centre, spread, settings.step, settings.window)

@@ -1,5 +1,6 @@
 """The `[decoders.NAME]` table of an SSVEP decoder."""
 
+from collections.abc import Iterable
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -7,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from bci_online.arrays import Floats
 from bci_online.decoders.base import Settings
-from bci_online.decoders.evidence import SURE
+from bci_online.decoders.selector import HOLD
 from bci_online.errors import InputError
 from bci_online.limits import MAX_TARGETS
 from bci_online.tables import Table
@@ -30,8 +31,8 @@ class SsvepSettings(Settings):
     trial: float | None = Field(None, gt=0)
     """Seconds that a cue lasts, in place of what its marker says."""
     false_per_minute: float = Field(0.5, gt=0, le=60)
-    hold: float = Field(SURE, gt=0, le=SURE)
-    """A selection is let go when its probability falls below this."""
+    hold: float = Field(HOLD, gt=0, le=0.99)
+    """The confidence at which a selection is let go. Lower is steadier, and slower to let go."""
 
     @field_validator("targets", mode="before")
     @classmethod
@@ -72,6 +73,12 @@ class SsvepSettings(Settings):
         """Whether epochs are locked to onset markers. `auto` does that if targets share a frequency."""
         shared = len(set(self.frequencies)) < len(self.targets)
         return self.method == "trca" or (self.method == "auto" and shared)
+
+    def retuned(self, frequencies: Iterable[float]) -> Self:
+        """These settings with the frequencies at which the targets were found to flicker."""
+        pairs = zip(self.targets.items(), frequencies, strict=True)
+        targets = {label: target.model_copy(update={"frequency": float(f)}) for (label, target), f in pairs}
+        return self.model_copy(update={"targets": targets})
 
     def decision_labels(self) -> list[str]:
         return list(self.targets)
