@@ -1,6 +1,7 @@
 """The alpha rhythm of closed eyes: where it peaks, and which targets it could be mistaken for."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import groupby
 
 import numpy as np
@@ -102,8 +103,9 @@ def _segments(run: Run, layout: Layout) -> Iterator[Floats]:
 def _above_background(segments: Sequence[Floats], layout: Layout) -> tuple[Floats, Floats]:
     """Frequencies, and each channel's power there in multiples of a power law fitted either side of alpha."""
     padded = 4 * len(segments[0])
-    frequencies = np.fft.rfftfreq(padded, 1 / layout.sfreq)
-    power = sum(periodogram(s, layout.sfreq, "hann", padded, "linear", axis=0)[1] for s in segments)
+    frequencies = np.arange(padded // 2 + 1) * layout.sfreq / padded
+    spectra = (periodogram(s, layout.sfreq, "hann", padded, "linear", axis=0)[1] for s in segments)
+    power = reduce(np.add, spectra)
     kept = (frequencies >= 3) & (frequencies <= min(30, 0.45 * layout.sfreq))
     frequencies, levels = frequencies[kept], np.log(power[kept] + 1e-300)
     beside = (frequencies < BAND[0] - 1) | (frequencies > BAND[1] + 1)
