@@ -72,14 +72,21 @@ def _ssvep(settings: dict[str, Any], found: Figures) -> _Reading:
 
 def _imagery(settings: dict[str, Any], found: Figures) -> _Reading:
     right = found["trial_accuracy"] or 0
+    # An older profile of `auto` has only figures that include the slow potential, which a glance also makes.
+    mixed = settings["method"] == "auto" and "trial_accuracy_with_slow" not in found
+    basis = "with slow waves" if mixed else "by the rhythms alone"
     rows = [
-        ("Trials right", _share(right)),
-        ("Windows right", _share(found["window_accuracy"])),
+        (f"Trials right, {basis}", _share(right)),
+        (f"Windows right, {basis}", _share(found["window_accuracy"])),
         ("Chance", _share(100 / len(settings["classes"]))),
         _budget(settings),
     ]
+    if "trial_accuracy_with_slow" in found:
+        rows.insert(1, ("Trials right, with slow waves", _share(found["trial_accuracy_with_slow"])))
     tip = "Imagine the feel of the movement, not its look. Hands against feet may be easier than two hands."
     summary = f"{right:.0f}% of held-out trials were told apart"
+    if mixed:
+        summary += " (perhaps by eye movements: calibrate again from the recording to find out)"
     if faint := found["faint_classes"]:
         summary += ", though few attempts will be clear enough for a command"
     return _Reading(right >= 80 and not faint, summary, rows, tip)

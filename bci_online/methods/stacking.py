@@ -11,35 +11,62 @@ from bci_online.arrays import Array, Floats, Ints
 
 LEAST_TRUST = 0.03
 """A few dozen trials cannot prove a view useless."""
+FOCUS = 2.0
+"""The power to which a `FocusedView` raises its eigenvalues."""
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """Some `columns` of the features, with the columns that are their `mirrors` across the midline.
-
-    What is the same on both sides counts `symmetric` times as much as what differs. `penalty` is the ridge,
-    in multiples of one trial's energy.
-    """
+    """Ridge regression on some `columns` of the features. `penalty` is in multiples of a trial's energy."""
 
     columns: Ints
-    mirrors: Ints
-    symmetric: float
     penalty: float
 
     def fit(self, X: Floats, targets: Floats, shares: Floats, n_trials: int) -> tuple[Floats, Floats]:
-        """Ridge regression with rows weighted by `shares`: weights over all the features, and biases."""
-        own, other = (1 + self.symmetric) / 2, (self.symmetric - 1) / 2
+        """Weights over all the features, and biases, with the rows weighted by `shares`."""
         centre, roots = shares @ X, np.sqrt(shares)[:, None]
-        rows = roots * (X - centre)
-        found = _ridge(
-            own * rows[:, self.columns] + other * rows[:, self.mirrors],
-            roots * targets,
-            self.penalty / n_trials,
-        )
         weights = np.zeros((X.shape[1], targets.shape[1]))
-        weights[self.columns] += own * found
-        weights[self.mirrors] += other * found
+        rows = roots * (X - centre)[:, self.columns]
+        weights[self.columns] = self._solve(rows, roots * targets, self.penalty / n_trials)
         return weights, -centre @ weights
+
+    def _solve(self, rows: Floats, targets: Floats, share: float) -> Floats:
+        return _ridge(rows, targets, share)
+
+
+@dataclass(frozen=True, eq=False)
+class MirroredView(View):
+    """What is the same on both sides of the head counts `symmetric` times as much as what differs.
+
+    `mirrors` holds, for each of the view's columns, the place of its opposite number among them.
+    """
+
+    mirrors: Ints
+    symmetric: float
+
+    def _solve(self, rows: Floats, targets: Floats, share: float) -> Floats:
+        own, other = (1 + self.symmetric) / 2, (self.symmetric - 1) / 2
+        found = _ridge(own * rows + other * rows[:, self.mirrors], targets, share)
+        return own * found + other * found[self.mirrors]
+
+
+@dataclass(frozen=True, eq=False)
+class FocusedView(View):
+    """The columns are symmetric matrices of `size` channels, in which few sources tell the classes apart.
+
+    The weights are such matrices too: their eigenvectors are spatial filters, and the weak ones are mostly
+    noise. Raising the eigenvalues to a power favours the strong ones, as CSP does, with no number to pick.
+    """
+
+    size: int
+
+    def _solve(self, rows: Floats, targets: Floats, share: float) -> Floats:
+        plain = _ridge(rows, targets, share)
+        values, vectors = np.linalg.eigh(plain.T.reshape(-1, self.size, self.size))
+        values = np.sign(values) * np.abs(values) ** FOCUS
+        focused = (vectors * values[:, None] @ vectors.mT).reshape(plain.T.shape).T
+        before, after = (np.linalg.norm(rows @ weights, axis=0) for weights in (plain, focused))
+        return focused * before / np.where(after > 0, after, 1.0)
 
 
 def fit_stack(

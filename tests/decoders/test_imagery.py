@@ -20,9 +20,11 @@ from bci_online import (
     read_recording,
 )
 from bci_online.calibration.protocols import protocol_path
+from bci_online.calibration.verdict import verdicts
 from bci_online.decoders.evidence import Selector
 from bci_online.decoders.imagery.electrodes import mirrors, sensorimotor
 from bci_online.decoders.imagery.levels import evidence_of
+from bci_online.signal.montage import positions
 from bci_online.simulation.person import Person
 
 HANDS = {"kind": "imagery", "classes": ("left", "right"), "rest": "rest"}
@@ -59,9 +61,10 @@ def decisions(recording, **changes):
 
 @pytest.mark.parametrize("changes", [{}, {"method": "riemann"}, {"classes": THREE}, {"rest": None}])
 def test_the_imagined_class_is_selected(changes):
-    test = run(3, 2, changes.get("classes", HANDS["classes"]))
-    figures = evaluate(hands(**changes), [test], fitted(**changes))["hands"]
-    assert model_of(fitted(**changes)).above_chance and not model_of(fitted(**changes)).warnings
+    config, classes = hands(**changes), changes.get("classes", HANDS["classes"])
+    profile = calibrate(config, [run(15, 1, classes)])
+    figures = evaluate(config, [run(3, 2, classes)], profile)["hands"]
+    assert model_of(profile).above_chance and not model_of(profile).warnings
     assert figures["window_accuracy"] > 95
     assert figures["trials_right"] > 80
 
@@ -148,6 +151,54 @@ def test_a_poor_calibration_warns():
         assert not single.above_chance and "fewer than 8 usable trials" in single.warnings[0]
 
 
+def glancing(recording):
+    """The same, with a slow wave across the head after each cue, towards the cue's side."""
+    gaze = np.zeros(len(recording.times))
+    for cue in recording.markers:
+        phase = ((recording.times - cue.t) / 4).clip(0, 1)
+        gaze += {"left": -60, "right": 60}.get(cue.label, 0) * phase * np.sin(np.pi * phase**4)
+    return replace(
+        recording, samples=recording.samples + np.outer(gaze, positions(recording.layout.ch_names)[:, 0])
+    )
+
+
+@pytest.mark.parametrize("imagined", ["rest", "left"])
+def test_classes_that_differ_only_by_a_glance_are_poor_and_cannot_arm(imagined):
+    cues = run(15, 1).markers
+    steps = [("rest" if cue.label == "rest" else imagined, 4.0) for cue in cues]
+    alike = record([(None, 4.0), *(each for step in steps for each in (step, (None, 1.0)))])
+    chair = {"decoder": "hands", "actions": {"left": "left"}}
+    config = load_config({"decoders": {"hands": HANDS}, "actuators": {"chair": chair}})
+    profile = calibrate(config, [glancing(replace(alike, markers=cues))])
+    [verdict] = verdicts(profile)
+    assert verdict.grade == "poor" and profile.doubt(config)
+    assert model_of(profile).validation["trial_accuracy_with_slow"] > 90
+    names = {name for name, _ in verdict.figures}
+    assert {"Trials right, by the rhythms alone", "Trials right, with slow waves"} < names
+    assert "may be the eyes following the cue" in verdict.advice[0]
+
+
+def test_the_slow_potential_moves_scores_but_neither_commands_nor_the_verdict():
+    train, test, found = glancing(run(8, 1)), glancing(run(2, 2)), []
+    for config in (hands(), hands(method="riemann")):
+        profile = calibrate(config, [train])
+        found.append((model_of(profile).validation, list(decode(config, test, profile))))
+        assert verdicts(profile)[0].grade == "good"
+    (auto, auto_events), (rhythms, rhythm_events) = found
+    assert auto.items() > rhythms.items()
+    assert auto_events[0].scores != pytest.approx(rhythm_events[0].scores)
+    ours, theirs = ([(e.t, e.label) for e in each if e.type == "decision"] for _, each in found)
+    assert ours and ours == theirs
+
+
+def test_a_profile_with_no_figure_for_the_rhythms_alone_says_so():
+    figures = {k: v for k, v in model_of(fitted()).validation.items() if k != "trial_accuracy_with_slow"}
+    older = replace(fitted().decoders["hands"], model=replace(model_of(fitted()), validation=figures))
+    [verdict] = verdicts(replace(fitted(), decoders={"hands": older}))
+    assert "perhaps by eye movements" in verdict.headline
+    assert not any("rhythms alone" in name for name, _ in verdict.figures)
+
+
 def test_runs_of_other_decoders_are_ignored():
     both = calibrate(hands(), [run(8, 1), record([("rest", 5.0), ("13Hz", 5.0)])])
     assert model_of(both).validation == model_of(fitted()).validation
@@ -197,3 +248,17 @@ def test_real_imagery_is_decoded(data, names):
     config = hands(classes=["T1", "T2"], rest="T0")
     *train, test = (read_recording(data / "imagery" / f"{name}.edf") for name in names)
     assert evaluate(config, [test], calibrate(config, train))["hands"]["window_accuracy"] > 85
+
+
+@pytest.mark.parametrize("method", ["auto", "riemann"])
+def test_real_fists_against_feet_matches_plain_tangent_space_regression(data, method):
+    """That gets 40 of these 45 trials. A fixed prior for differences between the hemispheres gets 32."""
+    config, right = hands(classes=["T1", "T2"], rest="T0", method=method), 0
+    runs = [read_recording(data / f"extra/harder/imagery/S004R{n:02}.edf") for n in (6, 10, 14)]
+    for test in runs:
+        profile = calibrate(config, [other for other in runs if other is not test])
+        windows = [event for event in decode(config, test, profile) if event.type == "scores"]
+        for cue in test.markers:
+            scores = min(windows, key=lambda window, cue=cue: abs(window.t - cue.t - 2.5)).scores
+            right += max(scores, key=scores.get) == cue.label
+    assert right >= 40

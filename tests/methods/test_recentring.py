@@ -19,6 +19,19 @@ def test_it_is_the_tangent_map_at_the_mean():
     np.testing.assert_allclose(recentring(seen[0]), logm(whitener @ (seen[0] + ridge) @ whitener), atol=1e-9)
 
 
+@pytest.mark.parametrize("gains", [np.ones(2), np.array([30.0, 20.0])])
+def test_usual_correlations_keep_the_first_windows_from_cancelling_at_any_gain(gains):
+    usual, present = np.eye(2), np.array([[1, 0.5], [0.5, 1]]) * np.outer(gains, gains)
+    cold, warm = Recentring(2, memory=100), Recentring(2, memory=100, usual=usual)
+    for recentring in (cold, warm):
+        recentring.learn(present)
+    assert np.abs(cold(present)).max() < 1e-9
+    np.testing.assert_allclose(warm(present), logm([[1, 0.5], [0.5, 1]]), atol=0.05)
+    for _ in range(500):
+        warm.learn(present)
+    assert np.abs(warm(present)).max() < 1e-9
+
+
 def test_it_follows_a_lasting_change_but_hardly_a_burst():
     recentring = Recentring(6, memory=50)
     for each in [np.eye(6)] * 100 + [1e6 * np.eye(6)]:

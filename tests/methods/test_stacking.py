@@ -1,13 +1,13 @@
 import numpy as np
 from sklearn.linear_model import Ridge
 
-from bci_online.methods.stacking import View, fit_stack
+from bci_online.methods.stacking import FocusedView, MirroredView, View, fit_stack
 
 LABELS = np.arange(200) % 2
 
 
 def plain(columns, penalty=1.0):
-    return View(np.array(columns), np.array(columns), 1.0, penalty)
+    return View(np.array(columns), penalty)
 
 
 def test_a_view_without_a_prior_is_ridge_regression():
@@ -20,10 +20,23 @@ def test_a_view_without_a_prior_is_ridge_regression():
 
 def test_a_view_can_ignore_what_both_sides_share():
     X = np.random.default_rng(1).normal(size=(200, 2)) + LABELS[:, None] * [3, 1]
-    view = View(np.array([0, 1]), np.array([1, 0]), symmetric=0.0, penalty=1.0)
+    view = MirroredView(np.array([0, 1]), penalty=1.0, mirrors=np.array([1, 0]), symmetric=0.0)
     weights, _ = view.fit(X, np.eye(2)[LABELS] - 0.5, np.full(200, 1 / 200), n_trials=200)
     assert weights[0, 1] > 0
     np.testing.assert_allclose(weights[0], -weights[1])
+
+
+def test_a_focused_view_finds_one_source_among_many():
+    rng = np.random.default_rng(3)
+    noise, source = rng.normal(size=(200, 2, 12, 12)), rng.normal(size=12)
+    truth = np.array([np.zeros((12, 12)), np.outer(source, source) / (source @ source)]).ravel()
+    X = (noise + noise.mT).reshape(200, -1) - 3 * LABELS[:, None] * truth
+
+    def likeness(view):
+        weights, _ = view.fit(X, np.eye(2)[LABELS] - 0.5, np.full(200, 1 / 200), n_trials=30)
+        return weights[:, 0] @ truth / np.linalg.norm(weights[:, 0])
+
+    assert likeness(plain(range(288))) < 0.8 < 0.9 < likeness(FocusedView(np.arange(288), 1.0, size=12))
 
 
 def test_the_view_that_holds_up_is_trusted_and_gives_log_odds():

@@ -1,20 +1,14 @@
 """What each method reads from a window. Calibration and decoding share it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from bci_online.arrays import Array, Floats
 from bci_online.decoders.base import Block
+from bci_online.decoders.imagery.bands import Bands
 from bci_online.decoders.imagery.settings import ImagerySettings
-from bci_online.decoders.window import SlidingWindow
-from bci_online.errors import InputError
 from bci_online.methods.recentring import Recentring
-from bci_online.signal.filters import band_pass
 from bci_online.signal.layout import Layout
 
-RHYTHMS, SLOW = (8.0, 30.0), (0.3, 4.0)
-LOWEST_RATE = 50.0
 N_BINS = 4
 """The slow potential is the mean of each of this many parts of the window."""
 MEMORY = 60.0
@@ -24,41 +18,42 @@ MEMORY = 60.0
 class Features:
     """A sliding window over the channels at `picks`, and its features.
 
-    For `csp-src` they are the covariance of the mu and beta band. For `riemann` they are its recentred
-    logarithm, flattened; `auto` appends the slow potential, (N_BINS, n_channels) flattened.
+    For `csp-src` they are the covariance of 8-30 Hz. For `riemann` they are the recentred logarithm of each
+    rhythm's covariance, flattened; `auto` appends the slow potential, (N_BINS, n_channels) flattened.
+    `usual` holds each rhythm's correlations in the calibration. A profile without them reads one band.
     """
 
-    def __init__(self, settings: ImagerySettings, layout: Layout, picks: Array) -> None:
-        if layout.sfreq < LOWEST_RATE:
-            raise InputError(f"imagery needs a rate of {LOWEST_RATE:g} Hz or more, not {layout.sfreq:g} Hz")
+    def __init__(self, settings: ImagerySettings, layout: Layout, picks: Array, usual: Floats | None) -> None:
         self._method = settings.method
-        self._picks = None if np.array_equal(picks, range(len(layout.ch_names))) else picks
-        # Order 5 is the published filter. Order 2 delays less, and recentring flattens what it lets through.
-        filters = [band_pass(*RHYTHMS, layout.sfreq, order=5 if self._method == "csp-src" else 2)]
-        if self._method == "auto":
-            filters.append(band_pass(*SLOW, layout.sfreq, order=1))
-        picked = Layout(layout.sfreq, tuple(layout.ch_names[i] for i in picks))
-        self.window = SlidingWindow(picked, settings.window, filters)
-        self._recentring = Recentring(len(picks), MEMORY / settings.step, round(1 / settings.step))
+        self._bands = Bands(settings, layout, picks, split=usual is not None)
+        self.window = self._bands.window
+        self._recentrings = [
+            Recentring(len(picks), MEMORY / settings.step, round(1 / settings.step), each)
+            for each in ([None] if usual is None else usual)
+        ]
         members = np.arange(self.window.length) * N_BINS // self.window.length == np.arange(N_BINS)[:, None]
         self._bins = members / members.sum(axis=1, keepdims=True)
         self._common_average = np.eye(len(picks)) - 1 / len(picks)
-        self.covariance = np.zeros((len(picks), len(picks)))
-        """That of the newest window."""
+        self._covariances: list[Floats] = []
+
+    @property
+    def covariance(self) -> Floats:
+        """That of all the rhythms in the newest window."""
+        return np.sum(self._covariances, axis=0)
 
     def push(self, block: Block) -> Floats | None:
         """The features of the window that ends with this block, or None until there is one."""
-        if self._picks is not None:
-            block = replace(block, samples=block.samples[:, self._picks])
-        if (window := self.window.push(block)) is None:
+        if (window := self._bands.push(block)) is None:
             return None
-        self.covariance = window[:, 0].T @ window[:, 0] / len(window)
+        self._covariances = self._bands.covariances(window)
         if self._method == "csp-src":
-            return self.covariance
-        if not self.window.bad:
-            self._recentring.learn(self.covariance)
-        rhythms = self._recentring(self.covariance).ravel()
-        if self._method == "riemann":
-            return rhythms
-        slow = self._bins @ window[:, 1] @ self._common_average / self._recentring.power**0.5
-        return np.concatenate([rhythms, slow.ravel()])
+            return self._covariances[0]
+        parts = []
+        for recentring, covariance in zip(self._recentrings, self._covariances, strict=True):
+            if not self.window.bad:
+                recentring.learn(covariance)
+            parts.append(recentring(covariance))
+        if self._method == "auto":
+            power = sum(recentring.power for recentring in self._recentrings)
+            parts.append(self._bins @ window[:, -1] @ self._common_average / power**0.5)
+        return np.concatenate(parts).ravel()

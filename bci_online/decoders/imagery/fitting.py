@@ -8,10 +8,12 @@ import numpy as np
 
 from bci_online.arrays import Array, Floats
 from bci_online.decoders.base import Model, Run
+from bci_online.decoders.imagery.bands import usual_correlations
 from bci_online.decoders.imagery.borrowing import borrow
-from bci_online.decoders.imagery.classifier import WHETHER, WHICH, Classifier
+from bci_online.decoders.imagery.classifier import SLOW, WHETHER, WHICH, Classifier
 from bci_online.decoders.imagery.csp_src import COMPOSITES, CspTrainer
 from bci_online.decoders.imagery.electrodes import sensorimotor
+from bci_online.decoders.imagery.features import Features
 from bci_online.decoders.imagery.riemann import RiemannTrainer
 from bci_online.decoders.imagery.settings import ImagerySettings
 from bci_online.decoders.imagery.takes import Take, folds_of, gather, labels_of
@@ -32,21 +34,24 @@ def fit_imagery(
     if settings.variant in COMPOSITES:
         picks, borrowed = borrow(settings, layout, picks, others)
     names = [layout.ch_names[i] for i in picks]
-    trainer = (
-        CspTrainer(settings, names, borrowed)
-        if settings.method == "csp-src"
-        else RiemannTrainer(settings, names)
-    )
     # A rest label alone may belong to another decoder's run.
     own = [run for run in runs if any(marker.label in settings.classes for marker in run.markers)]
-    takes = [take for run in own for take in gather(settings, layout, picks, run)]
+    arrays: dict[str, Array] = {"picks": picks}
+    trainer: Trainer
+    if settings.method == "csp-src":
+        trainer = CspTrainer(settings, names, borrowed)
+    else:
+        arrays["correlations"] = usual_correlations(settings, layout, picks, own)
+        trainer = RiemannTrainer(settings, names, len(arrays["correlations"]))
+    usual = arrays.get("correlations")
+    takes = [take for run in own for take in gather(settings, Features(settings, layout, picks, usual), run)]
     usable = [settings.labels[take.label] for take in takes]
     require_signal(settings.labels, usable, settings.window)
 
     model = validate(settings, _held_out(settings, trainer, takes))
     active = [take for take in takes if take.label < len(settings.classes)]
     lent = ClassCovariances.of(np.array([take.covariance for take in active]), labels_of(active))
-    arrays = {"picks": picks, "class_covariances": lent.means, "class_trials": lent.counts}
+    arrays |= {"class_covariances": lent.means, "class_trials": lent.counts}
     arrays |= _fit(settings, trainer, takes)
     params = {"classes": list(settings.classes), "electrodes": names}
     return replace(
@@ -60,6 +65,8 @@ def fit_imagery(
 def _fit(settings: ImagerySettings, trainer: Trainer, takes: Sequence[Take]) -> dict[str, Array]:
     active = [take for take in takes if take.label < len(settings.classes)]
     stages = {WHICH: trainer.which(active, labels_of(active))}
+    if isinstance(trainer, RiemannTrainer) and settings.method == "auto":
+        stages[SLOW] = trainer.slow(active, labels_of(active))
     if settings.rest:
         stages[WHETHER] = trainer.whether(takes, labels_of(takes))
     return {f"{stage}_{name}": array for stage, arrays in stages.items() for name, array in arrays.items()}
@@ -75,15 +82,14 @@ def _held_out(settings: ImagerySettings, trainer: Trainer, takes: Sequence[Take]
             continue
         classifier = Classifier(settings, _fit(settings, trainer, list(compress(takes, folds != fold))))
         for take in compress(takes, folds == fold):
-            scores, margins = _read(classifier, take.features)
-            results.append(HeldOut(take.label, scores, margins))
+            results.append(_read(classifier, take.label, take.features))
             # Recentring takes away whatever lasts, so a long rest looks like nothing in a calibration.
             stands_for_rest = take.label == len(settings.classes) or not settings.rest
             if stands_for_rest and settings.method != "csp-src":
-                results.append(HeldOut(None, *_read(classifier, take.features - means[take.label])))
+                results.append(_read(classifier, None, take.features - means[take.label]))
     return results
 
 
-def _read(classifier: Classifier, windows: Floats) -> tuple[Floats, Floats]:
-    scores, margins = zip(*map(classifier, windows), strict=True)
-    return np.array(scores), np.array(margins)
+def _read(classifier: Classifier, label: int | None, windows: Floats) -> HeldOut:
+    scores, margins = map(np.array, zip(*map(classifier, windows), strict=True))
+    return HeldOut(label, scores, margins, classifier.with_slow(scores, windows))

@@ -9,26 +9,32 @@ from bci_online.decoders.imagery.electrodes import mirrors
 from bci_online.decoders.imagery.features import N_BINS
 from bci_online.decoders.imagery.settings import ImagerySettings
 from bci_online.decoders.imagery.takes import Take, folds_of
-from bci_online.methods.stacking import View, fit_stack
+from bci_online.methods.stacking import FocusedView, MirroredView, View, fit_stack
 
 EXAMPLES_A_WINDOW = 4
 
 
 class RiemannTrainer:
-    def __init__(self, settings: ImagerySettings, ch_names: Sequence[str]) -> None:
+    def __init__(self, settings: ImagerySettings, ch_names: Sequence[str], n_rhythms: int) -> None:
         self._stride = max(1, round(settings.window / EXAMPLES_A_WINDOW / settings.step))
         n, opposite = len(ch_names), mirrors(ch_names)
-        rhythms = np.arange(n * n).reshape(n, n)
-        slow = n * n + np.arange(N_BINS * n).reshape(N_BINS, n)
-        mirrored = rhythms[np.ix_(opposite, opposite)].ravel()
-        # Classes tend to differ between the hemispheres, and rest from all of them in both.
-        self._which = [View(rhythms.ravel(), mirrored, symmetric=0.5, penalty=0.5)]
-        self._whether = [View(rhythms.ravel(), mirrored, symmetric=1.0, penalty=2.0)]
-        if settings.method == "auto":  # a glance also makes a slow potential, so it has no say on rest
-            self._which.append(View(slow.ravel(), slow[:, opposite].ravel(), symmetric=0.3, penalty=2.0))
+        cells, bins = np.arange(n_rhythms * n * n).reshape(-1, n, n), np.arange(N_BINS * n).reshape(-1, n)
+        rhythms, slow = cells.ravel(), cells.size + bins.ravel()
+        # Two hands differ between the hemispheres, and other pairs need not: held-out trials decide.
+        self._which = [
+            FocusedView(rhythms, penalty=0.5, size=n),
+            MirroredView(
+                rhythms, penalty=0.5, mirrors=cells[:, opposite][..., opposite].ravel(), symmetric=0.5
+            ),
+        ]
+        self._whether = [View(band.ravel(), penalty=2.0) for band in cells]
+        self._slow = [MirroredView(slow, penalty=2.0, mirrors=bins[:, opposite].ravel(), symmetric=0.3)]
 
     def which(self, takes: Sequence[Take], labels: Array) -> dict[str, Array]:
         return _arrays(self._which, *self._examples(takes, labels), len(takes))
+
+    def slow(self, takes: Sequence[Take], labels: Array) -> dict[str, Array]:
+        return _arrays(self._slow, *self._examples(takes, labels), len(takes))
 
     def whether(self, takes: Sequence[Take], labels: Array) -> dict[str, Array]:
         """Rest, the last label, is learned twice: as between trials, and as recentring leaves a long one."""

@@ -10,7 +10,6 @@ from bci_online.decoders.base import Run
 from bci_online.decoders.imagery.features import Features
 from bci_online.decoders.imagery.settings import ImagerySettings
 from bci_online.decoders.trials import assign_folds, find_trials
-from bci_online.signal.layout import Layout
 
 N_FOLDS = 5
 LATENCY = 0.5
@@ -26,9 +25,9 @@ class Take:
     covariance: Floats
 
 
-def gather(settings: ImagerySettings, layout: Layout, picks: Array, run: Run) -> list[Take]:
-    """The trials of a run that hold a window of good signal, in order."""
-    reader, blocks, takes = Features(settings, layout, picks), iter(run.blocks), []
+def gather(settings: ImagerySettings, reader: Features, run: Run) -> list[Take]:
+    """The trials of a run that hold a window of good signal, in order. `reader` must be new."""
+    blocks, takes = iter(run.blocks), []
     for trial in find_trials(run.markers, settings.labels, settings.trial):
         spare = max(trial.end - trial.onset - settings.window, 0.0)
         first = trial.onset + min(LATENCY, spare / 2) + settings.window - settings.step / 2

@@ -12,6 +12,9 @@ from bci_online.decoders.imagery.settings import ImagerySettings
 from bci_online.decoders.trials import beats_chance, percent
 from bci_online.errors import listing
 
+MUCH = 0.1
+"""The share of trials that the slow potential must add for calibration to warn of it."""
+
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
@@ -20,6 +23,8 @@ class HeldOut:
     label: int | None
     scores: Floats
     margins: Floats
+    with_slow: Floats
+    """The scores with the slow potential's added. They are shown, and nothing is judged by them."""
 
 
 def validate(settings: ImagerySettings, trials: Sequence[HeldOut]) -> Model:
@@ -27,6 +32,13 @@ def validate(settings: ImagerySettings, trials: Sequence[HeldOut]) -> Model:
     scale = _scale(trials, n_classes)
     active = [trial for trial in trials if trial.label in range(n_classes)]
     right = [trial.scores.mean(axis=0).argmax() == trial.label for trial in active]
+    helped = [trial.with_slow.mean(axis=0).argmax() == trial.label for trial in active]
+    if sum(helped) - sum(right) >= MUCH * len(active) and beats_chance(sum(helped), len(active), n_classes):
+        warnings.append(
+            f"much of the accuracy comes from slow waves, which may be the eyes following the cue "
+            f"({percent(helped):.0f}% of trials with them, {percent(right):.0f}% without); commands do not "
+            "use them: show every cue at the centre of the screen, and keep the eyes still"
+        )
     above_chance = beats_chance(sum(right), len(right), n_classes)
     faint = scale["separation"] < levels(settings, scale["separation"])
     if not above_chance:
@@ -43,6 +55,8 @@ def validate(settings: ImagerySettings, trials: Sequence[HeldOut]) -> Model:
         "separation": dict(zip(settings.classes, scale["separation"].round(1).tolist(), strict=True)),
         "faint_classes": int(faint.sum()),
     }
+    if settings.method == "auto":
+        validation["trial_accuracy_with_slow"] = percent(helped)
     return Model(scale, {}, validation, above_chance, tuple(warnings))
 
 
