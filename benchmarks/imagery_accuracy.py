@@ -10,17 +10,29 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from pyriemann.estimation import Covariances
+from pyriemann.tangentspace import TangentSpace
+from scipy.signal import sosfilt
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
 from threadpoolctl import threadpool_limits
 
 from bci_online import Block, Outcome, Run, calibrate, decode, load_config, read_recording
 from bci_online.decoders.imagery import ImageryDecoder
 from bci_online.decoders.imagery.csp_src import GRIDS, CspTrainer
+from bci_online.decoders.imagery.electrodes import sensorimotor
+from bci_online.decoders.imagery.features import Features
 from bci_online.decoders.imagery.takes import gather, labels_of
 from bci_online.methods.csp import ClassCovariances, log_variances
 from bci_online.methods.src import SparseRepresentationClassifier
+from bci_online.signal.filters import band_pass
 
 CLASSES = ["T1", "T2"]
-TASKS = {"left/right": (4, 8, 12), "fists/feet": (6, 10, 14)}
+TASKS = {
+    "left/right": ("imagery", (4, 8, 12)),
+    "fists/feet": ("imagery", (6, 10, 14)),
+    "executed fists/feet": ("switch", (5, 9, 13)),
+}
 read = cache(read_recording)
 
 
@@ -37,8 +49,10 @@ def percent(flags):
 
 
 def people(data, task):
-    firsts = sorted(data.glob(f"imagery/*R{TASKS[task][0]:02}.edf"))
-    return [[read(path.with_stem(f"{path.stem[:5]}{n:02}")) for n in TASKS[task]] for path in firsts]
+    folder, numbers = TASKS[task]
+    firsts = sorted(data.glob(f"**/{folder}/*R{numbers[0]:02}.edf"), key=lambda path: path.name)
+    paths = [[first.with_stem(f"{first.stem[:5]}{n:02}") for n in numbers] for first in firsts]
+    return [[read(path) for path in runs if path.exists()] for runs in paths]
 
 
 def splits(runs):
@@ -54,13 +68,13 @@ def outcomes_of(config, folds):
     return [Outcome(list(decode(config, run, fit)), run.markers, run.duration) for run, fit in folds]
 
 
-def accuracy(outcomes, after=2.5):
+def accuracy(outcomes, after=2.5, classes=CLASSES):
     """Of the one window in each trial that ends this long after the cue."""
     right = []
     for outcome in outcomes:
         windows = [event for event in outcome.events if event.type == "scores"]
         times = np.array([window.t for window in windows])
-        for cue in (marker for marker in outcome.markers if marker.label in CLASSES):
+        for cue in (marker for marker in outcome.markers if marker.label in classes):
             scores = windows[np.abs(times - cue.t - after).argmin()].scores
             right.append(scores[cue.label] == max(scores.values()))
     return percent(right)
@@ -80,9 +94,60 @@ def methods(data):
             )
 
 
+def epochs(run, classes, after):
+    samples = run.samples[:, sensorimotor(run.layout.ch_names)].astype(float)
+    filtered = sosfilt(band_pass(8, 30, run.layout.sfreq), samples - samples[0], axis=0)
+    cues = [marker for marker in run.markers if marker.label in classes]
+    ends = np.searchsorted(run.times, [cue.t + after for cue in cues])
+    return [filtered[end - run.layout.samples_in(2.0) : end].T for end in ends], [cue.label for cue in cues]
+
+
+def plain(runs, classes=CLASSES, after=2.5):
+    """Whether pyRiemann's tangent space with logistic regression, learned at 2.5 s, gets each trial right."""
+    right = []
+    for train, test in splits(runs):
+        windows, labels = (
+            np.concatenate(each) for each in zip(*(epochs(r, classes, 2.5) for r in train), strict=True)
+        )
+        # Rest has twice the trials, and the decoder gets no credit for knowing that.
+        regression = LogisticRegression(class_weight=None if classes == CLASSES else "balanced")
+        peer = make_pipeline(Covariances(), TangentSpace(), regression).fit(windows, labels)
+        windows, labels = epochs(test, classes, after)
+        right += list(peer.predict(np.array(windows)) == labels)
+    return right
+
+
+def baseline(data):
+    for task in TASKS:
+        everyone = people(data, task)
+        report(
+            f"plain tangent space, {task}",
+            seconds_after_cue={
+                after: percent([each for runs in everyone for each in plain(runs, after=after)])
+                for after in (2.5, 3.0, 4.0)
+            },
+            people=[percent(plain(runs)) for runs in everyone],
+        )
+
+
+def against_rest(data):
+    """Rest as one of the two classes."""
+    everyone = [runs for task in TASKS for runs in people(data, task)]
+    pairs = [["T0", label] for label in CLASSES]
+    for method in ("auto", "riemann"):
+        each = []
+        for pair in pairs:
+            config = config_of(method=method, classes=pair, rest=None)
+            folds = [fold for runs in everyone for fold in held_out(config, runs)]
+            each.append(accuracy(outcomes_of(config, folds), classes=pair))
+        report(f"{method}, class/rest", accuracy=round(float(np.mean(each)), 1))
+    right = [each for pair in pairs for runs in everyone for each in plain(runs, pair)]
+    report("plain tangent space, class/rest", accuracy=percent(right))
+
+
 def budgets(data):
     """Commands at two budgets, and false ones in a minute of rest that no calibration saw."""
-    for task in TASKS:
+    for task in ("left/right", "fists/feet"):
         folds = [fold for runs in people(data, task) for fold in held_out(config_of(), runs)]
         minutes = [(data / "switch" / f"{Path(run.name).name[:4]}R01.edf", fit) for run, fit in folds]
         resting = [(read(path), fit) for path, fit in minutes if path.exists()]
@@ -112,7 +177,11 @@ def variants(data):
     everyone = people(data, "left/right")
     layout = everyone[0][0].layout
     picks = np.arange(len(layout.ch_names))
-    takes = [[gather(settings, layout, picks, Run("", blocks_of(r), r.markers)) for r in p] for p in everyone]
+
+    def takes_of(run):
+        return gather(settings, Features(settings, layout, picks, None), Run("", blocks_of(run), run.markers))
+
+    takes = [[takes_of(run) for run in runs] for runs in everyone]
     pooled = [[take for run in runs for take in run] for runs in takes]
     lent = [ClassCovariances.of(np.array([t.covariance for t in own]), labels_of(own)) for own in pooled]
 
@@ -134,7 +203,7 @@ def variants(data):
 
 
 def main():
-    parts = {part.__name__: part for part in (methods, budgets, eyes, variants)}
+    parts = {part.__name__: part for part in (methods, baseline, against_rest, budgets, eyes, variants)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("BCI_ONLINE_DATA"))
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

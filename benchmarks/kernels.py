@@ -100,7 +100,7 @@ def p300_default():
 
 
 def imagery_window():
-    """`riemann`: the covariance of 21 channels, its logarithm at a reference, and a linear score."""
+    """One band of `riemann`: 21 channels' covariance, its logarithm at a reference, and a linear score."""
     windows = rng.normal(size=(40, 21, 320))
     peer = make_pipeline(Covariances(), TangentSpace(), LogisticRegression()).fit(windows, [0, 1] * 20)
     weights, recentring = np.zeros((21, 21)), Recentring(21, memory=100)
