@@ -81,6 +81,12 @@ class Lapse(Message):
     reason: str = Field(max_length=200)
 
 
+class Heartbeat(Message):
+    """An actuator is there. It says so four times a second."""
+
+    type: Literal["heartbeat"] = "heartbeat"
+
+
 class Simulated(Message):
     """A simulated actuator's state, for the console to draw."""
 
@@ -148,3 +154,5 @@ class Status(Message):
     run: str | None = None
     warnings: tuple[str, ...] = ()
     """Trouble that does not stop control, such as a full disk."""
+    actuators: dict[str, bool] | None = None
+    """Whether each actuator's heartbeat is being heard. Absent when there is none, and when offline."""

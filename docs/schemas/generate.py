@@ -10,6 +10,7 @@ MESSAGES = (
     events.Scores,
     events.Decision,
     events.Command,
+    events.Heartbeat,
     events.Lapse,
     events.Control,
     events.Reply,
