@@ -1,6 +1,7 @@
 """Scores each decoder against the labels of recordings."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from bci_online.config import Config
 from bci_online.decoders.base import Figures, Outcome
@@ -35,5 +36,14 @@ def decode_labelled(
         for name, made in outcomes.items():
             own = [event for event in events if event.decoder == name]
             target = labelled.series(config.decoders[name].target_name())
-            made.append(Outcome(own, labelled.markers, recording.duration, target))
+            probe = probed(config, name, replace(recording, markers=labelled.markers), profile)
+            made.append(Outcome(own, labelled.markers, recording.duration, target, probe))
     return outcomes
+
+
+def probed(config: Config, name: str, recording: Recording, profile: Profile | None) -> Outcome | None:
+    settings = config.decoders[name]
+    if (probe := decoder_type(settings.kind).probe(settings, recording)) is None:
+        return None
+    events = [event for event in decode(config, probe, profile) if event.decoder == name]
+    return Outcome(events, probe.markers, probe.duration)

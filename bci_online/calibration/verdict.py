@@ -1,10 +1,11 @@
 """What a calibration came to, in plain words."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from bci_online.decoders.base import Figures
+from bci_online.decoders.ssvep.alpha import alpha_sentences
 from bci_online.profile import Fitted, Profile
 
 Rows = list[tuple[str, str]]
@@ -27,6 +28,8 @@ class _Reading:
     summary: str
     figures: Rows
     tip: str
+    notes: Sequence[str] = ()
+    """What is worth knowing whatever the grade."""
 
 
 def verdicts(profile: Profile) -> list[Verdict]:
@@ -36,7 +39,8 @@ def verdicts(profile: Profile) -> list[Verdict]:
 def _verdict(name: str, fitted: Fitted) -> Verdict:
     model = fitted.model
     reading = _READINGS.get(fitted.settings["kind"], _other)(fitted.settings, model.validation)
-    figures, advice = [*reading.figures, ("Channels used", str(len(fitted.channels)))], [*model.warnings]
+    figures = [*reading.figures, ("Channels used", str(len(fitted.channels)))]
+    advice = [*model.warnings, *reading.notes]
     if not model.above_chance:
         headline = "No better than chance. It cannot arm an actuator without the override."
         checks = "Check the electrodes' contact, and that the markers match what the person did."
@@ -63,11 +67,45 @@ def _ssvep(settings: dict[str, Any], found: Figures) -> _Reading:
         ("Trials with the right command", _share(right)),
         ("Trials with a wrong one", _share(wrong)),
         ("Rest trials with a command", _share(found["rest_trials_with_command"])),
+        *((name, form.format(found[key])) for key, name, form in _DRIVING if found.get(key) is not None),
         _budget(settings),
     ]
-    good = right >= 80 and wrong <= 10 and (found["rest_trials_with_command"] or 0) <= 25
+    summary, flaws = f"{right:.0f}% of held-out trials gave the right command", []
+    if (held := found.get("windows_held")) is not None and held < 50:
+        flaws.append(f"it was held for only {held:.0f}% of the time")
+    if (closed := found.get("starts_with_eyes_closed") or 0) > 1:
+        flaws.append(f"{closed} commands started while the eyes were closed")
+    if flaws:
+        summary += f"; {' and '.join(flaws)}"
+    good = right >= 80 and wrong <= 10 and (found["rest_trials_with_command"] or 0) <= 25 and not flaws
     tip = "Improve the contact at Oz, O1, O2 and POz, dim the room, and sit closer to the targets."
-    return _Reading(good, f"{right:.0f}% of held-out trials gave the right command", rows, tip)
+    return _Reading(good, summary, rows, tip, [*_frequencies(settings, found), *alpha_sentences(found)])
+
+
+_DRIVING = (
+    ("windows_held", "Held while looking", "{:.0f}%"),
+    ("drops_per_trial", "Drops a trial", "{:.2g}"),
+    ("seconds_from_cue", "From cue to command", "{:.1f} s"),
+    ("seconds_to_let_go", "Letting go, usually", "{:.1f} s"),
+    ("seconds_to_let_go_p95", "Letting go, 19 times in 20", "within {:.1f} s"),
+    ("false_per_minute", "False starts a minute at rest", "{:.2g}"),
+    ("starts_with_eyes_closed", "Starts with closed eyes", "{}"),
+    ("alpha_peak", "Alpha peak", "{:.1f} Hz"),
+)
+
+
+def _frequencies(settings: dict[str, Any], found: Figures) -> list[str]:
+    if not (measured := found.get("frequencies")):
+        return []
+    nominal = {label: target["frequency"] for label, target in settings["targets"].items()}
+    off = [
+        f"{label!r} at {hz:.2f} Hz ({100 * (hz / nominal[label] - 1):+.1f}%)"
+        for label, hz in measured.items()
+        if abs(hz - nominal[label]) >= 0.005
+    ]
+    if not off:
+        return ["No target was found to flicker off its frequency."]
+    return [f"The decoder follows the flicker as it was measured: {', '.join(off)}."]
 
 
 def _imagery(settings: dict[str, Any], found: Figures) -> _Reading:

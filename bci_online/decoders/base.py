@@ -10,7 +10,7 @@ from pydantic import Field
 from bci_online.arrays import Array, Floats
 from bci_online.events import Event
 from bci_online.signal.layout import Layout
-from bci_online.signal.recording import Marker, Series
+from bci_online.signal.recording import Marker, Recording, Series
 from bci_online.tables import Table
 
 Figures = dict[str, Any]
@@ -83,6 +83,8 @@ class Outcome:
     markers: Sequence[Marker]
     duration: float
     target: Series | None = None
+    probe: "Outcome | None" = None
+    """The same for what `Decoder.probe` made of the recording."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +134,11 @@ class Decoder(ABC, Generic[S]):
     ) -> Model:
         """`fit`, with other people's models of this kind to borrow from. The default has no use for them."""
         return cls.fit(settings, layout, runs)
+
+    @classmethod
+    def probe(cls, settings: S, recording: Recording) -> Recording | None:
+        """A changed copy of a labelled recording, for a figure that the recording itself cannot give."""
+        return None
 
     @classmethod
     def evaluate(cls, settings: S, outcomes: Sequence[Outcome]) -> Figures:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bci_online.decoders.base import Figures, Outcome
+from bci_online.decoders.letting_go import delays
 from bci_online.decoders.trials import (
     GRACE,
     REACTION,
@@ -76,15 +77,14 @@ def selection_figures(
     for outcome in outcomes:
         scores = [event for event in outcome.events if isinstance(event, Scores)]
         selections = find_selections(outcome.events, step)
-        trials = find_trials(outcome.markers, labels, length)
-        for trial, following in zip(trials, [*trials[1:], None], strict=False):
+        for trial in find_trials(outcome.markers, labels, length):
             commands = commands_in(trial, selections, window)
             if trial.label == rest:
                 tally.add_rest(trial, commands)
-                continue
-            tally.add(trial, commands, scores_in(trial, scores, window, step))
-            if following and following.label != trial.label:
-                tally.add_ending(trial, commands)
+            else:
+                tally.add(trial, commands, scores_in(trial, scores, window, step))
+        if outcome.probe:
+            tally.endings += delays(outcome.probe, step)
     return tally.figures(len(classes))
 
 
@@ -115,11 +115,6 @@ class _Tally:
         self.delays += [answered - trial.onset] * bool(commands)
         self.active_seconds += answered - trial.onset
 
-    def add_ending(self, trial: Trial, commands: Sequence[Selection]) -> None:
-        for each in commands:
-            if each.label == trial.label and each.start < trial.end < each.last + self.step:
-                self.endings.append(each.last + self.step - trial.end)
-
     def add_rest(self, trial: Trial, commands: Sequence[Selection]) -> None:
         self.false_starts.append(len(commands))
         self.rest_seconds += trial.end + GRACE - trial.settled(self.window)
@@ -135,8 +130,9 @@ class _Tally:
             "windows_held": percent([each is True for each in self.held]),
             "windows_held_wrong": percent([each is False for each in self.held]),
             "drops_per_trial": round(float(np.mean(self.drops)), 2) if self.drops else None,
-            "seconds_from_cue": _median(self.delays),
-            "seconds_to_let_go": _median(self.endings),
+            "seconds_from_cue": _percentile(self.delays, 50),
+            "seconds_to_let_go": _percentile(self.endings, 50),
+            "seconds_to_let_go_p95": _percentile(self.endings, 95),
             "bits_per_minute": round(60 * bits / active, 1) if active else None,
             "rest_trials": len(self.false_starts),
             "rest_trials_with_command": percent([count > 0 for count in self.false_starts]),
@@ -144,8 +140,8 @@ class _Tally:
         }
 
 
-def _median(values: Sequence[float]) -> float | None:
-    return round(float(np.median(values)), 2) if values else None
+def _percentile(values: Sequence[float], share: int) -> float | None:
+    return round(float(np.percentile(values, share)), 2) if values else None
 
 
 def _t(event: Scores) -> float:

@@ -25,7 +25,7 @@ from bci_online.signal.recording import Recording
 
 _PLOTS = {"ssvep": SSVEP, "switch": SWITCH, "imagery": IMAGERY, "p300": P300, "force": FORCE}
 _KINDS = {"ssvep": "SSVEP", "imagery": "motor imagery", "p300": "P300"}
-_WORDS = {"auc": "AUC", "rmse": "RMSE", "r2": "R²", "r": "correlation, r"}
+_WORDS = {"auc": "AUC", "rmse": "RMSE", "r2": "R²", "r": "correlation, r", "p95": "(95th percentile)"}
 _SHARES = (
     "accuracy",
     "_auc",

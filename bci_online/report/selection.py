@@ -1,20 +1,24 @@
 """Plots that judge a decoder which selects among classes: SSVEP and imagery."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from bci_online.arrays import Floats
 from bci_online.decoders.base import Outcome
 from bci_online.decoders.selections import commands_in, find_selections, scores_in
-from bci_online.decoders.trials import Trial, find_trials, require_labels
+from bci_online.decoders.trials import GRACE, Trial, find_trials, require_labels
 from bci_online.events import Scores
-from bci_online.report.drawing import INK, Caption, Plot, short
+from bci_online.report.drawing import BLUE, INK, LINE, RED, Caption, Plot, short
 from bci_online.report.roc import draw_roc
 from bci_online.report.study import Study
 
 MOST_CURVES, MOST_NUMBERED = 6, 12
+_RIGHT: dict[str, Any] = {"facecolor": BLUE}
+_WRONG: dict[str, Any] = {"facecolor": RED, "hatch": "///", "edgecolor": "white", "linewidth": 0}
 
 
 def cued_trials(study: Study, labels: Sequence[str]) -> tuple[list[list[float]], float]:
@@ -86,4 +90,37 @@ def _roc(figure: Figure, study: Study) -> Caption:
     )
 
 
-SELECTION = (Plot("Confusion", _confusion, wide=False), Plot("ROC", _roc, wide=False))
+def _driving(figure: Figure, study: Study) -> Caption:
+    settings, axes = study.settings, figure.subplots()
+    selections = {each: find_selections(each.events, settings.step) for each in study.judged.outcomes}
+    trials = sorted(_judged_trials(study), key=lambda each: settings.labels.index(each[0].label))
+    for row, (trial, outcome) in enumerate(trials):
+        axes.barh(row, trial.end - trial.onset, 0.9, color=LINE)
+        for each in commands_in(trial, selections[outcome], settings.window):
+            start, stop = max(each.start, trial.onset), min(each.last + settings.step, trial.end + GRACE)
+            style = _RIGHT if each.label == trial.label else _WRONG
+            axes.barh(row, stop - start, 0.9, start - trial.onset, **style)
+    labels = [trial.label for trial, _ in trials]
+    cued = list(dict.fromkeys(labels))
+    middles = [labels.index(label) + (labels.count(label) - 1) / 2 for label in cued]
+    axes.set_yticks(middles, [short(label, 14) for label in cued], fontsize=9 if len(cued) < 16 else 5.5)
+    axes.hlines([labels.index(label) - 0.5 for label in cued[1:]], 0, axes.get_xlim()[1], INK, linewidth=0.6)
+    axes.set(xlabel="Seconds from the cue", ylabel="Trials, by cue", ylim=(len(trials) - 0.5, -0.5))
+    keys = [
+        Patch(color=LINE, label="No command"),
+        Patch(**_RIGHT, label="Right"),
+        Patch(**_WRONG, label="Wrong"),
+    ]
+    figure.legend(handles=keys, loc="outside upper left", ncols=3)
+    return Caption(
+        f"The command over time in each of {len(trials)} trials. Steady driving is one unbroken bar; "
+        "rest has none.",
+        study.judged.origin,
+    )
+
+
+SELECTION = (
+    Plot("Commands over time", _driving),
+    Plot("Confusion", _confusion, wide=False),
+    Plot("ROC", _roc, wide=False),
+)

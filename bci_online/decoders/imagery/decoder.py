@@ -8,12 +8,14 @@ from bci_online.decoders.imagery.features import Features
 from bci_online.decoders.imagery.fitting import fit_imagery
 from bci_online.decoders.imagery.levels import THRESHOLD, evidence_of
 from bci_online.decoders.imagery.settings import ImagerySettings
+from bci_online.decoders.letting_go import probe_of
 from bci_online.decoders.selections import selection_figures
 from bci_online.decoders.selector import Selector
-from bci_online.decoders.trials import require_labels
+from bci_online.decoders.trials import find_trials, require_labels
 from bci_online.errors import ProfileNeeded
 from bci_online.events import Decision, Event, Scores
 from bci_online.signal.layout import Layout
+from bci_online.signal.recording import Recording
 
 
 class ImageryDecoder(Decoder[ImagerySettings]):
@@ -63,6 +65,11 @@ class ImageryDecoder(Decoder[ImagerySettings]):
     ) -> Model:
         require_labels(settings.labels, (marker for run in runs for marker in run.markers))
         return fit_imagery(settings, layout, runs, others)
+
+    @classmethod
+    def probe(cls, settings: ImagerySettings, recording: Recording) -> Recording | None:
+        trials = find_trials(recording.markers, settings.labels, settings.trial)
+        return probe_of(recording, trials, settings.rest)
 
     @classmethod
     def evaluate(cls, settings: ImagerySettings, outcomes: Sequence[Outcome]) -> Figures:

@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 
 from bci_online.decoders.base import Block, Decoder, Figures, Model, Outcome, Run
+from bci_online.decoders.letting_go import probe_of
 from bci_online.decoders.ssvep.figures import steering_figures
 from bci_online.decoders.ssvep.fitting import fit_sliding
 from bci_online.decoders.ssvep.locked import LockedDecoder, fit_locked
 from bci_online.decoders.ssvep.settings import SsvepSettings
 from bci_online.decoders.ssvep.sliding import SlidingDecoder
-from bci_online.decoders.trials import require_labels
+from bci_online.decoders.trials import find_trials, require_labels
 from bci_online.events import Event
 from bci_online.signal.layout import Layout
+from bci_online.signal.recording import Recording
 
 
 class SsvepDecoder(Decoder[SsvepSettings]):
@@ -34,6 +36,11 @@ class SsvepDecoder(Decoder[SsvepSettings]):
         settings.check_rate(layout.sfreq)
         require_labels(settings.labels, (marker for run in runs for marker in run.markers))
         return (fit_locked if settings.locked else fit_sliding)(settings, layout, runs)
+
+    @classmethod
+    def probe(cls, settings: SsvepSettings, recording: Recording) -> Recording | None:
+        trials = find_trials(recording.markers, settings.labels, settings.trial)
+        return None if settings.locked else probe_of(recording, trials, settings.rest)
 
     @classmethod
     def evaluate(cls, settings: SsvepSettings, outcomes: Sequence[Outcome]) -> Figures:

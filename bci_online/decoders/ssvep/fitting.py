@@ -7,6 +7,7 @@ import numpy as np
 
 from bci_online.arrays import Array
 from bci_online.decoders.base import Model, Run
+from bci_online.decoders.letting_go import cut_short
 from bci_online.decoders.ssvep.alpha import alpha_figures
 from bci_online.decoders.ssvep.responses import fit_templates, gather_examples, measure_frequencies
 from bci_online.decoders.ssvep.scorers import RiemannScorer, window_evidence
@@ -33,9 +34,11 @@ def fit_sliding(settings: SsvepSettings, layout: Layout, runs: Sequence[Run]) ->
     arrays, by_fold = learn(None), [learn(fold) for fold in range(N_FOLDS)]
     replays = [_replay(settings, layout, run, by_fold) for run in labelled]
     if settings.method != "auto":
-        arrays |= _standardise(settings, replays)
-        replays = [_weigh_again(settings, replay, arrays) for replay in replays]
-    judged = validate(settings, replays)
+        standard = _standardise(settings, replays)
+        arrays, by_fold = arrays | standard, [each | standard for each in by_fold]
+        replays = [_weigh_again(settings, replay, standard) for replay in replays]
+    cut = next(filter(None, (_cut_short(settings, run) for run in reversed(labelled))), None)
+    judged = validate(settings, replays, _replay(settings, layout, cut, by_fold) if cut else None)
     found = {"frequencies": dict(zip(settings.targets, settings.frequencies.round(4).tolist(), strict=True))}
     usable = [take.trial.label for run in labelled for take in run.takes]
     return replace(
@@ -93,6 +96,19 @@ def _replay(settings: SsvepSettings, layout: Layout, run: Labelled, by_fold: Seq
             reader.use(by_fold[fold := take.fold])
         moments.append(Moment(block, take, reader.push(block)))
     return Replay(run, moments)
+
+
+def _cut_short(settings: SsvepSettings, run: Labelled) -> Labelled | None:
+    """The run in which letting go is timed. Its markers are the cuts."""
+    blocks = run.run.blocks
+    if not run.takes:
+        return None
+    samples, times = np.concatenate([b.samples for b in blocks]), np.concatenate([b.times for b in blocks])
+    if (cut := cut_short(samples, times, [take.trial for take in run.takes], settings.rest)) is None:
+        return None
+    parts = np.split(cut[0], np.cumsum([len(block.times) for block in blocks])[:-1])
+    changed = [replace(block, samples=part) for block, part in zip(blocks, parts, strict=True)]
+    return Labelled(replace(run.run, blocks=changed, markers=cut[1]), run.takes)
 
 
 def _standardise(settings: SsvepSettings, replays: Sequence[Replay]) -> Arrays:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -42,11 +42,13 @@ class Replay:
         return Outcome(events, run.markers, len(run.blocks) * settings.step)
 
 
-def validate(settings: SsvepSettings, replays: Sequence[Replay]) -> Model:
-    """A model without arrays."""
+def validate(settings: SsvepSettings, replays: Sequence[Replay], probe: Replay | None) -> Model:
+    """A model without arrays. `probe` is a run whose trials were cut short."""
     near_misses = _near_misses(settings, replays)
     threshold = threshold_for(settings.false_per_minute, near_misses)
-    figures = steering_figures(settings, [replay.steer(settings, threshold) for replay in replays])
+    *outcomes, last = (replay.steer(settings, threshold) for replay in replays)
+    last = replace(last, probe=probe.steer(settings, threshold) if probe else None)
+    figures = steering_figures(settings, [*outcomes, last])
     n_targets, commanded = len(settings.targets), (figures["trials_right"] or 0) / 100
     scores: dict[Take, list[Floats]] = defaultdict(list)
     for take, reading in (window for replay in replays for window in replay.windows(settings)):
