@@ -1,10 +1,9 @@
 """The sines and cosines that SSVEP methods compare a window with."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from bci_online.arrays import Floats, Ints
+from bci_online.arrays import Floats
 
 Complexes = NDArray[np.complex128]
 
@@ -22,14 +21,3 @@ def sinusoids(frequencies: Floats, n_samples: int, sfreq: float) -> Floats:
     angles = 2 * np.pi * frequencies[..., None] * np.arange(n_samples) / sfreq
     scale = np.sqrt(2 / n_samples) * (frequencies < sfreq / 2)
     return np.stack([np.sin(angles), np.cos(angles)], axis=-2) * scale[..., None, None]
-
-
-@njit(cache=True, nogil=True)
-def fourier(waves: Floats, window: Floats, where: Ints) -> Complexes:
-    """Coefficients (*where.shape, n_channels) of (n_samples, n_channels), at those rows of `sinusoids`."""
-    parts = waves.reshape(-1, len(window)) @ window
-    spectrum = np.empty((where.size, window.shape[1]), np.complex128)
-    for i, row in enumerate(where.ravel()):
-        for c in range(window.shape[1]):
-            spectrum[i, c] = complex(parts[2 * row + 1, c], -parts[2 * row, c])
-    return spectrum.reshape((*where.shape, window.shape[1]))

@@ -7,7 +7,7 @@ such as alpha is thus taken out at its own frequencies and in its own direction,
 from collections import deque
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numba import njit
 from scipy.linalg import solve_triangular
 
 from bci_online.arrays import Floats
@@ -32,7 +32,7 @@ class Autoregression:
 
     def __call__(self, signal: Floats) -> Floats:
         """(order + n_samples, n_channels) -> the innovations of the last n_samples, of unit variance."""
-        return self._lagged(signal) @ self._filter.T
+        return _lagged(signal, self.order) @ self._filter.T
 
     def response(self, radians: Floats) -> Complexes:
         """The whitening matrices (..., n_channels, n_channels) at those frequencies, in radians a sample."""
@@ -42,7 +42,7 @@ class Autoregression:
 
     def learn(self, signal: Floats) -> None:
         """Take a batch (order + n_samples, n_channels). An artefact weighs no more than any other batch."""
-        rows = self._lagged(signal)
+        rows = _lagged(signal, self.order)
         weight = 1 / (float(np.mean(rows**2)) + 1e-12)
         self._waiting.append((weight * (rows.T @ rows), weight * len(rows), len(rows)))
         scatter, weight, n_samples = self._waiting[0]
@@ -62,6 +62,13 @@ class Autoregression:
         last = np.eye(size, n_channels, n_channels - size)
         self._filter = solve_triangular(root, last, trans="T", lower=True, check_finite=False).T
 
-    def _lagged(self, signal: Floats) -> Floats:
-        width = signal.shape[1]
-        return sliding_window_view(signal.ravel(), (self.order + 1) * width)[::width].copy()
+
+@njit(cache=True, nogil=True)
+def _lagged(signal: Floats, order: int) -> Floats:
+    """A row for each sample after the first `order`: those before it, then itself."""
+    flat, width = signal.ravel(), signal.shape[1]
+    rows = np.empty((len(signal) - order, (order + 1) * width))
+    for t in range(len(rows)):
+        for i in range(rows.shape[1]):
+            rows[t, i] = flat[t * width + i]
+    return rows

@@ -8,9 +8,10 @@ A response does none of these.
 from collections import deque
 
 import numpy as np
+from numba import njit
 
 from bci_online.arrays import Bools, Floats
-from bci_online.methods.sinusoids import Complexes, fourier, sinusoids
+from bci_online.methods.sinusoids import Complexes, sinusoids
 from bci_online.signal.ring import RingBuffer
 
 N_FLANKS = 8
@@ -18,7 +19,8 @@ LEVEL_SHARE, LEAST_LEVEL = 0.65, 0.7
 """One second measures the level only roughly, so the rest of it is the usual one."""
 WANDER_MEMORY, PEAK_MEMORY = 25.0, 2.0
 """Seconds. The second is short, since alpha comes as soon as the eyes close."""
-USUAL_WANDER = 1.0
+FLAT_BAND = (7, 36)
+"""Hz between which flattened EEG is about level."""
 USUAL_PEAK, PEAK_POWER = 1.7, 0.6
 ALPHA_BAND, ALPHA_CAUTION = (7.0, 12.5), 1.4
 
@@ -32,21 +34,21 @@ class Noise:
         self, lines: Floats, usable: Bools, mains: Floats, sfreq: float, n_channels: int, step: float
     ) -> None:
         self._length, self._step, self._n_channels = round(sfreq), step, n_channels
-        taken = np.append(lines[usable], mains)
-        flanks = np.array([_flanks(line, taken, sfreq / self._length, sfreq / 2) for line in lines.ravel()])
-        distinct, where = np.unique(flanks.round(6), return_inverse=True)
-        self._waves = sinusoids(distinct, self._length, sfreq) / np.sqrt(2)
-        self._all, self._where = np.arange(len(distinct)), where.reshape(*lines.shape, N_FLANKS)
-        self._recent = RingBuffer(self._length, 2 * n_channels)
+        taken, resolution = np.append(lines[usable], mains), sfreq / self._length
+        flanks = np.array([_flanks(line, taken, resolution, sfreq / 2) for line in lines.ravel()])
+        flat = resolution * np.arange(
+            min(FLAT_BAND[0], self._length // 4), min(FLAT_BAND[1], self._length / 2)
+        )
+        self._white = _Spectrum(flanks.ravel(), self._length, sfreq, n_channels)
+        self._plain = _Spectrum(np.append(flanks[:, :2], flat), self._length, sfreq, n_channels)
         self._trust = usable / np.where(in_alpha_band(lines), ALPHA_CAUTION, 1)
-        self._wander, self._peak = np.ones((2, *lines.shape))
-        self._n_steps = max(round(1 / step), 1)
-        self._totals: deque[Complexes] = deque(maxlen=2 * self._n_steps + 1)
-        self._seen = 0
-        self.restart()
+        self._wander, self._peak = np.ones((2, lines.size))
+        self._totals: deque[Complexes] = deque(maxlen=2 * max(round(1 / step), 1) + 1)
+        self._seen = self._filled = 0
 
     def restart(self) -> None:
-        self._recent.write(np.zeros((self._length, 2 * self._n_channels)))
+        self._white.clear()
+        self._plain.clear()
         self._filled = 0
         self._totals.clear()
 
@@ -56,39 +58,59 @@ class Noise:
             self.restart()
             return np.zeros_like(self._trust)
         self._seen += 1
-        self._recent.write(np.hstack([signal, white]))
         self._filled = min(self._filled + len(signal), self._length)
-        recent = self._recent.last(self._length)
-        spectrum = fourier(self._waves, recent, self._all)
-        plain, whitened = (spectrum.real**2 + spectrum.imag**2).reshape(-1, 2, self._n_channels).mean(2).T
-        level = whitened[self._where].mean(axis=-1) * self._length / self._filled
-        level = np.maximum(LEVEL_SHARE * level + 1 - LEVEL_SHARE, LEAST_LEVEL)
-        self._follow_peak(plain[self._where[..., :2]].mean(axis=-1), recent[:, : self._n_channels])
-        self._follow_wander(sums, level)
-        youth = 1 + 0.2 * self._n_channels / (self._seen * self._step)
-        excess = (
-            np.maximum(self._wander / USUAL_WANDER, 1) * np.maximum(self._peak / USUAL_PEAK, 1) ** PEAK_POWER
-        )
-        return self._trust / (level * excess * youth)
-
-    def _follow_peak(self, beside: Floats, signal: Floats) -> None:
-        """The power 1 Hz either side of a line, over the median of the band that EEG is usually flat in."""
-        band = np.fft.rfft(signal, axis=0)[min(7, len(signal) // 4) : 36]
-        usual = np.median((band.real**2 + band.imag**2).mean(axis=1)) / len(signal)
-        self._peak += max(self._step / PEAK_MEMORY, 1 / self._seen) * (beside / (usual + 1e-12) - self._peak)
-
-    def _follow_wander(self, sums: Complexes, level: Floats) -> None:
-        """How much a line's coefficients change from one second to the next, over what `level` explains."""
-        totals = self._totals
+        level = _level(self._white(white), self._filled / self._length)
+        _follow_peak(self._peak, self._plain(signal), max(self._step / PEAK_MEMORY, 1 / self._seen))
+        seconds, totals, sums = self._seen * self._step, self._totals, sums.reshape(len(level), -1)
         totals.append(totals[-1] + sums if totals else sums)
         if len(totals) == totals.maxlen:
-            change = totals[-1] - 2 * totals[self._n_steps] + totals[0]
-            wander = (change.real**2 + change.imag**2).mean(axis=-1) / (
-                2 * self._n_steps * self._step * level
-            )
-            # Clipped, since a response also changes when it starts and ends.
-            rate = self._step / min(self._seen * self._step, WANDER_MEMORY)
-            self._wander += rate * (np.minimum(wander, 4 * self._wander) - self._wander)
+            change = totals[-1] - 2 * totals[len(totals) // 2] + totals[0]
+            explained = level * (len(totals) - 1) * self._step
+            _follow_wander(self._wander, change, explained, self._step / min(seconds, WANDER_MEMORY))
+        excess = np.maximum(self._wander, 1) * np.maximum(self._peak / USUAL_PEAK, 1) ** PEAK_POWER
+        youth = 1 + 0.2 * self._n_channels / seconds
+        return self._trust / (level * excess * youth).reshape(self._trust.shape)
+
+
+class _Spectrum:
+    """The power of the last `length` samples at some frequencies, as a mean over channels."""
+
+    def __init__(self, frequencies: Floats, length: int, sfreq: float, n_channels: int) -> None:
+        distinct, self._where = np.unique(frequencies.round(6), return_inverse=True)
+        self._waves = sinusoids(distinct, length, sfreq).reshape(-1, length) / np.sqrt(2 * n_channels)
+        self._recent, self._zeros = RingBuffer(length, n_channels), np.zeros((length, n_channels))
+        self.clear()
+
+    def clear(self) -> None:
+        self._recent.write(self._zeros)
+
+    def __call__(self, newest: Floats) -> Floats:
+        self._recent.write(newest)
+        parts = (self._waves @ self._recent.last(len(self._zeros))).reshape(len(self._waves) // 2, -1)
+        return np.vecdot(parts, parts)[self._where]
+
+
+@njit(cache=True, nogil=True)
+def _level(flanks: Floats, filled: float) -> Floats:
+    """The whitened power beside each line."""
+    measured = flanks.reshape(-1, N_FLANKS).sum(axis=1) / (N_FLANKS * filled)
+    return np.maximum(LEVEL_SHARE * measured + 1 - LEVEL_SHARE, LEAST_LEVEL)
+
+
+@njit(cache=True, nogil=True)
+def _follow_peak(peak: Floats, power: Floats, rate: float) -> None:
+    """The power 1 Hz either side of each line, over the median of the flat band, which ends `power`."""
+    usual = np.median(power[2 * len(peak) :]) + 1e-12
+    for i in range(len(peak)):
+        peak[i] += rate * ((power[2 * i] + power[2 * i + 1]) / (2 * usual) - peak[i])
+
+
+@njit(cache=True, nogil=True)
+def _follow_wander(wander: Floats, change: Complexes, explained: Floats, rate: float) -> None:
+    """How much each line's coefficients change from one second to the next, over what its level explains."""
+    for i in range(len(wander)):
+        # Clipped, since a response also changes when it starts and ends.
+        wander[i] += rate * (min(np.mean(np.abs(change[i]) ** 2) / explained[i], 4 * wander[i]) - wander[i])
 
 
 def _flanks(line: float, taken: Floats, resolution: float, nyquist: float) -> Floats:
