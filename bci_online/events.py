@@ -70,6 +70,8 @@ class Command(Message):
     """It holds for this many seconds from `t`."""
     armed_at: float | None = None
     """When a person armed the service, on the same clock. Absent when it is not armed."""
+    max_rate: float | None = Field(None, gt=0)
+    """With `value`: the fastest that it may change, in its units a second."""
 
 
 class Lapse(Message):

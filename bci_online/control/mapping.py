@@ -89,6 +89,7 @@ class Mapper:
             t=now,
             lease=self.table.lease,
             armed_at=self._armed_at,
+            max_rate=None if value is None else self.table.max_rate,
         )
 
 
