@@ -3,76 +3,147 @@
 import asyncio
 import logging
 import math
+import signal
+import threading
 import time
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from pydantic import ValidationError
 
+from bci_online.control.driver import Apply, Driver
 from bci_online.control.guard import Guard
-from bci_online.events import Command
+from bci_online.events import Command, Heartbeat, Message
 from bci_online.io.address import Address, Mqtt
-from bci_online.io.loop import run_until_stopped
+from bci_online.io.loop import run
 from bci_online.io.mqtt import Link
 from bci_online.tables import validate
 
 log = logging.getLogger(__name__)
 
-Apply = Callable[[Command], object]
-_LONGEST_SLEEP = 0.05
+HEARTBEAT_SECONDS = 0.25
+_WATCH_SECONDS = 0.02
+_LONGEST_REASON = 200
+_FROM_THE_TERMINAL = ("SIGHUP", "SIGBREAK", "SIGQUIT", "SIGTSTP")
+"""Left alone, each would end or suspend the program with the motor on."""
 
 
 def run_actuator(name: str, apply: Apply, safe_action: str = "stop", **mqtt: Any) -> None:
-    """Call `apply` with each command that is safe to obey, until Ctrl-C or SIGTERM.
+    """Call `apply` with each command that is safe to obey, until Ctrl-C, SIGTERM or a closed terminal.
 
-    It is called with the safe action at the start, at the end, and whenever the lease runs out. It must
-    return quickly. The keywords are those of the config's `[mqtt]` table.
+    It is called with the safe action at the start, at the end, and whenever the lease runs out. It should
+    return quickly: a stop that it holds up is made from a second thread. What it raises is reported to the
+    service, and raised from here. The keywords are those of the config's `[mqtt]` table.
     """
-    run_until_stopped(ActuatorClient(name, apply, safe_action, validate(Mqtt, mqtt, "mqtt").address()).run())
+    client = ActuatorClient(name, apply, safe_action, validate(Mqtt, mqtt, "mqtt").address())
+    with _on_stop_signals(client.stop):
+        run(client.run())
+
+
+@contextmanager
+def _on_stop_signals(stop: Callable[[], None]) -> Iterator[None]:
+    others = [getattr(signal, name) for name in _FROM_THE_TERMINAL if hasattr(signal, name)]
+    # One that the program handles or ignores, as under nohup, stays its own.
+    ours = [signal.SIGINT, signal.SIGTERM, *(s for s in others if signal.getsignal(s) == signal.SIG_DFL)]
+    with ExitStack() as restore:
+        if threading.current_thread() is threading.main_thread():
+            for number in ours:
+                before = signal.signal(number, lambda *_: stop())
+                restore.callback(signal.signal, number, before or signal.SIG_DFL)
+        yield
 
 
 class ActuatorClient:
+    """Calls `apply` on the caller's thread, and listens on another, which `apply` cannot hold up."""
+
     def __init__(self, name: str, apply: Apply, safe_action: str, address: Address) -> None:
         self._name, self._apply, self._guard = name, apply, Guard(name, safe_action)
-        self.link = Link(address, [f"command/{name}"], self._on_message, self._on_link, patience=math.inf)
+        self._link = Link(address, [f"command/{name}"], self._on_message, self._on_link, patience=math.inf)
+        self._stopping, self._next_beat = False, -math.inf
+        self._shown: deque[Message] = deque(maxlen=1)
+
+    def stop(self) -> None:
+        """Make `run` end. It may be called from any thread, or from a signal handler."""
+        self._stopping = True
+
+    def show(self, state: Message) -> None:
+        """Publish the device's state, from any thread."""
+        self._shown.append(state)
 
     async def run(self) -> None:
-        self._failure: asyncio.Future[None] = asyncio.Future()
         self._apply(self._guard.safe)
-        async with self.link:
-            try:
-                while not self._failure.done():
-                    wait = min(self._guard.deadline - time.monotonic(), _LONGEST_SLEEP)
-                    await asyncio.wait([self._failure], timeout=wait)
-                    self._obey(self._guard.tick(time.monotonic()))
-                self._failure.result()
-            finally:
-                self._failure.cancel()
-                self._apply(self._guard.fail("it is shutting down"))
-                self._report_lapse()
+        self._home = asyncio.get_running_loop()
+        self._driver = Driver(self._apply, self._guard.safe, time.monotonic)
+        listening = self._home.run_in_executor(None, lambda: run(self._listen()))
+        try:
+            while not listening.done():  # on Windows a signal does not wake the loop
+                await asyncio.wait([listening], timeout=_WATCH_SECONDS)
+        finally:
+            self.stop()
+            await listening
+        if self._driver.error:
+            raise self._driver.error
+
+    async def _listen(self) -> None:
+        connection = asyncio.create_task(self._stay_connected())
+        try:
+            while not (self._stopping or self._driver.error or connection.done()):
+                self._watch(time.monotonic())
+                await asyncio.sleep(_WATCH_SECONDS)
+        finally:
+            self._give_up()
+            connection.cancel()
+            while self._driver.is_busy() or not connection.done():
+                self._driver.overtake()
+                await asyncio.sleep(_WATCH_SECONDS)
+        if not connection.cancelled():
+            connection.result()
+
+    async def _stay_connected(self) -> None:
+        async with self._link:
+            await asyncio.Future()
+
+    def _watch(self, now: float) -> None:
+        self._obey(self._guard.tick(now))
+        if self._driver.is_overdue():
+            self._obey(self._guard.fail("its driver is blocked"))
+        elif now >= self._next_beat:
+            self._next_beat = max(self._next_beat, now - _WATCH_SECONDS) + HEARTBEAT_SECONDS
+            self._publish(Heartbeat())
+        self._driver.overtake()
+        if self._shown:
+            self._publish(self._shown.pop())
+
+    def _give_up(self) -> None:
+        self.stop()
+        error = self._driver.error
+        reason = f"its driver raised {error!r}"[:_LONGEST_REASON] if error else "it is shutting down"
+        self._obey(self._guard.fail(reason))
+        self._publish(self._guard.lapse, qos=1)  # nothing will repeat it
 
     def _on_message(self, topic: str, payload: bytes, retained: bool) -> None:
-        if retained or topic != f"command/{self._name}":
+        if self._stopping or retained or topic != f"command/{self._name}":
             return
         try:
             command = Command.model_validate_json(payload)
         except ValidationError:
             return  # it renews nothing, so the lease deals with it
         self._obey(self._guard.receive(command, time.monotonic()))
-        self._report_lapse()
+        self._publish(self._guard.lapse)
 
     def _on_link(self, trouble: str | None) -> None:
         if trouble:
             self._obey(self._guard.fail("it lost the broker"))
-        log.info("%s: %s", self._name, trouble or f"listening to {self.link.address}")
+        # Not from this thread, since a terminal can block.
+        news = trouble or f"listening to {self._link.address}"
+        self._home.call_soon_threadsafe(log.info, "%s: %s", self._name, news)
 
     def _obey(self, command: Command | None) -> None:
-        if command and not self._failure.done():
-            try:
-                self._apply(command)
-            except Exception as error:  # raised from here, it would pass for a lost connection
-                self._failure.set_exception(error)
+        if command:
+            self._driver.submit(command)
 
-    def _report_lapse(self) -> None:
-        if lapse := self._guard.lapse:
-            self.link.publish(f"actuator/{self._name}", lapse.to_json())
+    def _publish(self, message: Message | None, qos: int = 0) -> None:
+        if message:
+            self._link.publish(f"actuator/{self._name}", message.to_json(), qos)

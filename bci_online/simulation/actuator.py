@@ -30,8 +30,7 @@ async def simulate_actuator(
 
     async def report() -> None:
         while True:
-            state = Simulated(actuator=name, device=kind, state=device.state())
-            client.link.publish(f"actuator/{name}", state.to_json())
+            client.show(Simulated(actuator=name, device=kind, state=device.state()))
             await asyncio.sleep(REPORT_SECONDS)
 
     client = ActuatorClient(name, apply, device.safe_action, address)
