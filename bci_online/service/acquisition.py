@@ -37,6 +37,9 @@ class Batch:
     bad: dict[str, str]
     gauges: dict[str, tuple[dict[str, float], float]]
     replaced: list[str]
+    unfit: str | None = None
+    """Why this stream must not drive anything, or not yet."""
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
