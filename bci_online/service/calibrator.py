@@ -22,7 +22,10 @@ log = logging.getLogger(__name__)
 class Calibrator:
     """`adopt` is called with each profile that is to be swapped in."""
 
-    def __init__(self, config: Config, stage: Stage, adopt: Callable[[Profile], None]) -> None:
+    def __init__(
+        self, config: Config, stage: Stage, adopt: Callable[[Profile], None], profile: Profile | None = None
+    ) -> None:
+        self.profile = profile
         self.people, self.person = People(config.calibration.folder), config.calibration.person
         self.in_use: Path | None = None
         self.session: Session | None = None
@@ -53,6 +56,12 @@ class Calibrator:
         self.connection = connection
         if self.session:
             self.session.connect(connection)
+
+    def objection(self, control: Control) -> str | None:
+        """Why an `arm` must not even reach the supervisor."""
+        if control.action == "arm" and control.person not in (None, self.person):
+            return f"the service is set up for {self.person!r}, not for {control.person!r}"
+        return None
 
     def request(self, control: Control) -> str | None:
         """Carry out a request that the supervisor has accepted. Returns why, if it is refused."""
@@ -147,5 +156,5 @@ class Calibrator:
         return profile
 
     def _swap_in(self, path: Path, profile: Profile) -> None:
-        self.in_use = path
+        self.in_use, self.profile = path, profile
         self._adopt(profile)
