@@ -6,7 +6,6 @@ python benchmarks/ssvep_accuracy.py [DATA] [--only PART ...]
 import argparse
 import json
 import os
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bci_online import calibrate, decode, evaluate, load_config, read_recording
+from bci_online.decoders.selections import find_selections
 
 TARGETS = {"13Hz": 13.0, "17Hz": 17.0, "21Hz": 21.0}
 FREE_METHODS = ["auto", "fbcca", "cca", "lasso", "pc-lasso"]
@@ -38,14 +38,14 @@ def held_out(config, runs):
     return [(run, calibrate(config, [other for other in runs if other is not run])) for run in runs]
 
 
-def people(data):
-    paths = sorted(data.glob("ssvep/*.edf"))
+def people(data, folder="ssvep"):
+    paths = sorted(data.glob(f"{folder}/*.edf"))
     names = sorted({path.name.split("_")[0] for path in paths})
     return [[read_recording(path) for path in paths if path.name.startswith(name)] for name in names]
 
 
-def folds_of(config, data):
-    return [fold for runs in people(data) for fold in held_out(config, runs)]
+def folds_of(config, data, folder="ssvep"):
+    return [fold for runs in people(data, folder) for fold in held_out(config, runs)]
 
 
 def figures(config, folds):
@@ -66,36 +66,36 @@ def uncalibrated(data):
 
 def tuning(data):
     folds = folds_of(steering(), data)
-    for change in [{}, {"hold": 0.5}, {"hold": 0.2}, {"false_per_minute": 0.05}]:
-        config = steering(**change)
-        delays = [delay for run, profile in folds for delay in release_delays(config, run, profile)]
-        release = dict(zip(["release_median", "release_95"], np.percentile(delays, [50, 95]), strict=True))
-        report(f"auto {change}", [each | release for each in figures(config, folds)])
+    for change in [{"hold": 0.5}, {"hold": 0.98}, {"false_per_minute": 0.05}, {"false_per_minute": 5}]:
+        report(f"auto {change}", figures(steering(**change), folds))
 
 
-def release_delays(config, run, profile):
-    """Seconds to let go when a held target's signal is cut over to the same run's rest.
+def gaze(data):
+    """Long looks, with the frequencies as they are and with a config that has them 1% too high."""
+    targets = {f"{f}Hz": f for f in (9.9, 12.4, 15, 16.5)}
+    config = config_of(targets=targets, rest="rest")
+    detuned = config_of(targets={label: 1.01 * f for label, f in targets.items()}, rest="rest")
+    report("gaze", figures(config, folds_of(config, data, "gaze")))
+    report(
+        "gaze, no profile", figures(config, [(run, None) for runs in people(data, "gaze") for run in runs])
+    )
+    report("gaze, detuned", figures(detuned, folds_of(detuned, data, "gaze")))
 
-    The recordings do not say when the eyes moved, so the moment is made by splicing.
-    """
-    rest = [marker for marker in run.markers if marker.label == "rest"]
-    active = [marker for marker in run.markers if marker.label in TARGETS]
-    samples, index = run.samples.copy(), run.layout.samples_in
-    cuts = {marker.t + 3.5: marker.label for marker in active}
-    for i, cut in enumerate(cuts):
-        quiet = run.samples[index(rest[i % len(rest)].t + 1.5) :][: min(index(3), len(samples) - index(cut))]
-        samples[index(cut) : index(cut) + len(quiet)] = quiet - quiet[0] + samples[index(cut) - 1]
-    events = decode(config, replace(run, samples=samples), profile)
-    held, steps = {}, []
-    for event in events:
-        if event.type == "decision":
-            held[event.t] = event.label
-        else:
-            steps.append(event.t)
-    for cut, label in cuts.items():
-        first = np.searchsorted(steps, cut)
-        if held.get(steps[first - 1]) == label:
-            yield next(t for t in steps[first:] if held.get(t) != label) - cut
+
+def eyes_closed(data):
+    """Nothing flickers, so every start is false. There is no profile."""
+    runs = [read_recording(path) for path in sorted(data.glob("idle/*.edf"))]
+    alpha = (8.57, 10, 12, 15)
+    for frequencies, budget in [
+        ((13, 17, 21), 0.5),
+        ((5, 6, 7, 8), 0.5),
+        *((alpha, b) for b in (0.05, 0.5, 5)),
+    ]:
+        config = config_of(targets={str(f): f for f in frequencies}, false_per_minute=budget)
+        rates = [60 * len(find_selections(decode(config, run), 0.1)) / run.duration for run in runs]
+        report(
+            f"eyes closed, {frequencies}, budget {budget}", [{"mean": np.mean(rates), "worst": max(rates)}]
+        )
 
 
 def phase_locked(data):
@@ -114,7 +114,8 @@ def muse(data):
 
 
 def main():
-    parts = {part.__name__: part for part in (calibrated, uncalibrated, tuning, phase_locked, muse)}
+    every = calibrated, uncalibrated, tuning, gaze, eyes_closed, phase_locked, muse
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("BCI_ONLINE_DATA"))
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

@@ -10,8 +10,9 @@ STRETCHES = (0.3, 0.4, 0.6, 0.8, 1.1, 1.5, 2.0, 2.8, 4.0)
 """The seconds that are weighed as one. A strong response shows in a short stretch, a weak one in a long."""
 SEPARATION = 2.5
 """The standard deviations by which a window's score is expected to rise for its own class."""
-KEEPS_AT, KEEP_GAIN = 1.5, 1.0
-"""The standard deviations at which a window's score is just enough to go on."""
+KEEPS_AT, KEEPS_SHARE, KEEP_GAIN = 1.5, 0.7, 2.0
+"""A window's score is just enough to go on at these standard deviations, or this share of its recent top.
+The share lets a strong response go before its window has emptied."""
 
 
 def stretch_steps(step: float) -> Ints:
@@ -32,15 +33,19 @@ class WindowEvidence:
     def __init__(self, centre: Floats, spread: Floats, step: float, window: float) -> None:
         self._centre, self._spread = centre, spread
         self._share = min(step / window, 1.0)  # overlapping windows repeat each other
+        self._fading = np.exp(-step / 2)
         self._rows = stretch_steps(step) - 1
         self._sums = np.zeros((self._rows[-1] + 1, len(centre)))
+        self._top = np.zeros(len(centre))
 
     def reset(self) -> None:
-        self._sums[:] = 0
+        self._sums[:] = self._top[:] = 0
 
     def __call__(self, scores: Floats) -> Evidence:
         # Clipped, so that no single wild window decides.
         standard = ((scores - self._centre) / self._spread).clip(-SEPARATION, 3 * SEPARATION)
         ratio = self._share * SEPARATION * (standard - SEPARATION / 2)
         self._sums = np.vstack([ratio, self._sums[:-1] + ratio])
-        return Evidence(self._sums[self._rows], 1 + KEEP_GAIN * (standard - KEEPS_AT))
+        self._top = np.maximum(self._top * self._fading, standard)
+        enough = np.maximum(KEEPS_AT, KEEPS_SHARE * self._top)
+        return Evidence(self._sums[self._rows], 1 + KEEP_GAIN * (standard - enough))

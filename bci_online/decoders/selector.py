@@ -40,9 +40,10 @@ class Selector:
     def reset(self) -> None:
         """Return to rest. The evidence must be reset too."""
         self._strengths = np.zeros(self._n_classes)
+        self._since = np.full(self._n_classes, math.inf)
+        """Steps since each class was last held."""
         self._last: int | None = None
-        self._is_held = False
-        self._doubt, self._ended = 0.0, math.inf
+        self._is_held, self._doubt = False, 0.0
 
     def gauge(self, labels: Sequence[str]) -> tuple[dict[str, float], float]:
         """Levels from 0 to 1. A class starts as it rises past a half, and ends as it falls to a half."""
@@ -53,33 +54,33 @@ class Selector:
 
     def step(self, evidence: Evidence) -> tuple[int, float] | None:
         """The class that is held, with a confidence that falls from 1 to `hold` as doubt grows."""
-        self._ended += 1
+        self._since += 1
         if self._last is not None:
-            self._keep_or_end(evidence.support[self._last])
+            self._keep_or_end(self._last, float(evidence.support[self._last]))
         if (started := self._start(evidence.ratios + _LENGTH_ODDS)) is not None:
-            self._last, self._is_held, self._doubt, self._ended = started, True, 0.0, math.inf
+            self._last, self._is_held, self._doubt = started, True, 0.0
         if self._last is None or not self._is_held:
             return None
+        self._since[self._last] = 0
         return self._last, 1 - (1 - self._hold) * self._doubt / self._patience
 
-    def _keep_or_end(self, support: float) -> None:
-        self._doubt = min(max(self._doubt + self._step * (1 - float(support)), 0.0), self._patience)
+    def _keep_or_end(self, last: int, support: float) -> None:
+        self._doubt = min(max(self._doubt + self._step * (1 - support), 0.0), self._patience)
         if self._is_held:
-            if self._doubt == self._patience:
-                self._is_held, self._ended = False, 0
-        elif self._doubt == 0 and self._ended * self._step <= SECOND_CHANCE:
+            self._is_held = self._doubt < self._patience
+        elif self._doubt == 0 and (self._since[last] - 1) * self._step <= SECOND_CHANCE:
             self._is_held = True
-        elif self._ended > self._lengths[-1]:
+        elif self._since[last] > self._lengths[-1]:
             self._last = None
 
     def _start(self, ratios: Floats) -> int | None:
+        # Another class must explain a stretch better than the last does.
         margins = ratios
         if self._last is not None:
-            # Another class must explain a stretch better than the last does. That one needs new signal.
-            margins = ratios - np.maximum(ratios[:, [self._last]], 0)
-            is_new = self._lengths <= self._ended
-            margins[:, self._last] = 0 if self._is_held else ratios[:, self._last] * is_new
-        self._strengths = strengths = margins.max(axis=0)
+            margins = ratios - np.maximum(ratios[:, self._last, None], 0)
+            margins[:, self._last] = 0 if self._is_held else ratios[:, self._last]
+        # Signal from while a class was held cannot start it again, so that two never take turns on it.
+        self._strengths = strengths = (margins * (self._lengths[:, None] < self._since)).max(axis=0)
         best = int(strengths.argmax())
         if strengths[best] <= self._threshold or ratios[FRESH, best] <= FRESH_RATIO:
             return None

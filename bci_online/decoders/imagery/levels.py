@@ -13,9 +13,9 @@ from bci_online.decoders.imagery.settings import ImagerySettings
 
 PACE = 4
 """Evidence builds as if a window were this many times shorter, or a selection would outlast a cue."""
-THRESHOLD = 6.0
-CROSSINGS, SELECTS_AT = 20.0, 2.3
-"""At that pace, `Selector` fires on noise as if at a level of `SELECTS_AT` spreads, with this many
+THRESHOLD = 4.0
+CROSSINGS, SELECTS_AT = 20.0, 2.0
+"""At that pace and threshold, `Selector` fires on noise as if at a level of `SELECTS_AT` spreads, with this many
 crossings of the centre a minute for a window of one second."""
 
 

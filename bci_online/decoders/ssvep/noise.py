@@ -22,7 +22,8 @@ WANDER_MEMORY, PEAK_MEMORY = 25.0, 2.0
 FLAT_BAND = (7, 36)
 """Hz between which flattened EEG is about level."""
 USUAL_PEAK, PEAK_POWER = 1.7, 0.6
-ALPHA_BAND, ALPHA_CAUTION = (7.0, 12.5), 1.4
+ALPHA_BAND, CAUTION = (6.5, 12.5), 1.4
+"""Alpha and the slower rhythms are narrower than a second can show, so lines among them count for less."""
 
 
 def in_alpha_band(lines: Floats) -> Bools:
@@ -41,7 +42,7 @@ class Noise:
         )
         self._white = _Spectrum(flanks.ravel(), self._length, sfreq, n_channels)
         self._plain = _Spectrum(np.append(flanks[:, :2], flat), self._length, sfreq, n_channels)
-        self._trust = usable / np.where(in_alpha_band(lines), ALPHA_CAUTION, 1)
+        self._trust = usable / np.where(lines < ALPHA_BAND[1], CAUTION, 1)
         self._wander, self._peak = np.ones((2, lines.size))
         self._totals: deque[Complexes] = deque(maxlen=2 * max(round(1 / step), 1) + 1)
         self._seen = self._filled = 0
