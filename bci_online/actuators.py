@@ -24,6 +24,7 @@ class Actuator(Table):
     safe_action: str = Field("stop", min_length=1)
     lease: float = Field(0.5, ge=0.1, le=LONGEST_LEASE)
     input_range: tuple[float, float] = (0.0, 1.0)
+    """Unless it is set, the profile's range takes its place."""
     output_range: tuple[float, float] = (0.0, 1.0)
     max_rate: float = Field(1.0, gt=0)
     """The fastest change of the output, in its units a second."""

@@ -24,6 +24,16 @@ class Safety(Table):
     """Seconds of bad signal that count as a fault."""
     bridge: bool = True
     """Whether one dead channel may be replaced by an estimate, for the decoders that bear it."""
+    need_heartbeat: bool = False
+    """Whether every actuator must be heard, to arm and to stay armed."""
+    need_profile: bool = False
+    """Whether arming takes a profile, also for decoders that can do without."""
+    estop_file: Path | None = None
+    """Exists while the emergency stop is latched, so that it survives a restart."""
+    max_idle: float | None = Field(None, ge=1)
+    """Seconds with no command after which driving that a switch turned on goes off."""
+    max_motion: float | None = Field(None, ge=1)
+    """Seconds that one unbroken motion may last."""
 
 
 class Recorder(Table):
@@ -79,6 +89,17 @@ class Config(Table):
             if timing.eyes_closed and self.decoders[name].kind != "ssvep":
                 raise ValueError(f"protocol.{name}.eyes_closed: only an SSVEP decoder has that block")
         return self
+
+    def standing_warnings(self) -> tuple[str, ...]:
+        """The guards that its actuators go without, in few words: small devices read them in `status`."""
+        keys = ["need_heartbeat", "need_profile", "estop_file", "max_motion"]
+        keys += ["max_idle"] * any(table.enable for table in self.actuators.values())
+        off = ", ".join(key for key in keys if not getattr(self.safety, key))
+        warnings = (
+            off and f"off in [safety]: {off}",
+            not self.mqtt.url and "no broker password: any local program can arm",
+        )
+        return tuple(warning for warning in warnings if warning and self.actuators)
 
 
 def load_config(source: str | Path | Mapping[str, Any]) -> Config:

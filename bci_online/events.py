@@ -155,6 +155,6 @@ class Status(Message):
     """Why it is in that state."""
     run: str | None = None
     warnings: tuple[str, ...] = ()
-    """Trouble that does not stop control, such as a full disk."""
+    """Trouble that does not stop control, such as a full disk, and then the guards that are off."""
     actuators: dict[str, bool] | None = None
-    """Whether each actuator's heartbeat is being heard. Absent when there is none, and when offline."""
+    """Whether each actuator's heartbeat is heard. One that need not send any is listed once it has."""

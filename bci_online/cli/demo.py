@@ -70,12 +70,14 @@ async def run_demo(which: str, seconds: float | None, browser: bool) -> None:
 
 
 def _config(which: str, folder: Path) -> Config:
+    tables = read_toml(protocol_path(which))
     return load_config(
-        read_toml(protocol_path(which))
+        tables
         | {
             "source": {"name": f"simulated-person-{os.getpid()}"},
             "mqtt": {"port": 0},
             "recorder": {},
+            "safety": tables["safety"] | {"estop_file": folder / "estop.latched"},
             "calibration": {"folder": folder, "person": "simulated", "cues": "clock"},
             "protocol": SHORT_PROTOCOLS[which],
         }
@@ -108,16 +110,17 @@ async def _operate(
 ) -> None:
     """Play the operator, who arms once, and a subscriber, who shows what arrives over MQTT."""
     last: dict[str, tuple[object, float]] = {}
-    state = ""
+    state = told = ""
 
     def on_message(topic: str, payload: bytes, _retained: bool) -> None:
-        nonlocal state
+        nonlocal state, told
         if topic == "status":
             status = Status.model_validate_json(payload)
             if state == "calibrating" != status.state:
                 person.cued_until = 0.0
             state = status.state
-            _show(f"The service is {state}{f' ({status.reason})' if status.reason else ''}")
+            if told != (told := f"The service is {state}{f' ({status.reason})' if status.reason else ''}"):
+                _show(told)
             return
         decision = Decision.model_validate_json(payload)
         what = decision.label if decision.value is None else round(decision.value * 4) / 4
@@ -132,7 +135,7 @@ async def _operate(
             await until(lambda: not service.calibrator.busy)
         if (outcome := service.calibrator.progress) and outcome.phase == "failed":
             raise InputError(f"the demo's calibration failed: {outcome.reason}")
-        await until(lambda: state == "ready")
+        await until(lambda: state == "ready" and all(service.supervisor.presence.heard.values()))
         link.publish("control", Control(action="arm").to_json(), qos=1)
         await asyncio.sleep(1.0)
         await first_of(director.run(), asyncio.Event().wait() if seconds is None else asyncio.sleep(seconds))

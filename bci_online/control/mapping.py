@@ -3,42 +3,51 @@
 import math
 from collections.abc import Collection, Sequence
 
-from bci_online.actuators import Actuator
+from bci_online.config import Config
+from bci_online.control.gate import Gate
+from bci_online.control.scale import TOLERANCE
 from bci_online.events import Command, Decision, Event
 
 RELEASE = 0.75
 """The share of a lease after which motion that nothing has renewed is stopped outright."""
 IDLE_BEAT = 0.2
 """The share of a lease between repeats of the safe action, by which an actuator knows that we are there."""
+LATCHED_BEAT = 0.1
+"""Seconds between those repeats in an emergency stop. Each makes the actuator drop any other service."""
+RAMP_DELAY = 0.5
+"""Seconds from arming to the first set point. An actuator ignores a new service for 0.3 s, and would meet a
+ramp that began sooner part of the way up."""
 
 
 class Mapper:
-    def __init__(self, name: str, table: Actuator, output: str, run: str) -> None:
-        self.name, self.table, self._output, self._run = name, table, output, run
-        self.enabled = False
+    def __init__(self, name: str, config: Config, run: str) -> None:
+        table = config.actuators[name]
+        self.name, self.table, self._run = name, table, run
+        self.input_range, self.gate = table.input_range, Gate(config, name)
+        self._output = config.decoders[table.decoder].output
         self._seq, self._sent_at, self._moving = 0, -math.inf, False
         self._armed_at: float | None = None
         self._neutral = self._value = _clamp(0.0, *table.output_range)
 
+    @property
+    def enabled(self) -> bool:
+        return self.gate.on
+
     def restart(self, armed_at: float | None, now: float) -> list[Command]:
         """Begin an arming, or end it with None. Either way the actuator is told its safe action."""
         self._armed_at = armed_at
-        self.enabled = armed_at is not None and self.table.enable is None
+        self.gate.restart(armed=armed_at is not None)
         return self._safe(now)
 
     def follow(self, events: Sequence[Event], bad: Collection[str], now: float) -> list[Command]:
-        table = self.table
-        switched = sum(e.type == "decision" and e.decoder == table.enable for e in events)
-        if switched:
-            # Two at once would cancel out, which must not leave it driving.
-            self.enabled = not self.enabled and switched == 1
-        # With its switch blind, the person could not turn driving off.
-        if not self.enabled or table.decoder in bad or table.enable in bad:
+        self.gate.follow(events, bad, now)
+        if not self.enabled or self.table.decoder in bad:
             return self._release(now)
-        own = [event for event in events if event.decoder == table.decoder]
+        own = [event for event in events if event.decoder == self.table.decoder]
         decisions = [event for event in own if event.type == "decision"]
         if self._output == "text":
-            return [self._command("type", now, text=d.text or d.label) for d in decisions if d.label]
+            texts = [d.text or d.label for d in decisions if d.label and self.gate.admits(now, lasting=False)]
+            return [self._command("type", now, text=text) for text in texts]
         if self._output == "trigger":
             return self._drive(decisions[-1], now) if decisions else []
         if decisions and decisions[-1].t >= own[-1].t:
@@ -49,22 +58,35 @@ class Mapper:
         due = (RELEASE if self._moving else IDLE_BEAT) * self.table.lease
         return self._safe(now) if now - self._sent_at >= due else []
 
+    def hold_off(self, now: float) -> list[Command]:
+        """In place of `tick`, while the emergency stop is latched."""
+        return self._safe(now) if now - self._sent_at >= LATCHED_BEAT else []
+
     def _drive(self, decision: Decision, now: float) -> list[Command]:
         if self._output == "value" and decision.value is not None:
-            command = self._command("set", now, value=self._ramp(decision.value, now))
-        elif (action := self.table.actions.get(decision.label or "")) not in (None, self.table.safe_action):
-            command = self._command(str(action), now)
-        else:
+            return self._ramp(decision.value, now)
+        action = self.table.actions.get(decision.label or "", self.table.safe_action)
+        if action == self.table.safe_action or not self.gate.admits(now, lasting=True):
             return self._release(now)
-        self._moving = True
-        return [command]
+        return self._move(action, now)
 
-    def _ramp(self, value: float, now: float) -> float:
-        (in_0, in_1), (out_0, out_1) = self.table.input_range, self.table.output_range
+    def _ramp(self, value: float, now: float) -> list[Command]:
+        if self._armed_at is None or now - self._armed_at < RAMP_DELAY:
+            return []
+        (in_0, in_1), (out_0, out_1) = self.input_range, self.table.output_range
         goal = out_0 + (out_1 - out_0) * _clamp((value - in_0) / (in_1 - in_0), 0.0, 1.0)
+        # What holds is given positions, and a long grip is no long motion. Anything else may be given speeds.
+        holds = self.table.safe_action == "hold"
+        at_rest = abs(goal - (out_0 if holds else self._neutral)) <= TOLERANCE * abs(out_1 - out_0)
+        if not at_rest and not self.gate.admits(now, lasting=not holds):
+            return self._release(now)
         reach = self.table.max_rate * (now - self._sent_at)
         self._value = _clamp(goal, self._value - reach, self._value + reach)
-        return self._value
+        return self._move("set", now, self._value)
+
+    def _move(self, action: str, now: float, value: float | None = None) -> list[Command]:
+        self._moving = True
+        return [self._command(action, now, value)]
 
     def _release(self, now: float) -> list[Command]:
         return self._safe(now) if self._moving else []

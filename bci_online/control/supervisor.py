@@ -6,8 +6,12 @@ from contextlib import contextmanager
 
 from bci_online.config import Config
 from bci_online.control.mapping import Mapper
+from bci_online.control.presence import Presence
+from bci_online.control.scale import input_range
 from bci_online.control.watchdog import Watchdog
+from bci_online.errors import InputError
 from bci_online.events import Command, Event, Lapse, State
+from bci_online.profile import Profile
 
 STALE_SECONDS = 2.0
 _REPEAT_STOP = 0.1
@@ -16,20 +20,18 @@ _REPEAT_STOP = 0.1
 class Supervisor:
     """Starts disarmed. A fault leaves `armed`, and only `request("arm")` returns to it."""
 
-    def __init__(self, config: Config, run: str) -> None:
-        self.run = run
+    def __init__(self, config: Config, run: str, latched: bool = False) -> None:
+        self.run, self._config = run, config
         self.doubt: str | None = None
         """Why the profile should not drive anything without an override."""
-        self.mappers = [
-            Mapper(name, table, config.decoders[table.decoder].output, run)
-            for name, table in config.actuators.items()
-        ]
+        self.mappers = [Mapper(name, config, run) for name in config.actuators]
+        self.presence = Presence(config)
         self._watchdog = Watchdog(config.safety)
         self._broker_fault: str | None = None
         self._profile_fault: str | None = None
-        self._calibrating = False
+        self._has_profile = self._calibrating = False
         self._armed_at: float | None = None
-        self._latched = False
+        self._latched = latched
         self._halted_at, self._halt_reason = -math.inf, ""
         self._outbox: list[Command] = []
 
@@ -49,11 +51,22 @@ class Supervisor:
             return "emergency stop"
         if self._calibrating:
             return None
-        return self._fault or (f"disarmed: {self._halt_reason}" if self._halt_reason else None)
+        return self._fault or (f"disarmed: {self._halt_reason}" if self._halt_reason else self._obstacle)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [f"{m.name} was stopped: {m.gate.tripped}" for m in self.mappers if m.gate.tripped]
 
     @property
     def _fault(self) -> str | None:
         return self._broker_fault or self._watchdog.fault or self._profile_fault
+
+    @property
+    def _obstacle(self) -> str | None:
+        """What rules out driving, though decoding goes on."""
+        if self._config.safety.need_profile and not self._has_profile:
+            return "arming needs a profile; calibrate first"
+        return self.presence.fault
 
     def take_commands(self) -> list[Command]:
         commands, self._outbox = self._outbox, []
@@ -96,10 +109,17 @@ class Supervisor:
         with self._watching(now):
             self._watchdog.interrupt(reason)
 
-    def profile(self, fault: str | None, doubt: str | None, now: float) -> None:
-        """The decoders have been built anew, or could not be."""
-        self._profile_fault, self.doubt = fault, doubt
+    def profile(self, profile: Profile | None, fault: str | None, now: float) -> None:
+        """The decoders have been built anew on this profile, or could not be."""
         self.disarm("the profile changed", now)
+        self._has_profile, self._profile_fault = profile is not None, fault
+        self.doubt = profile.doubt(self._config) if profile else None
+        for mapper in () if fault else self.mappers:
+            validation = profile.decoders[mapper.table.decoder].model.validation if profile else {}
+            try:
+                mapper.input_range = input_range(mapper.table, validation)
+            except InputError as error:
+                self._profile_fault = f"actuators.{mapper.name}.{error}"
 
     def calibration(self, running: bool, now: float) -> None:
         self._calibrating = running
@@ -122,9 +142,21 @@ class Supervisor:
         if ours and self._armed_at is not None and math.isclose(lapse.armed_at, self._armed_at, abs_tol=0.01):
             self._halt(f"{actuator} stopped by itself: {lapse.reason}", now)
 
+    def heartbeat(self, actuator: str, now: float) -> None:
+        with self._watching(now):
+            self.presence.beat(actuator, now)
+
+    def overhear(self, command: Command, now: float) -> None:
+        """A command has passed the broker. Another service's may be holding an emergency stop."""
+        if command.run != self.run:
+            with self._watching(now):
+                self.presence.rival(command.actuator, now)
+
     def tick(self, now: float) -> None:
         self._check(now)
-        if self._armed_at is not None:
+        if self._latched:
+            self._outbox += [command for mapper in self.mappers for command in mapper.hold_off(now)]
+        elif self._armed_at is not None:
             self._outbox += [command for mapper in self.mappers for command in mapper.tick(now)]
 
     @contextmanager
@@ -136,16 +168,17 @@ class Supervisor:
 
     def _check(self, now: float) -> None:
         self._watchdog.tick(now)
-        if self._armed_at is not None and self._fault:
-            self._halt(self._fault, now)
+        self.presence.tick(now)
+        if trouble := self._fault or self._obstacle:
+            self.disarm(trouble, now)
 
     def _arm(self, now: float, override: bool) -> str | None:
         if self._latched:
             return "the emergency stop is latched; reset it first"
         if self._calibrating:
             return "a calibration is running"
-        if self._fault:
-            return f"not ready: {self._fault}"
+        if trouble := self._fault or self._obstacle:
+            return f"not ready: {trouble}"
         if self._armed_at is None:
             if self.doubt and not override:
                 return f"{self.doubt}; calibrate again, or arm with the override"

@@ -13,7 +13,8 @@ from contextlib import closing
 from bci_online.io.address import Address
 from bci_online.io.mqtt import PING_SECONDS, RETRY_SECONDS, STALL_SECONDS, TIMEOUT
 
-_CONNACK, _PUBLISH, _SUBACK, _PINGRESP = 2, 3, 9, 13
+_CONNACK, _PUBLISH, _PUBREL, _SUBACK, _PINGRESP = 2, 3, 6, 9, 13
+_PUBACK, _PUBREC, _PUBCOMP = 0x40, 0x50, 0x70
 _PINGREQ = b"\xc0\x00"
 _KEEP_ALIVE = 10
 _READ_BYTES = 16_384
@@ -55,6 +56,7 @@ class Listener:
     """Takes the callbacks of `Link`. A payload may be cut short, but never to `longest` bytes or fewer.
 
     Its pings queue behind the messages, so a backlog that could hide a stop counts as a lost broker.
+    The broker may refuse it the `optional` topics.
     """
 
     def __init__(
@@ -64,9 +66,11 @@ class Listener:
         longest: int,
         on_message: Callable[[str, bytes, bool], None],
         on_change: Callable[[str | None], None],
+        optional: Sequence[str] = (),
     ) -> None:
         self._address, self._on_message, self._on_change = address, on_message, on_change
-        self._topics = [f"{address.prefix}/{topic}" for topic in topics]
+        self._topics = [f"{address.prefix}/{topic}" for topic in (*topics, *optional)]
+        self._needed = len(topics)
         self._limit = 2 * longest + 2**16  # with room for the longest topic
 
     async def run(self) -> None:
@@ -89,12 +93,14 @@ class Listener:
                         raise TimeoutError  # we were frozen, and what has come meanwhile is stale
                     for first, body in framer.feed(content):
                         if first >> 4 == _PUBLISH:
-                            self._deliver(first, body)
+                            self._deliver(first, body, writer.write)
+                        elif first >> 4 == _PUBREL:
+                            writer.write(_packet(_PUBCOMP, body))
                         elif first >> 4 == _CONNACK:
                             _require(body[1:] == b"\0", "the login was refused")
                             writer.write(_packet(0x82, b"\0\1", *(_text(t) + b"\0" for t in self._topics)))
                         elif first >> 4 in (_SUBACK, _PINGRESP):
-                            _require(0x80 not in body[2:], "the subscription was refused")
+                            _require(0x80 not in body[2 : 2 + self._needed], "the subscription was refused")
                             deadline.reschedule(loop.time() + STALL_SECONDS)
                             loop.call_later(PING_SECONDS, _ping, writer)
                             if first >> 4 == _SUBACK:
@@ -102,10 +108,13 @@ class Listener:
                     await asyncio.sleep(0)  # a read that finds bytes waiting does not yield
         raise ConnectionError("the connection was lost")
 
-    def _deliver(self, first: int, body: bytes) -> None:
-        """We subscribe at QoS 0, so there is no packet id, and nothing to acknowledge."""
+    def _deliver(self, first: int, body: bytes, send: Callable[[bytes], None]) -> None:
+        """We subscribe at QoS 0, but amqtt passes on a last will at the QoS that it was left with."""
         end = 2 + int.from_bytes(body[:2])
         topic = body[2:end].decode(errors="replace")[len(self._address.prefix) + 1 :]
+        if qos := first >> 1 & 3:
+            send(_packet(_PUBACK if qos == 1 else _PUBREC, body[end : end + 2]))
+            end += 2
         self._on_message(topic, body[end:], bool(first & 1))
 
 

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from bci_online.config import Config
 from bci_online.control.supervisor import Supervisor
 from bci_online.errors import DecoderError, InputError, ProfileNeeded
-from bci_online.events import Lapse, Message, Reply, Simulated, Status
+from bci_online.events import Command, Heartbeat, Lapse, Message, Reply, Simulated, Status
 from bci_online.io.address import Address
 from bci_online.io.listener import Listener
 from bci_online.io.lsl.library import load_lsl
@@ -21,6 +21,7 @@ from bci_online.io.recorder import Recorder
 from bci_online.profile import Profile
 from bci_online.service.acquisition import Acquisition, Batch, Built, Connected, Interrupted, News
 from bci_online.service.calibrator import Calibrator
+from bci_online.service.latch import Latch
 from bci_online.service.publisher import Publisher
 from bci_online.service.requests import MAX_PAYLOAD, Requests
 from bci_online.service.stage import Stage
@@ -32,7 +33,7 @@ log = logging.getLogger(__name__)
 TICK_SECONDS = 0.025
 MAX_WAITING_NEWS = 64
 _VISUAL = ("ssvep", "p300")
-_FROM_ACTUATOR: TypeAdapter[Lapse | Simulated] = TypeAdapter(Lapse | Simulated)
+_FROM_ACTUATOR: TypeAdapter[Lapse | Simulated | Heartbeat] = TypeAdapter(Lapse | Simulated | Heartbeat)
 
 
 class Service:
@@ -41,12 +42,19 @@ class Service:
         self.observers: list[Callable[[News | Message], None]] = []
         """Each is told all that happens, after it has been acted on."""
         run = uuid.uuid4().hex[:12]
-        self.supervisor = Supervisor(config, run)
+        self._latch = Latch(config.safety.estop_file) if config.safety.estop_file else None
+        self.supervisor = Supervisor(config, run, latched=bool(self._latch and self._latch.latched))
         will = "status", Status(state="offline", run=run).to_json()
         patience = 3.0 if config.mqtt.url else 30.0  # our own broker is still starting
         self._link = Link(address, on_change=self._on_link, will=will, patience=patience)
-        topics = "control", "actuator/+"
-        self._listener = Listener(address, topics, MAX_PAYLOAD, self._on_message, self._on_listener)
+        self._listener = Listener(
+            address,
+            ["control", "actuator/+"],
+            MAX_PAYLOAD,
+            self._on_message,
+            self._on_listener,
+            ["command/+"],
+        )
         self._link_trouble: str | None = None
         self._listener_trouble: str | None = "connecting to the broker"
         self._recorder = Recorder(config.recorder.folder) if config.recorder.folder else None
@@ -59,6 +67,7 @@ class Service:
         self._room = threading.Semaphore(MAX_WAITING_NEWS)
         self._has_connected = False
         self._replaced: list[str] = []
+        self._standing_warnings = config.standing_warnings()
 
     async def run(self) -> None:
         """Serve until cancelled. However it ends, the actuators are told to stop first."""
@@ -67,6 +76,8 @@ class Service:
         async with self._link:
             if self._recorder:
                 self._recorder.start()
+            if self._latch:
+                self._latch.start()
             self.acquisition.start()
             listening = asyncio.create_task(self._listener.run())
             try:
@@ -98,6 +109,8 @@ class Service:
         self._failure.cancel()
         self._stimuli.tick(decoding=False)
         self.acquisition.stop()
+        if self._latch:
+            await asyncio.to_thread(self._latch.finish)
         await self.calibrator.close()
         await asyncio.to_thread(self.acquisition.join, 5)
         if self._recorder:
@@ -126,8 +139,7 @@ class Service:
             ):
                 self._failure.set_exception(trouble)  # it was started with the wrong config or profile
             case Built(profile, trouble) if profile is self.acquisition.profile:
-                doubt = profile.doubt(self.config) if profile else None
-                self.supervisor.profile(str(trouble) if trouble else None, doubt, now)
+                self.supervisor.profile(profile, str(trouble) if trouble else None, now)
             case Interrupted(error):
                 foreseen = isinstance(error, InputError | DecoderError)
                 self.supervisor.interrupt(str(error) if foreseen else f"internal error: {error!r}", now)
@@ -150,12 +162,21 @@ class Service:
         if topic == "control":
             if reply := self.answer(payload, retained):
                 self._link.publish("reply", reply.to_json())
-        elif topic.startswith("actuator/") and len(payload) <= MAX_PAYLOAD:
+        elif len(payload) <= MAX_PAYLOAD:
             with suppress(ValidationError):
-                message = _FROM_ACTUATOR.validate_json(payload)
-                if isinstance(message, Lapse):
-                    self.supervisor.lapse(topic.removeprefix("actuator/"), message, self.now())
-                self._observe(message)
+                if topic.startswith("actuator/"):
+                    message = _FROM_ACTUATOR.validate_json(payload)
+                    self._on_actuator(topic.removeprefix("actuator/"), message, retained)
+                elif not retained:
+                    self.supervisor.overhear(Command.model_validate_json(payload), self.now())
+
+    def _on_actuator(self, name: str, message: Lapse | Simulated | Heartbeat, retained: bool) -> None:
+        if isinstance(message, Lapse):
+            self.supervisor.lapse(name, message, self.now())
+        if not isinstance(message, Heartbeat):
+            self._observe(message)
+        elif "type" in message.model_fields_set and not retained:  # any object would pass for one
+            self.supervisor.heartbeat(name, self.now())
 
     def _on_link(self, trouble: str | None) -> None:
         if not trouble:
@@ -179,21 +200,35 @@ class Service:
             self.acquisition.markers.append(marker)
 
     def _adopt(self, profile: Profile) -> None:
-        self.supervisor.profile("switching to the new profile", None, self.now())
+        self.supervisor.profile(None, "switching to the new profile", self.now())
         self.acquisition.profile = profile
 
     def _flush(self, republish: bool = False) -> None:
-        supervisor, old = self.supervisor, self.publisher.status
+        supervisor = self.supervisor
         supervisor.calibration(self.calibrator.busy, self.now())
         for command in supervisor.take_commands():
             self.publisher.command(command)
-        state, reason = supervisor.state, supervisor.reason
-        warnings = tuple(f"channel {name!r} is dead; decoding goes on without it" for name in self._replaced)
-        if self._recorder and self._recorder.trouble:
-            warnings += (self._recorder.trouble,)
-        if republish or (state, reason, warnings) != (old.state, old.reason, old.warnings):
-            status = Status(state=state, reason=reason, run=supervisor.run, warnings=warnings)
+        if self._latch:
+            self._latch.keep(supervisor.state == "stopped", self.now())
+        status = Status(
+            state=supervisor.state,
+            reason=supervisor.reason,
+            run=supervisor.run,
+            warnings=self._warnings(),
+            actuators=supervisor.presence.heard or None,
+        )
+        if republish or status != self.publisher.status:
             self.publisher.announce(status, self.now())
+
+    def _warnings(self) -> tuple[str, ...]:
+        warnings = (
+            *self.supervisor.warnings,
+            *(f"channel {name!r} is dead; decoding goes on without it" for name in self._replaced),
+            self._recorder.trouble if self._recorder else None,
+            self._latch.trouble(self.now()) if self._latch else None,
+            *self._standing_warnings,
+        )
+        return tuple(filter(None, warnings))
 
     def _observe(self, news: News | Message) -> None:
         for observer in self.observers:

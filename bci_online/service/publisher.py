@@ -37,8 +37,9 @@ class Publisher:
         self._send("status", status, now, qos=1, retain=True)
         if (old.state, old.reason) != (status.state, status.reason):
             log.info("%s%s", status.state.capitalize(), f": {status.reason}" if status.reason else "")
-        for warning in set(status.warnings) - set(old.warnings):
-            log.warning("%s", warning)
+        for warning in status.warnings:
+            if warning not in old.warnings:
+                log.warning("%s", warning)
 
     def _send(self, topic: str, message: Message, t: float, qos: int = 0, retain: bool = False) -> None:
         line = message.to_json()

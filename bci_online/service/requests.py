@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from bci_online.control.supervisor import Supervisor
 from bci_online.events import Control, Reply
+from bci_online.service.stops import stop_in
 
 MAX_PAYLOAD = 4096
 REPLIES_A_SECOND = 100.0
@@ -55,21 +56,28 @@ class Requests:
 
 @lru_cache(maxsize=64)  # a flood tends to repeat itself
 def _parse(payload: bytes) -> Control | str:
-    """The request, or what is wrong with it."""
+    """The request, or what is wrong with it. A stop is never refused over how it is written."""
+    control = _parse_strictly(payload)
+    if isinstance(control, str) and (stop := stop_in(payload)):
+        return Control(action=stop)
+    return control
+
+
+def _parse_strictly(payload: bytes) -> Control | str:
     if len(payload) > MAX_PAYLOAD:
         return f"a control message is at most {MAX_PAYLOAD} bytes"
     try:
-        fields = json.loads(payload)
+        pairs = json.loads(payload, object_pairs_hook=tuple)
     except (ValueError, RecursionError):
-        fields = None
-    if not isinstance(fields, dict):
+        pairs = None
+    if not isinstance(pairs, tuple):
         return 'a control message is a JSON object, such as {"action": "arm"}'
+    if unknown := dict(pairs).keys() - Control.model_fields.keys():
+        return f"unknown field {min(unknown)[:40]!r}"
+    if sum(name == "action" for name, _ in pairs) > 1:
+        return "a control message has one action"
     try:
-        if not (unknown := fields.keys() - Control.model_fields.keys()):
-            return Control.model_validate_json(payload, strict=True)
-        fault = f"unknown field {min(unknown)[:40]!r}"
+        return Control.model_validate_json(payload, strict=True)
     except ValidationError as error:
         first = error.errors()[0]
-        fault = ": ".join([*map(str, first["loc"]), first["msg"]])
-    # A stop is never refused over a detail.
-    return Control(action=fields["action"]) if fields.get("action") in ("estop", "disarm") else fault
+        return ": ".join([*map(str, first["loc"]), first["msg"]])

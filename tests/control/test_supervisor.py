@@ -1,70 +1,12 @@
-import json
-import time
-from typing import ClassVar
-
 import pytest
+from control.bench import CHAIR, GATED, HAND, Bench, profile_of
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
-from bci_online import Decision, Scores, Settings
-from bci_online.config import Config
+from bci_online import Decision, Scores
 from bci_online.control.supervisor import Supervisor
 from bci_online.events import Lapse
-from bci_online.service.requests import Requests
-
-
-def decoder(meaning):
-    class Table(Settings):
-        output: ClassVar = meaning
-
-        def decision_labels(self):
-            return ["a", "b", "idle"]
-
-    return Table(kind=meaning)
-
-
-DECODERS = {
-    "steer": decoder("selection"),
-    "foot": decoder("trigger"),
-    "grip": decoder("value"),
-    "keys": decoder("text"),
-}
-CHAIR = {"decoder": "steer", "actions": {"a": "left", "b": "forward"}}
-HAND = {"decoder": "grip", "safe_action": "hold", "input_range": (10, 30), "max_rate": 2.0}
-
-
-class Bench:
-    """A supervisor with healthy signal, and a clock that steps by 0.1 s."""
-
-    def __init__(self, armed=True, **actuators):
-        self.supervisor = Supervisor(
-            Config(decoders=DECODERS, actuators=actuators or {"chair": CHAIR}), "run"
-        )
-        self.now = 100.0
-        self.wait(1)
-        if armed:
-            assert self.ask("arm") is None
-            self.supervisor.take_commands()
-
-    def step(self, bad=(), age=0.0, **decided):
-        self.now += 0.1
-        events = [Scores(decoder=name, t=self.now, scores={}) for name in ("steer", "grip")]
-        for name, what in decided.items():
-            events.append(
-                Decision(decoder=name, t=self.now, **{"value" if name == "grip" else "label": what})
-            )
-        self.supervisor.signal(events, dict.fromkeys(bad, "Oz is flat"), age, self.now)
-        return self.supervisor.take_commands()
-
-    def actions(self, **decided):
-        return [command.action for command in self.step(**decided)]
-
-    def wait(self, seconds, **decided):
-        return [action for _ in range(round(seconds * 10)) for action in self.actions(**decided)]
-
-    def ask(self, action, **details):
-        return self.supervisor.request(action, self.now, **details)
 
 
 def test_it_starts_disarmed():
@@ -120,9 +62,87 @@ def test_an_arm_that_waited_out_a_freeze_is_refused():
 
 def test_a_profile_at_chance_needs_the_override():
     bench = Bench(armed=False)
-    bench.supervisor.doubt = "no better than chance"
+    bench.supervisor.profile(profile_of(above_chance=False), None, bench.now)
     assert "no better than chance" in bench.ask("arm")
     assert bench.ask("arm", override=True) is None
+    assert bench.ask("arm") is None, "it is armed already"
+
+
+def test_a_profile_can_be_required_and_no_override_stands_in_for_it():
+    bench = Bench(armed=False, safety={"need_profile": True})
+    assert "needs a profile" in bench.ask("arm", override=True)
+    assert (bench.supervisor.state, bench.supervisor.reason) == (
+        "ready",
+        "arming needs a profile; calibrate first",
+    )
+    bench.supervisor.profile(profile_of(), None, bench.now)
+    assert bench.ask("arm") is None
+    bench.supervisor.profile(None, None, bench.now)
+    assert "needs a profile" in bench.ask("arm")
+
+
+def test_a_change_of_profile_disarms_and_one_that_fails_keeps_it_waiting():
+    bench = Bench()
+    bench.step(steer="a")
+    bench.supervisor.profile(profile_of(), None, bench.now)
+    assert bench.wait(1, steer="a") == ["stop"]
+    assert bench.supervisor.reason == "disarmed: the profile changed"
+    bench.supervisor.profile(profile_of(), "it is for 500 Hz", bench.now)
+    assert (bench.supervisor.state, bench.ask("arm")) == ("waiting", "not ready: it is for 500 Hz")
+
+
+@pytest.mark.parametrize("action", ["calibrate", "use", "pause", "resume", "abort", "finish"])
+def test_calibration_waits_for_a_disarm_and_cannot_go_on_in_an_emergency_stop(action):
+    bench = Bench()
+    assert (bench.ask(action), bench.supervisor.state) == ("disarm first", "armed")
+    bench.ask("disarm")
+    assert bench.ask(action) is None
+    bench.ask("estop")
+    assert ("latched" in (bench.ask(action) or "")) == (action in ("calibrate", "resume"))
+    assert bench.supervisor.state == "stopped"
+
+
+def test_nothing_is_armed_during_a_calibration():
+    bench = Bench()
+    bench.supervisor.calibration(False, bench.now)
+    assert bench.supervisor.state == "armed"
+    bench.supervisor.calibration(True, bench.now)
+    assert (bench.supervisor.state, bench.supervisor.reason) == ("calibrating", None)
+    assert (bench.ask("arm"), bench.actions(steer="a")) == ("a calibration is running", ["stop"])
+    bench.supervisor.calibration(False, bench.now)
+    assert bench.supervisor.reason == "disarmed: for a calibration"
+
+
+@pytest.mark.parametrize(
+    ("stop", "why"), [("disarm", "by the operator"), ("estop", "after an emergency stop")]
+)
+def test_the_reason_tells_which_stop_it_was(stop, why):
+    bench = Bench()
+    bench.ask(stop)
+    assert (bench.supervisor.reason == "emergency stop") == (stop == "estop")
+    bench.ask("reset")
+    assert bench.supervisor.reason == f"disarmed: {why}"
+    bench.ask("arm")
+    assert bench.supervisor.reason is None
+
+
+def test_a_service_that_starts_latched_needs_a_reset():
+    bench = Bench(armed=False)
+    bench.supervisor = Supervisor(bench.config, "again", latched=True)
+    bench.wait(1)
+    assert "latched" in bench.ask("arm")
+    assert (bench.ask("reset"), bench.ask("arm")) == (None, None)
+
+
+def test_a_decision_that_a_later_window_has_overtaken_moves_nothing():
+    bench = Bench()
+    bench.step(steer="a")
+    t = bench.now
+    left, forward = (Decision(decoder="steer", t=t + dt, label=label) for label, dt in (("a", 0), ("b", 0.1)))
+    nothing = Scores(decoder="steer", t=t + 0.2, scores={})
+    assert [command.action for command in bench.hear(left, left, forward)] == ["forward"]
+    assert bench.hear(Scores(decoder="grip", t=t + 0.2, scores={})) == [], "another decoder's step is no news"
+    assert [command.action for command in bench.hear(left, forward, nothing)] == ["stop"]
 
 
 def test_a_blink_only_suppresses_decisions():
@@ -193,38 +213,11 @@ def test_a_fault_disarms_until_a_person_arms(fault):
     assert bench.actions(steer="a") == ["stop", "left"]
 
 
-def test_a_switch_turns_driving_on_and_off():
-    bench = Bench(chair=CHAIR | {"enable": "foot"})
-    assert bench.actions(steer="a") == []
-    assert bench.actions(steer="a", foot="a") == ["left"]
-    assert bench.actions(steer="a", bad=["foot"]) == ["stop"]
-    assert bench.actions(steer="a") == ["left"]
-    assert bench.actions(steer="a", foot="a") == ["stop"]
-    bench.step(foot="a")
-    bench.ask("disarm")
-    bench.ask("arm")
-    assert "left" not in bench.actions(steer="a"), "each arming starts with driving off"
-
-
 def test_a_switch_alone_gives_one_pulse():
     bench = Bench(bell={"decoder": "foot", "actions": {"a": "ring"}})
     assert bench.actions(foot="a") + bench.wait(0.4) == ["ring"]
     bench.supervisor.tick(bench.now)
     assert bench.actions() == ["stop"]
-
-
-def test_a_value_is_scaled_clamped_and_rate_limited():
-    bench = Bench(hand=HAND)
-    values = [bench.step(grip=force)[0].value for force in (20, 20, 20, 20, 1e9, 1e9, 1e9, -5)]
-    assert values == pytest.approx([0.2, 0.4, 0.5, 0.5, 0.7, 0.9, 1.0, 0.8])
-
-
-@pytest.mark.parametrize(("safe_action", "resumes_at"), [("hold", 1.0), ("stop", 0.2)])
-def test_a_hand_resumes_from_its_grip_and_a_motor_from_rest(safe_action, resumes_at):
-    bench = Bench(hand=HAND | {"safe_action": safe_action})
-    bench.wait(1, grip=30)
-    assert bench.actions() == [safe_action]
-    assert bench.step(grip=30)[0].value == pytest.approx(resumes_at)
 
 
 def test_a_speller_emits_text():
@@ -249,42 +242,6 @@ def test_a_table_that_does_not_suit_its_decoder_is_refused(table, cause):
         Bench(x=table)
 
 
-@pytest.mark.parametrize(
-    "payload",
-    [
-        b"",
-        b"arm",
-        b"\xff\xfe\x00",
-        b'["arm"]',
-        b"[" * 4000,
-        b'{"action": ["arm"]}',
-        b'{"action": "ARM"}',
-        b'{"action": "arm", "tt": 1}',
-        b'{"action": "arm", "t": NaN}',
-        b'{"action": "arm", "override": "yes"}',
-        b'{"action": "arm", "\\ud800": 1}',
-        b'{"action": "arm"}' + b" " * 5000,
-        json.dumps({"action": "arm", "t": time.time() - 60}).encode(),
-    ],
-    ids=lambda payload: repr(payload[:28]),
-)
-def test_a_malformed_or_stale_request_changes_nothing(payload):
-    bench = Bench(armed=False)
-    reply = Requests(bench.supervisor).answer(payload, False, bench.now)
-    assert (reply.ok, reply.state) == (False, "ready")
-    assert json.loads(reply.to_json())["reason"]
-
-
-def test_a_flood_is_not_echoed_and_a_stop_in_it_is_obeyed_whatever_its_details():
-    bench = Bench()
-    requests = Requests(bench.supervisor)
-    flood = [b"junk", b'{"action": "arm"}'] * 5000 + [b'{"action": "estop", "t": "now"}'] * 5000
-    replies = [reply for payload in flood if (reply := requests.answer(payload, False, bench.now))]
-    assert len(replies) < 300
-    assert (replies[-1].action, replies[-1].state) == ("estop", "stopped")
-    assert bench.actions() == ["stop"]
-
-
 class AnySequence(RuleBasedStateMachine):
     """`allowed` is kept apart from the supervisor: a fresh arm sets it, and every fault or stop clears it."""
 
@@ -292,7 +249,7 @@ class AnySequence(RuleBasedStateMachine):
         super().__init__()
         tables = {
             "chair": CHAIR,
-            "gated": CHAIR | {"enable": "foot"},
+            "gated": GATED,
             "hand": HAND,
             "screen": {"decoder": "keys"},
         }

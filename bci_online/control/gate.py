@@ -1,0 +1,66 @@
+"""Whether an actuator may move just now: its enable switch, and the limits on time."""
+
+import math
+from collections.abc import Collection, Sequence
+
+from bci_online.config import Config
+from bci_online.events import Event
+
+PAUSE = 0.5
+"""Seconds without motion, beyond the decoder's step, that end one unbroken motion."""
+DEAF_SECONDS = 3.0
+"""For so long after driving has gone off by itself, the switch is ignored: the person may be part of the way
+through a movement that was meant to stop it."""
+
+
+class Gate:
+    def __init__(self, config: Config, actuator: str) -> None:
+        table = config.actuators[actuator]
+        self._limits, self._switch = config.safety, table.enable
+        self._pause = PAUSE + config.decoders[table.decoder].step
+        self._overdue = 2 * config.decoders[table.enable].step if table.enable else math.inf
+        self.restart(armed=False)
+
+    def restart(self, armed: bool) -> None:
+        self.on = armed and self._switch is None
+        self.tripped: str | None = None
+        """Why it has stopped the actuator by itself."""
+        self._tripped_at = self._began_at = self._wanted_at = -math.inf
+        self._scored_t = math.inf
+
+    def follow(self, events: Sequence[Event], bad: Collection[str], now: float) -> None:
+        if self._switch is None:
+            if now - self._wanted_at > self._pause:
+                self.tripped = None
+            return
+        switched = sum(e.type == "decision" and e.decoder == self._switch for e in events)
+        if switched and now - self._tripped_at > DEAF_SECONDS:
+            # Two at once would cancel out, which must not leave it driving.
+            self.on, self.tripped = not self.on and switched == 1, None
+            self._began_at = self._wanted_at = now
+        blind, idle = self._is_blind(events, bad), self._limits.max_idle
+        if self.on and blind:
+            self._trip("its switch had bad signal", now)
+        elif self.on and idle and now - self._wanted_at > idle:
+            self._trip(f"{idle:g} s passed with no command", now)
+
+    def admits(self, now: float, lasting: bool) -> bool:
+        """Whether a command may go out. A `lasting` one keeps the actuator moving for as long as it holds."""
+        if now - self._wanted_at > self._pause:
+            self._began_at = now
+        self._wanted_at, longest = now, self._limits.max_motion
+        if lasting and longest and now - self._began_at > longest:
+            self._trip(f"one motion lasted {longest:g} s", now)
+        return self.tripped is None
+
+    def _is_blind(self, events: Sequence[Event], bad: Collection[str]) -> bool:
+        """A bad moment spoils a whole window, and after a gap there are no scores until one has filled."""
+        scores = [e for e in events if e.type == "scores" and e.decoder == self._switch]
+        if scores:
+            self._scored_t = scores[-1].t
+        overdue = any(event.t - self._scored_t > self._overdue for event in events)
+        return overdue or self._switch in bad or any(window.bad for window in scores)
+
+    def _trip(self, why: str, now: float) -> None:
+        """With no switch to turn it on again, letting go is enough."""
+        self.on, self.tripped, self._tripped_at = self._switch is None, why, now

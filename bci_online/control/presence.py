@@ -1,0 +1,34 @@
+"""Who else is on the broker: the actuators, and any other service that commands them."""
+
+from bci_online.config import Config
+
+ABSENT_SECONDS = 1.0
+"""Four heartbeats."""
+
+
+class Presence:
+    def __init__(self, config: Config) -> None:
+        self._names, self._needed = list(config.actuators), config.safety.need_heartbeat
+        self.heard = dict.fromkeys(self._names if self._needed else (), False)
+        """Whether each actuator is there. One that need not say so is listed only once it has."""
+        self._beats: dict[str, float] = {}
+        self._rivals: dict[str, float] = {}
+
+    @property
+    def fault(self) -> str | None:
+        for name in self._rivals:
+            return f"another service is commanding {name}"
+        missing = [name for name, there in self.heard.items() if not there]
+        return f"no heartbeat from {missing[0]}" if missing and self._needed else None
+
+    def beat(self, actuator: str, now: float) -> None:
+        if actuator in self._names:
+            self._beats[actuator] = now
+
+    def rival(self, actuator: str, now: float) -> None:
+        if actuator in self._names:
+            self._rivals[actuator] = now
+
+    def tick(self, now: float) -> None:
+        self.heard |= {name: now - at <= ABSENT_SECONDS for name, at in self._beats.items()}
+        self._rivals = {name: at for name, at in self._rivals.items() if now - at <= ABSENT_SECONDS}

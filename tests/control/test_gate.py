@@ -1,0 +1,153 @@
+"""The enable switch, and the limits on time."""
+
+import numpy as np
+import pytest
+from control.bench import CHAIR, GATED, HAND, Bench
+from releases.stored import RELEASE, signal
+
+from bci_online import Decision, Engine, load_config, load_profile
+from bci_online.control.supervisor import Supervisor
+
+
+def driving(**safety):
+    bench = Bench(chair=GATED, safety=safety)
+    assert bench.actions(steer="a", foot="a") == ["left"]
+    return bench
+
+
+def test_a_switch_turns_driving_on_and_off():
+    bench = Bench(chair=GATED)
+    assert bench.actions(steer="a") == []
+    assert bench.actions(steer="a", foot="a") == ["left"]
+    assert bench.wait(100, steer="a") == ["left"] * 1000
+    assert bench.actions(steer="a", foot="a") == ["stop"]
+    assert bench.supervisor.warnings == []
+    bench.step(foot="a")
+    bench.ask("disarm")
+    bench.ask("arm")
+    assert "left" not in bench.actions(steer="a"), "each arming starts with driving off"
+
+
+@pytest.mark.parametrize("times", [2, 3])
+@pytest.mark.parametrize("on", [False, True])
+def test_several_switch_events_at_once_leave_driving_off(on, times):
+    bench = driving() if on else Bench(chair=GATED)
+    bench.hear(*[Decision(decoder="foot", t=bench.now, label="a")] * times)
+    assert "left" not in bench.wait(1, steer="a")
+
+
+@pytest.mark.parametrize("how", ["bad", "spoilt"])
+def test_a_blind_switch_turns_driving_off(how):
+    bench = driving()
+    assert bench.actions(steer="a", **{how: ["grip"]}) == ["left"]
+    assert bench.actions(steer="a", **{how: ["foot"]}) == ["stop"]
+    assert bench.wait(5, steer="a") == []
+    assert bench.supervisor.warnings == ["chair was stopped: its switch had bad signal"]
+    assert bench.actions(steer="a", foot="a") == ["left"]
+    assert bench.supervisor.warnings == []
+
+
+def test_a_switch_that_stops_scoring_is_blind():
+    bench = driving()
+    bench.scoring.remove("foot")
+    assert bench.actions(steer="a") == ["left"], "their steps need not fall together"
+    assert bench.wait(0.2, steer="a")[-1] == "stop"
+
+
+def test_a_switch_that_never_gives_scores_still_works():
+    bench = Bench(chair=GATED)
+    bench.scoring.remove("foot")
+    assert bench.actions(steer="a", foot="a") + bench.wait(1, steer="a") == ["left"] * 11
+
+
+def test_a_movement_that_was_meant_to_stop_it_does_not_start_it_again():
+    bench = driving()
+    bench.step(bad=["foot"])
+    bench.wait(2.8)
+    assert bench.actions(steer="a", foot="a") == []
+    bench.wait(0.1)
+    assert bench.actions(steer="a", foot="a") == ["left"]
+
+
+def test_a_pop_each_second_on_the_real_switch_s_channels_ends_the_drive():
+    config, run = load_config(RELEASE / "configs/wheelchair.toml"), signal("wheelchair")
+    engine = Engine(config, run.layout, load_profile(RELEASE / "profiles/wheelchair-auto.profile"))
+    supervisor, popping = Supervisor(config, "run"), (run.times > 6) & (run.times % 1 < 0.02)
+    run.samples[np.ix_(popping, run.layout.indices(["FCz", "Cz", "CPz"]))] += 3000
+    moved = []
+    for samples, times, _ in run.chunks(0.1):
+        now, events = times[-1], [e for e in engine.push(samples, times) if e.type == "scores"]
+        if 4 < now < 4.1:
+            assert supervisor.request("arm", now) is None
+            events.append(Decision(decoder="foot", t=now, label="foot"))
+        events.append(Decision(decoder="steer", t=now, label="17Hz"))
+        supervisor.signal(events, engine.bad, 0.0, now)
+        moved += [now for command in supervisor.take_commands() if command.action == "forward"]
+    assert 5.8 < max(moved) < 6.2
+
+
+def test_driving_turns_off_after_a_time_with_no_command():
+    bench = driving(max_idle=5)
+    for _ in range(3):
+        bench.wait(4.8, steer="idle")
+        assert bench.actions(steer="a") == ["left"]
+    bench.wait(5.1, steer="idle")
+    assert bench.wait(4, steer="a") == []
+    assert bench.supervisor.warnings == ["chair was stopped: 5 s passed with no command"]
+    bench.step(foot="a")
+    bench.wait(4.8)
+    assert bench.actions(steer="a") == ["left"], "the time counts from the switch"
+
+
+def test_with_no_switch_there_is_nothing_for_idleness_to_turn_off():
+    bench = Bench(safety={"max_idle": 1})
+    bench.wait(5)
+    assert bench.actions(steer="a") == ["left"]
+
+
+def test_one_motion_has_a_longest_duration_and_then_takes_the_switch():
+    bench = driving(max_motion=4.05)
+    assert bench.wait(2, steer="a") + bench.wait(4, steer="b") == ["left"] * 20 + ["forward"] * 20 + ["stop"]
+    assert bench.supervisor.warnings == ["chair was stopped: one motion lasted 4.05 s"]
+    assert bench.wait(3) + bench.wait(1, steer="a") == []
+    assert bench.actions(steer="a", foot="a") == ["left"]
+
+
+def test_with_no_switch_the_person_lets_go_to_move_again():
+    bench = Bench(safety={"max_motion": 4.05})
+    assert bench.wait(30, steer="a") == ["left"] * 41 + ["stop"]
+    assert bench.wait(0.4) + bench.wait(1, steer="a") == []
+    assert bench.wait(0.6) + bench.wait(1, steer="a") == ["left"] * 10
+    assert bench.supervisor.warnings == []
+
+
+@pytest.mark.parametrize(("pause", "moves"), [(0.4, 30), (0.6, 100)])
+def test_a_stumble_does_not_break_a_motion_but_a_pause_does(pause, moves):
+    bench = Bench(chair=CHAIR, safety={"max_motion": 4.05})
+    actions = [action for _ in range(10) for action in bench.wait(1, steer="a") + bench.wait(pause)]
+    assert actions.count("left") == moves
+
+
+@pytest.mark.parametrize(
+    ("safe_action", "force", "last"), [("hold", 30, "set"), ("stop", 10.9, "set"), ("stop", 11.1, "stop")]
+)
+def test_a_speed_is_a_motion_but_a_grip_and_rest_are_none(safe_action, force, last):
+    table = HAND | {"safe_action": safe_action, "output_range": (2, 5)}
+    assert Bench(hand=table, safety={"max_motion": 2}).wait(5, grip=force)[-1] == last
+
+
+@pytest.mark.parametrize(
+    ("safe_action", "force", "on"),
+    [("hold", 10, False), ("hold", 20, True), ("stop", 20, False), ("stop", 10, True)],
+)
+def test_a_value_at_rest_is_no_command(safe_action, force, on):
+    table = HAND | {"safe_action": safe_action, "output_range": (-1, 1), "enable": "foot"}
+    bench = Bench(hand=table, safety={"max_idle": 2})
+    bench.step(foot="a")
+    assert (bench.wait(3, grip=force)[-1] == "set") == on
+
+
+def test_typing_keeps_driving_on_and_is_no_motion():
+    bench = Bench(screen={"decoder": "keys", "enable": "foot"}, safety={"max_idle": 1, "max_motion": 1})
+    bench.step(foot="a")
+    assert bench.wait(3, keys="a") == ["type"] * 30
