@@ -111,7 +111,7 @@ class Control(Message):
     override: bool = False
     """Arm even on a profile that is no better than chance."""
     person: PersonName | None = None
-    """Whom to `calibrate`, or whose profile to `use`."""
+    """Whom to `calibrate`, or whose profile to `use`. With `arm`: refuse if it is set up for anyone else."""
     add: bool = False
     """With `calibrate`: fit on the recordings of their current profile too."""
     profile: str | None = Field(None, max_length=255)

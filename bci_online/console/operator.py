@@ -51,8 +51,8 @@ class Operator:
 
         def on_message(message: Json) -> None:
             if message["type"] == "control":
-                if reply := self._service.answer(json.dumps(message["control"]).encode()):
-                    socket.send(reply.model_dump())
+                control = json.dumps(message["control"]).encode()
+                self._service.answer(control, respond=lambda reply: socket.send(reply.model_dump()))
             elif message["type"] == "attend" and self._puppet:
                 self._puppet.choose(None if message["wish"] is None else str(message["wish"]))
 

@@ -61,12 +61,12 @@ class Service:
         self.publisher = Publisher(config, self._link, self._recorder, self._observe)
         self.acquisition = Acquisition(config, profile, self._report, self._recorder)
         self.stage = Stage(run, config.calibration.cues == "clock", self._on_page, self._on_stimulus)
-        self.calibrator = Calibrator(config, self.stage, self._adopt)
+        self.calibrator = Calibrator(config, self.stage, self._adopt, profile)
         self._stimuli = Stimuli(config, self.stage)
-        self._requests = Requests(self.supervisor, self.calibrator.request)
+        self._requests = Requests(self.supervisor, self.calibrator.request, self.calibrator.objection)
         self._room = threading.Semaphore(MAX_WAITING_NEWS)
         self._has_connected = False
-        self._replaced: list[str] = []
+        self._signal_warnings: list[str] = []
         self._standing_warnings = config.standing_warnings()
 
     async def run(self) -> None:
@@ -89,12 +89,19 @@ class Service:
                 listening.cancel()
                 await self._shut_down()
 
-    def answer(self, request: bytes, retained: bool = False) -> Reply | None:
-        """Act on a control message, from the broker or the console."""
-        if reply := self._requests.answer(request, retained, self.now()):  # else the next tick will do
+    def answer(
+        self, request: bytes, retained: bool = False, respond: Callable[[Reply], None] = lambda _: None
+    ) -> None:
+        """Act on a control message, from the broker or the console. The reply may wait for the disk."""
+
+        def settle(reply: Reply) -> None:
             self._flush()
-            return reply.model_copy(update={"state": self.supervisor.state})
-        return None
+            respond(reply.model_copy(update={"state": self.supervisor.state}))
+
+        if reply := self._requests.answer(
+            request, retained, self.now(), settle
+        ):  # else the next tick will do
+            settle(reply)
 
     def _tick(self, now: float) -> None:
         self.stage.tick(now)
@@ -147,8 +154,12 @@ class Service:
         self._observe(news)
 
     def _on_batch(self, batch: Batch, now: float) -> None:
-        self._replaced = batch.replaced
-        self.supervisor.signal(batch.events, batch.bad, now - batch.chunk.due, now)
+        dead = (f"channel {name!r} is dead; decoding goes on without it" for name in batch.replaced)
+        self._signal_warnings = [*dead, *batch.warnings]
+        if batch.unfit:
+            self.supervisor.interrupt(batch.unfit, now)
+        else:
+            self.supervisor.signal(batch.events, batch.bad, now - batch.chunk.due, now)
         self._flush()
         if self.calibrator.session:
             self.calibrator.session.record(batch.chunk)
@@ -160,8 +171,7 @@ class Service:
 
     def _on_message(self, topic: str, payload: bytes, retained: bool) -> None:
         if topic == "control":
-            if reply := self.answer(payload, retained):
-                self._link.publish("reply", reply.to_json())
+            self.answer(payload, retained, lambda reply: self._link.publish("reply", reply.to_json()))
         elif len(payload) <= MAX_PAYLOAD:
             with suppress(ValidationError):
                 if topic.startswith("actuator/"):
@@ -199,7 +209,7 @@ class Service:
         if not self.calibrator.session:  # which records its own, once each trial is complete
             self.acquisition.markers.append(marker)
 
-    def _adopt(self, profile: Profile) -> None:
+    def _adopt(self, profile: Profile | None) -> None:
         self.supervisor.profile(None, "switching to the new profile", self.now())
         self.acquisition.profile = profile
 
@@ -223,7 +233,7 @@ class Service:
     def _warnings(self) -> tuple[str, ...]:
         warnings = (
             *self.supervisor.warnings,
-            *(f"channel {name!r} is dead; decoding goes on without it" for name in self._replaced),
+            *self._signal_warnings,
             self._recorder.trouble if self._recorder else None,
             self._latch.trouble(self.now()) if self._latch else None,
             *self._standing_warnings,

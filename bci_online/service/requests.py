@@ -2,6 +2,7 @@
 
 import json
 import time
+from asyncio import Future
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -30,28 +31,44 @@ class Allowance:
 
 class Requests:
     def __init__(
-        self, supervisor: Supervisor, then: Callable[[Control], str | None] = lambda _: None
+        self,
+        supervisor: Supervisor,
+        then: Callable[[Control], str | Future[str | None] | None] = lambda _: None,
+        objection: Callable[[Control], str | None] = lambda _: None,
     ) -> None:
-        """`then` gets each request that the supervisor accepts, and may refuse it in turn."""
-        self._supervisor, self._then = supervisor, then
+        """`objection` may refuse an `arm` before the supervisor sees it. `then` gets each request that the
+        supervisor accepts, and may refuse it in turn, at once or later."""
+        self._supervisor, self._then, self._objection = supervisor, then, objection
         self._valid, self._malformed = Allowance(), Allowance()
 
-    def answer(self, payload: bytes, retained: bool, now: float) -> Reply | None:
+    def answer(
+        self, payload: bytes, retained: bool, now: float, later: Callable[[Reply], None] = lambda _: None
+    ) -> Reply | None:
+        """The reply, if there is one now. One that has to wait for the disk goes to `later`."""
         supervisor = self._supervisor
         control = _parse(payload)
         if isinstance(control, str):
             return (
                 Reply(ok=False, state=supervisor.state, reason=control) if self._malformed.take(now) else None
             )
+
+        def reply(refusal: str | None) -> Reply:
+            return Reply(
+                action=control.action, id=control.id, ok=not refusal, state=supervisor.state, reason=refusal
+            )
+
         before, age = supervisor.state, 0.0 if control.t is None else time.time() - control.t
-        refusal = supervisor.request(control.action, now, age, retained, control.override) or self._then(
-            control
+        refusal = (
+            (self._objection(control) if control.action == "arm" else None)
+            or supervisor.request(control.action, now, age, retained, control.override)
+            or self._then(control)
         )
         if supervisor.state == before and not self._valid.take(now):
             return None
-        return Reply(
-            action=control.action, id=control.id, ok=not refusal, state=supervisor.state, reason=refusal
-        )
+        if isinstance(refusal, Future):
+            refusal.add_done_callback(lambda done: later(reply(done.result())))
+            return None
+        return reply(refusal)
 
 
 @lru_cache(maxsize=64)  # a flood tends to repeat itself

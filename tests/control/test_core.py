@@ -4,6 +4,7 @@ import json
 import threading
 from concurrent.futures import Future
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from control.bench import CHAIR, DECODERS, GATED, profile_of
@@ -13,7 +14,7 @@ from bci_online import InputError, load_config
 from bci_online.calibration.protocols import FOLDER
 from bci_online.config import Config
 from bci_online.events import Heartbeat
-from bci_online.service.acquisition import Built
+from bci_online.service.acquisition import Batch, Built
 from bci_online.service.core import Service
 from bci_online.service.latch import Latch
 
@@ -32,11 +33,10 @@ class Desk:
         self.service._on_news(Built(profile, None))
         self.wait(1)
 
-    def wait(self, seconds):
+    def wait(self, seconds, **batch):
         for _ in range(round(seconds * 10)):
             self.now += 0.1
-            self.service.supervisor.signal([], {}, 0.0, self.now)
-            self.service._flush()
+            self.service._on_news(Batch(SimpleNamespace(due=self.now), [], {}, {}, [], **batch))
 
     def hear(self, topic, payload, retained=False):
         self.service._on_message(topic, payload.encode(), retained)
@@ -75,6 +75,15 @@ def test_a_new_profile_disarms_and_nothing_arms_until_it_is_the_one_that_decodes
     assert "switching" in desk.ask("arm")
     desk.service._on_news(Built(new, None))
     assert "no better than chance" in desk.ask("arm")
+
+
+def test_an_unfit_stream_disarms_and_a_doubtful_one_warns():
+    desk = Desk()
+    desk.ask("arm")
+    desk.wait(0.1, warnings=["samples are lost"])
+    assert (desk.status.state, desk.status.warnings[0]) == ("armed", "samples are lost")
+    desk.wait(1, unfit="it is no waveform")
+    assert (desk.status.state, desk.ask("arm")) == ("waiting", "not ready: it is no waveform")
 
 
 def test_only_a_live_heartbeat_is_presence():

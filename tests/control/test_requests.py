@@ -1,3 +1,4 @@
+import asyncio
 import json
 import time
 
@@ -53,6 +54,33 @@ def test_a_flood_is_not_echoed_and_a_stop_in_it_is_obeyed_whatever_its_details()
     assert len(replies) < 300
     assert (replies[-1].action, replies[-1].state) == ("estop", "stopped")
     assert bench.actions() == ["stop"]
+
+
+def test_a_reply_can_wait_for_the_disk():
+    async def ask():
+        bench, loading, replies = Bench(armed=False), asyncio.Future(), []
+        requests = Requests(bench.supervisor, lambda _: loading)
+        assert requests.answer(b'{"action": "use", "id": "u"}', False, bench.now, replies.append) is None
+        loading.set_result("no such profile")
+        await asyncio.sleep(0)
+        return replies
+
+    [reply] = asyncio.run(ask())
+    assert (reply.id, reply.ok, reply.reason) == ("u", False, "no such profile")
+
+
+def test_an_objection_keeps_it_from_arming_but_never_from_stopping():
+    bench = Bench(armed=False)
+    requests = Requests(bench.supervisor, objection=lambda _: "not for them")
+    replies = [
+        requests.answer(json.dumps({"action": action}).encode(), False, bench.now)
+        for action in ("arm", "estop", "reset")
+    ]
+    assert [(r.reason, r.state) for r in replies] == [
+        ("not for them", "ready"),
+        (None, "stopped"),
+        (None, "ready"),
+    ]
 
 
 ESTOP = '{"action":"estop"}'
