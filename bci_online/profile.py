@@ -5,7 +5,7 @@ import math
 import os
 import tempfile
 import zipfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -46,6 +46,10 @@ class Profile:
     """The names of the recordings that it was fitted on."""
     created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     mains: float | None = None
+    on_noise: bool = False
+    """It was fitted on white noise, as from a test generator, so live white noise is no fault."""
+    path: Path | None = None
+    """The file that it was read from."""
 
     def check_config(self, config: Config) -> None:
         """Refuse a config that asks for something else than was calibrated."""
@@ -106,16 +110,18 @@ class Profile:
             "created": self.created,
             "sfreq": self.sfreq,
             "mains": self.mains,
+            "on_noise": self.on_noise,
             "recordings": self.recordings,
             "decoders": decoders,
         }
 
     def save(self, path: str | Path) -> None:
-        """Write the profile whole or not at all."""
+        """Write the profile whole or not at all, for its owner alone to read."""
         path = Path(path)
         try:
             with tempfile.TemporaryDirectory(dir=path.parent, prefix=".profile-") as scratch:
                 draft = Path(scratch, "draft")
+                draft.touch(0o600)
                 with draft.open("wb") as file:
                     with zipfile.ZipFile(file, "w") as archive:
                         self._write(archive)
@@ -137,7 +143,7 @@ class Profile:
 def load_profile(path: str | Path) -> Profile:
     try:
         with zipfile.ZipFile(path) as archive:
-            return _read(archive)
+            return replace(_read(archive), path=Path(path))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
@@ -169,6 +175,5 @@ def _read(archive: zipfile.ZipFile) -> Profile:
         channels, amplitudes = zip(*zip(entry["channels"], entry["amplitudes"], strict=True), strict=True)
         usual = tuple(map(float, amplitudes))
         decoders[name] = Fitted(dict(entry["settings"]), channels, usual, model, estimates)
-    return Profile(
-        float(index["sfreq"]), decoders, tuple(index["recordings"]), index["created"], index["mains"]
-    )
+    origin = tuple(index["recordings"]), index["created"], index["mains"], bool(index.get("on_noise"))
+    return Profile(float(index["sfreq"]), decoders, *origin)

@@ -1,11 +1,17 @@
+import os
+import threading
+
 import numpy as np
 import pytest
 import pyxdf
+from rig import until
+from samples import noise
 
 from bci_online import Marker, read_recording
 from bci_online.io import recorder
 from bci_online.io.recorder import Recorder
-from bci_online.io.session_file import Header
+from bci_online.io.session_file import Header, save_recording
+from bci_online.report.page import write_page
 
 CHANNELS = [{"label": label, "type": "EEG", "unit": "mV"} for label in ("<Cz>", "Oz & \x01µ")]
 HEADER = Header("../amp", "EEG", 100.0, CHANNELS)
@@ -63,3 +69,38 @@ def test_a_disk_that_hangs_is_reported_and_holds_nobody_up(tmp_path):
     for _ in range(2 * recorder.MAX_WAITING):
         session.event("{}", 0.0)
     assert "cannot keep up" in session.trouble
+
+
+def test_a_write_that_hangs_is_reported_until_it_returns_and_loses_nothing(tmp_path, monkeypatch):
+    answers = threading.Event()
+    monkeypatch.setattr(os, "fsync", lambda _: answers.wait())
+    monkeypatch.setattr(recorder, "STALL_SECONDS", 0.3)
+    session = Recorder(tmp_path)
+    session.start()
+    session.begin(HEADER)
+    session.signal(np.ones((100, 2)), STAMPS[:100], [])
+    assert "does not answer" in until(lambda: session.trouble, 10)
+    session.signal(np.ones((200, 2)), STAMPS[100:], [])
+    session.finish()
+    assert session.is_alive(), "finishing did not wait for it"
+
+    answers.set()
+    session.join(10)
+    assert session.trouble is None
+    assert len(read_recording(session.paths[0]).times) == 300
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
+def test_what_is_written_is_for_its_owner_alone(tmp_path, profile):
+    tmp_path.chmod(0o755)
+    folder, mask = tmp_path / "people" / "Ann", os.umask(0)
+    try:
+        save_recording(noise(1), folder)
+        (folder / "old.profile").touch()
+        profile.save(folder / "old.profile")
+        write_page(folder / "report.html", "Report", [], [], "", [])
+    finally:
+        os.umask(mask)
+    modes = {path.suffix or path.name: path.stat().st_mode & 0o777 for path in tmp_path.rglob("*")}
+    assert modes == {"people": 0o700, "Ann": 0o700, ".xdf": 0o600, ".profile": 0o600, ".html": 0o600}
+    assert tmp_path.stat().st_mode & 0o777 == 0o755, "a folder of the user's is left as it is"

@@ -1,7 +1,9 @@
 """Records a session to XDF as it happens. Callers only append to a queue; a thread does the writing."""
 
 import logging
+import math
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -14,6 +16,7 @@ from bci_online.signal.recording import Marker
 log = logging.getLogger(__name__)
 
 FLUSH_SECONDS = 0.25
+STALL_SECONDS = 3.0
 MAX_WAITING = 10_000
 MAX_WAITING_BYTES = 100_000_000
 
@@ -25,7 +28,7 @@ class Recorder(threading.Thread):
 
     def __init__(self, folder: Path) -> None:
         super().__init__(name="recorder", daemon=True)
-        self.trouble: str | None = None
+        self.failure: str | None = None
         """Why nothing is being recorded."""
         self.paths: list[Path] = []
         self._folder = folder
@@ -35,10 +38,21 @@ class Recorder(threading.Thread):
         self._file: SessionFile | None = None
         self._early: deque[Addition] = deque(maxlen=100)
         self._stopping = threading.Event()
+        self._busy_since = math.inf
+
+    @property
+    def stall(self) -> str | None:
+        """Why nothing is reaching the disk. It is still being kept, so this may pass without loss."""
+        stalled = time.monotonic() - self._busy_since > STALL_SECONDS
+        return f"the disk of {self._folder} does not answer" if stalled else None
+
+    @property
+    def trouble(self) -> str | None:
+        return self.failure or self.stall
 
     def begin(self, header: Header) -> None:
-        """Start a new file with the next samples. This also tries again after trouble."""
-        self.trouble = None
+        """Start a new file with the next samples. This also tries again after a failure."""
+        self.failure = None
         self._put(partial(setattr, self, "_header", header))
 
     def signal(self, values: Array, stamps: Floats, markers: Sequence[Marker]) -> None:
@@ -54,29 +68,42 @@ class Recorder(threading.Thread):
     def sensor(self, header: Header, values: Array, stamps: Floats) -> None:
         self._put(partial(self._write, lambda file: file.add_samples(values, stamps, header)))
 
+    def start_over(self) -> None:
+        """Delete what has been recorded so far. The next samples start a new file."""
+        self._put(self._erase)
+
     def finish(self) -> None:
         self._stopping.set()
-        self.join(5)
+        self.join(0 if self.stall else 5)
 
     def _put(self, job: Callable[[], None]) -> bool:
         if len(self._jobs) >= MAX_WAITING or self._bytes_in - self._bytes_out > MAX_WAITING_BYTES:
-            self.trouble = f"recording has stopped: the disk of {self._folder} cannot keep up"
-        if not self.trouble:
+            self.failure = f"recording has stopped: the disk of {self._folder} cannot keep up"
+        if not self.failure:
             self._jobs.append(job)
-        return not self.trouble
+        return not self.failure
 
     def run(self) -> None:
         last = False
         while not last:
             last = self._stopping.wait(FLUSH_SECONDS)
+            self._busy_since = time.monotonic()
             try:
                 for _ in range(len(self._jobs)):
                     self._jobs.popleft()()
                 if self._file:
                     self._file.close() if last else self._file.flush()
             except OSError as error:
-                self.trouble = f"recording has stopped: {error.strerror} in {self._folder}"
+                self.failure = f"recording has stopped: {error.strerror} in {self._folder}"
                 self._file = self._header = None
+            self._busy_since = math.inf
+
+    def _erase(self) -> None:
+        if self._file:
+            self._file.close()
+            self._file, self._header = None, self._header or self._file.header
+        while self.paths:
+            self.paths.pop().unlink(missing_ok=True)
 
     def _write_signal(self, values: Array, stamps: Floats, markers: Sequence[Marker]) -> None:
         self._bytes_out += values.nbytes

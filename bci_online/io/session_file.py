@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -33,7 +34,7 @@ class SessionFile:
     def __init__(self, folder: Path, header: Header, values: Array, stamps: Floats) -> None:
         """A file starts with the signal's first samples, which show their type."""
         self.path, self._file = _create(folder)
-        self._signal, self._start = header, stamps[0]
+        self.header, self._start = header, stamps[0]
         self._ids: dict[str, int] = {}
         self._spans: dict[int, tuple[float, float, int]] = {}
         self._pending, self._declared = [xdf.file_header()], 0
@@ -43,7 +44,7 @@ class SessionFile:
         self._declare(Header("bci-online", EVENTS_TYPE, 0, [{"label": "json"}]), "string")
 
     def add_samples(self, values: Array, stamps: Floats, sensor: Header | None = None) -> None:
-        header = sensor or self._signal
+        header = sensor or self.header
         if header.name not in self._ids:
             self._ids[header.name] = self._declare(header, values.dtype.name)
         stream = self._ids[header.name]
@@ -100,10 +101,15 @@ def save_recording(recording: Recording, folder: Path) -> Path:
 
 
 def _create(folder: Path) -> tuple[Path, BinaryIO]:
-    """A new file, named by the time alone: a stream's name is not safe in a path."""
-    folder.mkdir(parents=True, exist_ok=True)
+    """A new file, named by the time alone: a stream's name is not safe in a path.
+
+    It is health data, so it and any new folder are for their owner alone.
+    """
+    for each in (*reversed(folder.parents), folder):
+        if not each.is_dir():
+            each.mkdir(0o700, exist_ok=True)
     for attempt in itertools.count(1):
         path = folder / f"{datetime.now():%Y-%m-%d_%H-%M-%S}{f'_{attempt}' * (attempt > 1)}.xdf"
         with suppress(FileExistsError):
-            return path, path.open("xb", buffering=0)
+            return path, open(path, "xb", 0, opener=partial(os.open, mode=0o600))
     raise AssertionError

@@ -39,7 +39,7 @@ class Chapter:
 def write_page(
     path: Path, title: str, facts: Rows, cards: Sequence[Card], note: str, chapters: Sequence[Chapter]
 ) -> None:
-    """Write the page whole or not at all."""
+    """Write the page whole or not at all, for its owner alone to read."""
     style = files(__package__).joinpath("report.css").read_text("utf-8")
     page = f"""<!doctype html>
 <html lang="en">
@@ -63,6 +63,7 @@ def write_page(
     try:
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".report-") as scratch:
             draft = Path(scratch, "draft")
+            draft.touch(0o600)
             draft.write_text(page, "utf-8", errors="replace")  # a file's name need not be valid Unicode
             draft.replace(path)
     except OSError as error:
