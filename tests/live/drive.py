@@ -22,6 +22,11 @@ folder = "recordings"
 decoder = "steer"
 actions = {{ 13Hz = "left", 17Hz = "forward", 21Hz = "right" }}
 lease = {LEASE}
+[safety]
+need_heartbeat = true
+need_profile = true
+estop_file = "estop.latched"
+max_motion = 3600
 """
 )
 
@@ -98,6 +103,7 @@ class Drive:
     def go(self):
         self.chair.expect("listening")
         self.seen.await_state("ready")
+        until(lambda: self.seen.status.get("actuators") == {"chair": True})
         assert self.operate("arm") == 0, self.service.log
         until(lambda: self.actions[-1][1] == "forward", explain=lambda: self.service.log)
 

@@ -62,12 +62,15 @@ def compose(rig, name):
     return rig.cli(*words, env=login(user) if user else None)
 
 
+def await_chair(seen):
+    until(lambda: seen.status["state"] == "ready" and seen.status.get("actuators") == {"chair": True})
+
+
 def test_only_an_operator_can_arm_and_only_the_service_can_command(guarded):
     rig = guarded
     _, _, chair = (compose(rig, name) for name in ("service", "person", "chair"))
     seen = rig.subscribe("-u", "operator", "-P", PASSWORDS["operator"])
-    chair.expect("listening")
-    seen.await_state("ready")
+    await_chair(seen)
 
     def arm(env):
         return rig.cli("arm", "--config", "config.toml", env=env)
@@ -93,7 +96,7 @@ def test_the_serial_example_on_a_pseudo_terminal(guarded):
     example = [ROOT / "examples" / "serial_controller.py", os.ttyname(theirs), f"mqtt://127.0.0.1:{rig.port}"]
     rig.start(sys.executable, *example, env=login("actuator"))
     service, _ = compose(rig, "service"), compose(rig, "person")
-    rig.subscribe("-u", "operator", "-P", PASSWORDS["operator"]).await_state("ready")
+    await_chair(rig.subscribe("-u", "operator", "-P", PASSWORDS["operator"]))
     assert rig.cli("arm", "--config", "config.toml", env=login("operator")).finish() == 0
 
     def last_letter():

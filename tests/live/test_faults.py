@@ -9,7 +9,7 @@ from pathlib import Path
 import jsonschema
 import pytest
 import pyxdf
-from live.drive import Drive
+from live.drive import CHAIR_TOML, Drive
 from rig import cli, until
 from samples import steering
 
@@ -93,6 +93,30 @@ def test_the_service_is_killed_and_its_recording_survives(drive):
     drive.stays_stopped_until_armed()
 
 
+def test_the_actuator_freezes(drive):
+    drive.chair.send_signal(signal.SIGSTOP)
+    until(lambda: drive.seen.status["actuators"] == {"chair": False})
+    assert drive.seen.status["reason"] == "disarmed: no heartbeat from chair"
+    assert drive.operate("arm") == 1
+
+
+def test_an_emergency_stop_binds_a_second_service_and_survives_a_kill(drive):
+    drive.stops_after(lambda: drive.publish("-m", "EStop"))
+    elsewhere = drive.rig.config(CHAIR_TOML.replace("estop.latched", "other.latched"), name="second.toml")
+    second = drive.rig.cli("run", "--config", elsewhere, "--profile", "me.profile")
+    second.expect("Ready: another service is commanding chair")
+    drive.publish("-m", '{"action": "arm"}')
+    refusal = "not ready: another service is commanding chair"
+    until(lambda: refusal in [reply.get("reason") for reply in drive.seen.messages("reply")])
+    for service in (second, drive.service):
+        service.kill()
+    drive.seen.await_state("offline")
+    drive.start_service()
+    drive.seen.await_state("stopped")
+    assert (drive.operate("arm"), drive.operate("reset")) == (1, 0)
+    drive.stays_stopped_until_armed()
+
+
 def test_the_broker_is_killed_and_restarted(drive):
     drive.stops_after(drive.broker.kill)
     drive.service.expect("was lost")
@@ -159,7 +183,7 @@ def test_a_stop_goes_out_at_qos_1_and_a_retained_arm_is_ignored(drive):
 
 def test_junk_on_the_control_topic_changes_nothing_and_delays_no_stop(drive):
     folder = drive.rig.folder
-    (folder / "huge").write_bytes(b'{"action": "estop", "id": "' + b"x" * 5_000_000 + b'"}')
+    (folder / "huge").write_bytes(b'{"action": "reset", "id": "' + b"x" * 5_000_000 + b'"}')
     (folder / "flood").write_text('{"action": "arm"}\nnot json\n{"action": 7}\n' * 5000)
 
     def flood():

@@ -56,6 +56,28 @@ def test_a_killed_service_goes_offline_and_takes_its_broker_along(rig):
     assert service.finish() != 0  # which returns once the broker, too, has closed the pipes
 
 
+def test_a_button_s_last_will_stops_it_at_any_qos_on_the_embedded_broker(rig):
+    config = rig.config(STEER_TOML, mqtt=f"port = {rig.port}")
+    service, seen = rig.cli("run", "--config", config), rig.subscribe()
+    for qos in (1, 2, 0):
+        seen.await_state("waiting")
+        will = [
+            "--will-topic",
+            "bci/default/control",
+            "--will-payload",
+            '{"action":"estop"}',
+            "--will-qos",
+            qos,
+        ]
+        button = rig.subscribe(*will)
+        button.await_state("waiting")
+        until(lambda: "LSL" in seen.status["reason"], explain=lambda: service.log)
+        button.kill()
+        seen.await_state("stopped")
+        assert cli("reset", "--config", config).returncode == 0
+    assert [reply["action"] for reply in seen.messages("reply")].count("estop") == 3
+
+
 def test_a_missing_stream_is_named_beside_those_that_are_visible(rig):
     other = f"other-{rig.stream}"
     rig.cli("play", write_csv(ssvep_run(), rig.folder / "run.csv"), "--name", other, "--wait", 300).expect(
