@@ -50,6 +50,9 @@ class Guard:
         """When `tick` must next be called."""
         self._runs: dict[str, _Run] = {}
         self._current = ""
+        self._value: float | None = None
+        """The set point that the actuator is at, if known. It outlives the run that gave it."""
+        self._heard = 0.0
 
     @property
     def lapse(self) -> Lapse | None:
@@ -65,7 +68,7 @@ class Guard:
         run = self._runs.get(self._current)
         if run and run.armed_at is not None and not run.lapse:
             run.lapse = Lapse(run=self._current, armed_at=run.armed_at, reason=reason)
-        return self.safe
+        return self._ramp(self.safe, 0.0)
 
     def receive(self, command: Command, now: float) -> Command | None:
         stop = self.tick(now)
@@ -76,6 +79,11 @@ class Guard:
             stop = self.fail("another service is commanding it")
             self._remember(command.run, run)
         run.time(command, now)
+        allowed = self._judge(command, run, now)
+        elapsed, self._heard = min(now - self._heard, command.lease), now
+        return self._ramp(stop or allowed, elapsed)
+
+    def _judge(self, command: Command, run: _Run, now: float) -> Command:
         expires = command.t + run.offset + command.lease
         if run.armed_at is None or run.lapse:
             self.deadline = math.inf
@@ -85,7 +93,17 @@ class Guard:
         if run.arming_heard > run.armed_at + run.offset + command.lease:
             return self.fail("it was not listening when the service was armed")
         self.deadline = expires
-        return stop or (command if now - run.settled_since >= SETTLE_SECONDS else self.safe)
+        return command if now - run.settled_since >= SETTLE_SECONDS else self.safe
+
+    def _ramp(self, command: Command, elapsed: float) -> Command:
+        """Keep to the rate limit. The service does too, but it cannot know what was last obeyed."""
+        if command.value is not None and command.max_rate and self._value is not None:
+            reach = command.max_rate * elapsed
+            value = min(max(command.value, self._value - reach), self._value + reach)
+            command = command.model_copy(update={"value": value})
+        if command.action != "hold":
+            self._value = command.value
+        return command
 
     def _remember(self, name: str, run: _Run) -> None:
         self._runs.pop(name, None)

@@ -112,6 +112,97 @@ def test_no_delivery_makes_it_move_on_a_command_older_than_its_lease(copies):
     assert obeyed == sorted(set(obeyed))
 
 
+def test_each_limit_is_exact():
+    def first(**more):
+        bench = Bench()
+        bench.get(command(0, **more), at=0.0)
+        return bench
+
+    assert first().guard.tick(0.5).action == "stop"
+    assert first().guard.tick(0.4999) is None
+    assert [first().get(command(1, t=t)) for t in (0.2999, 0.3)] == ["stop", "forward"]
+    for t, reason in ((-0.4999, None), (-0.5, "a command came too late")):
+        bench = first()
+        bench.get(command(1, t=t), at=0.0)
+        assert (bench.guard.lapse and bench.guard.lapse.reason) == reason
+    assert [bool(first(armed_at=at).guard.lapse) for at in (-0.5, -0.5001)] == [False, True]
+
+
+def test_a_slower_path_is_forgiven_only_at_the_pace_of_drift(bench):
+    bench.get(command(10, t=1000.0, armed_at=1000.0), at=1000.4)
+    assert bench.guard.deadline - bench.offset == pytest.approx(1000.5 + 2e-4 * 999.5, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("gains", "action"), [([0.045], "forward"), ([0.055], "stop"), ([0.02, 0.04, 0.06], "stop")]
+)
+def test_a_quicker_path_must_settle_even_if_it_comes_by_degrees(bench, gains, action):
+    got = [bench.get(command(seq), at=seq / 10 - gain) for seq, gain in enumerate(gains, 10)]
+    assert got == ["forward"] * (len(gains) - 1) + [action]
+
+
+def test_a_fall_is_measured_from_the_highest_offset_less_drift():
+    def after_falling(by):
+        bench = Bench()
+        bench.get(command(0, armed_at=None))
+        bench.get(command(1, t=1000.0, armed_at=None), at=1000.1)
+        return bench.get(command(2, t=1100.0, armed_at=1100.0), at=1100.1 - by)
+
+    assert [after_falling(by) for by in (0.065, 0.075)] == ["forward", "stop"]
+
+
+@pytest.mark.parametrize(("others", "remembered"), [(15, True), (16, False)])
+def test_it_remembers_the_sixteen_runs_heard_last(bench, others, remembered):
+    for seq, run in enumerate(["older", "run", *map(str, range(others))], 10):
+        bench.get(command(seq, run=run))
+    assert (bench.get(command(11), at=3.0) is None) == remembered
+
+
+def test_a_command_of_another_run_ends_the_last_runs_arming_and_is_not_obeyed_itself(bench):
+    assert bench.get(command(10, run="other", armed_at=None)) == "stop"
+    assert bench.guard.lapse is None
+    assert bench.get(command(11)) == "stop"
+    assert bench.guard.lapse.reason == "another service is commanding it"
+    bench.get(command(12, run="other", armed_at=None))
+    assert [bench.get(command(seq, armed_at=1.3)) for seq in (13, 14)] == ["stop", "forward"]
+
+
+def grips(guard, run, values, start, max_rate=2.0):
+    """A run that is armed at `start`, holds until the guard has settled, and then sends these values."""
+    made = []
+    for seq, value in enumerate([None] * 5 + values):
+        fields = (
+            {"action": "hold"} if value is None else {"action": "set", "value": value, "max_rate": max_rate}
+        )
+        made.append(guard.receive(command(seq, run=run, **fields), start + seq / 10))
+    return [each.value for each in made[5:]]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "seen"),
+    [(0.99, 0.15, [0.79, 0.59, 0.39, 0.19, 0.15]), (0.0, 0.5, [0.2, 0.4, 0.5, 0.5, 0.5])],
+)
+def test_a_hand_keeps_to_its_rate_limit_across_a_restart_of_the_service(before, after, seen):
+    guard = Guard("chair", "hold")
+    assert grips(guard, "first", [before], start=0) == [before]
+    assert grips(guard, "second", [after] * 5, start=60) == pytest.approx(seen)
+
+
+def test_a_silence_earns_no_more_than_one_lease_of_change():
+    guard = Guard("chair", "hold")
+    grips(guard, "run", [0.0], start=0)
+    guard.receive(command(6, armed_at=None), 0.6)
+    late = command(600, "set", armed_at=60.0, value=9.0, max_rate=0.4)
+    assert guard.receive(late, 60.0).value == pytest.approx(0.2)
+
+
+def test_a_value_is_not_limited_without_a_rate_or_from_a_point_that_was_left():
+    assert grips(Guard("chair", "hold"), "run", [0.0, 9.0], 0, max_rate=None) == [0.0, 9.0]
+    motor = Guard("chair", "stop")
+    grips(motor, "first", [0.99], start=0)
+    assert grips(motor, "second", [0.1], start=60) == [0.1]
+
+
 def test_the_client_is_light_to_import():
     heavy = "{'numpy', 'pylsl', 'amqtt'} & set(sys.modules)"
     check = f"import sys; from bci_online import run_actuator; sys.exit(bool({heavy}))"
