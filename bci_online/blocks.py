@@ -2,21 +2,24 @@
 
 from bisect import bisect_right, insort
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
 
 from bci_online.arrays import Floats
+from bci_online.config import Config
 from bci_online.decoders.base import Block, Settings
 from bci_online.errors import InputError, listing
 from bci_online.limits import MAX_DECODER_CHANNELS, MAX_MARKERS_A_STEP
 from bci_online.signal.bridge import Bridge, Estimates, Unused
 from bci_online.signal.clock import Clock
 from bci_online.signal.layout import Layout, canonical
-from bci_online.signal.quality import Quality
+from bci_online.signal.quality import LOWEST_WAVEFORM_RATE, Quality
 from bci_online.signal.recording import Marker
 from bci_online.signal.ring import RingBuffer
+from bci_online.signal.screening import Screen
 
 MAX_WAITING_MARKERS = 10_000
 _TIME = attrgetter("t")
@@ -42,6 +45,21 @@ def _suitable(settings: Settings, stream: Layout, decoders: Iterable[Settings]) 
     if not names:
         raise InputError(f"none of {listing(stream.ch_names)} looks like brain signal; set channels")
     return names
+
+
+def screen_for(config: Config, stream: Layout, played: bool = False) -> Screen | None:
+    """The checks on a live stream, if any decoder takes it for waveforms.
+
+    Decoders that can bridge a channel are those that read EEG. EMG may well be white, or never negative.
+    """
+    tables = config.decoders.values()
+    readers = [each for each in tables if each.reads_waveforms() and stream.sfreq >= LOWEST_WAVEFORM_RATE]
+    on_scalp, wanted = [each for each in readers if each.bridges], set[str]()
+    for settings in on_scalp or readers:
+        with suppress(InputError):  # which is the engine's to report
+            wanted.update(map(canonical, settings.channels or _suitable(settings, stream, tables)))
+    picks = [i for i, name in enumerate(stream.ch_names) if canonical(name) in wanted]
+    return Screen(stream.sfreq, picks, bool(on_scalp), config.safety.silence, played) if picks else None
 
 
 class Tap:

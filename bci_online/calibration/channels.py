@@ -1,10 +1,13 @@
 """Which channels a calibration can use."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
 from bci_online.arrays import Floats
+from bci_online.blocks import screen_for
+from bci_online.config import Config
 from bci_online.decoders.base import Settings
 from bci_online.errors import InputError, listing
 from bci_online.signal.layout import Layout
@@ -35,6 +38,17 @@ def usable_channels(
         faults |= dict.fromkeys(np.flatnonzero(alive & (ratios < 1 / OUTLIER)), "nearly flat")
     kept = {name: float(usual[i]) for i, name in enumerate(names) if i not in faults}
     return kept, [f"channel {names[i]!r} is {fault}, and was left out" for i, fault in faults.items()]
+
+
+def is_noise(config: Config, recording: Recording) -> bool:
+    """Whether the live checks would find white noise in most of a recording's first minute."""
+    if (screen := screen_for(config, recording.layout)) is None:
+        return False
+    found = []
+    for samples, times, _ in islice(recording.chunks(), 60):
+        screen.take(samples, times, times[-1])
+        found.append(screen.is_noise)
+    return 2 * sum(found) > len(found)
 
 
 def _amplitudes(recording: Recording, names: tuple[str, ...], waveforms: bool) -> Floats:

@@ -7,6 +7,7 @@ from bci_online.config import Safety
 
 RECOVERY = 0.5
 """Seconds of timely signal before a fault clears. Requests that queued up during a freeze drain meanwhile."""
+LATE = "decoding has fallen behind the signal, or the link has. If it lasts, restart the amplifier's program"
 
 
 class Watchdog:
@@ -33,7 +34,7 @@ class Watchdog:
         self._bad_seconds = min(max(self._bad_seconds + change, 0.0), self._limits.bad_signal)
         self._heard = now
         if age > self._limits.silence:
-            self.fault, self._troubled_at = "decoding has fallen behind the signal", now
+            self.fault, self._troubled_at = LATE, now
         elif bad and self._bad_seconds >= self._limits.bad_signal:
             if not (self.fault or "").startswith("bad signal"):  # the first cause stands, not each new one
                 self.fault = f"bad signal: {next(iter(bad.values()))}"

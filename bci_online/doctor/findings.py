@@ -16,6 +16,7 @@ from bci_online.signal.clock import Clock
 from bci_online.signal.mains import detect_mains
 from bci_online.signal.quality import LOWEST_WAVEFORM_RATE
 from bci_online.signal.recording import Recording
+from bci_online.signal.screening import NOISE, Screen
 
 USUAL_EEG = (0.5, 200.0)
 """Microvolts RMS between 4 and 40 Hz."""
@@ -59,6 +60,14 @@ def timing(heard: Recording, longest_wait: float, silence: float) -> Iterator[Fi
         longest_wait > 0.8 * silence,
         f"{silence:g} s of silence disarms. Make the amplifier send smaller chunks, or raise safety.silence.",
     )
+
+
+def nature(screen: Screen, profile: Profile | None) -> Finding:
+    if fault := screen.fault(expects_head=bool(profile and not profile.on_noise)):
+        return Finding("fault", "signal", fault, "The service does not arm on this stream.")
+    if screen.is_noise:
+        return Finding("warning", "signal", NOISE)
+    return Finding("ok", "signal", "it is a waveform, at about its declared rate")
 
 
 def signal(heard: Recording) -> Iterator[Finding]:

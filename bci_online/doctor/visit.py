@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bci_online.config import Config, Safety
+from bci_online.blocks import screen_for
+from bci_online.config import Config, Safety, load_config
 from bci_online.doctor import findings
 from bci_online.doctor.findings import Finding
 from bci_online.errors import InputError
@@ -16,14 +17,18 @@ from bci_online.io.address import Mqtt
 from bci_online.io.broker import free_port
 from bci_online.io.loop import run
 from bci_online.io.lsl.discovery import StreamUnavailable, choose_markers, choose_signal, visible_streams
-from bci_online.io.lsl.inlet import Inlet
+from bci_online.io.lsl.inlet import Chunk, Inlet
 from bci_online.io.lsl.library import load_lsl, lsl_config
+from bci_online.io.lsl.outlet import OUR_ID
 from bci_online.io.mqtt import PING_SECONDS, Link
 from bci_online.profile import Profile
 from bci_online.signal.recording import Recording
+from bci_online.signal.screening import CHECKING, Screen
 from bci_online.source import Source
 
 SLOW_BROKER = 0.02
+LONGEST_CHECK = 15.0
+_ANY_EEG = {"decoders": {"any": {"kind": "switch", "event": "any"}}}
 
 
 def visit(config: Config | None, profile: Profile | None, seconds: float) -> Iterator[Finding]:
@@ -51,7 +56,9 @@ def _stream(config: Config | None, profile: Profile | None, seconds: float) -> I
     except StreamUnavailable as error:
         yield Finding("warning", "markers", str(error))
     with closing(Inlet(stream, source)) as inlet:
-        heard, longest_wait = _listen(inlet, seconds)
+        layout, played = source.relabel(inlet.layout), stream.source_id.startswith(OUR_ID)
+        screen = screen_for(config or load_config(_ANY_EEG), layout, played)
+        heard, longest_wait, age = _listen(inlet, screen, seconds)
     if inlet.domain and inlet.domain.name == "unknown":
         advice = (
             "It is aligned by arrival, so markers may be off by the link's delay: see source.marker_offset."
@@ -59,17 +66,30 @@ def _stream(config: Config | None, profile: Profile | None, seconds: float) -> I
         yield Finding("warning", "clock", "the stamps are on no known clock", advice)
     elif inlet.domain:
         yield Finding("ok", "clock", f"the stamps are in {inlet.domain.name} time")
+    for warning in inlet.warnings:
+        yield Finding("warning", "delay", warning)
+    if age > silence:
+        yield Finding("fault", "delay", f"the signal fell {age:.1f} s behind", "Check the link.")
     yield from findings.timing(heard, longest_wait, silence)
-    yield from findings.signal(replace(heard, layout=source.relabel(heard.layout)))
+    if screen:
+        yield findings.nature(screen, profile)
+    yield from findings.signal(replace(heard, layout=layout))
     if config:
         yield findings.fit(heard, config, profile)
 
 
-def _listen(inlet: Inlet, seconds: float) -> tuple[Recording, float]:
+def _listen(inlet: Inlet, screen: Screen | None, seconds: float) -> tuple[Recording, float, float]:
+    """What came, the longest wait for it, and how late its end was. The screen gets time for its verdict."""
     inlet.open_signal()
-    chunks, arrivals, end = [], [], time.monotonic() + seconds
-    while time.monotonic() < end:
+    chunks, arrivals, end = list[Chunk](), [], time.monotonic() + seconds
+
+    def is_checking() -> bool:
+        return bool(chunks and screen and screen.fault(expects_head=False) == CHECKING)
+
+    while time.monotonic() < end + LONGEST_CHECK * is_checking():
         if chunk := inlet.pull(1, 0.1):
+            if screen:
+                screen.take(chunk.raw, chunk.stamps, chunk.arrived)
             chunks.append(chunk)
             arrivals.append(time.monotonic())
     if len(chunks) < 2:
@@ -77,7 +97,8 @@ def _listen(inlet: Inlet, seconds: float) -> tuple[Recording, float]:
     samples = np.concatenate([chunk.raw for chunk in chunks]) * inlet.microvolts
     stamps = np.concatenate([chunk.stamps for chunk in chunks])
     heard = Recording(inlet.stream.name, inlet.layout, samples, stamps - stamps[0])
-    return heard, float(np.diff([*arrivals, end]).max())
+    age = min(chunk.arrived - chunk.due for chunk in chunks if chunk.arrived > chunks[-1].arrived - 1)
+    return heard, float(np.diff([*arrivals, time.monotonic()]).max()), age
 
 
 async def _broker(mqtt: Mqtt) -> Finding:

@@ -10,17 +10,20 @@ from functools import cache
 import numpy as np
 
 from bci_online.arrays import Floats
+from bci_online.blocks import screen_for
 from bci_online.config import Config
 from bci_online.engine import Engine
 from bci_online.errors import InputError
 from bci_online.events import Event
 from bci_online.io.lsl.discovery import Stream, StreamUnavailable, choose_signal, visible_streams
 from bci_online.io.lsl.inlet import MAX_CHUNK, Chunk, Inlet
+from bci_online.io.lsl.outlet import OUR_ID
 from bci_online.io.recorder import Recorder
 from bci_online.io.session_file import Header
 from bci_online.profile import Profile
 from bci_online.signal.layout import Layout
 from bci_online.signal.recording import Marker
+from bci_online.signal.screening import NOISE, Screen
 
 PULL_TIMEOUT = 0.11
 """Just over the usual step, so that a pull normally ends because its samples are in."""
@@ -77,13 +80,23 @@ class Acquisition(threading.Thread):
         recorder: Recorder | None,
     ) -> None:
         super().__init__(name="acquisition", daemon=True)
-        self.profile = profile
-        """Set it, and the engine is rebuilt before the next chunk."""
+        self._profile, self._profile_is_new = profile, False
         self.markers: deque[Marker] = deque(maxlen=1000)
         """Our own stimuli, which join the stream's markers."""
         self.watched = False
         self._config, self._report, self._recorder = config, report, recorder
         self._stopping = threading.Event()
+        self._inlet: Inlet | None = None
+
+    @property
+    def profile(self) -> Profile | None:
+        """Set it, and the engine is rebuilt before the next chunk."""
+        return self._profile
+
+    @profile.setter
+    def profile(self, profile: Profile | None) -> None:
+        self._profile = profile
+        self._profile_is_new = True
 
     def stop(self) -> None:
         self._stopping.set()
@@ -99,18 +112,23 @@ class Acquisition(threading.Thread):
     def _connect(self) -> None:
         source = self._config.source
         visible = visible_streams(source.scope)
-        inlet = Inlet(choose_signal(visible, source), source)
+        inlet = self._inlet = Inlet(choose_signal(visible, source), source, self._inlet)
         try:
+            self._profile_is_new = False
             layout, profile = source.relabel(inlet.layout), self.profile
             engine = self._build(inlet, profile)
+            screen = screen_for(self._config, layout, inlet.stream.source_id.startswith(OUR_ID))
             inlet.open(visible)
             self._report(Connected(inlet.stream, inlet.header, layout, inlet.microvolts))
             self.markers.clear()
             while chunk := self._next_chunk(inlet, engine.wanted if engine else MAX_CHUNK):
-                if self.profile is not profile:
+                if self._profile_is_new:
+                    self._profile_is_new = False
                     profile = self.profile
                     engine = self._build(inlet, profile)
-                self._decode(chunk, inlet, engine)
+                self._report(_screened(self._decode(chunk, inlet, engine), screen, profile))
+                if screen:  # afterwards, so that it delays no command
+                    screen.take(chunk.raw, chunk.stamps, chunk.arrived)
         finally:
             inlet.close()
 
@@ -134,17 +152,24 @@ class Acquisition(threading.Thread):
         self._report(Built(profile, None))
         return Engine(self._config, layout, profile)
 
-    def _decode(self, chunk: Chunk, inlet: Inlet, engine: Engine | None) -> None:
+    def _decode(self, chunk: Chunk, inlet: Inlet, engine: Engine | None) -> Batch:
         if ours := [self.markers.popleft() for _ in range(len(self.markers))]:
             chunk = replace(chunk, markers=[*chunk.markers, *ours])
         if self._recorder:
             self._recorder.signal(chunk.raw, chunk.stamps, chunk.markers)
         if engine is None:
-            self._report(Batch(chunk, [], {}, {}, []))
-            return
+            return Batch(chunk, [], {}, {}, [], warnings=inlet.warnings)
         events = engine.push(chunk.raw * inlet.microvolts, chunk.stamps, chunk.markers)
         gauges = engine.gauges() if self.watched else {}
-        self._report(Batch(chunk, events, dict(engine.bad), gauges, engine.replaced))
+        return Batch(chunk, events, dict(engine.bad), gauges, engine.replaced, warnings=inlet.warnings)
+
+
+def _screened(batch: Batch, screen: Screen | None, profile: Profile | None) -> Batch:
+    if screen is None:
+        return batch
+    if fault := screen.fault(expects_head=bool(profile and not profile.on_noise)):
+        return replace(batch, unfit=fault)
+    return replace(batch, warnings=(*batch.warnings, NOISE)) if screen.is_noise else batch
 
 
 def warm_up(config: Config, layout: Layout, profile: Profile | None) -> None:

@@ -1,55 +1,20 @@
 """What real amplifiers and stimulus programs do to a stream, to rehearse with `play` and `simulate`."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from bci_online.arrays import Array, Bools, Floats
+from bci_online.arrays import Array, Floats
 from bci_online.errors import InputError, listing
 from bci_online.io.lsl.library import load_lsl
 from bci_online.io.lsl.outlet import Outlet
 from bci_online.signal.layout import Layout
 from bci_online.signal.recording import Marker
-
-ONSET, EVERY = 10.0, 30.0
-"""Faults that come and go start at this second, and return this often."""
-
-
-@dataclass
-class Packet:
-    """A chunk on its way out. A fault changes it in place."""
-
-    layout: Layout
-    samples: Floats
-    stamps: Floats
-    markers: list[Marker]
-    index: Floats
-    """Each sample's number in the stream."""
-    rng: np.random.Generator
-    value_type: str = "double64"
-    held: bool = False
-
-    @property
-    def elapsed(self) -> Floats:
-        return self.index / self.layout.sfreq
-
-    def during(self, seconds: float) -> Bools:
-        return (self.elapsed >= ONSET) & ((self.elapsed - ONSET) % EVERY < seconds)
-
-    def rename(self, names: Iterable[str]) -> None:
-        self.layout = Layout(self.layout.sfreq, tuple(names))
-
-    def keep(self, wanted: Bools) -> None:
-        self.samples, self.stamps, self.index = self.samples[wanted], self.stamps[wanted], self.index[wanted]
-
-    def delay(self, seconds: Floats) -> None:
-        """Move the stamps, and the markers with them."""
-        if len(seconds):
-            self.markers = [replace(m, t=m.t + np.interp(m.t, self.stamps, seconds)) for m in self.markers]
-        self.stamps = self.stamps + seconds
-
+from bci_online.simulation.packet import EVERY, ONSET, Packet
 
 FAULTS: dict[str, Callable[[Packet], None]] = {}
 
@@ -124,7 +89,7 @@ def step_back(p: Packet) -> None:
 
 @_fault
 def clock_jump(p: Packet) -> None:
-    p.delay(np.where(p.elapsed >= ONSET, 7200.0, 0.0))
+    p.delay(np.where(p.begun, 7200.0, 0.0))
 
 
 @_fault
@@ -134,7 +99,71 @@ def gap(p: Packet) -> None:
 
 @_fault
 def stall(p: Packet) -> None:
-    p.held = bool(p.during(2.0).any())
+    p.late += (2.0 - (p.elapsed[p.during(2.0)] - ONSET) % EVERY).max(initial=0.0)
+
+
+@_fault
+def lag(p: Packet) -> None:
+    p.late += 4.0 * p.begun.any()
+
+
+@_fault
+def creeping_lag(p: Packet) -> None:
+    p.late += 0.02 * (p.elapsed - ONSET).max(initial=0.0)
+
+
+@_fault
+def wrong_rate(p: Packet) -> None:
+    p.keep(p.index * 200 % 256 < 200)
+
+
+@_fault
+def half_rate(p: Packet) -> None:
+    p.keep(p.index % 2 == 0)
+
+
+@_fault
+def doubled(p: Packet) -> None:
+    p.keep(np.arange(len(p.index)).repeat(2))
+
+
+@_fault
+def starved(p: Packet) -> None:
+    p.keep(p.index % 14 < 8)
+
+
+@_fault
+def spectra(p: Packet) -> None:
+    seconds = sliding_window_view(np.append(p.past[:, 0], p.samples[:, 0]), len(p.past))[1:]
+    p.samples = np.abs(np.fft.rfft(seconds - seconds.mean(axis=1, keepdims=True)))[:, 1:126]
+    p.rename([""] * p.samples.shape[1])
+
+
+@_fault
+def band_powers(p: Packet) -> None:
+    FAULTS["spectra"](p)
+    bands = np.split(p.samples[:, :45] ** 2, [3, 7, 12, 29], axis=1)
+    p.samples = np.column_stack([band.sum(axis=1) for band in bands])
+    p.rename([""] * len(bands))
+
+
+@_fault
+def stuck(p: Packet) -> None:
+    if p.begun.any():
+        loop = p.kept.setdefault("stuck", np.vstack([p.past, p.samples[~p.begun]])[-len(p.past) :])
+        p.samples[p.begun] = loop[p.index[p.begun].astype(int) % len(loop)]
+
+
+@_fault
+def on_table(p: Packet) -> None:
+    lights = 10 * np.sin(2 * np.pi * 17 * p.elapsed[p.begun, None])
+    p.samples[p.begun] = lights + p.rng.normal(0, 10, p.samples[p.begun].shape)
+
+
+@_fault
+def only_mains(p: Packet) -> None:
+    hum = 200 * np.sin(2 * np.pi * 50 * p.elapsed[p.begun, None])
+    p.samples[p.begun] = hum + p.rng.normal(0, 2, p.samples[p.begun].shape)
 
 
 @_fault
@@ -149,7 +178,7 @@ def swing(p: Packet) -> None:
 
 @_fault
 def dead_channel(p: Packet) -> None:
-    p.samples[p.elapsed >= ONSET, p.samples.shape[1] // 2] = 187_500
+    p.samples[p.begun, p.samples.shape[1] // 2] = 187_500
 
 
 @_fault
@@ -175,13 +204,20 @@ class Saboteur:
             raise InputError(f"no fault {listing(unknown)}; there are {listing(FAULTS, len(FAULTS))}")
         self._faults = [FAULTS[name] for name in dict.fromkeys(names)]
         self._layout, self._count, self._rng = layout, 0, np.random.default_rng(0)
+        self._past, self._kept = np.zeros((layout.samples_in(1.0), len(layout.ch_names))), dict[str, Floats]()
         described = self(np.zeros((0, len(layout.ch_names))), np.zeros(0), ())
         self.layout, self.value_type = described.layout, described.value_type
+
+    @property
+    def elapsed(self) -> float:
+        return self._count / self._layout.sfreq
 
     def __call__(self, samples: Floats, stamps: Floats, markers: Iterable[Marker]) -> Packet:
         index = self._count + np.arange(len(stamps), dtype=float)
         self._count += len(stamps)
-        packet = Packet(self._layout, samples.copy(), stamps, list(markers), index, self._rng)
+        memory = self._rng, self._past, self._kept
+        packet = Packet(self._layout, samples.copy(), stamps, list(markers), index, *memory)
+        self._past = np.vstack([self._past, samples])[len(samples) :]
         for fault in self._faults:
             fault(packet)
         return packet
@@ -190,11 +226,12 @@ class Saboteur:
 class FaultyOutlet(Outlet):
     def __init__(self, name: str, layout: Layout, faults: Sequence[str], scope: str = "machine") -> None:
         load_lsl(scope)
-        self._saboteur, self._held = Saboteur(layout, faults), list[Packet]()
+        self._saboteur, self._held = Saboteur(layout, faults), deque[tuple[float, Packet]]()
         super().__init__(name, self._saboteur.layout, scope, self._saboteur.value_type)
 
     def push(self, samples: Array, stamps: Floats, markers: Iterable[Marker] = ()) -> None:
-        self._held.append(self._saboteur(samples, stamps, markers))
-        while self._held and not self._held[-1].held:
-            packet = self._held.pop(0)
+        packet = self._saboteur(samples, stamps, markers)
+        self._held.append((self._saboteur.elapsed + packet.late, packet))
+        while self._held and self._held[0][0] <= self._saboteur.elapsed:
+            _, packet = self._held.popleft()
             super().push(packet.samples, packet.stamps, packet.markers)

@@ -1,11 +1,13 @@
 import configparser
 import time
 import uuid
+from types import SimpleNamespace
 
-import numpy as np
 import pytest
 from rig import until
+from samples import STEER, STEER_TOML, ssvep_run
 
+from bci_online import load_config
 from bci_online.io.lsl.discovery import (
     Stream,
     StreamUnavailable,
@@ -15,7 +17,9 @@ from bci_online.io.lsl.discovery import (
 )
 from bci_online.io.lsl.inlet import Inlet
 from bci_online.io.lsl.library import load_lsl, lsl_config
-from bci_online.io.lsl.timing import Lateness, find_domain
+from bci_online.io.lsl.outlet import Outlet
+from bci_online.io.lsl.timing import find_domain
+from bci_online.service.acquisition import Acquisition, Batch, Connected, Interrupted
 from bci_online.source import Source
 
 
@@ -66,13 +70,6 @@ def test_stamps_in_lsl_or_unix_time_land_on_the_lsl_clock(stamp):
     assert find_domain(stamp, 500.0, -1.7e9, tolerance=5)(stamp) == pytest.approx(499.9)
 
 
-def test_a_backlog_is_late_but_a_clock_offset_is_not():
-    lateness = Lateness()
-    assert max(lateness(t - 3.0, t) for t in np.arange(0, 20, 0.1)) == pytest.approx(0)
-    assert lateness(17.0, 80.0) == pytest.approx(60.0)
-    assert lateness(77.1, 80.1) == pytest.approx(0)
-
-
 @pytest.mark.parametrize(("value_type", "marker_type"), [("int16", "int32"), ("float32", "string")])
 def test_a_real_stream_in_unix_time_with_markers_that_start_later(value_type, marker_type):
     lsl, name = load_lsl(), uuid.uuid4().hex
@@ -99,3 +96,67 @@ def test_a_real_stream_in_unix_time_with_markers_that_start_later(value_type, ma
     assert chunk.markers[0].label == ("7" if marker_type == "int32" else "7\N{REPLACEMENT CHARACTER}")
     assert inlet.domain.name == "Unix"
     assert chunk.stamps[0] == pytest.approx(chunk.markers[0].t, abs=60)
+
+
+class Heard:
+    """The service's acquisition on a real outlet, which sends at once whatever it is given."""
+
+    def __init__(self):
+        name, self.news = uuid.uuid4().hex, []
+        self.run = ssvep_run()
+        self.outlet = Outlet(name, self.run.layout)
+        config = load_config({"decoders": {"steer": STEER}, "source": {"name": name}})
+        self.acquisition = Acquisition(config, None, self.news.append, None)
+        self.acquisition.start()
+
+    def count(self, kind):
+        return sum(isinstance(each, kind) for each in self.news[:])
+
+    def send(self, behind=0.0):
+        """The batch of a step of signal whose true stamps are that many seconds old."""
+        before = self.count(Batch)
+        self.outlet.push(self.run.samples[:25], self.outlet.clock() - behind + self.run.times[:25] - 0.1)
+        until(lambda: self.count(Batch) > before)
+        return next(each for each in self.news[::-1] if isinstance(each, Batch))
+
+
+@pytest.fixture
+def heard():
+    heard = Heard()
+    until(lambda: heard.count(Connected))
+    yield heard
+    heard.acquisition.stop()
+    heard.acquisition.join()
+
+
+def test_a_stall_that_outlasts_the_connection_does_not_excuse_lateness(heard):
+    began = heard.outlet.clock()
+    assert heard.send().unfit == "checking the signal"
+    until(lambda: heard.count(Connected) > 1)
+    stall = heard.outlet.clock() - began - 0.1
+    late = heard.send(behind=stall).chunk
+    assert late.arrived - late.due > stall - 1 > 1
+
+
+def test_stamps_that_are_old_from_the_start_are_a_warning(heard):
+    assert "the signal is late" in heard.send(behind=4.0).warnings[0]
+
+
+def test_a_computer_that_slept_drops_the_connection(heard, monkeypatch):
+    heard.send()
+    monkeypatch.setattr("bci_online.io.lsl.inlet.time", SimpleNamespace(time=lambda: time.time() + 600))
+    until(lambda: heard.count(Interrupted))
+    assert "slept for 600 s" in str(next(each for each in heard.news if isinstance(each, Interrupted)).error)
+
+
+def test_a_wrong_rate_cannot_be_armed_and_fails_the_doctor(rig):
+    rig.mosquitto()
+    config, seen = rig.config(STEER_TOML), rig.subscribe()
+    rig.cli("run", "--config", config)
+    rig.cli("simulate", "--config", config, "--fault", "half-rate")
+    words = "Hz, but the stream is declared as 250 Hz"
+    until(lambda: words in seen.status.get("reason", ""), explain=lambda: seen.messages("status"))
+    arm, doctor = rig.cli("arm", "--config", config), rig.cli("doctor", "--config", config, "--seconds", 2)
+    assert arm.finish() != 0 and doctor.finish() == 1
+    assert any(line.startswith("fault") and words in line for _, line in doctor.lines)
+    assert {status["state"] for status in seen.messages("status")} == {"waiting"}

@@ -14,7 +14,7 @@ from bci_online.arrays import Array, Floats
 from bci_online.io.description import describe
 from bci_online.io.lsl.discovery import Stream, StreamUnavailable, choose_markers, visible_streams
 from bci_online.io.lsl.library import load_lsl
-from bci_online.io.lsl.timing import Domain, Lateness, find_domain
+from bci_online.io.lsl.timing import Domain, Lateness, Slumber, find_domain
 from bci_online.io.session_file import Header
 from bci_online.limits import MAX_LABEL, check_signal
 from bci_online.signal.recording import Marker
@@ -26,6 +26,8 @@ TIMEOUT = 3.0
 BUFFER_SECONDS, BUFFER_VALUES = 360, 25_000_000
 """The most that liblsl keeps for a reader that has stalled."""
 MAX_CHUNK = 1024
+OLD_STAMPS = 1.0
+_OLD = "the stamps are over a second old even at best: the signal is late, or the sender's clock is off"
 _FIELDS = ("label", "type", "unit")
 
 
@@ -38,12 +40,16 @@ class Chunk:
     markers: Sequence[Marker]
     due: float
     """When the newest sample would have arrived, had nothing held it up."""
+    arrived: float
 
 
 class Inlet:
-    """One connection to one sender. A sender that restarts needs a new inlet, and its layout a new check."""
+    """One connection to one sender. A sender that restarts needs a new inlet, and its layout a new check.
 
-    def __init__(self, stream: Stream, source: Source) -> None:
+    If it is the sender that an `earlier` inlet read, what was late then is still late.
+    """
+
+    def __init__(self, stream: Stream, source: Source, earlier: "Inlet | None" = None) -> None:
         self.stream, self._source, self._lsl = stream, source, load_lsl(source.scope)
         check_signal(stream.n_channels, source.sfreq or stream.sfreq)
         with _reaching(stream):
@@ -56,7 +62,11 @@ class Inlet:
         )
         self.header = Header(stream.name, stream.type, self.layout.sfreq, fields)
         self.domain: Domain | None = None
-        self._lateness = Lateness()
+        self.warnings: tuple[str, ...] = ()
+        self._sender: str = info.uid()
+        same = earlier if earlier and earlier._sender == self._sender else None
+        self._lateness: Lateness = same._lateness if same else Lateness()
+        self._slumber = Slumber()
         self._markers: Any = None
         self._marker_domain: Domain | None = None
         self._marker_trouble = ""
@@ -82,15 +92,19 @@ class Inlet:
             # Not `min_samples`, which pulls twice, and drops the first part if the sender is lost in between.
             size = min(max(wanted, self._inlet.samples_available()), MAX_CHUNK)
             raw, stamps = self._inlet.pull_chunk(timeout, size)
+        now = self._lsl.local_clock()
+        if slept := self._slumber(now, time.time()):
+            raise StreamUnavailable(f"this computer slept for {slept:.0f} s, or its clock was set")
         if not len(stamps):
             return None
-        now = self._lsl.local_clock()
         if self.domain is None:
             self.domain = find_domain(stamps[0], now, now - time.time(), tolerance=5.0)
+        late = self._lateness(stamps * self.domain.scale, now)  # the offset is found anew by each inlet
         stamps = self.domain(stamps)
         backlog = self._inlet.samples_available() / self.layout.sfreq if len(stamps) == MAX_CHUNK else 0.0
-        age = max(self._lateness(stamps[-1], now), backlog)
-        return Chunk(raw, stamps, self._pull_markers(self.domain, stamps[-1], now), now - age)
+        due = now - max(late, backlog)
+        self.warnings = (_OLD,) if due - stamps[-1] > OLD_STAMPS else ()
+        return Chunk(raw, stamps, self._pull_markers(self.domain, stamps[-1], now), due, now)
 
     def _pull_markers(self, domain: Domain, newest: float, now: float) -> list[Marker]:
         if (inlet := self._markers) is None:

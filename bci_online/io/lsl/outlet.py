@@ -12,6 +12,8 @@ from bci_online.signal.layout import Layout
 from bci_online.signal.recording import Marker, Recording
 
 CHUNK_SECONDS = 0.02
+OUR_ID = "bci-online-"
+"""Starts the `source_id` of what we play, which may be at any speed."""
 LINGER = 0.7
 """Closing an outlet drops whatever its readers have not pulled yet."""
 
@@ -30,7 +32,7 @@ class Outlet:
     def __init__(
         self, name: str, layout: Layout, scope: str = "machine", value_type: str = "double64"
     ) -> None:
-        lsl, source_id = load_lsl(scope), f"bci-online-{uuid.uuid4().hex[:8]}"
+        lsl, source_id = load_lsl(scope), OUR_ID + uuid.uuid4().hex[:8]
         self.clock = lsl.local_clock
         self._markers = marker_outlet(name + MARKER_SUFFIX, source_id + MARKER_SUFFIX)
         info = lsl.StreamInfo(name, "EEG", len(layout.ch_names), layout.sfreq, value_type, source_id)

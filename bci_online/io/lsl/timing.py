@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import TypeVar
 
+import numpy as np
+
 from bci_online.arrays import Floats
 
 T = TypeVar("T", float, Floats)
@@ -37,21 +39,42 @@ def find_domain(stamp: float, now: float, unix_offset: float, tolerance: float, 
 
 
 class Lateness:
-    """How much later than usual samples arrive. A constant offset between the clocks counts for nothing."""
+    """How much later than at their best one sender's samples arrive. Time alone forgives nothing.
 
-    MEMORY = 5.0
+    A constant offset between the clocks counts for nothing, and neither does a clock's drift or jump.
+    """
+
+    DRIFT = 0.002
+    """Seconds a second by which stamps that are counted off the amplifier's own crystal may lose."""
+    ON_TIME, STEP_BACK = 0.1, 0.2
 
     def __init__(self) -> None:
-        self._older = self._newer = math.inf
-        self._flowed, self._last = 0.0, -math.inf
+        self._best, self._newest, self._heard, self._age = math.inf, -math.inf, -math.inf, 0.0
 
-    def __call__(self, stamp: float, now: float) -> float:
-        # Only time in which samples flowed ages the baseline, so that a stall cannot excuse its own backlog.
-        self._flowed += min(now - self._last, 0.2)
-        self._last = now
-        if self._flowed > self.MEMORY:
-            self._older, self._newer, self._flowed = self._newer, math.inf, 0.0
-        if not math.isfinite(stamp):
-            return 0.0
-        self._newer = min(self._newer, now - stamp)
-        return now - stamp - min(self._older, self._newer)
+    def __call__(self, stamps: Floats, now: float) -> float:
+        stamps = stamps[np.isfinite(stamps)]
+        if not len(stamps):
+            return self._age
+        # Late samples still follow one another. Stamps that step back come from a clock that was set.
+        steps = np.diff(stamps, prepend=self._newest)
+        self._best -= steps[steps < -self.STEP_BACK].sum()
+        self._newest = float(stamps[-1])
+        delay = now - self._newest
+        if delay - self._best < self.ON_TIME:
+            self._best = min(delay, self._best + self.DRIFT * min(now - self._heard, 2.0))
+        self._heard, self._age = now, delay - self._best
+        return self._age
+
+
+class Slumber:
+    """Notices that the computer slept. The monotonic clock may stop meanwhile, but the date goes on."""
+
+    SHORTEST = 0.5
+
+    def __init__(self) -> None:
+        self._ahead = math.inf
+
+    def __call__(self, monotonic: float, unix: float) -> float | None:
+        """The seconds slept since the last call, if any."""
+        slept, self._ahead = unix - monotonic - self._ahead, unix - monotonic
+        return slept if slept > self.SHORTEST else None

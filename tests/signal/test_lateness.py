@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+from bci_online.io.lsl.timing import Lateness, Slumber
+
+NOW = 500 + np.arange(6000) / 10
+
+
+def ages(stamps, arrivals=NOW):
+    lateness = Lateness()
+    return np.array([lateness(np.array([stamp]), now) for stamp, now in zip(stamps, arrivals, strict=False)])
+
+
+def test_a_backlog_is_late_but_a_clock_offset_is_not():
+    found = ages([*NOW[:200] - 3, 517, 577.1], [*NOW[:200], 580, 580.1])
+    assert found == pytest.approx([0] * 200 + [60, 0])
+
+
+@pytest.mark.parametrize("lag", [0.35, 4.0])
+def test_lateness_is_not_forgiven_in_ten_minutes_but_ends_on_catching_up(lag):
+    arrivals = NOW + lag * (NOW >= 510)
+    found = ages([*NOW, arrivals[-1] + 0.1], [*arrivals, arrivals[-1] + 0.1])
+    assert found == pytest.approx([0] * 100 + [lag] * 5900 + [0], abs=1e-6)
+
+
+@pytest.mark.parametrize(("creep", "seconds"), [(0.003, 170), (0.01, 33), (0.05, 6.5)])
+def test_creeping_lag_adds_up(creep, seconds):
+    found = ages(NOW[:2000], NOW + creep * (NOW - 500))
+    assert found[round(10 * seconds) :].min() > 0.3
+
+
+@pytest.mark.parametrize("error", [-0.0015, -0.00034, 0.0012])
+def test_a_crystal_that_is_a_little_off_is_never_late(error):
+    jitter = np.random.default_rng(0).exponential(0.01, len(NOW))
+    assert ages(NOW * (1 + error), NOW + jitter).max() < 0.15
+
+
+@pytest.mark.parametrize("jump", [-200_000, -2, -0.35, 2, 7200])
+@pytest.mark.parametrize("lasting", [0.05, 60])
+def test_a_clock_that_is_set_is_not_lateness(jump, lasting):
+    assert ages(NOW[:300] + jump * (abs(NOW[:300] - 510 - lasting / 2) <= lasting / 2 + 0.01)).max() < 0.11
+
+
+def test_neither_a_step_back_nor_missing_stamps_excuse_a_late_signal():
+    stamps = NOW[:300] - 2.0 * (NOW[:300] >= 520)
+    stamps[250:260] = np.nan
+    assert ages(stamps, NOW + 4 * (NOW >= 510))[100:].min() > 3.99
+
+
+def test_sleep_shows_as_a_date_that_ran_on_while_the_monotonic_clock_stood():
+    slumber = Slumber()
+    clocks = [(10, 1000), (70, 1060), (70.1, 1060.5), (70.2, 1000), (70.3, 1600.1), (70.4, 1600.2)]
+    assert [slumber(*each) for each in clocks] == [None, None, None, None, pytest.approx(600), None]
