@@ -13,6 +13,8 @@ SEPARATION = 2.5
 KEEPS_AT, KEEPS_SHARE, KEEP_GAIN = 1.5, 0.7, 2.0
 """A window's score is just enough to go on at these standard deviations, or this share of its recent top.
 The share lets a strong response go before its window has emptied."""
+RELIEF = 0.3
+"""The most seconds of doubt that one window's length of signal clears, or a lucky window would resume a class."""
 
 
 def stretch_steps(step: float) -> Ints:
@@ -33,6 +35,7 @@ class WindowEvidence:
     def __init__(self, centre: Floats, spread: Floats, step: float, window: float) -> None:
         self._centre, self._spread = centre, spread
         self._share = min(step / window, 1.0)  # overlapping windows repeat each other
+        self._most_support = 1 + RELIEF / window
         self._fading = np.exp(-step / 2)
         self._rows = stretch_steps(step) - 1
         self._sums = np.zeros((self._rows[-1] + 1, len(centre)))
@@ -48,4 +51,5 @@ class WindowEvidence:
         self._sums = np.vstack([ratio, self._sums[:-1] + ratio])
         self._top = np.maximum(self._top * self._fading, standard)
         enough = np.maximum(KEEPS_AT, KEEPS_SHARE * self._top)
-        return Evidence(self._sums[self._rows], 1 + KEEP_GAIN * (standard - enough))
+        support = np.minimum(1 + KEEP_GAIN * (standard - enough), self._most_support)
+        return Evidence(self._sums[self._rows], support)

@@ -10,7 +10,7 @@ from bci_online.arrays import Floats
 from bci_online.decoders.evidence import STRETCHES, Evidence, stretch_steps
 
 HOLD = 0.9
-PATIENCE = 0.42
+PATIENCE = 0.39
 """The seconds of doubt that end a selection, at the default `hold`."""
 LEAD = 2.0
 """The log odds by which a class must beat every other to start."""

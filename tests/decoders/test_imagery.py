@@ -21,9 +21,9 @@ from bci_online import (
 )
 from bci_online.calibration.protocols import protocol_path
 from bci_online.calibration.verdict import verdicts
-from bci_online.decoders.evidence import Selector
 from bci_online.decoders.imagery.electrodes import mirrors, sensorimotor
-from bci_online.decoders.imagery.levels import evidence_of
+from bci_online.decoders.imagery.levels import THRESHOLD, evidence_of
+from bci_online.decoders.selector import Selector
 from bci_online.signal.montage import positions
 from bci_online.simulation.person import Person
 
@@ -137,7 +137,7 @@ def test_noise_spends_about_the_budget(window, budget):
     settings, n = hands(window=window, false_per_minute=budget).decoders["hands"], round(window / 0.1)
     noise = lfilter(np.ones(n) / n**0.5, 1, np.random.default_rng(0).normal(size=(30 * 600, 2)), axis=0)
     evidence = evidence_of(settings, {"centre": np.zeros(2), "spread": np.ones(2), "separation": np.zeros(2)})
-    selector = Selector(2, 0.1, 0.0)
+    selector = Selector(2, 0.1, THRESHOLD)
     held = np.array([selector.step(evidence(row)) is not None for row in noise])
     assert budget / 2 < np.sum(held[1:] > held[:-1]) / 30 < budget * 1.5
 

@@ -2,7 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from samples import TARGETS, noise, steering
+from flickering import figures, flicker
+from samples import noise, steering
 
 from bci_online import (
     InputError,
@@ -11,7 +12,6 @@ from bci_online import (
     Recording,
     calibrate,
     decode,
-    evaluate,
     load_profile,
     read_recording,
 )
@@ -19,30 +19,6 @@ from bci_online.errors import ProfileNeeded
 
 FREE = ["auto", "lasso", "pc-lasso", "cca", "fbcca"]
 PHASED = {f"p{phase}": {"frequency": 10.0, "phase": phase} for phase in (0, 90, 180, 270)}
-
-
-def flicker(
-    targets=TARGETS, *, repeats=4, seconds=4.0, n_channels=3, sfreq=128.0, size=7.0, seed=0, rest=True
-):
-    """White noise, with a sine wave locked to the onset of each trial."""
-    run = noise(
-        2 + repeats * (len(targets) + rest) * (seconds + 1), sfreq, [f"E{i}" for i in range(n_channels)], seed
-    )
-    markers = [
-        Marker(2 + i * (seconds + 1), label, seconds)
-        for i, label in enumerate([*targets, *["rest"] * rest] * repeats)
-    ]
-    for marker in markers:
-        if target := targets.get(marker.label):
-            frequency, phase = target.values() if isinstance(target, dict) else (target, 0)
-            inside = (run.times >= marker.t) & (run.times < marker.t + seconds)
-            wave = np.sin(2 * np.pi * frequency * (run.times[inside] - marker.t) + np.radians(phase))
-            run.samples[inside] += size * wave[:, None]
-    return replace(run, markers=tuple(markers))
-
-
-def figures(config, run, profile=None):
-    return evaluate(config, [run], profile)["steer"]
 
 
 def model_of(config, run):
@@ -71,13 +47,19 @@ def test_trained_methods_ask_for_a_profile(method):
         decode(steering(method=method), noise(2))
 
 
-@pytest.mark.parametrize(("size", "changes"), [(20, {}), (10, {"hold": 0.2})])
-def test_a_clear_selection_is_repeated_at_every_step_and_let_go_quickly(size, changes):
-    config, run = steering(**changes), flicker({"17Hz": 17.0}, repeats=1, seconds=20, size=size, seed=1)
-    events = list(decode(config, run, calibrate(config, [flicker()])))
-    decided = {event.t for event in events if event.type == "decision"}
-    assert all(event.t in decided for event in events if 3 < event.t < 22)
-    assert 2 < min(decided) < max(decided) < 22.5
+@pytest.mark.parametrize(("size", "changes", "usually"), [(20, {}, 0.5), (10, {"hold": 0.2}, 0.9)])
+def test_a_clear_selection_is_repeated_at_every_step_and_let_go_quickly(size, changes, usually):
+    config, lags = steering(**changes), []
+    profile = calibrate(config, [flicker()])
+    for seed in range(1, 6):
+        run = flicker({"17Hz": 17.0}, repeats=1, seconds=20, size=size, seed=seed)
+        events = list(decode(config, run, profile))
+        decided = {event.t for event in events if event.type == "decision"}
+        assert all(event.t in decided for event in events if 3 < event.t < 22)
+        assert min(decided) > 2
+        lags.append(max(decided) - 22)
+    assert np.median(lags) < usually
+    assert max(lags) < 2 * usually + 0.2
 
 
 @pytest.mark.parametrize("method", FREE)

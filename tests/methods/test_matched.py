@@ -1,38 +1,47 @@
 import numpy as np
 import pytest
-from scipy.special import i0e
+from scipy.special import logsumexp
+from scipy.stats import multivariate_normal
 
-from bci_online.methods.matched import Background, fit_patterns, log_i0, log_likelihood_ratio
+from bci_online.methods.matched import N_HARMONICS, TURNS, align, weigh, weigh_stretches
 
 
 def complex_noise(*shape, seed=0):
     return np.random.default_rng(seed).normal(size=(*shape, 2)) @ [1, 1j] / np.sqrt(2)
 
 
-@pytest.mark.parametrize(("rank", "steady"), [(1, 0.0), (1, 0.8), (4, 0.0)])
-def test_likelihood_ratio_averages_one_under_noise(rank, steady):
-    ratios = [log_likelihood_ratio(each, 0.5, steady) for each in 0.5**0.5 * complex_noise(200_000, rank)]
-    assert np.exp(ratios).mean() == pytest.approx(1, abs=0.02)
+def log_density(values, mean, covariance):
+    real = np.block([[covariance.real, -covariance.imag], [covariance.imag, covariance.real]]) / 2
+    return multivariate_normal(np.r_[mean.real, mean.imag], real).logpdf(np.r_[values.real, values.imag])
 
 
-def test_the_bessel_function_agrees_with_scipy():
-    x = np.append(np.linspace(0, 30, 301), [1e3, 1e9])
-    np.testing.assert_allclose([log_i0(each) for each in x], x + np.log(i0e(x)), atol=1e-6)
+@pytest.mark.parametrize("steady", [0.0, 0.8])
+def test_the_ratio_agrees_with_scipys_densities(steady):
+    sums, template = 2 * complex_noise(2, N_HARMONICS, 3)
+    seconds, vague, eye = np.array([1.0, 2.0, 0.5, 1.5]), np.array([0.5, 0.1, 1.0, 0.0]), np.eye(3)
+    by_phase = np.zeros(len(TURNS))
+    for own, b, t, v, turns in zip(sums, template, seconds, vague, TURNS.T, strict=True):
+        covariance = t * eye + t**2 * (v * eye + (1 - steady) * np.outer(b, b.conj()))
+        by_phase += [log_density(own, t * steady**0.5 * turn * b, covariance) for turn in turns]
+        by_phase -= log_density(own, 0 * b, t * eye + 0j)
+    expected = logsumexp(by_phase) - np.log(len(TURNS))
+    assert weigh(sums, seconds, template, vague, steady)[0] == pytest.approx(expected)
 
 
-def test_pattern_is_recovered_up_to_its_phase():
-    pattern, mixing = 3 * complex_noise(4), complex_noise(4, 4, seed=1)
-    noise, line = mixing @ mixing.conj().T, np.outer(pattern, pattern.conj())
-    found = fit_patterns((noise + line)[None, None], noise[None, None])[0, 0]
-    np.testing.assert_allclose(np.outer(found, found.conj()), line, atol=1e-8)
+def test_a_stretch_is_the_sum_of_its_newest_steps():
+    sums, templates = complex_noise(9, 2, N_HARMONICS, 3), complex_noise(2, N_HARMONICS, 3, seed=1)
+    seconds, vague = np.full(sums.shape[:3], 0.1), np.ones((2, N_HARMONICS))
+    ratios, _ = weigh_stretches(sums, seconds, np.array([2, 7]), templates, vague, np.full(2, 0.8))
+    alone = weigh(sums[-7:, 1].sum(axis=0), seconds[-7:, 1].sum(axis=0), templates[1], vague[1], 0.8)
+    assert ratios[1, 1] == pytest.approx(alone[0])
 
 
-def test_background_whitens_new_noise_despite_an_artefact():
-    flanks = complex_noise(400, 1, 12, 3) @ np.array([[1, 0.8, 0], [0, 1, 0.5j], [0, 0, 2]])
-    flanks[190, :, :, 0] *= 1e4
-    background = Background(flanks[0], memory=100, delay=2)
-    for each in flanks[:200]:
-        background.update(each)
-    white = flanks[200:].reshape(-1, 3) @ background.whitener[0].T
-    powers = np.linalg.eigvalsh(white.T @ white.conj())
-    assert powers.max() / powers.min() < 1.5
+def test_a_template_is_recovered_from_stretches_of_any_phase():
+    template = 2 * complex_noise(N_HARMONICS, 4)
+    sums = TURNS[np.arange(60) * 7 % len(TURNS), :, None] * template + complex_noise(
+        60, N_HARMONICS, 4, seed=1
+    )
+    weights, share = align(sums, np.ones((60, N_HARMONICS)))
+    found = np.einsum("nh,nhc->hc", weights, sums)
+    assert min(np.abs(found - turns[:, None] * template).mean() for turns in TURNS) < 0.5
+    assert share.min() > 0.95

@@ -15,8 +15,8 @@ PACE = 4
 """Evidence builds as if a window were this many times shorter, or a selection would outlast a cue."""
 THRESHOLD = 4.0
 CROSSINGS, SELECTS_AT = 20.0, 2.0
-"""At that pace and threshold, `Selector` fires on noise as if at a level of `SELECTS_AT` spreads, with this many
-crossings of the centre a minute for a window of one second."""
+"""At that pace and threshold, `Selector` fires on noise as if at a level of `SELECTS_AT` spreads, with
+this many crossings of the centre a minute for a window of one second."""
 
 
 def levels(settings: ImagerySettings, separation: Floats) -> Floats:

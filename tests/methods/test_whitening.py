@@ -1,0 +1,43 @@
+import numpy as np
+from scipy.signal import iirpeak, lfilter, welch
+
+from bci_online.methods.whitening import Autoregression
+
+ORDER, MIXING = 12, np.array([[1, 0.8, 0], [0, 1, 0.5], [0, 0, 2]])
+
+
+def rhythmic(n):
+    sources = np.random.default_rng(0).normal(size=(n, 3))
+    sources[:, 0] += 6 * lfilter(*iirpeak(10, 3, 100), np.random.default_rng(1).normal(size=n))
+    return sources @ MIXING
+
+
+def learned(signal):
+    model = Autoregression(3, ORDER, memory=100, delay=2)
+    for start in range(0, len(signal) - 50 - ORDER, 50):
+        model.learn(signal[start : start + 50 + ORDER])
+    return model
+
+
+def test_new_noise_comes_out_white_despite_an_artefact():
+    train, test = np.split(rhythmic(30_000), [10_000])
+    train[9000:9050, 1] *= 1e4
+    white = learned(train)(test)
+    np.testing.assert_allclose(np.corrcoef(white.T), np.eye(3), atol=0.15)
+    assert (white.var(axis=0) > 0.7).all() and (
+        white.var(axis=0) < 1.1
+    ).all()  # the loading errs on the low side
+    power = welch(white, nperseg=64, axis=0, detrend=False)[1][1:-1]
+    assert power.max() / power.min() < 2
+
+
+def test_the_response_says_what_becomes_of_a_sinusoid():
+    model, radians, amplitudes = learned(rhythmic(2000)), 0.7, np.array([1, 2j, -0.5])
+    wave = np.exp(1j * radians * np.arange(100))[:, None]
+    expected = wave[ORDER:] * (model.response(np.array(radians)) @ amplitudes)
+    np.testing.assert_allclose(model((wave * amplitudes).real.copy()), expected.real, atol=1e-9)
+
+
+def test_a_dead_channel_does_not_break_it():
+    signal = rhythmic(2000) * [1, 0, 1]
+    assert np.isfinite(learned(signal)(signal)).all()
