@@ -14,7 +14,7 @@ KEEPS_AT, KEEPS_SHARE, KEEP_GAIN = 1.5, 0.7, 2.0
 """A window's score is just enough to go on at these standard deviations, or this share of its recent top.
 The share lets a strong response go before its window has emptied."""
 RELIEF = 0.3
-"""The most seconds of doubt that one window's length of signal clears, or a lucky window would resume a class."""
+"""The most seconds of doubt that one window clears, or a lucky one would resume a class that has ended."""
 
 
 def stretch_steps(step: float) -> Ints:

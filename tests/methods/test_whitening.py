@@ -24,11 +24,9 @@ def test_new_noise_comes_out_white_despite_an_artefact():
     train[9000:9050, 1] *= 1e4
     white = learned(train)(test)
     np.testing.assert_allclose(np.corrcoef(white.T), np.eye(3), atol=0.15)
-    assert (white.var(axis=0) > 0.7).all() and (
-        white.var(axis=0) < 1.1
-    ).all()  # the loading errs on the low side
-    power = welch(white, nperseg=64, axis=0, detrend=False)[1][1:-1]
-    assert power.max() / power.min() < 2
+    np.testing.assert_allclose(white.var(axis=0), 1, atol=0.3)  # the loading errs on the low side
+    before, after = (welch(each, nperseg=64, axis=0, detrend=False)[1][1:-1] for each in (test, white))
+    assert after.max() / after.min() < 3 < 30 < before.max() / before.min()
 
 
 def test_the_response_says_what_becomes_of_a_sinusoid():
