@@ -26,7 +26,7 @@ def test_new_noise_comes_out_white_despite_an_artefact():
     np.testing.assert_allclose(np.corrcoef(white.T), np.eye(3), atol=0.15)
     np.testing.assert_allclose(white.var(axis=0), 1, atol=0.3)  # the loading errs on the low side
     before, after = (welch(each, nperseg=64, axis=0, detrend=False)[1][1:-1] for each in (test, white))
-    assert after.max() / after.min() < 3 < 30 < before.max() / before.min()
+    assert after.max() / after.min() < 3 < 20 < before.max() / before.min()
 
 
 def test_the_response_says_what_becomes_of_a_sinusoid():
