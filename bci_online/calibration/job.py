@@ -7,12 +7,14 @@ import sys
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
-from subprocess import DEVNULL, PIPE
+from subprocess import DEVNULL, PIPE, Popen
 
 from bci_online.config import Config, load_config
 from bci_online.errors import InputError
+from bci_online.io.loop import in_background, off_loop
 
 _FITTED = b"fitted\n"
+_SECONDS_TO_DIE = 2.0
 
 
 @asynccontextmanager
@@ -20,20 +22,33 @@ async def fitted(config: Config, files: Sequence[Path], out: Path) -> AsyncItera
     """Enter once the profile is written to `out`, and leave once its report is written beside it."""
     tables = config.model_dump(mode="json", include={"source", "decoders"})
     order = json.dumps({"config": tables, "files": [*map(str, files)], "out": str(out)})
-    process = await asyncio.create_subprocess_exec(
-        sys.executable, "-P", "-m", __name__, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, start_new_session=True
-    )
+    # Threads deal with it: starting a process reads the disk, and one on a hung disk cannot be killed.
+    child = in_background(_start)
     try:
-        assert process.stdin and process.stdout
-        process.stdin.write(order.encode() + b"\n")
-        if (answer := await process.stdout.readline()).strip() != _FITTED.strip():
+        if (answer := await off_loop(lambda: _ask(child.result(), order))).strip() != _FITTED.strip():
             raise InputError(answer.decode(errors="replace").strip() or "the fitting process died")
         yield
-        await process.wait()
+        await off_loop(child.result().wait)
     finally:
-        with suppress(ProcessLookupError):
-            process.kill()
-        await process.communicate()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(off_loop(lambda: _end(child.result())), _SECONDS_TO_DIE)
+
+
+def _start() -> Popen[bytes]:
+    words = [sys.executable, "-P", "-m", __name__]
+    return Popen(words, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, start_new_session=True)
+
+
+def _ask(process: Popen[bytes], order: str) -> bytes:
+    assert process.stdin and process.stdout
+    with suppress(OSError), process.stdin:  # if it has died, its silence says so
+        process.stdin.write(order.encode() + b"\n")
+    return process.stdout.readline()
+
+
+def _end(process: Popen[bytes]) -> None:
+    with suppress(OSError), process:
+        process.kill()
 
 
 def _main() -> None:

@@ -88,15 +88,12 @@ def _calibrate_live(config: "Config", out: Path, person: str | None, add: bool) 
     if not 0 < len(person := person or config.calibration.person) <= 40:
         raise InputError("--person takes at most 40 characters")
     made: list[Path] = []
-
-    def done(path: Path) -> None:
-        made.append(path)
-        _deliver(load_profile(path), out)
-        say(f"The recording and the report are in {path.parent}")
-
-    run_until_stopped(calibrate_live(config, Control(action="calibrate", person=person, add=add), done))
+    control = Control(action="calibrate", person=person, add=add)
+    run_until_stopped(calibrate_live(config, control, made.append))
     if not made:
         raise typer.Exit(130)
+    _deliver(load_profile(made[0]), out)
+    say(f"The recording and the report are in {made[0].parent}")
 
 
 def _deliver(profile: "Profile", out: Path) -> None:

@@ -26,7 +26,7 @@ async def serve(config: Config, profile: Profile | None) -> None:
 
 
 async def calibrate_live(config: Config, control: Control, done: Callable[[Path], None]) -> None:
-    """Run one calibration, and hand its profile to `done`."""
+    """Run one calibration, and hand its profile to `done`, which is called on the loop."""
 
     async def conduct() -> None:
         await until(lambda: not calibrator.busy)
@@ -38,7 +38,8 @@ async def calibrate_live(config: Config, control: Control, done: Callable[[Path]
 
     async with _service(config, None) as service:
         calibrator = service.calibrator
-        if refusal := calibrator.request(control):
+        answer = calibrator.request(control)
+        if refusal := await answer if isinstance(answer, asyncio.Future) else answer:
             raise InputError(refusal)
         await first_of(service.run(), conduct())
 

@@ -6,14 +6,17 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from aiohttp import web
+from pydantic import TypeAdapter
 
 from bci_online.calibration.verdict import verdicts
 from bci_online.console.monitor import Monitor
+from bci_online.console.roster import Roster
 from bci_online.console.scope import SECONDS, Scope
 from bci_online.console.sockets import Json, Socket, Sockets
+from bci_online.events import PersonName, Reply
 from bci_online.service.core import Service
 
-SHELF_SECONDS = 1.0
+_NAME: TypeAdapter[str] = TypeAdapter(PersonName)
 
 
 class Puppet(Protocol):
@@ -25,16 +28,16 @@ class Puppet(Protocol):
 
 
 class Operator:
-    def __init__(self, service: Service, sockets: Sockets, puppet: Puppet | None) -> None:
+    def __init__(self, service: Service, sockets: Sockets, puppet: Puppet | None, stage_path: str) -> None:
         self.monitor = Monitor(service)
         self._service, self._sockets, self._puppet = service, sockets, puppet
-        self._shelf: Json = {}
-        self._shelved_at = 0.0
+        self._roster, self._stage_path = Roster(service.calibrator.people), stage_path
 
     @property
     def report(self) -> Path | None:
-        profile = self._service.calibrator.in_use
-        return profile.with_suffix(".html") if profile and profile.with_suffix(".html").is_file() else None
+        """Where the report of the profile in use would be."""
+        profile = self._service.calibrator.profile
+        return profile.path.with_suffix(".html") if profile and profile.path else None
 
     async def serve(self, request: web.Request) -> web.WebSocketResponse:
         socket, index = Socket(), 0
@@ -53,6 +56,10 @@ class Operator:
             if message["type"] == "control":
                 control = json.dumps(message["control"]).encode()
                 self._service.answer(control, respond=lambda reply: socket.send(reply.model_dump()))
+            elif message["type"] == "person":
+                if refusal := self._choose(message["person"]):
+                    reply = Reply(ok=False, state=self._service.supervisor.state, reason=refusal)
+                    socket.send(reply.model_dump())
             elif message["type"] == "attend" and self._puppet:
                 self._puppet.choose(None if message["wish"] is None else str(message["wish"]))
 
@@ -61,6 +68,12 @@ class Operator:
             return await self._sockets.serve(request, socket, view, on_message)
         finally:
             self.monitor.watch(-1)
+
+    def _choose(self, name: object) -> str | None:
+        person = _NAME.validate_python(name or self._service.config.calibration.person)
+        if self._service.supervisor.state == "armed":
+            return "disarm first"
+        return self._service.calibrator.choose(person)
 
     def _view(self) -> Json:
         service, monitor = self._service, self.monitor
@@ -76,8 +89,9 @@ class Operator:
             "cue": cue.target if cue and service.stage.under_way else None,
             "eyes_closed": cue is not None and cue.eyes_closed,
             "page": service.stage.frames if service.stage.page else None,
+            "participant": self._stage_path,
             "puppet": self._puppet.describe() if self._puppet else None,
-            **self._profiles(),
+            **self._profile(),
         }
 
     def _actuators(self) -> list[dict[str, Any]]:
@@ -89,22 +103,22 @@ class Operator:
                 if mapper.name in commands
                 else mapper.table.safe_action,
                 "enabled": mapper.enabled if mapper.table.enable and armed else None,
+                "off": mapper.gate.tripped,
                 "simulated": self.monitor.devices.get(mapper.name),
             }
             for mapper in self._service.supervisor.mappers
         ]
 
-    def _profiles(self) -> Json:
-        """What is on disk, looked up once a second."""
-        service, calibrator = self._service, self._service.calibrator
-        if service.now() - self._shelved_at > SHELF_SECONDS:
-            profile, people = service.acquisition.profile, calibrator.people
-            self._shelved_at = service.now()
-            self._shelf = {
-                "person": calibrator.person,
-                "people": [[name, [path.name for path in people.profiles(name)]] for name in people.names()],
-                "profile": calibrator.in_use.name if calibrator.in_use else None,
-                "verdicts": [asdict(verdict) for verdict in verdicts(profile)] if profile else [],
-                "report": self.report is not None,
-            }
-        return self._shelf
+    def _profile(self) -> Json:
+        """The person, their profile and its verdict, all from the same moment."""
+        calibrator, roster = self._service.calibrator, self._roster
+        profile = calibrator.profile
+        roster.refresh(self.report)
+        return {
+            "person": calibrator.person,
+            "people": roster.profiles,
+            "disk": roster.trouble,
+            "profile": profile.path.name if profile and profile.path else None,
+            "verdicts": [asdict(verdict) for verdict in verdicts(profile)] if profile else [],
+            "report": self.report is not None and self.report == roster.report,
+        }

@@ -11,7 +11,8 @@ from bci_online.service.core import Service
 
 
 class Participant:
-    def __init__(self, service: Service, sockets: Sockets, monitor: Monitor) -> None:
+    def __init__(self, service: Service, sockets: Sockets, monitor: Monitor, path: str) -> None:
+        self._path = path
         self._service, self._sockets, self._monitor = service, sockets, monitor
 
     async def serve(self, request: web.Request) -> web.WebSocketResponse:
@@ -25,6 +26,9 @@ class Participant:
                 "calibration": progress.model_dump() if progress else None,
                 "decoders": self._monitor.decoders(),
                 "driving": [m.enabled for m in service.supervisor.mappers if m.table.enable],
+                "off": next(filter(None, (m.gate.tripped for m in service.supervisor.mappers)), None),
+                # The first actuator's, for each decoder. It can change with the profile.
+                "ranges": {m.table.decoder: m.input_range for m in service.supervisor.mappers[::-1]},
                 "elsewhere": stage.page not in (None, page),
             }
 
@@ -41,7 +45,7 @@ class Participant:
                 case "estop":
                     service.answer(b'{"action": "estop"}')
 
-        page({"type": "setup", "scenes": scenes(service.config)})
+        page({"type": "setup", "scenes": scenes(service.config), "path": self._path})
         try:
             return await self._sockets.serve(request, socket, view, on_message)
         finally:
@@ -65,6 +69,4 @@ def _scene(name: str, settings: Any, config: Config) -> Json:
         return scene | {
             "targets": [{"label": label, "action": actions.get(label)} for label in settings.classes]
         }
-    if settings.kind == "force":
-        return scene | {"range": tables[0].input_range if tables else (0, 1)}
     return scene | {"grid": getattr(settings, "grid", None)}

@@ -1,8 +1,9 @@
 """Serves the pages to this machine's browser, and to nobody who lacks the printed address."""
 
+import asyncio
 import secrets
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 from aiohttp import web
@@ -13,10 +14,13 @@ from bci_online.console.participant import Participant
 from bci_online.console.sockets import Sockets
 from bci_online.errors import InputError
 from bci_online.io.broker import LOOPBACK
+from bci_online.io.loop import off_loop
 from bci_online.service.core import Service
 
 STATIC = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+_PARTICIPANTS = {"stage", "link.js", "scenes.js", "timing.js"} | {f"participant{end}" for end in _TYPES}
+"""All that the participant's token opens: enough to show the stimuli, and to stop."""
 _PAGE_POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'"
 _REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
@@ -25,7 +29,9 @@ _REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 async def console(service: Service, puppet: Puppet | None = None) -> AsyncIterator[str]:
     """Serve for as long as the block runs, and give the address."""
     # The token is the first part of every path, so that relative links carry it and no cookie is needed.
-    token, sockets, hosts = secrets.token_urlsafe(16), Sockets(), set[str]()
+    token, participant_token, hosts = secrets.token_urlsafe(16), secrets.token_urlsafe(16), set[str]()
+    stage_path = f"/{participant_token}/participant.html"
+    consoles, stages = Sockets(), Sockets()  # apart, so that participants' pages cannot crowd out a console
 
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -33,9 +39,11 @@ async def console(service: Service, puppet: Puppet | None = None) -> AsyncIterat
         # A foreign Host is DNS rebinding, and a foreign Origin is another site's script.
         if host not in hosts or request.headers.get("Origin") not in (None, f"http://{host}"):
             raise web.HTTPForbidden(text="This console answers only to pages of its own address.")
-        if not secrets.compare_digest(
-            request.raw_path.split("/")[1].encode(errors="replace"), token.encode()
-        ):
+        given = request.raw_path.split("/")[1].encode(errors="replace")
+        if secrets.compare_digest(given, participant_token.encode()):
+            if request.path.split("/", 2)[-1] not in _PARTICIPANTS:
+                raise web.HTTPForbidden(text="This address is for the participant's page alone.")
+        elif not secrets.compare_digest(given, token.encode()):
             raise web.HTTPForbidden(text="Open the whole address that bci-online printed.")
         return await handler(request)
 
@@ -46,19 +54,20 @@ async def console(service: Service, puppet: Puppet | None = None) -> AsyncIterat
         return _response(files[name], _TYPES[Path(name).suffix], _PAGE_POLICY)
 
     async def report(_: web.Request) -> web.Response:
-        if (path := operator.report) is None:
-            raise web.HTTPNotFound(text="This profile has no report yet.")
-        return _response(path.read_bytes(), "text/html", _REPORT_POLICY)
+        with suppress(OSError):
+            if path := operator.report:
+                return _response(await off_loop(path.read_bytes), "text/html", _REPORT_POLICY)
+        raise web.HTTPNotFound(text="This profile has no report yet.")
 
     async def add_slash(_: web.Request) -> web.Response:
         raise web.HTTPFound(f"/{token}/")
 
     files = {path.name: path.read_bytes() for path in STATIC.iterdir() if path.suffix in _TYPES}
-    operator = Operator(service, sockets, puppet)
+    operator = Operator(service, consoles, puppet, stage_path)
     app = web.Application(middlewares=[guard])
     app.router.add_get("/{token}", add_slash)
     app.router.add_get("/{token}/operator", operator.serve)
-    app.router.add_get("/{token}/stage", Participant(service, sockets, operator.monitor).serve)
+    app.router.add_get("/{token}/stage", Participant(service, stages, operator.monitor, stage_path).serve)
     app.router.add_get("/{token}/report.html", report)
     app.router.add_get("/{token}/{name:.*}", static)
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5)
@@ -72,7 +81,7 @@ async def console(service: Service, puppet: Puppet | None = None) -> AsyncIterat
         hosts.update(f"{name}:{port}" for name in (LOOPBACK, "localhost"))
         yield f"http://{LOOPBACK}:{port}/{token}/"
     finally:
-        await sockets.close()
+        await asyncio.gather(consoles.close(), stages.close())
         await runner.cleanup()
 
 

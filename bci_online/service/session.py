@@ -1,25 +1,27 @@
 """One live calibration run: presents the cues, or counts someone else's, and records it all."""
 
 import asyncio
+import math
 import random
 from collections import deque
+from dataclasses import replace
 from pathlib import Path
 
 from bci_online.calibration.cues import Cue, schedule
 from bci_online.config import Config
 from bci_online.errors import InputError
+from bci_online.io.loop import off_loop
 from bci_online.io.lsl.inlet import Chunk
 from bci_online.io.recorder import Recorder
 from bci_online.service.acquisition import Connected
 from bci_online.service.sensor import Sensor
+from bci_online.service.splicer import LEAD, LONG_WAIT, Splicer
 from bci_online.service.stage import Stage
 from bci_online.signal.layout import canonical
 from bci_online.source import MarkerReader
 
-LEAD = 2.0
-"""Seconds of signal before the first cue, and after a pause: filters settle, and listeners connect."""
 TAIL = 3.0
-"""Seconds after the last one, for a response that follows the trial."""
+"""Seconds after the last cue, for a response that follows the trial."""
 _POLL = 0.05
 
 
@@ -34,12 +36,15 @@ class Session:
         """What a stimulus program may send, but is not waited for."""
         self.total = len(self._left) - len(self._optional)
         self._recorder = Recorder(folder)
+        self._splicer = Splicer(self._recorder)
+        self._learns_from_rest = any(each.output in ("trigger", "value") for each in config.decoders.values())
+        """Then a stimulus program's silence may be part of its protocol."""
         self._read_markers = MarkerReader(config.source)
         self._sensors: dict[str, Sensor] = {}
-        self._connected = self._presented = False
+        self._connected = self._presented = self._has_markers = False
         self.is_external = False
         """Whether the cues come from a stimulus program of the user's."""
-        self._recorded_until = self._complete_at = 0.0
+        self._complete_at = 0.0
 
     @property
     def done(self) -> int:
@@ -56,13 +61,20 @@ class Session:
             return "by the operator"
         if not self._connected:
             return "waiting for the signal"
+        if self._recorder.stall:
+            return self._recorder.stall
         if not (self._stage.can_present or self.is_external):
             return "waiting for the participant's page, or for cues from your own stimulus program"
         return next((sensor.trouble for sensor in self._sensors.values() if sensor.trouble), None)
 
+    @property
+    def _is_complete(self) -> bool:
+        return not (self._left or self._splicer.now < self._complete_at or self._recorder.stall)
+
     def connect(self, connection: Connected | None) -> None:
         self._connected = connection is not None
         self.finishing |= connection is None and self.is_external  # their cues cannot be presented again
+        self._splicer.reconnect()
         if connection:
             self._recorder.begin(connection.header)
             targets = {settings.target_name() for settings in self._config.decoders.values()}
@@ -74,29 +86,40 @@ class Session:
 
     def record(self, chunk: Chunk) -> None:
         # Cues are ours or theirs, whichever come first, and never a mixture.
-        self._recorder.signal(chunk.raw, chunk.stamps, () if self._presented else chunk.markers)
-        self._recorded_until = chunk.stamps[-1]
-        for marker in () if self._presented else self._read_markers(chunk.markers):
+        if self._presented:
+            self._splicer.push(replace(chunk, markers=()), in_trial=self._stage.under_way)
+            return
+        self._splicer.push(chunk)
+        for marker in self._read_markers(chunk.markers):
             if cue := next((c for c in (*self._left, *self._optional) if _is_start(c, marker.label)), None):
                 self.is_external = True
                 self._complete_at = marker.t + cue.seconds + TAIL
                 self._left = deque(c for c in self._left if c is not cue and c.marks and not c.eyes_closed)
+        if self.is_external and self._learns_from_rest:
+            self._splicer.resume(math.inf, keep_wait=True)
+        elif self.is_external and chunk.markers:
+            until = max(self._complete_at, self._splicer.now) + LONG_WAIT
+            self._splicer.resume(until, keep_wait=self._has_markers)
+        self._has_markers |= bool(chunk.markers)
+
+    def close(self) -> None:
+        for sensor in self._sensors.values():
+            sensor.stop()
 
     async def run(self) -> list[Path]:
         """The recordings. They are saved also when this is cancelled."""
         self._recorder.start()
         try:
-            while not self.finishing and (self._left or self._recorded_until < self._complete_at):
-                if self._recorder.trouble:
-                    raise InputError(self._recorder.trouble)
+            while not self.finishing and not self._is_complete:
+                if self._recorder.failure:
+                    raise InputError(self._recorder.failure)
                 if self._left and not self.hold and not self.is_external:
                     await self._present_until_held()
                 else:
                     await asyncio.sleep(_POLL)
         finally:
-            for sensor in self._sensors.values():
-                sensor.stop()
-            await asyncio.to_thread(self._recorder.finish)
+            self.close()
+            await off_loop(self._recorder.finish)
         if self._recorder.trouble or not self._recorder.paths:
             raise InputError(self._recorder.trouble or "no signal was recorded")
         return self._recorder.paths
@@ -104,22 +127,28 @@ class Session:
     async def _present_until_held(self) -> None:
         page, presenting = self._stage.page, asyncio.create_task(self._present())
         try:
-            while not (presenting.done() or self.hold or self.finishing or self._recorder.trouble):
+            while not (presenting.done() or self.hold or self.finishing or self._recorder.failure):
                 if self._stage.page != page or self.is_external:
                     break
                 await asyncio.wait([presenting], timeout=_POLL)
         finally:
             presenting.cancel()
+            if self._presented:
+                self._splicer.pause(after=self._complete_at)
 
     async def _present(self) -> None:
         await asyncio.sleep(LEAD)
+        if self.is_external:  # their first cue came at the last moment
+            return
         self._presented = True
+        self._splicer.resume()
         while self._left:
             markers = await self._stage.present(self._left[0])
+            self._splicer.keep_trial()
             for marker in markers:
                 self._recorder.marker(marker)
             self._left.popleft()
-            self._complete_at = self._recorded_until + TAIL
+            self._complete_at = self._splicer.now + TAIL
 
 
 def _is_start(cue: Cue, label: str) -> bool:

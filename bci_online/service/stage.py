@@ -2,10 +2,12 @@
 
 import asyncio
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import asdict
 from typing import Any
 
 from bci_online.calibration.cues import END, Cue
+from bci_online.io.loop import in_background
 from bci_online.io.lsl.discovery import CUE_SOURCE, CUE_SUFFIX
 from bci_online.io.lsl.library import load_lsl
 from bci_online.io.lsl.outlet import marker_outlet
@@ -36,7 +38,7 @@ class Stage:
         """Whether that cue's pause is over."""
         self._run, self._by_clock, self._on_change, self._on_marker = run, by_clock, on_change, on_marker
         self._now = load_lsl().local_clock
-        self._outlet: Any = None
+        self._outlet: Future[Any] | None = None
         self._heard, self._count = 0.0, 0
         self._times: asyncio.Queue[float] = asyncio.Queue()
 
@@ -46,8 +48,11 @@ class Stage:
 
     def open(self, stream: str) -> None:
         """Offer the cues on LSL from now on, so that others can be listening before the first one."""
-        if self._outlet is None:
-            self._outlet = marker_outlet(stream + CUE_SUFFIX, f"{CUE_SOURCE}-{self._run}")
+        if self._outlet is None or (self._outlet.done() and self._outlet.exception()):
+            # Off the loop: liblsl may log as it opens, straight to a terminal that may be stuck.
+            name, source_id = stream + CUE_SUFFIX, f"{CUE_SOURCE}-{self._run}"
+            self._outlet = in_background(lambda: marker_outlet(name, source_id))
+            self._outlet.add_done_callback(Future.result)  # which logs a failure
 
     def showing(self, page: Page, frames: dict[str, int]) -> None:
         """A page is drawing frames. The first to do so keeps the stage until it stops."""
@@ -99,6 +104,6 @@ class Stage:
         return [Marker(first.t, first.label, end.t - first.t) for first in marks[:1]] + marks[1:]
 
     def _send(self, marker: Marker) -> None:
-        if self._outlet:
-            self._outlet.push_sample([marker.label], marker.t)
+        if self._outlet and self._outlet.done() and not self._outlet.exception():
+            self._outlet.result().push_sample([marker.label], marker.t)
         self._on_marker(marker)

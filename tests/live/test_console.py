@@ -62,9 +62,9 @@ def open_page():
     assert trouble == []
 
 
-def start(rig, tables):
+def start(rig, tables, *options):
     config = rig.config(tables, mqtt=f"port = {rig.port}")
-    service = rig.cli("run", "--config", config)
+    service = rig.cli("run", "--config", config, *options)
     service.expect("Console: ")
     return (
         service,
@@ -153,6 +153,61 @@ def test_calibrate_verdict_arm_drive_and_emergency_stop(rig, open_page):
 
     service.kill()
     expect(console.locator("#lost")).to_be_visible()
+
+
+def test_the_person_the_profile_and_the_verdict_agree(rig, open_page, profile):
+    (rig.folder / "people/Ann").mkdir(parents=True)
+    profile.save(rig.folder / "people/Ann/first.profile")
+    tables = STEER_TOML + CHAIR + "[safety]\nneed_profile = true\nneed_heartbeat = true\nmax_motion = 1"
+    _, url, person = start(rig, tables, "--profile", "people/Ann/first.profile")
+    console, seen = open_page(url), rig.subscribe()
+    name, in_use, verdict = map(console.locator, ("#person", "#in-use", "#verdict-card"))
+
+    def refusal_of(action, **more):
+        before, message = len(seen.messages("reply")), json.dumps({"action": action, **more})
+        broker = ["-h", "127.0.0.1", "-p", rig.port]
+        rig.start(program("mosquitto_pub"), *broker, "-t", "bci/default/control", "-m", message)
+        return until(lambda: seen.messages("reply")[before:])[0].get("reason")
+
+    def is_bobs_with_no_profile():
+        expect(in_use).to_have_text("Bob: no profile in use")
+        expect(verdict).to_be_hidden()
+        expect(console.locator("#reason")).to_contain_text("needs a profile")
+        assert "needs a profile" in refusal_of("arm")
+        assert "set up for 'Bob'" in refusal_of("arm", person="Ann")
+
+    with Amplifier(rig.stream, person):
+        expect(console.locator("#warnings")).to_contain_text("no broker password")
+        expect(console.locator("#presence")).to_have_text("✕ chair is not connected")
+        rig.cli("actuator", "chair", "--config", "config.toml")
+        expect(console.locator("#presence")).to_have_text("✓ chair is connected")
+        expect(name).to_have_value("Ann")
+        expect(verdict).to_contain_text("Ann, first")
+
+        name.fill("Bob")
+        is_bobs_with_no_profile()
+        name.fill("Ann")
+        expect(in_use).to_have_text("Ann: profile first")
+        assert "no such profile" in refusal_of("use", person="Bob")
+        expect(name).to_have_value("Bob")  # though it has the focus
+        is_bobs_with_no_profile()
+        name.fill("Ann")
+        expect(in_use).to_have_text("Ann: profile first")
+
+        name.fill("Bob")
+        console.locator("#calibrate").click()
+        console.locator("#abort").click()
+        expect(console.locator("#phase")).to_contain_text(re.compile("Aborted.* Bob has no profile in use"))
+        is_bobs_with_no_profile()
+
+        name.fill("Ann")
+        console.locator("#use").click()
+        expect(verdict).to_contain_text("Ann, first")
+        expect(console.locator("#phase")).to_be_empty()
+        person.attending = "17Hz"
+        until(lambda: refusal_of("arm", person="Ann") is None)
+        expect(name).to_be_disabled()
+        expect(console.locator("#actuators")).to_contain_text("Stopped: one motion lasted 1 s")
 
 
 def test_the_eyes_closed_block_is_announced_and_ends_with_a_tone_also_when_cut_short(rig, open_page):
@@ -254,6 +309,44 @@ def test_the_server_wants_its_token_host_and_origin(rig):
     assert status(address.path, Host=f"other.example:{address.port}") == 403
     assert status(address.path + "operator", Origin="http://other.example", **upgrade) == 403
     assert status(address.path + "../server.py") == 404
+
+
+def test_the_participants_address_can_only_show_and_stop(rig, open_page):
+    _, url, _ = start(rig, STEER_TOML)
+    console, old = open_page(url), open_page(url + "participant.html")
+    expect(console.locator("#participant")).to_have_attribute("href", re.compile("participant.html"))
+    own = console.locator("#participant").evaluate("(link) => link.href")
+    assert urlsplit(url).path not in own
+    expect(old).to_have_url(own)
+    old.close()
+
+    page = show_stimuli(open_page, own.removesuffix("participant.html"))
+    paths = [
+        "./",
+        "console.html",
+        "console.js",
+        "report.html",
+        "operator",
+        "%6Fperator",
+        "/" + own.split("/")[3],
+    ]
+    fetched = "(paths) => Promise.all(paths.map(async (path) => (await fetch(path)).status))"
+    assert set(page.evaluate(fetched, paths)) == {403}
+    page.keyboard.press("Space")
+    expect(console.locator("#state")).to_contain_text("Stopped")
+    page.evaluate(
+        """async () => {
+            const { connect } = await import("./link.js");
+            let views = 0;
+            await new Promise((done) => {
+                const send = connect("stage", () => {
+                    send({ type: "control", control: { action: "reset" } });
+                    if (++views > 5) done();
+                }, () => {});
+            });
+        }"""
+    )
+    assert "Stopped" in console.locator("#state").text_content()
 
 
 def test_a_browser_that_stops_reading_delays_nothing(rig):

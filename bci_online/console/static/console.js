@@ -24,8 +24,14 @@ function control(action, more = {}) {
 }
 
 const person = () => $("person").value.trim() || view.person;
+// Until the service has heard of a new name, its profile is somebody else's.
+const agreed = () => person() === view.person;
+$("person").oninput = () => {
+  send({ type: "person", person: $("person").value.trim() });
+  $("arm").disabled = true;
+};
 for (const action of ["disarm", "reset", "estop", "pause", "resume", "finish", "abort"]) $(action).onclick = () => control(action);
-$("arm").onclick = () => control("arm", { override: $("override").checked });
+$("arm").onclick = () => control("arm", { person: person(), override: $("override").checked });
 $("calibrate").onclick = () => control("calibrate", { person: person(), add: !$("shelf").hidden && $("add").checked });
 $("use").onclick = () => control("use", { person: person(), profile: $("profiles").value });
 $("phrase").onkeydown = ({ key }) => { if (key === "Enter") send({ type: "attend", wish: $("phrase").value }); };
@@ -47,17 +53,19 @@ function showState(state, reason) {
   document.body.dataset.state = state;
   text("state", STATES[state]);
   text("reason", reason);
-  $("arm").disabled = state !== "ready";
+  $("arm").disabled = state !== "ready" || !agreed();
   $("disarm").disabled = state !== "armed";
   $("reset").disabled = state !== "stopped";
   $("calibrate").disabled = $("use").disabled = !["waiting", "ready"].includes(state);
 }
 
 function render() {
+  renderPerson();
   showState(view.status.state, view.status.reason);
-  const notices = [performance.now() < refusal.until && refusal.text, ...view.status.warnings].filter(Boolean);
-  $("notice").hidden = !notices.length;
-  text("notice", notices.map((notice) => `△ ${notice}`).join("  "));
+  $("notice").hidden = performance.now() >= refusal.until;
+  text("notice", refusal.text);
+  fill("warnings", [...new Set([view.disk, ...view.status.warnings])].filter(Boolean), (lines) => lines.map((line) => el("li", {}, `△ ${line}`)));
+  fill("presence", view.actuators.map(({ name }) => [name, view.status.actuators?.[name]]), (pairs) => pairs.map(presenceChip));
   renderSignal(view.stream, view.signal);
   fill("decoders", view.decoders, (decoders) => decoders.map(decoderPanel));
   renderActuators(view.actuators);
@@ -65,6 +73,24 @@ function render() {
   renderCalibration(view.calibration);
   renderVerdicts();
   renderPuppet(view.puppet);
+}
+
+// The field follows the service, except for a name that the operator has typed and that can still be chosen.
+let lastPerson = null;
+function renderPerson() {
+  const field = $("person"), fixed = view.status.state === "armed" || ["running", "paused", "fitting"].includes(view.calibration?.phase);
+  const typing = document.activeElement === field && field.value.trim() !== lastPerson;
+  if (fixed || (view.person !== lastPerson && !typing)) field.value = view.person;
+  [field.disabled, field.placeholder, lastPerson] = [fixed, view.person, view.person];
+  const profile = agreed() && view.profile;
+  text("in-use", `${person()}: ${profile ? `profile ${dated(profile)}` : "no profile in use"}`);
+  $("in-use").className = profile ? "chip" : "chip unknown";
+}
+
+function presenceChip([name, heard]) {
+  const [kind, words] = heard ? ["present", `✓ ${name} is connected`]
+    : heard === false ? ["absent", `✕ ${name} is not connected`] : ["unknown", `? ${name} has sent no heartbeat`];
+  return el("span", { className: `chip ${kind}` }, words);
 }
 
 function renderSignal(stream, signal) {
@@ -104,9 +130,11 @@ function renderActuators(actuators) {
   fill("actuators", actuators.map(({ name, simulated }) => [name, simulated?.device]), (pairs) => pairs.map(([name, device], i) =>
     el("div", {},
       el("h3", {}, el("span", {}, `${name} `, device && el("small", {}, "simulated")), el("span", { id: `action-${i}` })),
+      el("p", { id: `off-${i}`, className: "poor" }),
       device === "text" ? el("div", { id: `device-${i}`, className: "typed" })
         : device && el("canvas", { id: `device-${i}`, className: "device", role: "img", ariaLabel: `The simulated ${device}` }))));
-  actuators.forEach(({ action, enabled, simulated }, i) => {
+  actuators.forEach(({ action, enabled, off, simulated }, i) => {
+    text(`off-${i}`, off && `${enabled === null ? "Stopped" : "Driving turned off"}: ${off}.`);
     text(`action-${i}`, enabled === null ? action : `${action} · driving ${enabled ? "on" : "off"}`);
     $(`action-${i}`).className = ["stop", "hold"].includes(action) ? "chip" : "chip on";
     if (simulated?.device === "text") text(`device-${i}`, `${simulated.text}▏`);
@@ -126,18 +154,19 @@ function renderCalibration(progress) {
   else $("progress").removeAttribute("value");
   const count = presenting && `${progress.done} of ${progress.total} trials done, ${minutes(progress.seconds_left)} left.`;
   const now = view.eyes_closed ? ` ${view.cue ? "Now" : "Next"}: eyes closed, until the tone.` : view.cue ? ` Now: ${view.cue}` : "";
-  text("phase", view.status.state === "armed" ? "Disarm to calibrate, or to change the profile." : progress && {
+  const left = `What was recorded is kept. ${view.person} ${view.profile ? "is still on their earlier profile" : "has no profile in use"}.`;
+  text("phase", view.status.state === "armed" ? "Disarm to calibrate, or to change the profile." : !agreed() ? "" : progress && {
     running: `${count}${now}`,
     paused: `${count} Paused: ${progress.reason}.`,
     fitting: "The recording is saved. Fitting and validating…",
     done: "✓ Calibrated. The new profile is in use.",
-    failed: `✕ Failed: ${progress.reason}. What was recorded is kept.`,
-    aborted: "Aborted. What was recorded is kept.",
+    failed: `✕ Failed: ${progress.reason}. ${left}`,
+    aborted: `Aborted. ${left}`,
   }[phase]);
   text("page", view.page ? `Showing at ${view.page.refresh} Hz; ${view.page.dropped} of ${view.page.frames} frames dropped`
     : "Not showing. Put it in a window of its own, so that it stays visible.");
 
-  $("person").placeholder = view.person;
+  $("participant").href = view.participant;
   fill("people", view.people.map(([name]) => name), (names) => names.map((value) => el("option", { value })));
   const profiles = new Map(view.people).get(person()) ?? [];
   $("shelf").hidden = !profiles.length;
@@ -146,11 +175,14 @@ function renderCalibration(progress) {
 
 const dated = (file) => file.replace(/^([\d-]{10})_(\d\d)-(\d\d)-(\d\d)/, "$1 $2:$3:$4").replace(/\.profile$/, "");
 
+let overridden = null; // an override is for one profile
 function renderVerdicts() {
-  $("verdict-card").hidden = !view.verdicts.length;
+  $("verdict-card").hidden = !view.verdicts.length || !agreed();
   $("report").hidden = !view.report;
   $("override-field").hidden = !view.doubt;
-  if (!view.doubt) $("override").checked = false;
+  const subject = JSON.stringify([view.person, view.profile]);
+  if (!view.doubt || subject !== overridden) $("override").checked = false;
+  overridden = subject;
   text("profile", view.profile && `${view.person}, ${dated(view.profile)}`);
   fill("verdicts", view.verdicts, (verdicts) => verdicts.map(({ decoder, grade, headline, figures, advice }) => el("div", {},
     el("h3", {}, decoder, el("span", { className: grade }, GRADES[grade])),

@@ -16,7 +16,7 @@ let reported = 0, counted = { index: 0, dropped: 0 }, flickerTime = 0, audio = n
 const send = connect("stage", (message) => {
   if (message.type === "view") view = message;
   else if (message.type === "clock") clock.hear(message);
-  else if (message.type === "setup") [scenes, clock] = [message.scenes, new Clock()];
+  else if (message.type === "setup") setUp(message);
   else if (message.type === "cue") cue = { ...message, from: frames.index, next: 0, at: -message.pause };
   else if (message.type === "cancel" && cue?.id === message.id) endCue();
 }, (up) => {
@@ -24,6 +24,11 @@ const send = connect("stage", (message) => {
   if (!up) stop();
 });
 setInterval(() => send({ type: "clock", sent: performance.now() }), 250);
+
+function setUp(setup) {
+  [scenes, clock] = [setup.scenes, new Clock()];
+  history.replaceState(null, "", setup.path); // if it was opened at the operator's address, that must not stay here
+}
 
 function trouble() {
   if (!linked || !view) return "✕ No connection to the service.";
@@ -119,7 +124,7 @@ function frame(milliseconds) {
   send({ type: "showing", ...counts });
   const progress = view.calibration?.total && `: ${view.calibration.done} of ${view.calibration.total}, ${minutes(view.calibration.seconds_left)} left`;
   const driving = view.state === "armed" && view.driving.length && `, driving ${view.driving.some(Boolean) ? "on" : "off"}`;
-  text("state", STATES[view.state] + (progress || driving || ""));
+  text("state", STATES[view.state] + (progress || driving || "") + (view.off ? `. Stopped: ${view.off}` : ""));
   text("timing", `${counts.refresh} Hz, ${counts.dropped} frames dropped`);
 }
 requestAnimationFrame(frame);

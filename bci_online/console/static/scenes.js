@@ -86,7 +86,7 @@ function imagery(canvas, scene, { cue, decision }) {
 }
 
 // The trace to follow scrolls towards a line that marks the present.
-function force({ pen, width, height }, scene, { cue, decision }) {
+function force({ pen, width, height }, scene, { cue, decision, view }) {
   const y = (level) => height * (0.8 - 0.55 * level), now = width / 3, second = width / 8, RAMP = 0.5;
   pen.fillStyle = DIM;
   for (const level of [0, 0.5, 1]) pen.fillRect(0, y(level), width, 2);
@@ -99,7 +99,7 @@ function force({ pen, width, height }, scene, { cue, decision }) {
     for (let x = 0; x <= width; x += 4) pen.lineTo(x, y(goal(cue.at + (x - now) / second)));
     pen.stroke();
   }
-  const [low, high] = scene.range, decoded = decision && Math.min(Math.max((decision.value - low) / (high - low), 0), 1);
+  const [low, high] = view.ranges[scene.name] ?? [0, 1], decoded = decision && Math.min(Math.max((decision.value - low) / (high - low), 0), 1);
   pen.fillStyle = GREY;
   pen.fillRect(now - 1, y(1.1), 2, y(-0.1) - y(1.1));
   pen.fillStyle = cue ? WHITE : CHOSEN;

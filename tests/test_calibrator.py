@@ -1,0 +1,387 @@
+"""Requests about people, profiles and calibration, on real folders. The run and the fit are staged."""
+
+import asyncio
+import functools
+import os
+import threading
+from contextlib import asynccontextmanager
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
+from samples import STEER
+
+from bci_online import InputError, Layout, load_config, load_profile
+from bci_online.calibration.people import People
+from bci_online.events import Control, Progress
+from bci_online.service import calibrator, shelf
+from bci_online.service.calibrator import MAX_WAITING, Calibrator
+
+BUSY, IDLE = "a calibration is running", "no calibration is running"
+CUT_SHORT = "it was stopped before the disk had answered"
+
+
+class Run:
+    """In place of a session. It lasts until the test ends it."""
+
+    done, total, seconds_left = 3, 8, 19.6
+
+    def __init__(self, config, folder, stage):
+        self.made_of, self.file = (config, stage), folder / "3.xdf"
+        self.paused = self.finishing = self.is_external = self.closed = False
+        self.connections, self.end = [], asyncio.Event()
+        self.connect = self.connections.append
+
+    @property
+    def hold(self):
+        return "by the operator" if self.paused else None
+
+    def close(self):
+        self.closed = True
+
+    async def run(self):
+        await self.end.wait()
+        return [self.file]
+
+
+class Desk:
+    """A calibrator with Ann's two profiles and Bob's one, and Cy, who has none."""
+
+    def __init__(self, root, profile, monkeypatch):
+        self.root, self.sample = root, profile
+        self.config = load_config({"decoders": {"steer": STEER}, "calibration": {"folder": root}})
+        self.layout = Layout(profile.sfreq, profile.decoders["steer"].channels)
+        self.fits, self.warmed, self.fit_error = [], [], None
+        self.fit_ends, self.report_ends = asyncio.Event(), asyncio.Event()
+        self.reports, self.disk = 0, threading.Event()
+        self.disk.set()
+        for file in ("Ann/1", "Ann/2", "Bob/1"):
+            self.store(root / f"{file}.profile")
+        monkeypatch.setattr(calibrator, "Session", Run)
+        monkeypatch.setattr(calibrator, "fitted", self._fitted)
+        monkeypatch.setattr(calibrator, "warm_up", lambda *given: self.warmed.append(given))
+        listed = People.profiles
+        monkeypatch.setattr(People, "profiles", lambda *given: self.disk.wait(5) and listed(*given))
+        self.start()
+
+    def start(self, profile=None):
+        self.adopted = []
+        self.it = Calibrator(self.config, "stage", self.adopted.append, profile)
+        self._given = profile
+
+    def store(self, path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.with_suffix(".xdf").touch()
+        replace(self.sample, recordings=(f"{path.stem}.xdf",)).save(path)
+
+    @asynccontextmanager
+    async def _fitted(self, config, files, out):
+        assert config is self.config
+        self.fits.append([f"{file.parent.name}/{file.name}" for file in files])
+        await self.fit_ends.wait()
+        if self.fit_error:
+            raise self.fit_error
+        self.store(out)
+        yield
+        await self.report_ends.wait()
+        self.reports += 1
+
+    @property
+    def in_use(self):
+        """Who it is, and the file that the engine was last given."""
+        profile = [self._given, *self.adopted][-1]
+        assert profile is self.it.profile
+        return self.it.person, profile and f"{profile.path.parent.name}/{profile.path.stem}"
+
+    def send(self, action, **more):
+        return self.it.request(Control(action=action, **more))
+
+    async def ask(self, action, **more):
+        answer = self.send(action, **more)
+        return await answer if isinstance(answer, asyncio.Future) else answer
+
+    def arm(self, **more):
+        return self.it.objection(Control(action="arm", **more))
+
+    async def reach(self, phase):
+        await soon(lambda: self.it.progress.phase == phase)
+        return self.it.progress
+
+    async def complete(self):
+        self.it.session.end.set()
+        self.fit_ends.set()
+        await soon(lambda: not self.it.busy)
+        return self.it.progress
+
+
+async def soon(condition):
+    while not condition():  # noqa: ASYNC110
+        await asyncio.sleep(0.001)
+
+
+@pytest.fixture
+def desk(tmp_path, profile, monkeypatch):
+    desk = Desk(tmp_path / "people", profile, monkeypatch)
+    yield desk
+    desk.disk.set()
+
+
+def on_a_loop(test):
+    @functools.wraps(test)
+    def run(**given):
+        async def guarded():
+            errors = []
+            asyncio.get_running_loop().set_exception_handler(lambda _, context: errors.append(context))
+            async with asyncio.timeout(4):
+                await test(**given)
+                await given["desk"].it.close()
+            assert errors == []
+
+        asyncio.run(guarded())
+
+    return run
+
+
+@on_a_loop
+async def test_use_takes_the_named_profile_or_the_latest(desk):
+    assert (desk.in_use, desk.it.progress, desk.it.busy) == (("default", None), None, False)
+    assert await desk.ask("use", person="Ann") is None
+    assert (desk.in_use, len(desk.adopted)) == (("Ann", "Ann/2"), 1)
+    assert await desk.ask("use", profile="1.profile") is None
+    assert (desk.in_use, len(desk.adopted)) == (("Ann", "Ann/1"), 2)
+    refusal = await desk.ask("use", profile="../Bob/1.profile")
+    assert refusal == "'Ann' has no such profile; they have '2.profile', '1.profile'"
+    assert desk.in_use == ("Ann", "Ann/1")
+
+
+@pytest.mark.parametrize(
+    "way", ["typed", "aborted", "failed", "no profile", "nothing to add to", "cut short"]
+)
+@on_a_loop
+async def test_another_person_is_never_left_on_the_last_ones_profile(desk, way):
+    await desk.ask("use", person="Ann")
+    if way == "typed":
+        assert desk.it.choose("Cy") is None
+    elif way == "no profile":
+        assert "no such profile" in await desk.ask("use", person="Cy")
+    elif way == "nothing to add to":
+        assert "no such profile" in await desk.ask("calibrate", person="Cy", add=True)
+    elif way == "cut short":
+        answer = desk.send("use", person="Cy")
+        desk.send("estop")
+        assert await answer == CUT_SHORT
+    else:
+        desk.fit_error = InputError("too few trials")
+        assert desk.send("calibrate", person="Cy") is None
+        assert desk.in_use == ("Cy", None)
+        desk.send("abort") if way == "aborted" else await desk.complete()
+        assert (await desk.reach(way)).person == "Cy"
+    assert desk.in_use == ("Cy", None)
+    assert desk.arm(person="Ann") == "the service is set up for 'Cy', not for 'Ann'"
+    assert desk.arm(person="Cy") is desk.arm() is None
+
+
+@on_a_loop
+async def test_a_slip_in_the_name_can_be_undone(desk):
+    await desk.ask("use", person="Ann", profile="1.profile")
+    for name in ("An", "A", "Bob", "Ann"):
+        desk.it.choose(name)
+    assert (desk.in_use, len(desk.adopted)) == (("Ann", "Ann/1"), 3)
+
+
+@on_a_loop
+async def test_a_profile_given_at_the_start_belongs_to_whose_folder_it_is_in(desk, tmp_path):
+    desk.store(tmp_path / "elsewhere/me.profile")
+    (tmp_path / "link.profile").symlink_to(desk.root / "Bob/1.profile")
+    for file, person in [("people/Ann/1", "Ann"), ("link", "Bob"), ("elsewhere/me", "default")]:
+        desk.start(load_profile(tmp_path / f"{file}.profile"))
+        assert (desk.it.person, desk.adopted) == (person, [])
+        desk.it.choose("Cy")
+        assert desk.in_use == ("Cy", None)
+    desk.start(desk.sample)
+    assert desk.it.person == "default"
+
+
+@on_a_loop
+async def test_a_calibration_runs_fits_and_is_swapped_in(desk):
+    connection = SimpleNamespace(layout=desk.layout)
+    desk.it.connect(connection)
+    assert desk.send("calibrate", person="Cy") is None
+    run = desk.it.session
+    assert run.made_of == (desk.config, "stage")
+    assert desk.it.progress == Progress(phase="running", person="Cy", done=3, total=8, seconds_left=20)
+    desk.it.connect(None)
+    desk.it.connect(connection)
+    assert run.connections == [connection, None, connection]
+    run.end.set()
+    assert await desk.reach("fitting") == Progress(phase="fitting", person="Cy")
+    assert desk.it.busy
+    desk.fit_ends.set()
+    done = Progress(phase="done", person="Cy", profile=str(desk.root / "Cy/3.profile"))
+    assert await desk.reach("done") == done
+    assert (desk.in_use, desk.fits, desk.it.busy) == (("Cy", "Cy/3"), [["Cy/3.xdf"]], False)
+    assert desk.warmed == [(desk.config, desk.layout, desk.it.profile)]
+
+    assert desk.send("abort") == IDLE
+    desk.report_ends.set()
+    await desk.it.close(finish_reports=True)
+    assert (desk.reports, desk.it.progress) == (1, done)
+    desk.it.choose("Ann")
+    assert desk.it.progress is None, "the outcome was somebody else's"
+
+
+@on_a_loop
+async def test_the_last_report_ending_does_not_end_the_next_calibration(desk):
+    desk.send("calibrate", person="Cy")
+    await desk.complete()
+    desk.send("calibrate")
+    desk.report_ends.set()
+    await soon(lambda: desk.reports)
+    await asyncio.sleep(0.01)
+    assert desk.it.progress.phase == "running"
+
+
+@pytest.mark.parametrize("phase", ["running", "fitting"])
+@on_a_loop
+async def test_nothing_changes_hands_during_a_calibration_and_an_abort_keeps_their_own(desk, phase, caplog):
+    await desk.ask("use", person="Ann")
+    desk.send("calibrate")
+    run = desk.it.session
+    if phase == "fitting":
+        run.end.set()
+        await desk.reach(phase)
+        assert [desk.send(action) for action in ("pause", "resume", "finish")] == [IDLE] * 3
+    assert desk.it.choose("Bob") == BUSY
+    for action, add in [("use", False), ("calibrate", False), ("calibrate", True)]:
+        assert await desk.ask(action, person="Bob", add=add) == BUSY
+    assert desk.send("abort") is None
+    assert await desk.reach("aborted") == Progress(phase="aborted", person="Ann")
+    assert (desk.in_use, desk.it.busy, run.closed) == (("Ann", "Ann/2"), False, phase == "running")
+    assert caplog.messages == ["The calibration was aborted; its recording is kept"]
+    await desk.ask("use")
+    assert desk.it.progress is None
+
+
+@pytest.mark.parametrize(("error", "reason"), [(InputError("no"), "no"), (KeyError("x"), "KeyError('x')")])
+@on_a_loop
+async def test_a_failure_says_why(desk, error, reason, caplog):
+    desk.fit_error = error
+    desk.send("calibrate")
+    assert await desk.complete() == Progress(phase="failed", person="default", reason=reason)
+    assert caplog.messages == [f"The calibration failed: {reason}; its recording is kept"]
+
+
+@on_a_loop
+async def test_a_profile_that_does_not_fit_is_not_taken(desk):
+    desk.it.connect(SimpleNamespace(layout=replace(desk.layout, sfreq=500.0)))
+    assert "500 Hz" in await desk.ask("use", person="Ann")
+    desk.send("calibrate")
+    assert "500 Hz" in (await desk.complete()).reason
+    desk.it.connect(None)
+    desk.sample = replace(desk.sample, decoders={"other": desk.sample.decoders["steer"]})
+    desk.store(desk.root / "Ann/4.profile")
+    assert "no decoder 'steer'" in await desk.ask("use")
+    assert desk.in_use == ("Ann", None)
+
+
+@on_a_loop
+async def test_add_fits_on_the_runs_of_their_own_profile(desk):
+    await desk.ask("use", person="Ann", profile="1.profile")
+    for person in ("Ann", "Bob"):
+        assert await desk.ask("calibrate", person=person, add=True) is None
+        await desk.complete()
+    assert desk.fits == [["Ann/1.xdf", "Ann/3.xdf"], ["Bob/1.xdf", "Bob/3.xdf"]]
+    assert desk.in_use == ("Bob", "Bob/3")
+    (desk.root / "Bob/3.xdf").unlink()
+    assert "the earlier recordings '3.xdf' are not in" in await desk.ask("calibrate", add=True)
+
+
+@on_a_loop
+async def test_recordings_can_be_fitted_with_no_run(desk):
+    desk.it.fit([desk.root / "default/7.xdf"])
+    assert desk.it.progress == Progress(phase="fitting", person="default")
+    desk.fit_ends.set()
+    await desk.reach("done")
+    assert (desk.in_use, desk.warmed) == (("default", "default/7"), [])
+
+
+@on_a_loop
+async def test_pause_resume_finish_and_the_emergency_stop(desk):
+    assert [desk.send(action) for action in ("pause", "resume", "finish", "abort")] == [IDLE] * 4
+    assert [desk.send(action, add=True) for action in ("estop", "arm", "disarm", "reset")] == [None] * 4
+    desk.send("calibrate")
+    run = desk.it.session
+    steps = ["disarm", "pause", "reset", "resume", "estop", "arm", "resume"]
+    assert [desk.send(action) or run.paused for action in steps] == [0, 1, 1, 0, 1, 1, 0]
+    desk.send("pause")
+    assert (desk.it.progress.phase, desk.it.progress.reason) == ("paused", "by the operator")
+    run.paused, run.is_external = False, True
+    assert desk.send("pause") == "your stimulus program sets the pace"
+    assert (desk.send("estop"), desk.send("resume"), run.paused, run.finishing) == (None, None, False, False)
+    assert (desk.send("finish"), run.finishing) == (None, True)
+
+
+@on_a_loop
+async def test_requests_behind_a_slow_disk_keep_their_order_and_nothing_arms_meanwhile(desk):
+    desk.disk.clear()
+    answers = [desk.send("use", person="Bob"), desk.send("use", person="Ann", profile="1.profile")]
+    answers += [desk.send("calibrate", person="Bob", add=True)]
+    answers += [desk.send(action) for action in ("calibrate", "resume", "pause", "finish", "use")]
+    assert len(answers) == MAX_WAITING
+    assert desk.send("use") == "too many requests are waiting for the disk"
+    await asyncio.sleep(0.02)
+    assert desk.in_use == ("Bob", None)
+    assert desk.arm() == "not ready: a profile is being read"
+    assert desk.it.choose("Cy") == "a profile is being read"
+    assert desk.it.objection(Control(action="estop", person="Cy")) is None
+    assert desk.send("disarm") is None
+    desk.disk.set()
+    assert await asyncio.gather(*answers) == [None, None, None, BUSY, None, None, None, BUSY]
+    assert [p and p.path.parent.name for p in desk.adopted] == ["Bob", None, "Ann", "Bob"]
+    assert desk.it.session.paused and desk.it.session.finishing
+    await desk.complete()
+    assert (desk.fits, desk.arm()) == ([["Bob/1.xdf", "Bob/3.xdf"]], None)
+
+
+@on_a_loop
+async def test_a_plain_calibration_behind_the_disk_adds_nothing(desk):
+    answers = desk.send("use", person="Ann"), desk.send("pause", add=True), desk.send("calibrate")
+    assert await asyncio.gather(*answers) == [None, IDLE, None]
+    await desk.complete()
+    assert desk.fits == [["Ann/3.xdf"]]
+
+
+@pytest.mark.parametrize("stop", ["abort", "estop", "shutdown"])
+@on_a_loop
+async def test_a_stop_does_not_wait_for_the_disk_and_nothing_starts_after_it(desk, stop):
+    desk.disk.clear()
+    answer = desk.send("calibrate", person="Ann", add=True)
+    await asyncio.sleep(0.01)
+    assert (await desk.it.close() if stop == "shutdown" else desk.send(stop)) is None
+    assert await answer == CUT_SHORT
+    desk.disk.set()
+    await asyncio.sleep(0.05)
+    assert (desk.it.busy, desk.arm()) == (False, None)
+
+
+@on_a_loop
+async def test_a_hung_disk_is_a_refusal_and_ties_up_few_threads(desk, monkeypatch):
+    monkeypatch.setattr(shelf, "PATIENCE", 0.01)
+    desk.disk.clear()
+    before = threading.active_count()
+    for _ in range(2 * shelf.MAX_READERS):
+        assert await desk.ask("use", person="Ann") == f"the disk of {desk.root} does not answer"
+    assert threading.active_count() - before <= shelf.MAX_READERS
+    monkeypatch.setattr(shelf, "PATIENCE", 3)
+    desk.disk.set()
+    await soon(lambda: threading.active_count() <= before)
+    assert desk.in_use == ("Ann", None), "an answer that comes too late is not used"
+    assert await desk.ask("use") is None
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
+@on_a_loop
+async def test_calibrating_closes_a_folder_that_was_left_open(desk):
+    (desk.root / "Ann").chmod(0o755)
+    desk.send("calibrate", person="Ann")
+    await soon(lambda: (desk.root / "Ann").stat().st_mode & 0o777 == 0o700)
