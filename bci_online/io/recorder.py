@@ -101,7 +101,8 @@ class Recorder(threading.Thread):
     def _erase(self) -> None:
         if self._file:
             self._file.close()
-            self._file, self._header = None, self._header or self._file.header
+            self._header = self._header or self._file.header
+            self._file = None
         while self.paths:
             self.paths.pop().unlink(missing_ok=True)
 
