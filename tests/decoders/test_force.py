@@ -212,14 +212,21 @@ def test_real_grips(data):
     assert figures["r"] > 0.80 and figures["r2"] > 0.62
 
 
+@pytest.mark.parametrize("quiet", [True, False])
 @pytest.mark.parametrize("method", ["auto", "kernel-ridge"])
 @pytest.mark.parametrize(
     ("clip", "target", "n_channels"), [("grip", "MOV_RIGHT", 9), ("rotation", "ANALOG_R_ROTA_CH", 11)]
 )
-def test_real_raw_clips(data, clip, target, n_channels, method):
-    config = gripping(method=method, target=target, quiet=False)  # on three grips, the deadband hides most
+def test_real_raw_clips(data, clip, target, n_channels, method, quiet):
+    config = gripping(method=method, target=target, quiet=quiet)
     recording = read_recording(next(data.glob(f"extra/force_raw_{clip}/*.vhdr")))
     profile = calibrate(config, [recording])
     assert len(profile.decoders["grip"].channels) == n_channels  # no sensor, nor a channel made from one
-    assert profile.decoders["grip"].model.validation["r"] > 0.2
-    assert len(values(decode(config, recording, profile))) == int(10 * recording.duration)
+    model, decided = profile.decoders["grip"].model, values(decode(config, recording, profile))
+    assert len(decided) == int(10 * recording.duration)
+    # Three movements teach little, and the deadband hides some of that. A poor fit must not pass for good.
+    assert model.validation["r"] > (0.15 if quiet else 0.2)
+    assert model.validation["r"] > 0.5 or not model.above_chance
+    low, high = model.validation["range"]
+    assert np.ptp(decided) > 0.4 * (high - low)
+    assert not quiet or low <= decided.min() < decided.max() <= high

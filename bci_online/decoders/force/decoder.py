@@ -8,6 +8,7 @@ from bci_online.decoders.base import Block, Decoder, Figures, Model, Outcome, Ru
 from bci_online.decoders.force.fitting import fit_force
 from bci_online.decoders.force.frames import front_end
 from bci_online.decoders.force.history import History
+from bci_online.decoders.force.muscle import MuscleGuard, Rises, Witnesses
 from bci_online.decoders.force.settings import ForceSettings
 from bci_online.decoders.force.target import agreement, force_at
 from bci_online.errors import InputError, ProfileNeeded
@@ -15,6 +16,8 @@ from bci_online.events import Decision, Event, Scores
 from bci_online.methods.deadband import Deadband
 from bci_online.methods.regression import Regressor
 from bci_online.signal.layout import Layout
+
+MUSCLE = "muscle activity"
 
 
 class ForceDecoder(Decoder[ForceSettings]):
@@ -27,13 +30,18 @@ class ForceDecoder(Decoder[ForceSettings]):
         self._front = front_end(settings, layout)
         if model is None:
             raise ProfileNeeded("the force decoder needs a profile; calibrate first")
-        arrays = dict(model.arrays)
+        arrays = {key: array for key, array in model.arrays.items() if key != "witnesses"}
+        self._muscle = _muscle_guard(settings, layout, model)
         self._history = History(settings, layout, arrays.pop("centre"), arrays.pop("spread"))
         self._regressor, self._curve = Regressor(**arrays), Deadband(**model.params["curve"])
         self._estimate = self._curve.rest
 
     def step(self, block: Block) -> list[Event]:
-        estimate = self._regressor(self._history.push(self._front(block), block.restart).ravel())
+        frame = self._front(block)
+        if self._muscle and self._muscle(frame) and not (block.bad or block.restart):
+            # The history stands still as the hand does, so that a grip outlasts a mouthful.
+            return [Scores(decoder=self.name, t=block.t, scores={"value": self._estimate}, bad=MUSCLE)]
+        estimate = self._regressor(self._history.push(frame, block.restart).ravel())
         self._estimate = float(estimate)
         scores = Scores(decoder=self.name, t=block.t, scores={"value": self._estimate}, bad=block.bad)
         if block.bad:
@@ -64,3 +72,12 @@ class ForceDecoder(Decoder[ForceSettings]):
             raise InputError(f"the target {settings.target!r} is no channel or stream of these recordings")
         estimates, truth = np.hstack(pairs)
         return agreement(estimates[np.isfinite(truth)], truth[np.isfinite(truth)])
+
+
+def _muscle_guard(settings: ForceSettings, layout: Layout, model: Model) -> MuscleGuard | None:
+    if not settings.reads_waveforms():
+        return None
+    rises = Rises(settings, layout, model.arrays["centre"], model.arrays["spread"])
+    if "witnesses" not in model.arrays:
+        return MuscleGuard(rises, rises.guess())
+    return MuscleGuard(rises, Witnesses(model.arrays["witnesses"], model.params["muscle_limit"]))

@@ -10,6 +10,7 @@ from bci_online.arrays import Array, Floats
 from bci_online.decoders.base import Model, Run
 from bci_online.decoders.force.frames import front_end, split_bands
 from bci_online.decoders.force.history import History, standardisation
+from bci_online.decoders.force.muscle import Rises
 from bci_online.decoders.force.settings import ForceSettings
 from bci_online.decoders.force.target import agreement, beats_chance, force_at
 from bci_online.decoders.force.tuning import tune
@@ -38,6 +39,10 @@ def fit_force(settings: ForceSettings, layout: Layout, runs: Sequence[Run]) -> M
     if regressor.landmarks is not None:
         arrays["landmarks"] = regressor.landmarks
     params = {"curve": asdict(curve), **asdict(choice.recipe), "strength": choice.strength}
+    if settings.reads_waveforms():
+        efforts = np.abs(y - curve.rest)
+        witnesses = Rises(settings, layout, centre, spread).fit(frames[usable], efforts / efforts.max())
+        arrays["witnesses"], params["muscle_limit"] = witnesses.weights, witnesses.limit
 
     figures = agreement(curve(choice.estimates) if settings.quiet else choice.estimates, choice.truth)
     figures |= {"rest": curve.rest, "range": [curve.low, curve.high]}
