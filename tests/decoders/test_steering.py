@@ -102,3 +102,12 @@ def test_a_real_long_gaze_is_held(data):
     result = figures(config, test, calibrate(config, [train]))
     assert result["windows_held"] > 90
     assert result["drops_per_trial"] <= 0.5
+
+
+def test_short_looks_in_quick_succession_are_not_taken_for_a_wandering_rhythm(data):
+    train, test = (read_recording(path) for path in sorted(data.glob("extra/ssvep_muse/*.csv")))
+    table = {"targets": {"1": 30, "2": 20}, "trial": 3, "channels": ["TP9", "TP10", "Right AUX"]}
+    config = steering(**table, rest=None)
+    results = [figures(config, b, calibrate(config, [a])) for a, b in ((train, test), (test, train))]
+    assert sum(result["trials_right"] for result in results) / 2 > 78
+    assert not any(result["trials_wrong"] for result in results)

@@ -49,7 +49,7 @@ class Lines:
         top = min(bands.highest(frequencies), sfreq / 2)
         self.usable = (lines < top) & (np.abs(lines[..., None] - mains) > MAINS_SKIRT).all(axis=-1)
         self.usable[:, 0] = True
-        self._noise = Noise(lines, self.usable, mains, sfreq, n_channels, settings.step)
+        self.noise = Noise(lines, self.usable, mains, sfreq, n_channels, settings.step)
         self._flatten = FilterBank([np.vstack([bands.flattening(frequencies, layout), low_pass])], n_channels)
         self._notch = FilterBank([bands.without_lines(lines[self.usable], sfreq)], n_channels)
         order = max(min(round(ORDER * sfreq), MOST_COEFFICIENTS // n_channels - 1), 1)
@@ -66,7 +66,7 @@ class Lines:
     def _restart(self) -> None:
         self._flatten.reset()
         self._notch.reset()
-        self._noise.restart()
+        self.noise.restart()
         for ring in (self._signal, self._background):
             ring.write(np.zeros((self._model.order, len(self.picks))))
         self._skip = self._count = self._unlearned = 0
@@ -84,7 +84,7 @@ class Lines:
         sums = (self._waves[:, : len(white)] @ white).reshape(*self._radians.shape, -1)
         sums *= np.exp(-1j * self._radians * self._count)[..., None]
         self._count += len(white)
-        weights = self._noise(signal, white, sums, self._is_ready and not self.span.bad)
+        weights = self.noise(signal, white, sums, self._is_ready and not self.span.bad)
         return Step(sums * weights[..., None], weights * len(white) / self._sfreq, self._whitener)
 
     def _learn(self, signal: Floats) -> None:

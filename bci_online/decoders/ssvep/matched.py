@@ -63,6 +63,7 @@ class MatchedReader:
         scores, ratios = ratios[self._rows[-1]], ratios[self._rows[:-1]]
         self._expected = means[self._rows[ratios[:FORETELLING].argmax(axis=0)], np.arange(len(scores))]
         self._learn(ratios)
+        self.lines.noise.excuse(ratios.max(axis=0) > CLEAR)
         return scores, Evidence(ratios - share_out(templates.strengths), support)
 
     def _support(self, step: Step) -> Floats:

@@ -19,6 +19,8 @@ LEVEL_SHARE, LEAST_LEVEL = 0.65, 0.7
 """One second measures the level only roughly, so the rest of it is the usual one."""
 WANDER_MEMORY, PEAK_MEMORY = 25.0, 2.0
 """Seconds. The second is short, since alpha comes as soon as the eyes close."""
+RECOGNISED_AFTER = 3.0
+"""Seconds from the start of a weak response until it is clear."""
 FLAT_BAND = (7, 36)
 """Hz between which flattened EEG is about level."""
 USUAL_PEAK, PEAK_POWER = 1.7, 0.6
@@ -45,7 +47,15 @@ class Noise:
         self._trust = usable / np.where(lines < ALPHA_BAND[1], CAUTION, 1)
         self._wander, self._peak = np.ones((2, lines.size))
         self._totals: deque[Complexes] = deque(maxlen=2 * max(round(1 / step), 1) + 1)
+        self._earlier: deque[Floats] = deque(maxlen=round(RECOGNISED_AFTER / step))
+        self._above_alpha = lines > ALPHA_BAND[1]
         self._seen = self._filled = 0
+
+    def excuse(self, is_clear: Bools) -> None:
+        """Call at each step. What the coming and going of a clear response added to the wander is undone."""
+        self._earlier.append(self._wander.copy())
+        own = (self._above_alpha & is_clear[:, None]).ravel()
+        np.minimum(self._wander, self._earlier[0], out=self._wander, where=own)
 
     def restart(self) -> None:
         self._white.clear()
