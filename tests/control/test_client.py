@@ -14,6 +14,7 @@ from rig import until
 
 from bci_online import Command, InputError, run_actuator
 from bci_online.control import client, guard
+from bci_online.events import Simulated
 from bci_online.io.address import Mqtt
 from bci_online.simulation.actuator import simulate_actuator
 
@@ -285,3 +286,21 @@ def test_a_simulated_chair_shows_its_state_and_stops_when_cancelled(bench):
 
     bench.run(script, lambda: asyncio.run(simulate()))
     assert [state["action"] for state in states] == ["stop", "forward", "stop"]
+
+
+def test_it_connects_where_it_is_told_and_names_a_wrong_key(bench):
+    bench.run(lambda: None)
+    assert (bench.address.host, bench.address.port) == ("127.0.0.1", 1)
+    with pytest.raises(InputError, match=r"^mqtt\b"):
+        run_actuator("chair", bench.apply, port=-1)
+
+
+def test_only_the_newest_state_is_shown(bench):
+    def script():
+        states = [Simulated(actuator="chair", device="chair", state={"x": x}) for x in range(3)]
+        bench.call(lambda: [bench.on_message.__self__.show(state) for state in states])
+        bench.wait(lambda: bench.messages("simulated"))
+        bench.skip(0.05)
+
+    bench.run(script)
+    assert [message["state"] for message in bench.messages("simulated")] == [{"x": 2}]

@@ -5,6 +5,7 @@ import threading
 from concurrent.futures import Future
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 from control.bench import CHAIR, DECODERS, GATED, profile_of
@@ -177,3 +178,45 @@ def test_a_file_that_holds_something_is_never_taken_for_the_estop_file(tmp_path)
     for path in (tmp_path, tmp_path / "notes"):
         with pytest.raises(InputError, match="holds something else"):
             Latch(path)
+
+
+def test_the_estop_file_s_folders_are_made_and_a_start_leaves_it_latched(tmp_path):
+    path = tmp_path / "a" / "b" / "stopped"
+    for _ in range(2):
+        (latch := Latch(path)).start()
+        latch.keep(True, 0.0)
+        latch.finish()
+        assert path.exists() and not latch.trouble(9.0)
+
+
+def test_an_estop_file_that_someone_deleted_can_still_be_reset(tmp_path):
+    (path := tmp_path / "stopped").touch()
+    latch = Latch(path)
+    path.unlink()
+    latch._store(False)
+    assert latch._failure is None
+
+
+def test_it_is_the_estop_file_s_own_folder_that_is_tried(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(Path, "mkdir", lambda *_, **__: None)
+    (latch := Latch(tmp_path / "file" / "stopped")).start()
+    latch.finish()
+    assert latch.trouble(0.0) == "cannot write safety.estop_file: Not a directory"
+
+
+def test_a_hung_disk_does_not_keep_the_service_from_exiting(tmp_path, monkeypatch):
+    answers, latch = threading.Event(), Latch(tmp_path / "stopped")
+    monkeypatch.setattr(Path, "mkdir", lambda *_, **__: answers.wait(10))
+    monkeypatch.setattr("bci_online.service.latch.PATIENCE", 0.01)
+    latch.start()
+    latch.finish()
+    assert latch.is_alive() and latch.daemon
+    answers.set()
+    latch.join()
+
+
+def test_an_estop_file_that_cannot_be_looked_at_is_named(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=r"cannot read .*stopped: denied"):
+        patch.setattr(Path, "exists", Mock(side_effect=PermissionError(13, "denied")))
+        Latch(tmp_path / "stopped")

@@ -220,3 +220,11 @@ def test_the_simulated_devices():
     hand.apply(command(2, "hold"))
     now[0] = 10.0
     assert (chair.state()["y"], hand.state()["grip"], screen.state()["text"]) == (0.15, 0.5, "HI")
+
+
+def test_a_repeat_that_arrives_after_the_lease_brings_the_stop(bench):
+    assert bench.get(command(9), at=1.5) == "stop"
+
+
+def test_the_safe_action_belongs_to_no_run():
+    assert Guard("hand", "hold").safe == Command(actuator="hand", action="hold", run="", seq=0, t=0, lease=1)

@@ -20,7 +20,9 @@ def broker(monkeypatch):
     broker = SimpleNamespace(retained=[], answers=lambda _: [], sent=[])
 
     @asynccontextmanager
-    async def link(_address, topics, on_message, patience):
+    async def link(address, topics, on_message, patience):
+        assert address is ADDRESS
+
         def publish(topic, line, qos):
             broker.sent.append((topic, json.loads(line), qos))
             for pair in broker.answers(json.loads(line)):
@@ -61,4 +63,5 @@ def test_silence_is_no_reply_and_means_offline(broker):
 
 def test_the_status_is_the_first_to_arrive(broker):
     broker.retained = [("status", Status(state=state).to_json()) for state in ("stopped", "ready")]
+    broker.retained.insert(0, ("status", "junk"))
     assert asyncio.run(operator.read_status(ADDRESS)).state == "stopped"

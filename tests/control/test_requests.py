@@ -1,11 +1,17 @@
 import asyncio
 import json
+import re
 import time
 
 import pytest
 from control.bench import Bench
 
 from bci_online.service.requests import Requests
+
+
+def plain(payload):
+    """pytest cannot select a test whose id holds escapes a second time, as a mutation tester does."""
+    return re.sub(rb"\W+", b"_", payload[:36]).decode()
 
 
 def answer(bench, payload, retained=False):
@@ -37,7 +43,7 @@ def answer(bench, payload, retained=False):
         b'{"action": "arm"}' + b" " * 5000,
         json.dumps({"action": "arm", "t": time.time() - 60}).encode(),
     ],
-    ids=lambda payload: repr(payload[:28]),
+    ids=plain,
 )
 def test_a_malformed_or_stale_request_changes_nothing(payload):
     bench = Bench(armed=False)
@@ -109,7 +115,7 @@ ESTOP = '{"action":"estop"}'
         b'{"command": "estop", "transaction": 7}',
         b'{"action": "estop", "log": "' + b"x" * 70_000,
     ],
-    ids=lambda payload: repr(payload[:36]),
+    ids=plain,
 )
 def test_a_stop_is_a_stop_however_it_is_spelled(payload):
     bench = Bench()
@@ -119,7 +125,9 @@ def test_a_stop_is_a_stop_however_it_is_spelled(payload):
     assert bench.actions(steer="a") == ["stop"]
 
 
-@pytest.mark.parametrize("payload", [b"Disarm\n", b'{"action": "DISARM", "why": "not an estop"}\0'])
+@pytest.mark.parametrize(
+    "payload", [b"Disarm\n", b'{"action": "DISARM", "why": "not an estop"}\0'], ids=plain
+)
 def test_a_misspelled_disarm_does_not_latch(payload):
     assert answer(Bench(), payload).state == "ready"
 

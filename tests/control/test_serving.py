@@ -368,3 +368,27 @@ async def test_acquisition_waits_while_the_loop_is_behind(rack):
         assert one_more.is_alive()
         await asyncio.to_thread(one_more.join, LONG)
         assert not one_more.is_alive()
+
+
+@on_a_loop
+async def test_a_reply_has_the_state_that_its_request_led_to(rack):
+    async with rack.serving():
+        rack.calibrator.request.side_effect = lambda _: setattr(rack.calibrator, "busy", True)
+        assert rack.ask("calibrate")["state"] == "calibrating"
+
+
+@on_a_loop
+async def test_decoders_that_are_built_anew_disarm(rack):
+    async with rack.serving():
+        await rack.drive()
+        await rack.tell(Built(None, None))
+        assert (rack.action, rack.status["reason"]) == ("stop", "disarmed: the profile changed")
+
+
+@on_a_loop
+async def test_with_no_news_it_says_nothing_and_with_no_folder_records_nothing(rack):
+    async with rack.serving():
+        said = len(rack.sent("status"))
+        await rack.step()
+        assert len(rack.sent("status")) == said
+    assert "Recorder" not in rack.given

@@ -331,3 +331,46 @@ class AnySequence(RuleBasedStateMachine):
 
 TestAnySequence = AnySequence.TestCase
 TestAnySequence.settings = settings(max_examples=150, stateful_step_count=40)
+
+
+def test_decoders_that_could_not_be_built_keep_their_own_reason():
+    bench = Bench(armed=False, hand=HAND)
+    bench.supervisor.profile(profile_of(validation={"rest": 30, "range": [30, 50]}), "wrong rate", bench.now)
+    assert bench.supervisor.reason == "wrong rate"
+
+
+def test_a_stop_is_sent_again_only_when_the_broker_returns_after_a_drive():
+    def sent(bench, fault):
+        bench.supervisor.broker(fault, bench.now)
+        return len(bench.supervisor.take_commands())
+
+    faults = "gone", "still gone", None, None
+    driven, never_armed = Bench(), Bench(armed=False)
+    assert [sent(driven, fault) for fault in faults] == [1, 0, 1, 0]
+    assert [sent(never_armed, fault) for fault in faults] == [0, 0, 0, 0]
+
+
+@pytest.mark.parametrize(("error", "state"), [(0.009, "ready"), (0.02, "armed")])
+def test_a_lapse_may_round_the_time_of_its_arming(error, state):
+    bench = Bench()
+    bench.supervisor.lapse("chair", Lapse(run="run", armed_at=bench.now + error, reason=""), bench.now)
+    assert bench.supervisor.state == state
+
+
+@pytest.mark.parametrize("action", ["arm", "estop"])
+def test_a_tick_loses_no_command_that_is_waiting(action):
+    bench = Bench(armed=False)
+    bench.ask(action)
+    assert bench.tick(0.01) == ["stop"]
+
+
+def test_an_emergency_stop_is_repeated_ten_times_a_second():
+    bench = Bench()
+    bench.ask("estop")
+    assert [len(bench.tick(0.06)) for _ in range(5)] == [1, 1, 0, 1, 0]
+
+
+def test_motion_is_not_stopped_between_two_steps():
+    bench = Bench()
+    assert bench.actions(steer="a") == ["left"]
+    assert bench.tick(0.15) == []

@@ -132,3 +132,9 @@ def test_a_released_profile_of_a_sensor_that_reads_5_to_35(config, expected):
     if expected:
         assert supervisor.mappers[0].input_range == pytest.approx(expected, abs=0.01)
     assert supervisor.state == ("ready" if expected else "waiting")
+
+
+def test_a_sensor_may_have_a_large_offset():
+    bench = Bench(armed=False, hand={"decoder": "grip"})
+    bench.supervisor.profile(profile_of(validation={"rest": 500, "range": [500, 530]}), None, bench.now)
+    assert (bench.supervisor.state, bench.supervisor.mappers[0].input_range) == ("ready", (500, 530))

@@ -202,3 +202,14 @@ def test_the_usual_amplitude_is_a_median_and_zero_for_a_channel_that_is_mostly_d
 def test_that_of_a_slow_stream_is_its_whole_spread(sfreq, expected):
     drift = np.linspace(0, 30, 500)[:, None]
     assert usual_amplitudes(drift, Layout(sfreq, ("a",))) == pytest.approx([expected], abs=0.03)
+
+
+def test_each_channel_starts_from_its_own_amplitude_in_any_unit():
+    found = learned((2, [1e-6, 1e-3]), (2, [1e-3, 1e-3]))
+    assert found[:3] == [None, None, "artefact on a"]
+
+
+def test_the_usual_amplitude_takes_every_sample_in_any_unit():
+    assert usual_amplitudes(np.array([[0.0], [2.0]]), Layout(1.0, ("a",))) == [1]
+    volts = 1e-6 * np.tile(WAVE, (30, 1))
+    assert usual_amplitudes(volts, Layout(100.0, ("a",))) == pytest.approx([1e-6], rel=0.03)
