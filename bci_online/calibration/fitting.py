@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bci_online.blocks import Slicer, Tap, input_channels
-from bci_online.calibration.channels import usable_channels
+from bci_online.calibration.channels import is_noise, usable_channels
 from bci_online.config import Config
 from bci_online.decoders.base import Run, Settings
 from bci_online.decoders.registry import decoder_type
@@ -46,7 +46,8 @@ def calibrate(config: Config, recordings: Sequence[Recording], borrow: Sequence[
             fitted[name] = _fit(settings, channels, mains, recordings, borrow)
         except InputError as error:
             raise InputError(f"decoders.{name}: {error}") from None
-    return Profile(first.layout.sfreq, fitted, tuple(each.name for each in recordings), mains=mains)
+    names = tuple(each.name for each in recordings)
+    return Profile(first.layout.sfreq, fitted, names, mains=mains, on_noise=is_noise(config, recordings[0]))
 
 
 def _fit(

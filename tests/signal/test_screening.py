@@ -9,7 +9,7 @@ import pytest
 from samples import STEER, noise, screened, spoiled, ssvep_run, steering
 from scipy.signal import resample_poly
 
-from bci_online import Layout, Recording, load_config, read_recording
+from bci_online import Layout, Recording, calibrate, load_config, load_profile, read_recording
 from bci_online.blocks import screen_for
 from bci_online.calibration.channels import is_noise
 from bci_online.signal.rate import RateCheck
@@ -223,9 +223,11 @@ class TestCapOnTheTable:
     def test_with_no_profile_a_test_generator_is_let_through(self):
         assert is_cleared(screened(with_line(noise(30, 256.0, EIGHT), 17, 10), expects_head=False))
 
-    def test_a_calibration_knows_which_it_had(self):
-        assert is_noise(steering(), with_line(noise(20), 17, 10))
-        assert not is_noise(steering(), head())
+    def test_a_profile_knows_which_it_had(self, tmp_path):
+        table = replace(head(), samples=np.random.default_rng(0).normal(0, 10, head().samples.shape))
+        for run, expected in ((with_line(table, 17, 10), True), (head(), False)):
+            calibrate(steering(), [run]).save(tmp_path / "me.profile")
+            assert load_profile(tmp_path / "me.profile").on_noise is expected
         assert not is_noise(FORCE, noise(20))
 
     @pytest.mark.parametrize("hertz", [49.9, 50, 60.1])
