@@ -134,5 +134,5 @@ export function draw(canvas, scenes, { cue, view, time }) {
     ?? usable.find(({ kind }) => ["p300", "ssvep"].includes(kind)) ?? usable[0];
   if (!scene) return "";
   const feedback = calibration ? {} : view.decoders.find(({ name }) => name === scene.name);
-  return SCENES[scene.kind](canvas, scene, { cue, time, decision: feedback.decision, text: feedback.text });
+  return SCENES[scene.kind](canvas, scene, { cue, time, view, decision: feedback.decision, text: feedback.text });
 }
