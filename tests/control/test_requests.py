@@ -10,8 +10,8 @@ from bci_online.service.requests import Requests
 
 
 def plain(payload):
-    """pytest cannot select a test whose id holds escapes a second time, as a mutation tester does."""
-    return re.sub(rb"\W+", b"_", payload[:36]).decode()
+    """A mutation tester selects tests by id, which must hold no escapes and no time of day."""
+    return re.sub(rb"[\W\d]+", b"_", payload[:36]).decode()
 
 
 def answer(bench, payload, retained=False):
