@@ -7,6 +7,7 @@ import pytest
 from samples import STEER, noise, spoiled, steering
 
 from bci_online import InputError, calibrate, decode, evaluate, load_config, read_recording
+from bci_online.decoders.selections import find_selections
 from bci_online.simulation.faults import ONSET
 
 
@@ -114,7 +115,9 @@ def test_one_dead_channel_is_bridged_unless_that_is_turned_off(clean, fitted):
     dead = spoiled(clean, "dead-channel")
     whole, bridged = (evaluate(steering(), [each], fitted)["steer"] for each in (clean, dead))
     assert bridged["trials_right"] >= 0.8 * whole["trials_right"]
-    assert bridged["trials_wrong"] <= whole["trials_wrong"]
+    # By its starts: this person's response outlasts the next cue by up to 2 s, with or without the channel.
+    for each in find_selections(decode(steering(), dead, fitted), 0.1):
+        assert [marker.label for marker in clean.markers if marker.t < each.start - 0.5][-1] == each.label
     assert max(decisions(dead, fitted, safety={"bridge": False}), default=0) <= 10 * ONSET
 
 

@@ -109,5 +109,5 @@ def test_short_looks_in_quick_succession_are_not_taken_for_a_wandering_rhythm(da
     table = {"targets": {"1": 30, "2": 20}, "trial": 3, "channels": ["TP9", "TP10", "Right AUX"]}
     config = steering(**table, rest=None)
     results = [figures(config, b, calibrate(config, [a])) for a, b in ((train, test), (test, train))]
-    assert sum(result["trials_right"] for result in results) / 2 > 78
+    assert sum(result["trials_right"] for result in results) / 2 > 88
     assert not any(result["trials_wrong"] for result in results)

@@ -24,6 +24,8 @@ RECOGNISED_AFTER = 3.0
 FLAT_BAND = (7, 36)
 """Hz between which flattened EEG is about level."""
 USUAL_PEAK, PEAK_POWER = 1.7, 0.6
+FAST_TARGET = 26.0
+"""Hz above which a target is not judged by a peak: it is past alpha's harmonic, and has few of its own."""
 ALPHA_BAND, CAUTION = (6.5, 12.5), 1.4
 """Alpha and the slower rhythms are narrower than a second can show, so lines among them count for less."""
 
@@ -48,6 +50,8 @@ class Noise:
         self._wander, self._peak = np.ones((2, lines.size))
         self._totals: deque[Complexes] = deque(maxlen=2 * max(round(1 / step), 1) + 1)
         self._earlier: deque[Floats] = deque(maxlen=round(RECOGNISED_AFTER / step))
+        is_fast_target = (lines == lines[:, :1]) & (lines > FAST_TARGET)
+        self._peak_powers = PEAK_POWER * ~is_fast_target.ravel()
         self._above_alpha = lines > ALPHA_BAND[1]
         self._seen = self._filled = 0
 
@@ -78,7 +82,7 @@ class Noise:
             change = totals[-1] - 2 * totals[len(totals) // 2] + totals[0]
             explained = level * (len(totals) - 1) * self._step
             _follow_wander(self._wander, change, explained, self._step / min(seconds, WANDER_MEMORY))
-        excess = np.maximum(self._wander, 1) * np.maximum(self._peak / USUAL_PEAK, 1) ** PEAK_POWER
+        excess = np.maximum(self._wander, 1) * np.maximum(self._peak / USUAL_PEAK, 1) ** self._peak_powers
         youth = 1 + 0.2 * self._n_channels / seconds
         return self._trust / (level * excess * youth).reshape(self._trust.shape)
 
