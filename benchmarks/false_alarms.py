@@ -13,7 +13,7 @@ from collections import Counter
 from pathlib import Path
 
 from bci_online import InputError, load_config, read_recording
-from bci_online.blocks import screen_for
+from bci_online.engine.blocks import screen_for
 from bci_online.signal.screening import CHECKING, NOISE
 
 EEG = load_config({"decoders": {"main": {"kind": "switch", "event": "any"}}})

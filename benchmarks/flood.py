@@ -7,8 +7,8 @@ import asyncio
 import subprocess
 import time
 
-from bci_online.io.address import Address
-from bci_online.io.broker import LOOPBACK, free_port
+from bci_online.config.mqtt import LOOPBACK, Address
+from bci_online.io.broker import free_port
 from bci_online.io.listener import Listener
 from bci_online.io.mqtt import Link
 

@@ -15,7 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bci_online import Recording, calibrate, decode, evaluate, load_config, read_recording
-from bci_online.decoders.force.target import agreement
+from bci_online.paradigms.force.target import agreement
 from bci_online.simulation.person import Person
 
 METHODS = ["auto", "ridge", "pcr", "pls", "kernel-ridge", "kernel-pcr", "kernel-pls"]

@@ -18,13 +18,13 @@ from sklearn.pipeline import make_pipeline
 from threadpoolctl import threadpool_limits
 
 from bci_online import Block, Outcome, Run, calibrate, decode, load_config, read_recording
-from bci_online.decoders.imagery import ImageryDecoder
-from bci_online.decoders.imagery.csp_src import GRIDS, CspTrainer
-from bci_online.decoders.imagery.electrodes import sensorimotor
-from bci_online.decoders.imagery.features import Features
-from bci_online.decoders.imagery.takes import gather, labels_of
 from bci_online.methods.csp import ClassCovariances, log_variances
 from bci_online.methods.src import SparseRepresentationClassifier
+from bci_online.paradigms.imagery import ImageryDecoder
+from bci_online.paradigms.imagery.csp_src import GRIDS, CspTrainer
+from bci_online.paradigms.imagery.electrodes import sensorimotor
+from bci_online.paradigms.imagery.features import Features
+from bci_online.paradigms.imagery.takes import gather, labels_of
 from bci_online.signal.filters import band_pass
 
 CLASSES = ["T1", "T2"]

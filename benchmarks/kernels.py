@@ -19,14 +19,14 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from threadpoolctl import threadpool_limits
 
-from bci_online.decoders.p300.scorers import SCORERS
-from bci_online.decoders.switch.features import CONSTANT_Q_BANDS
 from bci_online.methods.dictionary import Dictionary
 from bci_online.methods.lasso import solve_lasso
 from bci_online.methods.recentring import Recentring
 from bci_online.methods.regression import Regressor
 from bci_online.methods.sinusoids import harmonics_of, sinusoids
 from bci_online.methods.xdawn import erp_covariances, fit_xdawn, xdawn_score
+from bci_online.paradigms.p300.scorers import SCORERS
+from bci_online.paradigms.switch.features import CONSTANT_Q_BANDS
 from bci_online.signal.filters import FilterBank, band_pass
 
 rng = np.random.default_rng(0)

@@ -14,7 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bci_online import Marker, calibrate, decode, evaluate, load_config, read_recording
-from bci_online.decoders.p300.scorers import SCORERS
+from bci_online.paradigms.p300.scorers import SCORERS
 
 SYMBOLS = ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]
 

@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_limits
 from bci_online import calibrate, decode, load_config, load_profile, read_recording
 from bci_online.bench.compare import broker_on, time_service
 from bci_online.bench.trip import running
-from bci_online.bench.workload import KINDS, prepare
+from bci_online.bench.workload import all_kinds, prepare
 from bci_online.io.lsl.library import LOOPBACK_ONLY
 from bci_online.io.lsl.outlet import Outlet
 
@@ -96,7 +96,7 @@ def signal(folder, _port):
         (8, 10_000),
         (64, 10_000),
     ]:
-        lap = prepare(folder, KINDS, channels, rate).lap
+        lap = prepare(folder, all_kinds(), channels, rate).lap
         job = drain, load_config(folder / "decoders.toml"), lap, load_profile(folder / "me.profile")
         report(
             f"{channels} channels at {rate} Hz",
@@ -130,7 +130,7 @@ def start(folder, port):
     """Seconds to `--help`, and from `run` until it reads a stream that is waiting. The median of five."""
     work, name = prepare(folder, [], 8, 250), f"start-{os.getpid()}"
     config = folder / "start.toml"
-    config.write_text(f'[source]\nname = "{name}"\n[mqtt]\nurl = "mqtt://127.0.0.1:{port}"\n{work.decoders}')
+    config.write_text(f'{work.decoders}[source]\nname = "{name}"\n[mqtt]\nurl = "mqtt://127.0.0.1:{port}"')
 
     def until_help():
         began = time.monotonic()

@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bci_online import calibrate, decode, evaluate, load_config, read_recording
-from bci_online.decoders.selections import find_selections
+from bci_online.paradigms.shared.selections import find_selections
 
 TARGETS = {"13Hz": 13.0, "17Hz": 17.0, "21Hz": 21.0}
 FREE_METHODS = ["auto", "fbcca", "cca", "lasso", "pc-lasso"]

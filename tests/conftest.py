@@ -1,13 +1,14 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from outside import install
 from rig import Rig
 from samples import ssvep_run, steering
 
 from bci_online import calibrate, load_config
-from bci_online.decoders import registry
 
 # Before pylsl loads, here or in a child process: LSL would otherwise multicast on the LAN.
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
@@ -35,9 +36,15 @@ def rig(tmp_path):
 
 @pytest.fixture(scope="session")
 def probe():
-    """Makes a config of `Probe` decoders from their tables."""
-    registry._BUILT_IN["probe"] = "samples:Probe"
+    """Makes a config of `Probe` decoders from their tables. `probe-0.dist-info` registers that kind."""
     return lambda **tables: load_config({"decoders": {k: {"kind": "probe", **v} for k, v in tables.items()}})
+
+
+@pytest.fixture(scope="session")
+def outside(tmp_path_factory):
+    """Installs the documented paradigm, for this process too, and gives its folder."""
+    sys.path.append(str(site := install(tmp_path_factory.mktemp("outside"))))
+    return site
 
 
 @pytest.fixture(scope="session")

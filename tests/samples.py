@@ -3,7 +3,7 @@
 import numpy as np
 
 from bci_online import Decision, Decoder, Layout, Recording, Scores, load_config
-from bci_online.blocks import screen_for
+from bci_online.engine.blocks import screen_for
 from bci_online.simulation.faults import Saboteur
 from bci_online.simulation.person import Person
 

@@ -55,9 +55,9 @@ def time_service(work: Workload, port: int, seconds: float, loaded: bool, tables
     name, outlet = _stream(work)
     config, log = work.folder / f"{name}.toml", work.folder / f"{name}.log"
     config.write_text(
-        f'[source]\nname = "{name}"\n[mqtt]\nurl = "mqtt://127.0.0.1:{port}"\nprefix = "{name}"\n'
+        (tables or work.decoders)
+        + f'\n[source]\nname = "{name}"\n[mqtt]\nurl = "mqtt://127.0.0.1:{port}"\nprefix = "{name}"\n'
         + '[recorder]\nfolder = "recordings"\n' * loaded
-        + (tables or work.decoders)
     )
     command = [sys.executable, "-m", "bci_online", "run", "--config", config]
     with log.open("w") as errors, ExitStack() as stack:

@@ -9,30 +9,18 @@ import numpy as np
 
 from bci_online.calibration.cues import online_cue, schedule
 from bci_online.calibration.fitting import calibrate
-from bci_online.config import Config, load_config
+from bci_online.config.file import Config, load_config
 from bci_online.errors import InputError, listing
-from bci_online.limits import check_signal
+from bci_online.paradigms.registry import paradigm_of, registered
+from bci_online.paradigms.shared.head import ELECTRODES
 from bci_online.signal.layout import Layout, canonical
+from bci_online.signal.limits import check_signal
 from bci_online.signal.montage import electrode_names
 from bci_online.signal.recording import Marker, Recording
-from bci_online.simulation.head import ELECTRODES
 from bci_online.simulation.person import Person
 
 LAP_SECONDS = 10.0
-_TABLES = {
-    "ssvep": (
-        'targets = { 13Hz = 13, 17Hz = 17, 21Hz = 21 }\nrest = "rest"\nhold = 0.001',
-        "trials = 3\nseconds = 3\npause = 0.5",
-    ),
-    "switch": ('event = "foot"', "trials = 8\npause = 4"),
-    "p300": (
-        'symbols = ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]',
-        "trials = 3\nrepetitions = 4",
-    ),
-    "imagery": ('classes = ["left", "right"]\nrest = "idle"', "trials = 5\npause = 0.5"),
-    "force": ('target = "force"', "trials = 4\npause = 1.5"),
-}
-KINDS = tuple(_TABLES)
+TIMED = "ssvep"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,21 +28,22 @@ class Workload:
     folder: Path
     """Holds `me.profile`, and whatever the service writes."""
     decoders: str
-    """The config's tables of decoders."""
+    """The config's decoders, in dotted keys."""
     lap: Recording
     """The signal, to be sent over and over."""
 
 
+def all_kinds() -> list[str]:
+    return [kind for kind in registered() if paradigm_of(kind).example]
+
+
 def prepare(folder: Path, kinds: Sequence[str], n_channels: int, sfreq: float) -> Workload:
     """SSVEP is always among the decoders, and comes last: its decision at every step is what is timed."""
-    if unknown := set(kinds) - set(KINDS):
-        raise InputError(f"no decoder of kind {listing(unknown)}; there are {listing(KINDS)}")
+    examples = {kind: paradigm_of(kind).example for kind in (*sorted({*kinds} - {TIMED}), TIMED)}
+    if lacking := [kind for kind, example in examples.items() if not example]:
+        raise InputError(f"the decoder {listing(lacking)} has no example to time")
     check_signal(n_channels, sfreq)
-    tables = "".join(
-        f'[decoders.{kind}]\nkind = "{kind}"\n{settings}\n[protocol.{kind}]\n{timing}\n'
-        for kind, (settings, timing) in reversed(_TABLES.items())
-        if kind in (*kinds, "ssvep")
-    )
+    tables = "\n".join([*examples.values(), ""])
     (folder / "decoders.toml").write_text(tables)
     config = load_config(folder / "decoders.toml")
     person = Person(config.decoders.values(), sfreq)

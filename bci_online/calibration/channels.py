@@ -6,10 +6,10 @@ from itertools import islice
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.blocks import screen_for
-from bci_online.config import Config
-from bci_online.decoders.base import Settings
+from bci_online.config.file import Config
+from bci_online.engine.blocks import screen_for
 from bci_online.errors import InputError, listing
+from bci_online.paradigms.shared.decoder import Settings
 from bci_online.signal.layout import Layout
 from bci_online.signal.quality import LOWEST_WAVEFORM_RATE, usual_amplitudes
 from bci_online.signal.recording import Recording

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from bci_online.config import Config
-from bci_online.decoders.base import Figures, Outcome
-from bci_online.decoders.registry import decoder_type
-from bci_online.engine import decode
+from bci_online.config.file import Config
+from bci_online.engine.core import decode
+from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
-from bci_online.profile import Profile
+from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.decoder import Figures, Outcome
 from bci_online.signal.recording import Recording
 
 
@@ -19,7 +19,7 @@ def evaluate(
     outcomes, figures = decode_labelled(config, recordings, profile), {}
     for name, settings in config.decoders.items():
         try:
-            figures[name] = decoder_type(settings.kind).evaluate(settings, outcomes[name])
+            figures[name] = paradigm_of(settings.kind).decoder.evaluate(settings, outcomes[name])
         except InputError as error:
             raise InputError(f"decoders.{name}: {error}") from None
     return figures
@@ -43,7 +43,7 @@ def decode_labelled(
 
 def probed(config: Config, name: str, recording: Recording, profile: Profile | None) -> Outcome | None:
     settings = config.decoders[name]
-    if (probe := decoder_type(settings.kind).probe(settings, recording)) is None:
+    if (probe := paradigm_of(settings.kind).decoder.probe(settings, recording)) is None:
         return None
     events = [event for event in decode(config, probe, profile) if event.decoder == name]
     return Outcome(events, probe.markers, probe.duration)

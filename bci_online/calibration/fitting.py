@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from bci_online.blocks import Slicer, Tap, input_channels
 from bci_online.calibration.channels import is_noise, usable_channels
-from bci_online.config import Config
-from bci_online.decoders.base import Run, Settings
-from bci_online.decoders.registry import decoder_type
+from bci_online.config.file import Config
+from bci_online.engine.blocks import Slicer, Tap, input_channels
+from bci_online.engine.profile import RATE_TOLERANCE, Fitted, Profile
 from bci_online.errors import InputError
-from bci_online.limits import check_signal
-from bci_online.profile import RATE_TOLERANCE, Fitted, Profile
+from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.decoder import Run, Settings
 from bci_online.signal.bridge import fit_estimates
 from bci_online.signal.layout import Layout
+from bci_online.signal.limits import check_signal
 from bci_online.signal.mains import detect_mains
 from bci_online.signal.recording import Recording
 
@@ -66,7 +66,7 @@ def _fit(
         for fitted in profile.decoders.values()
         if fitted.settings["kind"] == settings.kind
     ]
-    model = decoder_type(settings.kind).fit_borrowing(settings, layout, runs, others)
+    model = paradigm_of(settings.kind).decoder.fit_borrowing(settings, layout, runs, others)
     model = replace(model, warnings=(*warnings, *model.warnings))
     good = [block.samples for run in runs for block in run.blocks if not block.bad]
     estimates = fit_estimates(good, layout) if settings.bridges else None

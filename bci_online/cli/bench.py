@@ -30,11 +30,11 @@ def bench(
 ) -> None:
     """Time the service on this machine, from LSL to MQTT, beside a relay that does no work."""
     from bci_online.bench.compare import broker_on, compare
-    from bci_online.bench.workload import KINDS, prepare
+    from bci_online.bench.workload import all_kinds, prepare
 
     if rate % 50:
         raise InputError(f"--rate must be a multiple of 50, so that chunks hold whole samples, not {rate}")
-    kinds = KINDS if "all" in (decoder or ()) else decoder or ()
+    kinds = all_kinds() if "all" in (decoder or ()) else decoder or ()
     with tempfile.TemporaryDirectory() as folder, broker_on(port) as used:
         with status_line(lambda: "Calibrating a simulated person"):
             work = prepare(Path(folder), kinds, channels, rate)

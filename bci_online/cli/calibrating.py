@@ -10,8 +10,8 @@ from bci_online.cli.terminal import print_json, progress, say, status_line
 from bci_online.errors import InputError
 
 if TYPE_CHECKING:
-    from bci_online.config import Config
-    from bci_online.profile import Profile
+    from bci_online.config.file import Config
+    from bci_online.engine.profile import Profile
 
 Report = Annotated[Path | None, typer.Option(help="Also write a self-contained HTML report.")]
 
@@ -31,8 +31,8 @@ def calibrate(
 ) -> None:
     """Fit a person's profile, on recordings or live, and print its held-out figures."""
     from bci_online.calibration import fitting
+    from bci_online.engine.profile import load_profile
     from bci_online.io.files import read_recording
-    from bci_online.profile import load_profile
 
     settings, _ = load(config, None)
     inputs = [config, *(files or ()), *(borrow or ())]
@@ -52,7 +52,7 @@ def calibrate(
         profile = fitting.calibrate(settings, recordings, [load_profile(path) for path in borrow or ()])
     _deliver(profile, out)
     if report:
-        from bci_online.report import write_calibration_report
+        from bci_online.report.contents import write_calibration_report
 
         with status_line(lambda: "Writing the report"):
             write_calibration_report(report, settings, recordings, profile)
@@ -73,7 +73,7 @@ def evaluate(
     recordings = [read_recording(file, settings.source) for file in progress(files, "Reading")]
     print_json(evaluation.evaluate(settings, progress(recordings, "Evaluating"), fitted))
     if report:
-        from bci_online.report import write_evaluation_report
+        from bci_online.report.contents import write_evaluation_report
 
         with status_line(lambda: "Writing the report"):
             write_evaluation_report(report, settings, recordings, fitted)
@@ -81,9 +81,9 @@ def evaluate(
 
 def _calibrate_live(config: "Config", out: Path, person: str | None, add: bool) -> None:
     from bci_online.cli.serving import calibrate_live
+    from bci_online.engine.profile import load_profile
     from bci_online.events import Control
     from bci_online.io.loop import run_until_stopped
-    from bci_online.profile import load_profile
 
     if not 0 < len(person := person or config.calibration.person) <= 40:
         raise InputError("--person takes at most 40 characters")

@@ -12,21 +12,21 @@ from bci_online.calibration.cues import schedule
 from bci_online.calibration.protocols import protocol_path
 from bci_online.cli.serving import first_of, open_browser, until
 from bci_online.cli.terminal import say, status_line
-from bci_online.config import Config, load_config
+from bci_online.config.file import Config, load_config
+from bci_online.config.mqtt import Address
+from bci_online.config.reading import read_toml
 from bci_online.console.server import console
-from bci_online.decoders.ssvep.alpha import EYES_CLOSED, EYES_CLOSED_SECONDS
 from bci_online.errors import InputError, listing
 from bci_online.events import Control, Decision, Status
-from bci_online.io.address import Address
 from bci_online.io.mqtt import Link
 from bci_online.io.session_file import save_recording
+from bci_online.paradigms.shared.cues import EYES_CLOSED, EYES_CLOSED_SECONDS
 from bci_online.service.broker import broker_for
 from bci_online.service.core import Service
 from bci_online.simulation.actuator import simulate_actuator
 from bci_online.simulation.amplifier import Amplifier
 from bci_online.simulation.director import Director, Speller
 from bci_online.simulation.person import Person
-from bci_online.tables import read_toml
 
 # A simulated person needs fewer trials than a real one.
 SHORT_PROTOCOLS = {

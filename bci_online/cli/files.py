@@ -42,7 +42,7 @@ def inspect(
 ) -> None:
     """Show what a recording or a profile holds."""
     if zipfile.is_zipfile(file) or file.suffix == ".profile":
-        from bci_online.profile import load_profile
+        from bci_online.engine.profile import load_profile
 
         print_json(load_profile(file).summary())
         return
@@ -75,7 +75,7 @@ def decode(
     scores: Annotated[bool, typer.Option("--scores", help="Also print every window's scores.")] = False,
 ) -> None:
     """Run the decoders on a recording at full speed, and print their events as JSON Lines."""
-    from bci_online.engine import Engine
+    from bci_online.engine.core import Engine
     from bci_online.io.files import read_recording
 
     settings, fitted = load(config, profile)

@@ -100,7 +100,7 @@ def simulate(
     import itertools
     import time
 
-    from bci_online.decoders.ssvep.alpha import EYES_CLOSED
+    from bci_online.paradigms.shared.cues import EYES_CLOSED
     from bci_online.simulation.amplifier import Amplifier
     from bci_online.simulation.person import Person
 

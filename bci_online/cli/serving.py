@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from bci_online.cli.terminal import say, status_line
-from bci_online.config import Config
+from bci_online.config.file import Config
+from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
 from bci_online.events import Control, Decision, Message, Progress
-from bci_online.profile import Profile
 from bci_online.service.acquisition import Batch, News
 from bci_online.service.broker import broker_for
 from bci_online.service.core import Service

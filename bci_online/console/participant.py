@@ -1,12 +1,17 @@
 """The participant's connection: cues go out, and the times of the frames that showed them come back."""
 
-from typing import Any
+from collections.abc import Iterator
+from inspect import getfile
+from pathlib import Path
+from random import Random
 
 from aiohttp import web
 
-from bci_online.config import Config
+from bci_online.config.file import Config
 from bci_online.console.monitor import Monitor
 from bci_online.console.sockets import Json, Socket, Sockets
+from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.cues import Timing
 from bci_online.service.core import Service
 
 
@@ -45,28 +50,26 @@ class Participant:
                 case "estop":
                     service.answer(b'{"action": "estop"}')
 
-        page({"type": "setup", "scenes": scenes(service.config), "path": self._path})
+        page({"type": "setup", "scenes": [scene for scene, _ in scenes(service.config)], "path": self._path})
         try:
             return await self._sockets.serve(request, socket, view, on_message)
         finally:
             stage.leave(page, "was closed")
 
 
-def scenes(config: Config) -> list[Json]:
-    """What the page must know to draw each decoder's stimuli."""
-    return [_scene(name, settings, config) for name, settings in config.decoders.items()]
-
-
-def _scene(name: str, settings: Any, config: Config) -> Json:
-    tables = [table for table in config.actuators.values() if table.decoder == name]
-    actions = {label: action for table in tables[::-1] for label, action in table.actions.items()}
-    scene: Json = {"name": name, "kind": settings.kind, "rest": getattr(settings, "rest", None)}
-    if settings.kind == "ssvep":
-        targets = settings.targets.items()
-        listed = [{"label": label, "action": actions.get(label), **t.model_dump()} for label, t in targets]
-        return scene | {"targets": listed, "locked": settings.locked}
-    if settings.kind == "imagery":
-        return scene | {
-            "targets": [{"label": label, "action": actions.get(label)} for label in settings.classes]
+def scenes(config: Config) -> Iterator[tuple[Json, Path]]:
+    """For each decoder that has something to show: what the page must know, and the script that draws it."""
+    for i, (name, settings) in enumerate(config.decoders.items()):
+        paradigm, labels = paradigm_of(settings.kind), settings.decision_labels()
+        tables = [table for table in config.actuators.values() if table.decoder == name]
+        actions = {label: action for table in tables[::-1] for label, action in table.actions.items()}
+        scene = {
+            "name": name,
+            "script": paradigm.scene and f"scene-{i}.js",
+            "settings": settings.model_dump(mode="json"),
+            "targets": [{"label": label, "action": actions.get(label)} for label in labels or ()],
+            "locked": paradigm.online_cue(settings, Timing(), Random()) is not None,
+            "needs_screen": paradigm.needs_screen,
         }
-    return scene | {"grid": getattr(settings, "grid", None)}
+        if (paradigm.scene or paradigm.cues) and (labels or labels is None):
+            yield scene, Path(getfile(paradigm.decoder)).parent / paradigm.scene

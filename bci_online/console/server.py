@@ -1,6 +1,7 @@
 """Serves the pages to this machine's browser, and to nobody who lacks the printed address."""
 
 import asyncio
+import re
 import secrets
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
@@ -9,17 +10,17 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from bci_online.config.mqtt import LOOPBACK
 from bci_online.console.operator import Operator, Puppet
-from bci_online.console.participant import Participant
+from bci_online.console.participant import Participant, scenes
 from bci_online.console.sockets import Sockets
 from bci_online.errors import InputError
-from bci_online.io.broker import LOOPBACK
 from bci_online.io.loop import off_loop
 from bci_online.service.core import Service
 
 STATIC = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
-_PARTICIPANTS = {"stage", "link.js", "scenes.js", "timing.js"} | {f"participant{end}" for end in _TYPES}
+_PARTICIPANTS = re.compile(r"stage|participant\.\w+|(link|pen|scenes|timing|scene-\d+)\.js")
 """All that the participant's token opens: enough to show the stimuli, and to stop."""
 _PAGE_POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'"
 _REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -41,7 +42,7 @@ async def console(service: Service, puppet: Puppet | None = None) -> AsyncIterat
             raise web.HTTPForbidden(text="This console answers only to pages of its own address.")
         given = request.raw_path.split("/")[1].encode(errors="replace")
         if secrets.compare_digest(given, participant_token.encode()):
-            if request.path.split("/", 2)[-1] not in _PARTICIPANTS:
+            if not _PARTICIPANTS.fullmatch(request.path.split("/", 2)[-1]):
                 raise web.HTTPForbidden(text="This address is for the participant's page alone.")
         elif not secrets.compare_digest(given, token.encode()):
             raise web.HTTPForbidden(text="Open the whole address that bci-online printed.")
@@ -63,6 +64,10 @@ async def console(service: Service, puppet: Puppet | None = None) -> AsyncIterat
         raise web.HTTPFound(f"/{token}/")
 
     files = {path.name: path.read_bytes() for path in STATIC.iterdir() if path.suffix in _TYPES}
+    try:
+        files |= {scene["script"]: at.read_bytes() for scene, at in scenes(service.config) if scene["script"]}
+    except OSError as error:
+        raise InputError(f"cannot read the scene {error.filename}: {error.strerror}") from None
     operator = Operator(service, consoles, puppet, stage_path)
     app = web.Application(middlewares=[guard])
     app.router.add_get("/{token}", add_slash)

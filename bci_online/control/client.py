@@ -13,13 +13,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from bci_online.config.mqtt import Address, Mqtt
 from bci_online.control.driver import Apply, Driver
 from bci_online.control.guard import Guard
 from bci_online.events import Command, Heartbeat, Message
-from bci_online.io.address import Address, Mqtt
 from bci_online.io.loop import run
 from bci_online.io.mqtt import Link
-from bci_online.tables import validate
+from bci_online.schema import validate
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 
-from bci_online.config import Config
+from bci_online.config.file import Config
 from bci_online.events import Event
 
 PAUSE = 0.5

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 
-from bci_online.config import Config
+from bci_online.config.file import Config
 from bci_online.control.gate import Gate
 from bci_online.control.scale import TOLERANCE
 from bci_online.events import Command, Decision, Event

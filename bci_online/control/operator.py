@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from bci_online.config.mqtt import Address
 from bci_online.events import Control, Message, Reply, Status
-from bci_online.io.address import Address
 from bci_online.io.mqtt import Link
 
 M = TypeVar("M", bound=Message)

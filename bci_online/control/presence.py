@@ -1,6 +1,6 @@
 """Who else is on the broker: the actuators, and any other service that commands them."""
 
-from bci_online.config import Config
+from bci_online.config.file import Config
 
 ABSENT_SECONDS = 1.0
 """Four heartbeats."""

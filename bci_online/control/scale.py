@@ -2,9 +2,9 @@
 
 from pydantic import BaseModel, ValidationError
 
-from bci_online.actuators import Actuator
-from bci_online.decoders.base import Figures
+from bci_online.config.actuators import Actuator
 from bci_online.errors import InputError
+from bci_online.paradigms.shared.decoder import Figures
 
 TOLERANCE = 0.05
 """The share of a range by which rest may be off."""

@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from bci_online.config import Config
+from bci_online.config.file import Config
 from bci_online.control.mapping import Mapper
 from bci_online.control.presence import Presence
 from bci_online.control.scale import input_range
 from bci_online.control.watchdog import Watchdog
+from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
 from bci_online.events import Command, Event, Lapse, State
-from bci_online.profile import Profile
 
 STALE_SECONDS = 2.0
 _REPEAT_STOP = 0.1

@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 
 from bci_online.calibration.channels import usable_channels
-from bci_online.config import Config
-from bci_online.decoders.base import Settings
-from bci_online.engine import Engine
+from bci_online.config.file import Config
+from bci_online.engine.core import Engine
+from bci_online.engine.profile import Profile
 from bci_online.errors import InputError, ProfileNeeded, listing
-from bci_online.profile import Profile
+from bci_online.paradigms.shared.decoder import Settings
 from bci_online.signal.clock import Clock
 from bci_online.signal.mains import detect_mains
 from bci_online.signal.quality import LOWEST_WAVEFORM_RATE

@@ -8,12 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bci_online.blocks import screen_for
-from bci_online.config import Config, Safety, load_config
+from bci_online.config.file import Config, Safety, load_config
+from bci_online.config.mqtt import Mqtt
+from bci_online.config.source import Source
 from bci_online.doctor import findings
 from bci_online.doctor.findings import Finding
+from bci_online.engine.blocks import screen_for
+from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
-from bci_online.io.address import Mqtt
 from bci_online.io.broker import free_port
 from bci_online.io.loop import run
 from bci_online.io.lsl.discovery import StreamUnavailable, choose_markers, choose_signal, visible_streams
@@ -21,10 +23,8 @@ from bci_online.io.lsl.inlet import Chunk, Inlet
 from bci_online.io.lsl.library import load_lsl, lsl_config
 from bci_online.io.lsl.outlet import OUR_ID
 from bci_online.io.mqtt import PING_SECONDS, Link
-from bci_online.profile import Profile
 from bci_online.signal.recording import Recording
 from bci_online.signal.screening import CHECKING, Screen
-from bci_online.source import Source
 
 SLOW_BROKER = 0.02
 LONGEST_CHECK = 15.0

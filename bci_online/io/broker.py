@@ -13,7 +13,8 @@ from contextlib import asynccontextmanager
 from subprocess import PIPE, Popen
 from typing import Any
 
-LOOPBACK = "127.0.0.1"
+from bci_online.config.mqtt import LOOPBACK
+
 _GRACE = 0.2
 
 

@@ -10,7 +10,7 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 
-from bci_online.io.address import Address
+from bci_online.config.mqtt import Address
 from bci_online.io.mqtt import PING_SECONDS, RETRY_SECONDS, STALL_SECONDS, TIMEOUT
 
 _CONNACK, _PUBLISH, _PUBREL, _SUBACK, _PINGRESP = 2, 3, 6, 9, 13

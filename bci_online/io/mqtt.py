@@ -11,8 +11,8 @@ from contextlib import suppress
 import aiomqtt
 from paho.mqtt.client import MQTTMessageInfo
 
+from bci_online.config.mqtt import Address
 from bci_online.errors import InputError
-from bci_online.io.address import Address
 
 log = logging.getLogger(__name__)
 

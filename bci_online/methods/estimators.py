@@ -1,4 +1,4 @@
-"""scikit-learn estimators over the fitted methods. Decoding uses their arrays and never imports them."""
+"""A scikit-learn estimator in the tangent space. Decoding uses its arrays, and never imports it."""
 
 from typing import Self
 
@@ -10,23 +10,6 @@ from sklearn.linear_model import LogisticRegression
 
 from bci_online.arrays import Array, Floats
 from bci_online.methods.tangent import band_covariances, tangent_vectors
-from bci_online.methods.trca import ensemble, fit_trca, trca_scores
-
-
-class EnsembleTrca(ClassifierMixin, BaseEstimator):
-    """Ensemble TRCA on phase-locked epochs, (n_epochs, n_bands, n_samples, n_channels)."""
-
-    def fit(self, X: Floats, y: Array) -> Self:
-        self.classes_, labels = np.unique(y, return_inverse=True)
-        self.filters_, self.templates_ = fit_trca(X, labels, len(self.classes_))
-        return self
-
-    def decision_function(self, X: Floats) -> Floats:
-        """(n_epochs, n_classes)."""
-        return trca_scores(ensemble(X, self.filters_), ensemble(self.templates_, self.filters_))
-
-    def predict(self, X: Floats) -> Array:
-        return self.classes_[self.decision_function(X).argmax(axis=1)]
 
 
 class BandTangentClassifier(ClassifierMixin, BaseEstimator):
@@ -46,11 +29,8 @@ class BandTangentClassifier(ClassifierMixin, BaseEstimator):
         self.whiteners_ = vectors / np.sqrt(values)[:, None, :] @ vectors.mT
         regression = LogisticRegression(C=self.C, class_weight="balanced", max_iter=1000)
         regression.fit(tangent_vectors(covariances, self.whiteners_), y)
-        self.classes_, self.coef_, self.intercept_ = (
-            regression.classes_,
-            regression.coef_,
-            regression.intercept_,
-        )
+        self.classes_, self.coef_ = regression.classes_, regression.coef_
+        self.intercept_ = regression.intercept_
         if len(self.classes_) == 2:  # one row a class, as with more classes
             self.coef_ = np.vstack([-self.coef_, self.coef_]) / 2
             self.intercept_ = np.hstack([-self.intercept_, self.intercept_]) / 2

@@ -1,43 +1,27 @@
 """What goes into each of the two reports."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from bci_online.calibration.evaluation import decode_labelled
 from bci_online.calibration.verdict import verdicts
-from bci_online.config import Config
-from bci_online.decoders.base import Outcome
-from bci_online.decoders.registry import decoder_type
+from bci_online.config.file import Config
+from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
-from bci_online.profile import Profile
-from bci_online.report.drawing import render
-from bci_online.report.force import FORCE
+from bci_online.paradigms.plots.study import Judged, Study
+from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.decoder import Outcome
 from bci_online.report.held_out import held_out
-from bci_online.report.imagery import IMAGERY
 from bci_online.report.overview import OVERVIEW
-from bci_online.report.p300 import P300
 from bci_online.report.page import Card, Chapter, write_page
-from bci_online.report.ssvep import SSVEP
-from bci_online.report.study import Judged, Study
-from bci_online.report.switch import SWITCH
+from bci_online.report.rendering import render
+from bci_online.report.runs import runs_for
 from bci_online.signal.recording import Recording
 
-_PLOTS = {"ssvep": SSVEP, "switch": SWITCH, "imagery": IMAGERY, "p300": P300, "force": FORCE}
-_KINDS = {"ssvep": "SSVEP", "imagery": "motor imagery", "p300": "P300"}
 _WORDS = {"auc": "AUC", "rmse": "RMSE", "r2": "R²", "r": "correlation, r", "p95": "(95th percentile)"}
-_SHARES = (
-    "accuracy",
-    "_auc",
-    "_right",
-    "_wrong",
-    "_held",
-    "_caught",
-    "_by_chance",
-    "_with_command",
-    "_positive_rate",
-)
-"""What the names of our decoders' figures hold, if they are in percent."""
 
 
 def write_calibration_report(
@@ -45,13 +29,13 @@ def write_calibration_report(
 ) -> None:
     """The verdicts on a profile, and plots from the recordings that it was fitted on."""
     cards = [Card(v.decoder, v.figures, v.headline, v.grade, v.advice) for v in verdicts(profile)]
-    studies = [Study(name, config, recordings, profile.decoders[name], held_out) for name in config.decoders]
+    chapters = [_chapter(name, config, recordings, profile) for name in config.decoders]
     note = (
         "The verdicts rest on calibration's own cross-validation. Plots marked “held out” come from separate "
         "refits on less of the data, so they can differ a little."
     )
     facts = [*_facts(recordings), ("Calibrated", _date(profile))]
-    write_page(Path(path), "Calibration report", facts, cards, note, [*map(_chapter, studies)])
+    write_page(Path(path), "Calibration report", facts, cards, note, chapters)
 
 
 def write_evaluation_report(
@@ -66,9 +50,8 @@ def write_evaluation_report(
         note = f"The profile was fitted on recordings named {', '.join(seen)}. Figures on those flatter it."
     cards, chapters = [], []
     for name, outcomes in decode_labelled(config, recordings, profile).items():
-        judged, fitted = Judged(outcomes, origin), profile.decoders[name] if profile else None
         cards.append(_figures(name, config, outcomes))
-        chapters.append(_chapter(Study(name, config, recordings, fitted, lambda _, own=judged: own)))  # type: ignore[misc]
+        chapters.append(_chapter(name, config, recordings, profile, Judged(outcomes, origin)))
     facts = [*_facts(recordings), ("Profile", f"of {_date(profile)}" if profile else "none")]
     write_page(Path(path), "Evaluation report", facts, cards, note, chapters)
 
@@ -76,13 +59,13 @@ def write_evaluation_report(
 def _figures(name: str, config: Config, outcomes: Sequence[Outcome]) -> Card:
     settings = config.decoders[name]
     try:
-        figures = decoder_type(settings.kind).evaluate(settings, outcomes)
+        figures = paradigm_of(settings.kind).decoder.evaluate(settings, outcomes)
     except InputError as error:
         return Card(name, [], f"No figures: {error}.")
     rows = []
     for key, value in figures.items():
         words = " ".join(_WORDS.get(word, word) for word in key.split("_"))
-        is_share = settings.kind in _PLOTS and any(part in key for part in _SHARES)
+        is_share = any(part in key for part in paradigm_of(settings.kind).shares)
         rows.append((words[:1].upper() + words[1:], _shown(value, "%" * is_share)))
     return Card(name, rows)
 
@@ -95,10 +78,20 @@ def _shown(value: Any, unit: str) -> str:
     return "not measured" if value is None else f"{value}{unit}"
 
 
-def _chapter(study: Study) -> Chapter:
-    kind, method = study.settings.kind, getattr(study.settings, "method", None)
-    about = _KINDS.get(kind, kind) + (f", method {method}" if method else "")
-    return Chapter(study.name, about, [render(plot, study) for plot in (*_PLOTS.get(kind, ()), OVERVIEW)])
+def _chapter(
+    name: str,
+    config: Config,
+    recordings: Sequence[Recording],
+    profile: Profile | None,
+    judged: Judged | None = None,
+) -> Chapter:
+    settings, kept = config.decoders[name], profile.decoders[name].channels if profile else None
+    paradigm, load = paradigm_of(settings.kind), partial(runs_for, settings, kept, config, recordings)
+    study = Study(name, settings, kept, load, lambda own: judged or held_out(own))
+    plots = resolve_name(paradigm.plots) if isinstance(paradigm.plots, str) else paradigm.plots
+    method = getattr(settings, "method", None)
+    about = (paradigm.title or settings.kind) + (f", method {method}" if method else "")
+    return Chapter(name, about, [render(plot, study) for plot in (*plots, OVERVIEW)])
 
 
 def _facts(recordings: Sequence[Recording]) -> list[tuple[str, str]]:

@@ -9,16 +9,14 @@ import numpy as np
 
 from bci_online.arrays import Bools
 from bci_online.calibration.fitting import calibrate
-from bci_online.config import Config
-from bci_online.decoders.base import Outcome
-from bci_online.decoders.force.target import force_at
-from bci_online.decoders.p300.markers import labelled_characters, starts_character
-from bci_online.decoders.trials import Trial, assign_folds, find_trials
-from bci_online.engine import decode
+from bci_online.config.file import Config
+from bci_online.engine.core import decode
+from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
-from bci_online.methods.deadband import at_rest
-from bci_online.profile import Profile
-from bci_online.report.study import Judged, Study
+from bci_online.paradigms.plots.study import Judged, Study
+from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.decoder import Outcome, Settings
+from bci_online.paradigms.shared.trials import assign_folds
 from bci_online.signal.recording import Recording
 
 N_FOLDS = 3
@@ -37,7 +35,7 @@ class Stretch:
         return (self.start <= t) & (t < self.stop)
 
 
-def held_out(study: Study) -> Judged:
+def held_out(study: Study[Settings]) -> Judged:
     """Folds by run where that can be fitted, and by blocks of trials otherwise."""
     config, runs = Config(decoders={study.name: study.settings}), study.runs
     try:
@@ -83,9 +81,9 @@ def _decoded(config: Config, stretch: Stretch, profile: Profile) -> Outcome:
     return Outcome(events, part.markers, stretch.run.duration, next(iter(part.sensors.values()), None))
 
 
-def _blocks(settings: Any, runs: Sequence[Recording]) -> list[Stretch]:
+def _blocks(settings: Settings, runs: Sequence[Recording]) -> list[Stretch]:
     """Each label's trials are cut into contiguous blocks, so that every refit sees every label."""
-    by_run = [_units(settings, run) for run in runs]
+    by_run = [paradigm_of(settings.kind).trials(settings, run) for run in runs]
     folds = iter(assign_folds([unit.label for units in by_run for unit in units], N_FOLDS))
     stretches = []
     for run, units in zip(runs, by_run, strict=True):
@@ -98,28 +96,3 @@ def _blocks(settings: Any, runs: Sequence[Recording]) -> list[Stretch]:
     if len({stretch.fold for stretch in stretches}) < 2:
         raise InputError("there are too few trials to split")
     return stretches
-
-
-def _units(settings: Any, run: Recording) -> list[Trial]:
-    """The spans of this decoder's own that must stay whole, in order of time."""
-    if settings.kind == "p300":
-        cues = [marker.t for marker in run.markers if starts_character(marker.label)]
-        spans = [(c.flashes[0].t, c.flashes[-1].t) for c in labelled_characters(settings, run.markers)]
-        return [Trial("", max((t for t in cues if t <= a), default=a), b + 1) for a, b in spans]
-    if settings.kind == "switch":
-        moves = [marker for marker in run.markers if marker.label == settings.event]
-        return [Trial("", move.t, move.t + move.duration + max(settings.accept[1], 0)) for move in moves]
-    if settings.kind == "force":
-        return _efforts(settings, run)
-    return find_trials(run.markers, settings.labels, settings.trial)
-
-
-def _efforts(settings: Any, run: Recording) -> list[Trial]:
-    """The seconds in which there is force: the rest of the run may belong to another decoder."""
-    if not (target := run.series(settings.target)):
-        return []
-    times = np.arange(run.times[0], run.times[-1], 0.1)
-    force = force_at(target, times)
-    known = np.isfinite(force)
-    seconds = np.unique(np.floor(times[known][~at_rest(force[known])])) if known.any() else ()
-    return [Trial("", second, second + 1) for second in seconds]

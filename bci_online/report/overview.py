@@ -1,14 +1,17 @@
 """The channels at a glance, for a decoder of any kind."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.signal import welch
 
 from bci_online.arrays import Bools, Floats
-from bci_online.report.drawing import BLUE, PALE, RED, Caption, Plot, legend_above
-from bci_online.report.scalp import name_channels
-from bci_online.report.study import Study, bridged
+from bci_online.paradigms.plots.drawing import BLUE, PALE, RED, legend_above
+from bci_online.paradigms.plots.scalp import name_channels
+from bci_online.paradigms.plots.study import Caption, Plot, Study, bridged
+from bci_online.paradigms.shared.decoder import S
 
 SEGMENT = 2.0
 HIGHEST = 130.0
@@ -16,7 +19,7 @@ LOWEST_RATE = 20.0
 """A slower stream holds features, whose spectra say little."""
 
 
-def _overview(figure: Figure, study: Study) -> Caption:
+def _overview(figure: Figure, study: Study[S]) -> Caption:
     names, sfreq = study.layout.ch_names, study.layout.sfreq
     left_out = np.array([name in study.left_out for name in names])
     origin = f"All {sum(run.duration for run in study.runs):.0f} s of signal, unfiltered."
@@ -50,7 +53,7 @@ def _overview(figure: Figure, study: Study) -> Caption:
     )
 
 
-def _spectra(study: Study) -> tuple[Floats, Floats]:
+def _spectra(study: Study[S]) -> tuple[Floats, Floats]:
     """The frequencies, and (n_frequencies, n_channels) power."""
     sfreq = study.layout.sfreq
     n = min(study.layout.samples_in(SEGMENT), max(len(run.samples) for run in study.runs))
@@ -59,7 +62,7 @@ def _spectra(study: Study) -> tuple[Floats, Floats]:
     return power[0][0], np.average([each for _, each in power], 0, [run.duration for run in runs])
 
 
-def _levels(axes: Axes, study: Study, levels: Floats, left_out: Bools, unit: str) -> None:
+def _levels(axes: Axes, study: Study[S], levels: Floats, left_out: Bools, unit: str) -> None:
     """A wild channel runs off the top, so that it does not flatten the others."""
     places, top = np.arange(len(levels)), 1.2 * levels[~left_out].max() or 1.0
     axes.bar(places[~left_out], levels[~left_out], color=BLUE)
@@ -71,4 +74,4 @@ def _levels(axes: Axes, study: Study, levels: Floats, left_out: Bools, unit: str
     name_channels(axes, study.layout.ch_names)
 
 
-OVERVIEW = Plot("Channels", _overview)
+OVERVIEW = Plot[Any]("Channels", _overview)

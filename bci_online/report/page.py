@@ -9,7 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from bci_online.errors import InputError
-from bci_online.report.drawing import Gap, Picture
+from bci_online.report.rendering import Gap, Picture
 
 Rows = Sequence[tuple[str, str]]
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

@@ -10,9 +10,10 @@ from functools import cache
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.blocks import screen_for
-from bci_online.config import Config
-from bci_online.engine import Engine
+from bci_online.config.file import Config
+from bci_online.engine.blocks import screen_for
+from bci_online.engine.core import Engine
+from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
 from bci_online.events import Event
 from bci_online.io.lsl.discovery import Stream, StreamUnavailable, choose_signal, visible_streams
@@ -20,7 +21,6 @@ from bci_online.io.lsl.inlet import MAX_CHUNK, Chunk, Inlet
 from bci_online.io.lsl.outlet import OUR_ID
 from bci_online.io.recorder import Recorder
 from bci_online.io.session_file import Header
-from bci_online.profile import Profile
 from bci_online.signal.layout import Layout
 from bci_online.signal.recording import Marker
 from bci_online.signal.screening import NOISE, Screen

@@ -5,9 +5,9 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import replace
 
-from bci_online.config import Config
+from bci_online.config.file import Config
+from bci_online.config.mqtt import Address
 from bci_online.errors import InputError
-from bci_online.io.address import Address
 from bci_online.io.broker import embedded_broker, free_port
 
 log = logging.getLogger(__name__)

@@ -6,14 +6,14 @@ from collections.abc import Callable, Coroutine, Sequence
 from pathlib import Path
 from typing import Any
 
-from bci_online.calibration.job import fitted
 from bci_online.calibration.people import People
-from bci_online.config import Config
+from bci_online.config.file import Config
+from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
 from bci_online.events import Control, Progress
 from bci_online.io.loop import in_background, off_loop
-from bci_online.profile import Profile
 from bci_online.service.acquisition import Connected, warm_up
+from bci_online.service.job import fitted
 from bci_online.service.session import Session
 from bci_online.service.shelf import Shelf
 from bci_online.service.stage import Stage

@@ -9,16 +9,17 @@ from contextlib import suppress
 
 from pydantic import TypeAdapter, ValidationError
 
-from bci_online.config import Config
+from bci_online.config.file import Config
+from bci_online.config.mqtt import Address
 from bci_online.control.supervisor import Supervisor
+from bci_online.engine.profile import Profile
 from bci_online.errors import DecoderError, InputError, ProfileNeeded
 from bci_online.events import Command, Heartbeat, Lapse, Message, Reply, Simulated, Status
-from bci_online.io.address import Address
 from bci_online.io.listener import Listener
 from bci_online.io.lsl.library import load_lsl
 from bci_online.io.mqtt import Link
 from bci_online.io.recorder import Recorder
-from bci_online.profile import Profile
+from bci_online.paradigms.registry import paradigm_of
 from bci_online.service.acquisition import Acquisition, Batch, Built, Connected, Interrupted, News
 from bci_online.service.calibrator import Calibrator
 from bci_online.service.latch import Latch
@@ -32,7 +33,6 @@ log = logging.getLogger(__name__)
 
 TICK_SECONDS = 0.025
 MAX_WAITING_NEWS = 64
-_VISUAL = ("ssvep", "p300")
 _FROM_ACTUATOR: TypeAdapter[Lapse | Simulated | Heartbeat] = TypeAdapter(Lapse | Simulated | Heartbeat)
 
 
@@ -201,7 +201,7 @@ class Service:
 
     def _on_page(self, gone: str | None) -> None:
         driving = (self.config.decoders[table.decoder] for table in self.config.actuators.values())
-        if gone and any(settings.kind in _VISUAL for settings in driving):
+        if gone and any(paradigm_of(settings.kind).needs_screen for settings in driving):
             self.supervisor.disarm(gone, self.now())
             self._flush()
 

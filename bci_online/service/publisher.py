@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 
-from bci_online.config import Config
+from bci_online.config.file import Config
 from bci_online.events import Command, Decision, Message, Progress, Status
 from bci_online.io.mqtt import Link
 from bci_online.io.recorder import Recorder

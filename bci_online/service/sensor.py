@@ -3,10 +3,10 @@
 import threading
 from contextlib import closing
 
+from bci_online.config.source import Source
 from bci_online.io.lsl.discovery import StreamUnavailable, choose_signal, visible_streams
 from bci_online.io.lsl.inlet import MAX_CHUNK, Inlet
 from bci_online.io.recorder import Recorder
-from bci_online.source import Source
 
 SILENCE = 2.0
 _ANY_RATE = 1.0  # lets a sensor that declares no rate be chosen; its samples are placed by their stamps

@@ -7,18 +7,19 @@ from collections import deque
 from dataclasses import replace
 from pathlib import Path
 
-from bci_online.calibration.cues import Cue, schedule
-from bci_online.config import Config
+from bci_online.calibration.cues import schedule
+from bci_online.config.file import Config
+from bci_online.config.source import MarkerReader
 from bci_online.errors import InputError
 from bci_online.io.loop import off_loop
 from bci_online.io.lsl.inlet import Chunk
 from bci_online.io.recorder import Recorder
+from bci_online.paradigms.shared.cues import Cue
 from bci_online.service.acquisition import Connected
 from bci_online.service.sensor import Sensor
 from bci_online.service.splicer import LEAD, LONG_WAIT, Splicer
 from bci_online.service.stage import Stage
 from bci_online.signal.layout import canonical
-from bci_online.source import MarkerReader
 
 TAIL = 3.0
 """Seconds after the last cue, for a response that follows the trial."""
@@ -153,7 +154,6 @@ class Session:
 
 def _is_start(cue: Cue, label: str) -> bool:
     """Whether a stimulus program's marker starts a trial like this one. Any letter or level will do."""
-    own = cue.marks[0][1] if cue.marks else None
-    return own is not None and (
-        label == own or any(own.startswith(p) and label.startswith(p) for p in ("char/", "force/"))
-    )
+    own = cue.marks[0][1] if cue.marks else ""
+    prefix = own.removesuffix(cue.target or own)
+    return bool(own) and (label == own or (prefix.endswith("/") and label.startswith(prefix)))

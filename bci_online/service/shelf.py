@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TypeVar
 
 from bci_online.calibration.people import People
-from bci_online.config import Config
+from bci_online.config.file import Config
+from bci_online.engine.profile import Profile, load_profile
 from bci_online.errors import InputError, listing
 from bci_online.io.loop import off_loop
-from bci_online.profile import Profile, load_profile
 
 T = TypeVar("T")
 PATIENCE = 5.0

@@ -6,11 +6,11 @@ from concurrent.futures import Future
 from dataclasses import asdict
 from typing import Any
 
-from bci_online.calibration.cues import END, Cue
 from bci_online.io.loop import in_background
 from bci_online.io.lsl.discovery import CUE_SOURCE, CUE_SUFFIX
 from bci_online.io.lsl.library import load_lsl
 from bci_online.io.lsl.outlet import marker_outlet
+from bci_online.paradigms.shared.cues import END, Cue
 from bci_online.signal.recording import Marker
 
 Page = Callable[[dict[str, Any]], None]

@@ -4,7 +4,7 @@ import asyncio
 import random
 
 from bci_online.calibration.cues import online_cue
-from bci_online.config import Config
+from bci_online.config.file import Config
 from bci_online.events import Decision
 from bci_online.service.stage import Page, Stage
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.errors import InputError
-from bci_online.limits import MAX_BUFFER_BYTES
+from bci_online.signal.limits import MAX_BUFFER_BYTES
 
 
 class RingBuffer:

@@ -4,10 +4,10 @@ import asyncio
 from collections.abc import Callable
 from typing import Any
 
+from bci_online.config.mqtt import Address
 from bci_online.control.client import ActuatorClient
 from bci_online.errors import InputError, listing
 from bci_online.events import Command, Simulated
-from bci_online.io.address import Address
 from bci_online.simulation.devices import DEVICES
 
 REPORT_SECONDS = 0.1

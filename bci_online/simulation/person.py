@@ -5,13 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.calibration.cues import END, Cue
-from bci_online.decoders.base import Settings
-from bci_online.decoders.ssvep.alpha import EYES_CLOSED
+from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.cues import END, EYES_CLOSED, Cue
+from bci_online.paradigms.shared.decoder import Settings
+from bci_online.paradigms.shared.head import ELECTRODES, POSITIONS, Follower, Noise, Rhythm, scalp_pattern
 from bci_online.signal.layout import Layout
 from bci_online.signal.recording import Marker, Recording
-from bci_online.simulation.head import ELECTRODES, POSITIONS, Follower, Noise, Rhythm, scalp_pattern
-from bci_online.simulation.responses import RESPONSES
 
 _PINK_CORNERS = (0.25, 1.0, 4.0, 16.0, 64.0)
 _LONGEST_TRIAL, _LONGEST_PAUSE = 120.0, 20.0
@@ -28,12 +27,9 @@ class Person:
         self.attending: str | None = None
         self.electrodes_off = False
         self._rng = rng = np.random.default_rng(seed)
-        self._responses = [
-            RESPONSES[each.kind](each.model_dump(), sfreq, rng) for each in decoders if each.kind in RESPONSES
-        ]
-        self.labels = list(dict.fromkeys(label for each in self._responses for label in each.labels)) or [
-            "rest"
-        ]
+        kinds = ((paradigm_of(settings.kind).response, settings) for settings in decoders)
+        self._responses = [response(settings, sfreq, rng) for response, settings in kinds if response]
+        self.labels = list({label: 0 for each in self._responses for label in each.labels}) or ["rest"]
         sensors = [name for each in self._responses for name in each.sensors]
         self.layout = Layout(sfreq, (*ELECTRODES, *sensors), frozenset(sensors))
         # Equal power in each pair of octaves adds up to 1/f.
@@ -82,8 +78,8 @@ class Person:
 
     def see(self, marker: str, t: float) -> None:
         """A cue or a stimulus appeared at `t`."""
-        kind, _, target = marker.partition("/")
-        if kind in ("char", "force") and target:
+        head, slash, target = marker.partition("/")
+        if target and any(each.cued_by == head + slash for each in self._responses):
             self._cued, self.cued_until = target, t + _LONGEST_TRIAL
         elif marker in (*self.labels, EYES_CLOSED):
             self._cued, self.cued_until = marker, t + _LONGEST_TRIAL

@@ -3,10 +3,10 @@
 from typing import ClassVar
 
 from bci_online import Decision, Scores, Settings
-from bci_online.config import Config
+from bci_online.config.file import Config
 from bci_online.control.supervisor import Supervisor
-from bci_online.decoders.base import Model
-from bci_online.profile import Fitted, Profile
+from bci_online.engine.profile import Fitted, Profile
+from bci_online.paradigms.shared.decoder import Model
 
 
 def decoder(meaning):
@@ -16,7 +16,7 @@ def decoder(meaning):
         def decision_labels(self):
             return ["a", "b", "idle"]
 
-    return Table(kind=meaning)
+    return Table(kind="probe")
 
 
 DECODERS = {

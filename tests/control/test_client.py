@@ -13,9 +13,9 @@ import pytest
 from rig import until
 
 from bci_online import Command, InputError, run_actuator
+from bci_online.config.mqtt import Mqtt
 from bci_online.control import client, guard
 from bci_online.events import Simulated
-from bci_online.io.address import Mqtt
 from bci_online.simulation.actuator import simulate_actuator
 
 LONG = 5.0

@@ -8,9 +8,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from bci_online.config.mqtt import Address
 from bci_online.control import operator
 from bci_online.events import Reply, Status
-from bci_online.io.address import Address
 
 ADDRESS = Address("127.0.0.1", 0, "bci/test")
 

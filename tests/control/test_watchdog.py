@@ -2,7 +2,7 @@
 
 import pytest
 
-from bci_online.config import Safety
+from bci_online.config.file import Safety
 from bci_online.control.watchdog import LATE, Watchdog
 
 STEP = 0.125

@@ -2,16 +2,23 @@
 
 import http.client
 import json
+import os
+import random
 import re
 import socket
+from dataclasses import asdict
 from urllib.parse import urlsplit
 
 import pytest
+from outside import CONFIG
 from playwright.sync_api import expect, sync_playwright
 from rig import program, until
 from samples import STEER_TOML
 
 from bci_online import load_config, read_recording
+from bci_online.calibration.cues import schedule
+from bci_online.console.participant import scenes
+from bci_online.paradigms.registry import paradigm_of
 from bci_online.simulation.amplifier import Amplifier
 from bci_online.simulation.person import Person
 
@@ -62,9 +69,9 @@ def open_page():
     assert trouble == []
 
 
-def start(rig, tables, *options):
+def start(rig, tables, *options, **how):
     config = rig.config(tables, mqtt=f"port = {rig.port}")
-    service = rig.cli("run", "--config", config, *options)
+    service = rig.cli("run", "--config", config, *options, **how)
     service.expect("Console: ")
     return (
         service,
@@ -153,6 +160,58 @@ def test_calibrate_verdict_arm_drive_and_emergency_stop(rig, open_page):
 
     service.kill()
     expect(console.locator("#lost")).to_be_visible()
+
+
+def test_a_paradigm_from_another_package_calibrates_drives_and_stops_when_hidden(rig, open_page, outside):
+    path = os.pathsep.join([str(outside), *filter(None, [os.environ.get("PYTHONPATH")])])
+    short = "[protocol.light]\ntrials = 6\nseconds = 1.5\npause = 0.2"
+    _, url, person = start(rig, CONFIG + short, env=os.environ | {"PYTHONPATH": path})
+    console = open_page(url)
+    with Amplifier(rig.stream, person):
+        expect(console.locator("#channels .good")).to_have_count(16)
+        console.locator("#calibrate").click()
+        participant = show_stimuli(open_page, url)
+        expect(participant.locator("#instruction")).to_have_text("Look at the light")
+        expect(console.locator("#verdicts")).to_contain_text("% of the later trials were right")
+        expect(console.locator("#report")).to_be_visible()
+        report = open_page(url + "report.html")
+        expect(report.get_by_alt_text("The power at the light's frequency")).to_be_visible(timeout=5000)
+        report.close()
+
+        person.attending, person.cued_until = "look", 0.0
+        arm(console)
+        expect(participant.locator("#instruction")).to_have_text("Going")
+        hide(participant, True)
+        expect(console.locator("#reason")).to_contain_text("disarmed: the participant's page")
+
+
+def test_every_scene_draws_its_cues_and_its_decisions(rig, open_page):
+    examples = "\n".join(
+        paradigm_of(kind).example for kind in ("ssvep", "switch", "imagery", "p300", "force")
+    )
+    (rig.folder / "all.toml").write_text(f'{examples}\nsource.name = "{rig.stream}"\nmqtt.port = {rig.port}')
+    service, config = rig.cli("run", "--config", "all.toml"), load_config(rig.folder / "all.toml")
+    service.expect("Console: ")
+    page = open_page(re.search(r"Console: (\S+)", service.log)[1] + "participant.html")
+    expect(page.locator("#start")).to_be_enabled()  # by when it has only the participant's token
+    cues = {cue.decoder: asdict(cue) for cue in reversed(schedule(config, random.Random(0)))}
+    for scene, _ in [*scenes(config), ({"name": "switch"}, None)]:
+        pictures = page.evaluate(
+            """async ([scene, cue]) => {
+                const { draw, load } = await import("./scenes.js"), loaded = [await load(scene)];
+                const decision = { label: scene.targets?.[0]?.label ?? "foot", value: 0.5 };
+                const view = (more) => ({ ranges: {}, decoders: [{ name: scene.name, ...more }] });
+                const size = { width: 640, height: 480 };
+                const cued = { view: { ...view(), calibration: {} }, cue: { ...cue, at: 0.4 } };
+                return [{ view: view() }, { view: view({ decision }) }, cued].map((now) => {
+                    const canvas = Object.assign(document.createElement("canvas"), size);
+                    draw({ pen: canvas.getContext("2d"), ...size }, loaded, { ...now, time: 0 });
+                    return canvas.toDataURL();
+                });
+            }""",
+            [scene, cues[scene["name"]]],
+        )
+        assert pictures[0] not in pictures[1:], scene["name"]
 
 
 def test_the_person_the_profile_and_the_verdict_agree(rig, open_page, profile):
@@ -278,7 +337,7 @@ def test_a_target_that_the_screen_cannot_show_is_refused_and_its_label_stays_tex
     expect(page.locator("#trouble")).to_contain_text("cannot show <img src=x> (40 Hz)")
     expect(page.locator("#start")).to_be_disabled()
     levels = page.evaluate(
-        "import('./scenes.js').then(({ greyLevel }) => "
+        "import('./scene-0.js').then(({ greyLevel }) => "
         "[0, 1, 2, 3].map((i) => greyLevel({ frequency: 15, phase: 90 }, i / 60)))"
     )
     assert levels == [255, 186, 0, 186], "a sine in luminance, at four frames a cycle"

@@ -8,6 +8,7 @@ from rig import until
 from samples import STEER, STEER_TOML, ssvep_run
 
 from bci_online import load_config
+from bci_online.config.source import Source
 from bci_online.io.lsl.discovery import (
     Stream,
     StreamUnavailable,
@@ -20,7 +21,6 @@ from bci_online.io.lsl.library import load_lsl, lsl_config
 from bci_online.io.lsl.outlet import Outlet
 from bci_online.io.lsl.timing import find_domain
 from bci_online.service.acquisition import Acquisition, Batch, Connected, Interrupted
-from bci_online.source import Source
 
 
 def eeg(name, source_id="id", type="EEG"):

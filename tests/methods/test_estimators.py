@@ -3,7 +3,7 @@ import pytest
 from pyriemann.tangentspace import TangentSpace
 from sklearn.model_selection import cross_val_score
 
-from bci_online.methods.estimators import BandTangentClassifier, EnsembleTrca
+from bci_online.methods.estimators import BandTangentClassifier
 from bci_online.methods.sinusoids import sinusoids
 from bci_online.methods.tangent import tangent_vectors
 
@@ -12,12 +12,10 @@ WAVES = sinusoids(FREQUENCIES, 100, 100.0)
 
 
 @pytest.mark.parametrize(("n_classes", "n_channels"), [(2, 1), (3, 4), (3, 20)])
-@pytest.mark.parametrize("estimator", [EnsembleTrca(), BandTangentClassifier(WAVES)])
-def test_estimators_work_in_cross_validation(estimator, n_classes, n_channels):
-    rng = np.random.default_rng(0)
+def test_the_estimator_works_in_cross_validation(n_classes, n_channels):
+    rng, estimator = np.random.default_rng(0), BandTangentClassifier(WAVES)
     labels = np.tile(np.arange(n_classes), 12)
     X = 8 * WAVES[labels, 0, :, None] + rng.normal(size=(len(labels), 100, n_channels))
-    X = X[:, None] if isinstance(estimator, EnsembleTrca) else X
     assert cross_val_score(estimator, X, np.array(["a", "b", "c"])[labels], cv=3).mean() > 0.9
 
 

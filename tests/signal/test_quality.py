@@ -160,7 +160,8 @@ def test_features_and_slow_streams_may_be_flat_or_jump(sfreq, waveforms, is_judg
 def learned(*stages):
     """The verdicts with no profile, from how many blocks have which gains."""
     quality = Quality(Layout(100.0, ("a", "b")))
-    return [quality.take(WAVE * gains) or quality.trouble() for n, gains in stages for _ in range(n)]
+    both = WAVE.repeat(2, axis=1)
+    return [quality.take(both * gains) or quality.trouble() for n, gains in stages for _ in range(n)]
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1.0, 1e4])

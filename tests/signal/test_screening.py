@@ -10,8 +10,8 @@ from samples import STEER, noise, screened, spoiled, ssvep_run, steering
 from scipy.signal import resample_poly
 
 from bci_online import Layout, Recording, calibrate, load_config, load_profile, read_recording
-from bci_online.blocks import screen_for
 from bci_online.calibration.channels import is_noise
+from bci_online.engine.blocks import screen_for
 from bci_online.signal.rate import RateCheck
 from bci_online.signal.screening import CHECKING, MAINS, NOISE, POWERS, STUCK
 

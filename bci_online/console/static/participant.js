@@ -1,5 +1,5 @@
 import { $, connect, minutes, surface } from "./link.js";
-import { draw } from "./scenes.js";
+import { draw, load } from "./scenes.js";
 import { Clock, Frames } from "./timing.js";
 
 const REPORT_MS = 100;
@@ -25,20 +25,18 @@ const send = connect("stage", (message) => {
 });
 setInterval(() => send({ type: "clock", sent: performance.now() }), 250);
 
-function setUp(setup) {
-  [scenes, clock] = [setup.scenes, new Clock()];
+async function setUp(setup) {
+  clock = new Clock();
   history.replaceState(null, "", setup.path); // if it was opened at the operator's address, that must not stay here
+  scenes = await Promise.all(setup.scenes.map(load));
 }
 
 function trouble() {
   if (!linked || !view) return "✕ No connection to the service.";
   if (view.elsewhere) return "✕ Another page is showing the stimuli.";
-  if (!frames.period || !clock.known) return "Measuring the screen…";
-  // At half the refresh rate or above, the samples of a sine show another frequency.
-  const tooFast = scenes.flatMap((scene) => scene.targets ?? []).filter((target) => target.frequency > 0.49 / frames.period);
-  if (!tooFast.length) return "";
-  const listed = tooFast.map((target) => `${target.label} (${target.frequency} Hz)`).join(", ");
-  return `✕ This screen runs at ${Math.round(1 / frames.period)} Hz, and cannot show ${listed}. Targets must be below half of that.`;
+  if (!scenes || !frames.period || !clock.known) return "Measuring the screen…";
+  const found = scenes.map((scene) => scene.trouble?.(scene, 1 / frames.period)).find(Boolean);
+  return found ? `✕ ${found}` : "";
 }
 
 $("start").onclick = () => {

@@ -4,13 +4,13 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
+from bci_online.config.source import Source
 from bci_online.errors import InputError
 from bci_online.io.files.bci2000 import read_bci2000
 from bci_online.io.files.delimited import read_delimited
 from bci_online.io.files.mne_formats import read_with_mne
 from bci_online.io.files.xdf import read_xdf
 from bci_online.signal.recording import Recording
-from bci_online.source import Source
 
 __all__ = ["read_recording"]
 

@@ -7,13 +7,13 @@ from urllib.parse import unquote
 
 import numpy as np
 
+from bci_online.config.source import Source
 from bci_online.errors import InputError
 from bci_online.io.description import describe
 from bci_online.io.files.markers import trigger_markers
 from bci_online.io.files.mne_loading import quiet_mne
-from bci_online.io.text import decode_loosely
 from bci_online.signal.recording import Recording
-from bci_online.source import Source
+from bci_online.text import decode_loosely
 
 _FIRST_LINE = re.compile(rb"HeaderLen= *(\d{1,12}) +SourceCh= *([1-9]\d{0,8}) +StatevectorLen= *\d")
 _QUANTITY = re.compile(r"([-+]?[\d.]+(?:e[-+]?\d+)?)(|muv|uv|mv|v|hz|khz)", re.IGNORECASE)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bci_online.config.source import Source
 from bci_online.errors import InputError
 from bci_online.io.files.cells import is_clock, is_number, is_remark, is_text, number
 from bci_online.io.files.markers import TRIGGER_NAME
 from bci_online.io.files.table import UNIT, Table
-from bci_online.source import Source
 
 _TIME = re.compile(
     r"t|((lsl|unix|elapsed|date)[ _]?)?time([ _]?stamp)?s?(:\d+hz)?|(milli)?sec(ond)?s?|ms", re.I

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from bci_online.arrays import Floats
+from bci_online.config.source import Source
 from bci_online.errors import InputError, listing
 from bci_online.io.description import describe
 from bci_online.io.files.cells import is_clock, is_missing, is_number, number, time_of_day
@@ -13,9 +14,8 @@ from bci_online.io.files.columns import Columns, find_columns
 from bci_online.io.files.markers import TRIGGER_NAME, code_label, column_markers, in_order, trigger_markers
 from bci_online.io.files.table import Table
 from bci_online.io.files.timestamps import timing
-from bci_online.io.text import decode_text
 from bci_online.signal.recording import Recording
-from bci_online.source import Source
+from bci_online.text import decode_text
 
 _DAY = 86400.0
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.errors import InputError
-from bci_online.io.text import decode_loosely
 from bci_online.signal.recording import Marker
+from bci_online.text import decode_loosely
 
 _BLOCK = 256  # bytes in the fixed header, and in that of each signal
 _LABEL = 16

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from bci_online.arrays import Floats
+from bci_online.config.source import Source
 from bci_online.io.files.breaks import open_breaks
 from bci_online.io.files.edf_gaps import paused_timing
 from bci_online.io.files.markers import TRIGGER_NAME, in_order, trigger_markers
 from bci_online.io.files.mne_loading import load
-from bci_online.io.text import decode_loosely, read_text
 from bci_online.signal.layout import Layout
 from bci_online.signal.recording import Marker, Recording
 from bci_online.signal.units import microvolts_per
-from bci_online.source import Source
+from bci_online.text import decode_loosely, read_text
 
 _BRAIN_TYPES = {"eeg", "ecog", "seeg", "dbs", "csd", "mag", "grad", "hbo", "hbr"}
 _BIOSEMI_CODES = 2**16  # the higher bits report the amplifier's state

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_online.config.source import Source
 from bci_online.errors import InputError, listing
 from bci_online.io.description import TRIGGER_TYPES, describe
 from bci_online.io.files.markers import TRIGGER_NAME, code_label, in_order, trigger_markers
@@ -13,7 +14,6 @@ from bci_online.io.files.timestamps import timing
 from bci_online.io.files.xdf_clocks import in_seconds, on_clock_of
 from bci_online.io.files.xdf_streams import Stream, load_streams
 from bci_online.signal.recording import Marker, Recording, Series
-from bci_online.source import Source
 
 EVENTS_TYPE = "bci-online-events"
 """The type of the stream in which the service records its own events. They are not markers."""

@@ -5,9 +5,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
+from bci_online.config.source import Source
 from bci_online.errors import InputError
 from bci_online.io.lsl.library import load_lsl
-from bci_online.source import Source
 
 MARKER_SUFFIX, CUE_SUFFIX = "-markers", "-cues"
 CUE_SOURCE = "bci-online-cues"

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from bci_online.arrays import Array, Floats
+from bci_online.config.source import Source
 from bci_online.io.description import describe
 from bci_online.io.lsl.discovery import Stream, StreamUnavailable, choose_markers, visible_streams
 from bci_online.io.lsl.library import load_lsl
 from bci_online.io.lsl.timing import Domain, Lateness, Slumber, find_domain
 from bci_online.io.session_file import Header
-from bci_online.limits import MAX_LABEL, check_signal
+from bci_online.signal.limits import MAX_LABEL, check_signal
 from bci_online.signal.recording import Marker
-from bci_online.source import Source
 
 log = logging.getLogger(__name__)
 

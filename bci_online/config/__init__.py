@@ -1,0 +1,1 @@
+"""The config file, and each of its tables."""

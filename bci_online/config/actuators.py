@@ -1,0 +1,49 @@
+"""An `[actuators.NAME]` table: which decoder drives the actuator, and how."""
+
+from collections.abc import Mapping
+
+from pydantic import Field
+
+from bci_online.errors import listing
+from bci_online.events import LONGEST_LEASE
+from bci_online.paradigms.shared.decoder import Settings
+from bci_online.schema import Table
+
+_VALUE_KEYS = {"input_range", "output_range", "max_rate"}
+
+
+class Actuator(Table):
+    decoder: str
+    actions: dict[str, str] = Field(default_factory=dict)
+    """The action for each of the decoder's labels. A label with none gives the safe action."""
+    enable: str | None = None
+    """A switch decoder that turns driving on and off."""
+    safe_action: str = Field("stop", min_length=1)
+    lease: float = Field(0.5, ge=0.1, le=LONGEST_LEASE)
+    input_range: tuple[float, float] = (0.0, 1.0)
+    """Unless it is set, the profile's range takes its place."""
+    output_range: tuple[float, float] = (0.0, 1.0)
+    max_rate: float = Field(1.0, gt=0)
+    """The fastest change of the output, in its units a second."""
+
+    def fault_with(self, decoders: Mapping[str, Settings]) -> str | None:
+        """The first key that does not suit the config's decoders, with the reason."""
+        for key, name in (("decoder", self.decoder), ("enable", self.enable)):
+            if name is not None and name not in decoders:
+                return f"{key}: there is no decoder {name!r}, only {listing(decoders)}"
+        decoder = decoders[self.decoder]
+        if self.enable and (decoders[self.enable].output != "trigger" or self.enable == self.decoder):
+            return f"enable: {self.enable!r} must be a switch, other than the decoder that drives"
+        if self.lease < 2 * decoder.step:
+            return f"lease: {self.lease:g} s is too short to be renewed by steps of {decoder.step:g} s"
+        if bool(self.actions) != (decoder.output in ("selection", "trigger")):
+            need = "takes none" if self.actions else 'needs some, such as actions = { 13Hz = "left" }'
+            return f"actions: a decoder of kind {decoder.kind!r} {need}"
+        labels = decoder.decision_labels()
+        if labels is not None and (unknown := [label for label in self.actions if label not in labels]):
+            return f"actions: {self.decoder!r} never decides {listing(unknown)}, only {listing(labels)}"
+        if decoder.output != "value" and (unused := sorted(_VALUE_KEYS & self.model_fields_set)):
+            return f"{unused[0]}: only a continuous decoder has a value to scale"
+        if self.input_range[0] == self.input_range[1]:
+            return "input_range: its two ends must differ"
+        return None

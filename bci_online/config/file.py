@@ -1,0 +1,119 @@
+"""The config file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, SerializeAsAny, model_validator
+
+from bci_online.config.actuators import Actuator
+from bci_online.config.mqtt import Mqtt
+from bci_online.config.reading import read_toml
+from bci_online.config.source import Source
+from bci_online.errors import InputError, listing
+from bci_online.events import PersonName
+from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.cues import Timing
+from bci_online.paradigms.shared.decoder import Settings
+from bci_online.schema import Table, TopicLevel, validate
+
+
+class Safety(Table):
+    silence: float = Field(0.3, ge=0.1, le=2.0)
+    """Seconds without samples, or behind them, that count as a fault."""
+    bad_signal: float = Field(1.0, ge=0.1, le=10.0)
+    """Seconds of bad signal that count as a fault."""
+    bridge: bool = True
+    """Whether one dead channel may be replaced by an estimate, for the decoders that bear it."""
+    need_heartbeat: bool = False
+    """Whether every actuator must be heard, to arm and to stay armed."""
+    need_profile: bool = False
+    """Whether arming takes a profile, also for decoders that can do without."""
+    estop_file: Path | None = None
+    """Exists while the emergency stop is latched, so that it survives a restart."""
+    max_idle: float | None = Field(None, ge=1)
+    """Seconds with no command after which driving that a switch turned on goes off."""
+    max_motion: float | None = Field(None, ge=1)
+    """Seconds that one unbroken motion may last."""
+
+
+class Recorder(Table):
+    folder: Path | None = None
+    """Where `run` records to. Left out, it does not."""
+
+
+class Calibration(Table):
+    folder: Path = Path("people")
+    """Where live calibrations keep each person's recordings, profiles and reports."""
+    person: PersonName = "default"
+    cues: Literal["auto", "clock"] = "auto"
+    """With "clock", cues do not wait for a page: they go out as LSL markers, for a display of your own."""
+
+
+class Console(Table):
+    enabled: bool = True
+    port: int = Field(0, ge=0, le=65535)
+
+
+class Config(Table):
+    version: int = Field(1, ge=1, le=1)
+    """Of the config format."""
+    source: Source = Source()
+    mqtt: Mqtt = Mqtt()
+    decoders: dict[TopicLevel, SerializeAsAny[Settings]] = Field(min_length=1, max_length=32)
+    actuators: dict[TopicLevel, Actuator] = Field(default_factory=dict)
+    safety: Safety = Safety()
+    recorder: Recorder = Recorder()
+    calibration: Calibration = Calibration()
+    protocol: dict[str, Timing] = Field(default_factory=dict)
+    console: Console = Console()
+
+    @model_validator(mode="after")
+    def _tables_suit_their_decoders(self) -> "Config":
+        for name, actuator in self.actuators.items():
+            if fault := actuator.fault_with(self.decoders):
+                raise ValueError(f"actuators.{name}.{fault}")
+        for name in self.protocol.keys() - self.decoders.keys():
+            raise ValueError(f"protocol.{name}: there is no such decoder, only {listing(self.decoders)}")
+        for name, timing in self.protocol.items():
+            if timing.eyes_closed and not paradigm_of(self.decoders[name].kind).eyes_closed:
+                raise ValueError(f"protocol.{name}.eyes_closed: this decoder has no such block")
+        return self
+
+    def standing_warnings(self) -> tuple[str, ...]:
+        """The guards that its actuators go without, in few words: small devices read them in `status`."""
+        keys = ["need_heartbeat", "need_profile", "estop_file", "max_motion"]
+        keys += ["max_idle"] * any(table.enable for table in self.actuators.values())
+        off = ", ".join(key for key in keys if not getattr(self.safety, key))
+        warnings = (
+            off and f"off in [safety]: {off}",
+            not self.mqtt.url and "no broker password: any local program can arm",
+        )
+        return tuple(warning for warning in warnings if warning and self.actuators)
+
+
+def load_config(source: str | Path | Mapping[str, Any]) -> Config:
+    """A checked config, from a TOML file or from a mapping of the same shape."""
+    if isinstance(source, Mapping):
+        return _parse(source)
+    path = Path(source)
+    tables = read_toml(path)
+    try:
+        config = _parse(tables)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return config.beside(path)
+
+
+def parse_settings(name: str, table: Any) -> Settings:
+    """A `[decoders.NAME]` table, checked by the decoder of its kind."""
+    if not isinstance(table, dict) or not isinstance(table.get("kind"), str):
+        raise InputError(f'decoders.{name} must be a table with a kind, such as kind = "ssvep"')
+    return validate(paradigm_of(table["kind"]).decoder.settings_type, table, "decoders", name)
+
+
+def _parse(tables: Mapping[str, Any]) -> Config:
+    tables = dict(tables)
+    if isinstance(decoders := tables.get("decoders"), Mapping):
+        tables["decoders"] = {name: parse_settings(name, table) for name, table in decoders.items()}
+    return validate(Config, tables)

@@ -1,0 +1,84 @@
+"""The `[mqtt]` table: which broker, under which prefix, and as whom."""
+
+import os
+import ssl
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from pydantic import Field, SecretStr, field_validator
+
+from bci_online.errors import InputError
+from bci_online.schema import Table, topic_level
+
+LOOPBACK = "127.0.0.1"
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
+
+
+@dataclass(frozen=True)
+class Address:
+    host: str
+    port: int
+    prefix: str
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+    tls: ssl.SSLContext | None = None
+
+    def __str__(self) -> str:
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
+
+
+class Mqtt(Table):
+    url: str | None = Field(None, repr=False)
+    """Left out, the service starts its own broker on loopback."""
+    port: int = Field(_PORTS["mqtt"], ge=0, le=65535)
+    """The embedded broker's port; 0 takes any free one."""
+    prefix: str = "bci/default"
+    username: str | None = None
+    password: SecretStr | None = None
+    ca_file: Path | None = None
+    cert_file: Path | None = None
+    key_file: Path | None = None
+
+    @field_validator("prefix")
+    @classmethod
+    def _is_a_topic(cls, prefix: str) -> str:
+        if prefix.startswith("$"):
+            raise ValueError("brokers keep topics that start with $ for themselves")
+        return "/".join(map(topic_level, prefix.removesuffix("/").split("/")))
+
+    def address(self) -> Address:
+        """Where to connect. A user name or password comes from the table, the URL or the environment."""
+        if self.url is None:
+            return Address(LOOPBACK, self.port, self.prefix)
+        try:
+            url = urlsplit(self.url)
+            port = url.port or _PORTS[url.scheme]
+            host = (url.hostname or "").encode("idna").decode()
+        except (ValueError, KeyError):
+            host = ""
+        if not host or url.path.strip("/"):
+            # The URL is not echoed: it may hold a password.
+            raise InputError("mqtt.url must look like mqtt://host:1883, or mqtts://host:8883 for TLS")
+        if url.scheme == "mqtt" and (self.ca_file or self.cert_file):
+            raise InputError("mqtt.ca_file and mqtt.cert_file need TLS: start mqtt.url with mqtts://")
+        secret = self.password.get_secret_value() if self.password else unquote(url.password or "")
+        return Address(
+            host,
+            port,
+            self.prefix,
+            self.username or unquote(url.username or "") or os.environ.get("BCI_ONLINE_MQTT_USERNAME"),
+            secret or os.environ.get("BCI_ONLINE_MQTT_PASSWORD"),
+            self._tls() if url.scheme == "mqtts" else None,
+        )
+
+    def _tls(self) -> ssl.SSLContext:
+        try:
+            context = ssl.create_default_context(cafile=self.ca_file)
+            if self.cert_file:
+                context.load_cert_chain(self.cert_file, self.key_file)
+        except OSError as error:
+            files = ", ".join(str(path) for path in (self.ca_file, self.cert_file, self.key_file) if path)
+            raise InputError(f"cannot load the TLS files {files}: {error}") from None
+        return context

@@ -1,0 +1,93 @@
+"""The `[source]` table: where the signal comes from, and what the source leaves unsaid."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from bci_online.errors import InputError
+from bci_online.schema import Table
+from bci_online.signal.layout import Layout
+from bci_online.signal.limits import MAX_LABEL
+from bci_online.signal.recording import Marker, Recording
+
+
+class Source(Table):
+    name: str | None = None
+    type: str | None = None
+    source_id: str | None = None
+    markers: str | None = None
+    """The name of the marker stream."""
+    marker_offset: float = Field(0.0, ge=-1, le=1)
+    """Seconds added to every marker's time: how long after its stamp a stimulus really appears."""
+    labels: dict[str, str] = Field(default_factory=dict)
+    """What the source's own marker texts or codes mean."""
+    cue: str | None = None
+    """With it, each of `labels` only announces a trial, which starts at the next marker of this text."""
+    duration: float | None = Field(None, gt=0)
+    """Seconds that each of `labels` lasts, in place of what its marker says."""
+    channels: tuple[str, ...] | None = Field(None, min_length=1)
+    """Names for all the source's channels, in its order, where its own labels are missing or wrong."""
+    unit: Literal["V", "mV", "uV", "nV", "counts"] | None = None
+    sfreq: float | None = Field(None, gt=0)
+    mains: Literal[50, 60] | None = None
+    scope: Literal["machine", "network"] = "machine"
+
+    @field_validator("labels", "cue", mode="before")
+    @classmethod
+    def _codes_as_digits(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            return {str(code): cls._codes_as_digits(label) for code, label in given.items()}
+        return str(given) if type(given) is int else given
+
+    @model_validator(mode="after")
+    def _has_labels_to_act_on(self) -> Self:
+        if not self.labels and (self.cue or self.duration):
+            raise ValueError('cue and duration apply to labels, such as labels = { 769 = "left" }')
+        return self
+
+    def prepare(self, recording: Recording) -> Recording:
+        """A recording with the channel names and markers that the engine would make of it."""
+        markers = MarkerReader(self)(recording.markers)
+        return replace(recording, layout=self.relabel(recording.layout), markers=markers)
+
+    def relabel(self, layout: Layout) -> Layout:
+        """The layout with the configured channel names, if there are any."""
+        if self.channels is None:
+            return layout
+        if len(self.channels) != len(layout.ch_names):
+            raise InputError(
+                f"source.channels has {len(self.channels)} names for {len(layout.ch_names)} channels; "
+                "it names them all, in order. To use only some, set `channels` in the decoder's table"
+            )
+        pairs = zip(layout.ch_names, self.channels, strict=True)
+        auxiliary = frozenset(
+            new for old, new in pairs if old in layout.auxiliary and layout.ch_names.count(old) == 1
+        )
+        return replace(layout, ch_names=self.channels, auxiliary=auxiliary)
+
+
+class MarkerReader:
+    """Turns a source's markers, in order and in any portions, into those that decoders see."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._announced: str | None = None
+
+    def __call__(self, markers: Iterable[Marker]) -> tuple[Marker, ...]:
+        source, read = self._source, []
+        for marker in markers:
+            label, duration = marker.label[:MAX_LABEL], marker.duration
+            meant = source.labels.get(label)
+            if source.cue and meant is not None:
+                self._announced = meant
+                continue
+            if label == source.cue:
+                meant, self._announced = self._announced, None
+            if meant is not None:
+                label, duration = meant, source.duration or duration
+            if math.isfinite(marker.t):
+                read.append(Marker(marker.t + source.marker_offset, label, duration))
+        return tuple(read)

@@ -1,1 +1,0 @@
-"""Decoders: one small interface (`base`), one registry, and a package for each paradigm."""

@@ -1,0 +1,1 @@
+"""The synchronous core: samples and markers in, events out."""

@@ -1,0 +1,154 @@
+"""Cuts a stream into each decoder's blocks. Decoding and calibration both see the signal through this."""
+
+from bisect import bisect_right, insort
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from operator import attrgetter
+
+import numpy as np
+
+from bci_online.arrays import Floats
+from bci_online.config.file import Config
+from bci_online.errors import InputError, listing
+from bci_online.paradigms.shared.decoder import Block, Settings
+from bci_online.signal.bridge import Bridge, Estimates, Unused
+from bci_online.signal.clock import Clock
+from bci_online.signal.layout import Layout, canonical
+from bci_online.signal.limits import MAX_DECODER_CHANNELS, MAX_MARKERS_A_STEP
+from bci_online.signal.quality import LOWEST_WAVEFORM_RATE, Quality
+from bci_online.signal.recording import Marker
+from bci_online.signal.ring import RingBuffer
+from bci_online.signal.screening import Screen
+
+MAX_WAITING_MARKERS = 10_000
+_TIME = attrgetter("t")
+
+
+def input_channels(settings: Settings, stream: Layout, decoders: Iterable[Settings]) -> Sequence[str]:
+    """The channels that a decoder asks for, or else all that suit it, less the targets of all `decoders`."""
+    names = settings.channels or _suitable(settings, stream, decoders)
+    if len(names) > MAX_DECODER_CHANNELS:
+        raise InputError(
+            f"{len(names)} channels are too many; choose up to {MAX_DECODER_CHANNELS} in channels"
+        )
+    return names
+
+
+def _suitable(settings: Settings, stream: Layout, decoders: Iterable[Settings]) -> Sequence[str]:
+    targets = {canonical(name) for each in decoders if (name := each.target_name())}
+    names = [name for name in stream.ch_names if canonical(name) not in targets]
+    if settings.reads_waveforms():
+        names = [name for name in stream.brain_channels if name in names]
+    else:  # some formats declare everything that is not a voltage to be auxiliary
+        names = [name for name in names if name not in stream.auxiliary] or names
+    if not names:
+        raise InputError(f"none of {listing(stream.ch_names)} looks like brain signal; set channels")
+    return names
+
+
+def screen_for(config: Config, stream: Layout, played: bool = False) -> Screen | None:
+    """The checks on a live stream, if any decoder takes it for waveforms.
+
+    Decoders that can bridge a channel are those that read EEG. EMG may well be white, or never negative.
+    """
+    tables = config.decoders.values()
+    readers = [each for each in tables if each.reads_waveforms() and stream.sfreq >= LOWEST_WAVEFORM_RATE]
+    on_scalp, wanted = [each for each in readers if each.bridges], set[str]()
+    for settings in on_scalp or readers:
+        with suppress(InputError):  # which is the engine's to report
+            wanted.update(map(canonical, settings.channels or _suitable(settings, stream, tables)))
+    picks = [i for i, name in enumerate(stream.ch_names) if canonical(name) in wanted]
+    return Screen(stream.sfreq, picks, bool(on_scalp), config.safety.silence, played) if picks else None
+
+
+class Tap:
+    """One decoder's place in the stream: its channels, its pace and the markers that it has yet to see."""
+
+    def __init__(
+        self,
+        stream: Layout,
+        channels: Sequence[str],
+        settings: Settings,
+        usual: Floats | None,
+        estimates: Estimates | None = None,
+    ) -> None:
+        self.layout = Layout(stream.sfreq, tuple(channels))
+        self.stride = max(settings.step * stream.sfreq, 1.0)
+        self.markers: list[Marker] = []
+        self._picks = np.array(stream.indices(channels))
+        self._quality = Quality(self.layout, usual, settings.reads_waveforms())
+        self._bridge = Bridge(estimates, self.layout) if estimates else None
+        self._unused = Unused() if usual is None and settings.bridges and not settings.channels else None
+        self.restart_at(0)
+
+    @property
+    def replaced(self) -> list[str]:
+        """The dead channels that decoding goes on without."""
+        stand_in = self._bridge or self._unused
+        return [self.layout.ch_names[i] for i in stand_in.channels] if stand_in else []
+
+    def restart_at(self, index: int) -> None:
+        self._origin, self._blocks = index, 0
+        self.start, self.stop = index, index + round(self.stride)
+
+    def cut(self, rows: Floats, times: Floats) -> Block:
+        samples = rows.take(self._picks, axis=1)
+        if self._unused:
+            self._unused(samples)
+        self._quality.take(samples)
+        if self._bridge:
+            self._bridge(samples, self._quality.faulty)
+        bad = self._quality.trouble(self._bridge.channel if self._bridge else None)
+        due = bisect_right(self.markers, times[-1], key=_TIME)
+        markers = tuple(self.markers[:due])
+        if due > MAX_MARKERS_A_STEP:
+            markers, bad = (), f"more than {MAX_MARKERS_A_STEP:,} markers came in one step"
+        block = Block(samples, times.copy(), markers, bad, restart=self._blocks == 0)
+        del self.markers[:due]
+        self._blocks += 1
+        # Counted from the origin, so that a step of 25.6 samples does not drift.
+        self.start, self.stop = self.stop, self._origin + round((self._blocks + 1) * self.stride)
+        return block
+
+
+class Slicer:
+    """Timestamp repair, then one ring buffer that all the taps read."""
+
+    def __init__(self, stream: Layout, taps: Mapping[str, Tap]) -> None:
+        self._taps, self._width = taps, len(stream.ch_names)
+        self._clock = Clock(stream.sfreq)
+        capacity = int(max(tap.stride for tap in taps.values())) + 2
+        self._samples, self._times = RingBuffer(capacity, self._width), RingBuffer(capacity)
+
+    @property
+    def wanted(self) -> int:
+        """The number of samples that completes the next block."""
+        return min(tap.stop for tap in self._taps.values()) - self._times.count
+
+    def push(self, samples: Floats, stamps: Floats, markers: Iterable[Marker]) -> Iterator[tuple[str, Block]]:
+        """The blocks that these samples complete, in order of time, each with its tap's name."""
+        if samples.shape != (len(stamps), self._width):
+            raise InputError(f"expected samples of shape {(len(stamps), self._width)}, got {samples.shape}")
+        for marker in markers:
+            self._queue(replace(marker, duration=0.0))  # live, nobody knows how long a span will last
+        times, found = self._clock(stamps)
+        breaks, done = found.tolist()[::-1], 0
+        while done < len(times):
+            if breaks and breaks[-1] == done:
+                breaks.pop()
+                for tap in self._taps.values():
+                    tap.restart_at(self._times.count)
+            until = min(done + self.wanted, breaks[-1] if breaks else len(times))
+            self._samples.write(samples[done:until])
+            self._times.write(times[done:until])
+            done = until
+            for name, tap in self._taps.items():
+                if tap.stop == self._times.count:
+                    span = tap.start, tap.stop
+                    yield name, tap.cut(self._samples.read(*span), self._times.read(*span))
+
+    def _queue(self, marker: Marker) -> None:
+        for tap in self._taps.values():
+            insort(tap.markers, marker, key=_TIME)
+            del tap.markers[MAX_WAITING_MARKERS:]

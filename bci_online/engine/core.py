@@ -1,0 +1,91 @@
+"""The synchronous core: samples and markers in, events out. It has no sockets, threads or wall clock."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bci_online.config.file import Config
+from bci_online.config.source import MarkerReader
+from bci_online.engine.blocks import Slicer, Tap, input_channels
+from bci_online.engine.profile import Profile
+from bci_online.errors import DecoderError, InputError
+from bci_online.events import Event
+from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.decoder import Decoder
+from bci_online.signal.layout import Layout
+from bci_online.signal.limits import check_signal
+from bci_online.signal.recording import Marker, Recording
+
+
+class Engine:
+    """Runs every decoder of a config on one stream. The events do not depend on how it was chunked."""
+
+    def __init__(self, config: Config, layout: Layout, profile: Profile | None = None) -> None:
+        check_signal(len(layout.ch_names), layout.sfreq)
+        layout = config.source.relabel(layout)
+        if profile:
+            profile.check_config(config)
+            used = replace(profile, decoders={name: profile.decoders[name] for name in config.decoders})
+            used.check_stream(layout)
+        self._read_markers = MarkerReader(config.source)
+        self.bad: dict[str, str] = {}
+        """What is wrong with the newest signal of each decoder that has bad signal."""
+        self._decoders: dict[str, Decoder[Any]] = {}
+        self._taps: dict[str, Tap] = {}
+        sfreq, mains = (profile.sfreq, profile.mains) if profile else (layout.sfreq, None)
+        for name, settings in config.decoders.items():
+            fitted = profile.decoders[name] if profile else None
+            try:
+                channels = (
+                    fitted.channels if fitted else input_channels(settings, layout, config.decoders.values())
+                )
+                usual = np.array(fitted.amplitudes) if fitted else None
+                estimates = fitted.estimates if fitted and config.safety.bridge else None
+                self._taps[name] = Tap(layout, channels, settings, usual, estimates)
+                # A profile's arrays are sized for its own rate, which may differ in the last digit.
+                own = Layout(sfreq, tuple(channels), mains=config.source.mains or mains)
+                model = fitted.model if fitted else None
+                self._decoders[name] = paradigm_of(settings.kind).decoder(name, settings, own, model)
+            except InputError as error:
+                raise type(error)(f"decoders.{name}: {error}") from None
+        self._slicer = Slicer(layout, self._taps)
+
+    @property
+    def wanted(self) -> int:
+        """The number of samples until a decoder takes its next step. A reader can sleep until then."""
+        return self._slicer.wanted
+
+    @property
+    def replaced(self) -> list[str]:
+        """The dead channels that decoding goes on without."""
+        return sorted({name for tap in self._taps.values() for name in tap.replaced})
+
+    def gauges(self) -> dict[str, tuple[dict[str, float], float]]:
+        """Each decoder's evidence and threshold, where it has them."""
+        return {name: gauge for name, decoder in self._decoders.items() if (gauge := decoder.gauge())}
+
+    def push(self, samples: ArrayLike, times: ArrayLike, markers: Iterable[Marker] = ()) -> list[Event]:
+        """Take (n_samples, n_channels) microvolts with their stamps in seconds, and return the new events."""
+        rows, stamps = np.asarray(samples, np.float64), np.require(times, np.float64, ["C", "W"])
+        events: list[Event] = []
+        for name, block in self._slicer.push(rows, stamps, self._read_markers(markers)):
+            try:
+                made = self._decoders[name].step(block)
+            except Exception as error:
+                raise DecoderError(f"decoder {name!r} failed: {error!r}") from error
+            if block.bad:
+                self.bad[name] = block.bad
+                made = [event for event in made if event.type != "decision"]  # whoever wrote the decoder
+            else:
+                self.bad.pop(name, None)
+            events += made
+        return events
+
+
+def decode(config: Config, recording: Recording, profile: Profile | None = None) -> Iterator[Event]:
+    """The events of a whole recording, as the service would have made them."""
+    engine = Engine(config, recording.layout, profile)
+    return (event for chunk in recording.chunks() for event in engine.push(*chunk))

@@ -1,0 +1,179 @@
+"""A person's calibration: one zip file of JSON and NumPy arrays. Nothing in it is ever executed."""
+
+import json
+import math
+import os
+import tempfile
+import zipfile
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bci_online.arrays import Array
+from bci_online.config.file import Config, parse_settings
+from bci_online.errors import InputError, listing
+from bci_online.paradigms.shared.decoder import Model
+from bci_online.signal.bridge import Estimates
+from bci_online.signal.layout import Layout, canonical
+
+FORMAT_VERSION = 1
+MAX_BYTES = 1_000_000_000
+RATE_TOLERANCE = 0.002
+_INDEX = "profile.json"
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """One decoder's part of a profile."""
+
+    settings: dict[str, Any]
+    channels: tuple[str, ...]
+    amplitudes: tuple[float, ...]
+    """Each channel's usual amplitude, against which live signal is judged."""
+    model: Model
+    estimates: Estimates | None = None
+    """How to replace a channel that dies."""
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    sfreq: float
+    decoders: dict[str, Fitted]
+    recordings: tuple[str, ...] = ()
+    """The names of the recordings that it was fitted on."""
+    created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+    mains: float | None = None
+    on_noise: bool = False
+    """It was fitted on white noise, as from a test generator, so live white noise is no fault."""
+    path: Path | None = None
+    """The file that it was read from."""
+
+    def check_config(self, config: Config) -> None:
+        """Refuse a config that asks for something else than was calibrated."""
+        for name, wanted in config.decoders.items():
+            if name not in self.decoders:
+                raise InputError(f"the profile has no decoder {name!r}, only {listing(self.decoders)}")
+            fitted = self.decoders[name]
+            # Parsed again, so that a key which is newer than the profile takes its default.
+            stored = parse_settings(name, fitted.settings).model_dump(mode="json")
+            for key, value in wanted.model_dump(mode="json", exclude={"channels", *wanted.tunable}).items():
+                if json.dumps(value) != json.dumps(stored.get(key)):  # the order of targets matters
+                    raise InputError(
+                        f"decoders.{name}.{key} is {value!r}, but the profile was calibrated with "
+                        f"{stored.get(key)!r}; change it back or calibrate again"
+                    )
+            calibrated = stored["channels"] or fitted.channels
+            if wanted.channels and set(map(canonical, wanted.channels)) != set(map(canonical, calibrated)):
+                raise InputError(
+                    f"decoders.{name}.channels is {listing(wanted.channels)}, "
+                    f"but the profile was calibrated on {listing(calibrated)}"
+                )
+
+    def check_stream(self, layout: Layout) -> None:
+        if not math.isclose(layout.sfreq, self.sfreq, rel_tol=RATE_TOLERANCE):
+            raise InputError(
+                f"the profile is for {self.sfreq:g} Hz, but the signal is at {layout.sfreq:g} Hz"
+            )
+        try:
+            for fitted in self.decoders.values():
+                layout.indices(fitted.channels)
+        except InputError as error:
+            raise InputError(f"the profile does not fit the signal: {error}") from None
+
+    def doubt(self, config: Config) -> str | None:
+        """Why this profile should not drive the config's actuators, if it should not."""
+        driving = {name for table in config.actuators.values() for name in (table.decoder, table.enable)}
+        poor = [name for name, fit in self.decoders.items() if name in driving and not fit.model.above_chance]
+        return f"the calibration of {listing(poor)} was no better than chance" if poor else None
+
+    def summary(self) -> dict[str, Any]:
+        """Everything but the arrays."""
+        decoders = {
+            name: {
+                "settings": fitted.settings,
+                "channels": fitted.channels,
+                "amplitudes": fitted.amplitudes,
+                "estimates": fitted.estimates is not None,
+                "arrays": list(fitted.model.arrays),
+                "params": fitted.model.params,
+                "validation": fitted.model.validation,
+                "above_chance": bool(fitted.model.above_chance),
+                "warnings": fitted.model.warnings,
+            }
+            for name, fitted in self.decoders.items()
+        }
+        return {
+            "version": FORMAT_VERSION,
+            "created": self.created,
+            "sfreq": self.sfreq,
+            "mains": self.mains,
+            "on_noise": self.on_noise,
+            "recordings": self.recordings,
+            "decoders": decoders,
+        }
+
+    def save(self, path: str | Path) -> None:
+        """Write the profile whole or not at all, for its owner alone to read."""
+        path = Path(path)
+        try:
+            with tempfile.TemporaryDirectory(dir=path.parent, prefix=".profile-") as scratch:
+                draft = Path(scratch, "draft")
+                draft.touch(0o600)
+                with draft.open("wb") as file:
+                    with zipfile.ZipFile(file, "w") as archive:
+                        self._write(archive)
+                    file.flush()
+                    os.fsync(file.fileno())
+                draft.replace(path)
+        except OSError as error:
+            raise InputError(f"cannot write the profile {path}: {error.strerror}") from None
+
+    def _write(self, archive: zipfile.ZipFile) -> None:
+        archive.writestr(_INDEX, json.dumps(self.summary(), indent=1, default=lambda value: value.tolist()))
+        for d, fitted in enumerate(self.decoders.values()):
+            estimates = vars(fitted.estimates) if fitted.estimates else {}
+            for a, array in (*enumerate(fitted.model.arrays.values()), *estimates.items()):
+                with archive.open(f"{d}/{a}.npy", "w") as member:
+                    np.save(member, array, allow_pickle=False)
+
+
+def load_profile(path: str | Path) -> Profile:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return replace(_read(archive), path=Path(path))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise InputError(f"cannot read the profile {path}: {error.strerror}") from None
+    except Exception as error:  # zipfile, json and NumPy have many ways to fail on damaged bytes
+        raise InputError(f"{path} is damaged or is not a profile ({error!r}); calibrate again") from None
+
+
+def _read(archive: zipfile.ZipFile) -> Profile:
+    if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+        raise InputError(f"a profile is at most {MAX_BYTES:,} bytes")
+    if damaged := archive.testzip():
+        raise zipfile.BadZipFile(f"wrong checksum for {damaged}")
+    index = json.loads(archive.read(_INDEX))
+    if index["version"] > FORMAT_VERSION:
+        raise InputError(f"the profile has format version {index['version']}; upgrade bci-online to read it")
+
+    def array(decoder: int, key: int | str) -> Array:
+        with archive.open(f"{decoder}/{key}.npy") as member:
+            return np.lib.format.read_array(member, allow_pickle=False)
+
+    decoders = {}
+    for d, (name, entry) in enumerate(index["decoders"].items()):
+        arrays = {key: array(d, a) for a, key in enumerate(entry["arrays"])}
+        estimates = Estimates(array(d, "weights"), array(d, "noise")) if entry["estimates"] else None
+        model = Model(
+            arrays, entry["params"], entry["validation"], entry["above_chance"], (*entry["warnings"],)
+        )
+        channels, amplitudes = zip(*zip(entry["channels"], entry["amplitudes"], strict=True), strict=True)
+        usual = tuple(map(float, amplitudes))
+        decoders[name] = Fitted(dict(entry["settings"]), channels, usual, model, estimates)
+    origin = tuple(index["recordings"]), index["created"], index["mains"], bool(index.get("on_noise"))
+    return Profile(float(index["sfreq"]), decoders, *origin)

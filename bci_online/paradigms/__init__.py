@@ -1,0 +1,1 @@
+"""A package for each paradigm, over what they share."""

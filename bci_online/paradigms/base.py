@@ -1,0 +1,58 @@
+"""What a paradigm may supply. Only its decoder is needed."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from random import Random
+from typing import TYPE_CHECKING, Generic
+
+from bci_online.paradigms.shared.assessment import Assessment
+from bci_online.paradigms.shared.cues import Cue, Timing
+from bci_online.paradigms.shared.decoder import Decoder, Figures, S, Settings
+from bci_online.paradigms.shared.response import Response
+from bci_online.paradigms.shared.trials import Trial, find_trials
+from bci_online.signal.recording import Recording
+
+if TYPE_CHECKING:
+    from bci_online.paradigms.plots.study import Plot
+
+
+def plain_cues(settings: Settings, timing: Timing, rng: Random) -> Iterable[Cue]:
+    labels = settings.decision_labels()
+    return timing.cues([*dict.fromkeys([*labels, "rest"])] if labels else [], rng, 10, 4.0, 2.0)
+
+
+def plain_verdict(_settings: object, found: Figures) -> Assessment:
+    rows = [(key.replace("_", " ").capitalize(), str(value)) for key, value in found.items()]
+    return Assessment(True, "the decoder found nothing wrong", rows)
+
+
+def plain_trials(_settings: Settings, run: Recording) -> list[Trial]:
+    return find_trials(run.markers, [*{marker.label for marker in run.markers}])
+
+
+@dataclass(frozen=True)
+class Paradigm(Generic[S]):
+    decoder: type[Decoder[S]]
+    _: KW_ONLY
+    title: str = ""
+    cues: Callable[[S, Timing, Random], Iterable[Cue]] | None = plain_cues
+    """The trials of a live calibration."""
+    online_cue: Callable[[S, Timing, Random], Cue | None] = lambda *_: None
+    """The next round of stimuli, for a decoder that is locked to them."""
+    eyes_closed: Callable[[S], bool] | None = None
+    """If it can use a block with closed eyes: whether it gets one unasked."""
+    scene: str = ""
+    """The JavaScript module that draws it for the participant, from the folder of the decoder's own file."""
+    needs_screen: bool = True
+    """Whether what it drives is disarmed when the participant's page goes."""
+    verdict: Callable[[S, Figures], Assessment] = plain_verdict
+    plots: "Sequence[Plot[S]] | str" = ()
+    """For its report. Given as `module:NAME`, they are imported only then."""
+    trials: Callable[[S, Recording], list[Trial]] = plain_trials
+    """The spans that must stay whole when a report splits a run, in order of time."""
+    shares: Sequence[str] = ()
+    """What the names of its figures hold, if they are in percent."""
+    response: type[Response[S]] | None = None
+    """What the simulated person's brain does."""
+    example: str = ""
+    """A config in dotted keys, with a short protocol that calibrates the simulated person."""

@@ -1,0 +1,22 @@
+"""A continuous quantity, such as grip force, from band envelopes or from ready-made features."""
+
+from bci_online.paradigms.base import Paradigm
+from bci_online.paradigms.force.cues import cues, trials
+from bci_online.paradigms.force.decoder import ForceDecoder
+from bci_online.paradigms.force.response import ForceResponse
+from bci_online.paradigms.force.verdict import assess
+
+EXAMPLE = """
+decoders.force = { kind = "force" }
+protocol.force = { trials = 4, pause = 1.5 }"""
+PARADIGM = Paradigm(
+    ForceDecoder,
+    cues=cues,
+    trials=trials,
+    needs_screen=False,
+    scene="scene.js",
+    verdict=assess,
+    plots=f"{__name__}.report:PLOTS",
+    response=ForceResponse,
+    example=EXAMPLE,
+)

@@ -1,0 +1,83 @@
+"""The force decoder as the engine sees it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci_online.errors import InputError, ProfileNeeded
+from bci_online.events import Decision, Event, Scores
+from bci_online.methods.deadband import Deadband
+from bci_online.methods.regression import Regressor
+from bci_online.paradigms.force.fitting import fit_force
+from bci_online.paradigms.force.frames import front_end
+from bci_online.paradigms.force.history import History
+from bci_online.paradigms.force.muscle import MuscleGuard, Rises, Witnesses
+from bci_online.paradigms.force.settings import ForceSettings
+from bci_online.paradigms.force.target import agreement, force_at
+from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
+from bci_online.signal.layout import Layout
+
+MUSCLE = "muscle activity"
+
+
+class ForceDecoder(Decoder[ForceSettings]):
+    """At every frame: the bare regression as a score and, on good signal, the value to act on."""
+
+    settings_type = ForceSettings
+
+    def __init__(self, name: str, settings: ForceSettings, layout: Layout, model: Model | None) -> None:
+        super().__init__(name, settings, layout, model)
+        self._front = front_end(settings, layout)
+        if model is None:
+            raise ProfileNeeded("the force decoder needs a profile; calibrate first")
+        arrays = {key: array for key, array in model.arrays.items() if key != "witnesses"}
+        self._muscle = _muscle_guard(settings, layout, model)
+        self._history = History(settings, layout, arrays.pop("centre"), arrays.pop("spread"))
+        self._regressor, self._curve = Regressor(**arrays), Deadband(**model.params["curve"])
+        self._estimate = self._curve.rest
+
+    def step(self, block: Block) -> list[Event]:
+        frame = self._front(block)
+        if self._muscle and self._muscle(frame) and not (block.bad or block.restart):
+            # The history stands still as the hand does, so that a grip outlasts a mouthful.
+            return [Scores(decoder=self.name, t=block.t, scores={"value": self._estimate}, bad=MUSCLE)]
+        estimate = self._regressor(self._history.push(frame, block.restart).ravel())
+        self._estimate = float(estimate)
+        scores = Scores(decoder=self.name, t=block.t, scores={"value": self._estimate}, bad=block.bad)
+        if block.bad:
+            return [scores]
+        value = self._curve(estimate) if self.settings.quiet else estimate
+        return [scores, Decision(decoder=self.name, t=block.t, value=float(value))]
+
+    def gauge(self) -> tuple[dict[str, float], float]:
+        """How far the estimate is from rest, and where the output starts to move, as shares of the range."""
+        curve = self._curve
+        span = curve.high - curve.low or 1.0
+        effort = min(abs(self._estimate - curve.rest) / span, 1.0)
+        return {self.settings.target: effort}, curve.width / span if self.settings.quiet else 0.0
+
+    @classmethod
+    def fit(cls, settings: ForceSettings, layout: Layout, runs: Sequence[Run]) -> Model:
+        return fit_force(settings, layout, runs)
+
+    @classmethod
+    def evaluate(cls, settings: ForceSettings, outcomes: Sequence[Outcome]) -> Figures:
+        pairs = []
+        for outcome in outcomes:
+            if outcome.target:
+                made = [event for event in outcome.events if isinstance(event, Decision)]
+                truth = force_at(outcome.target, np.array([decision.t for decision in made]))
+                pairs.append(np.array([[decision.value for decision in made], truth], float))
+        if not pairs:
+            raise InputError(f"the target {settings.target!r} is no channel or stream of these recordings")
+        estimates, truth = np.hstack(pairs)
+        return agreement(estimates[np.isfinite(truth)], truth[np.isfinite(truth)])
+
+
+def _muscle_guard(settings: ForceSettings, layout: Layout, model: Model) -> MuscleGuard | None:
+    if not settings.reads_waveforms():
+        return None
+    rises = Rises(settings, layout, model.arrays["centre"], model.arrays["spread"])
+    if "witnesses" not in model.arrays:
+        return MuscleGuard(rises, rises.guess())
+    return MuscleGuard(rises, Witnesses(model.arrays["witnesses"], model.params["muscle_limit"]))

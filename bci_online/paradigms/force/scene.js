@@ -1,0 +1,25 @@
+// The trace to follow scrolls towards a line that marks the present.
+import { CHOSEN, CUE, DIM, GREY, WHITE, write } from "./pen.js";
+
+export function draw({ pen, width, height }, scene, { cue, decision, view }) {
+  const y = (level) => height * (0.8 - 0.55 * level), now = width / 3, second = width / 8, RAMP = 0.5;
+  pen.fillStyle = DIM;
+  for (const level of [0, 0.5, 1]) pen.fillRect(0, y(level), width, 2);
+  ["relaxed", "half", "firm"].forEach((word, i) => write(pen, word, 60, y(i / 2) - 22, 18, "#98a4b0"));
+  const rise = (t) => Math.min(Math.max(t / RAMP, 0), 1);
+  const goal = (t) => (cue ? Number(cue.target) * Math.min(rise(t), rise(cue.seconds - t)) : 0);
+  if (cue) {
+    Object.assign(pen, { strokeStyle: CUE, lineWidth: 6, lineJoin: "round" });
+    pen.beginPath();
+    for (let x = 0; x <= width; x += 4) pen.lineTo(x, y(goal(cue.at + (x - now) / second)));
+    pen.stroke();
+  }
+  const [low, high] = view.ranges[scene.name] ?? [0, 1], decoded = decision && Math.min(Math.max((decision.value - low) / (high - low), 0), 1);
+  pen.fillStyle = GREY;
+  pen.fillRect(now - 1, y(1.1), 2, y(-0.1) - y(1.1));
+  pen.fillStyle = cue ? WHITE : CHOSEN;
+  pen.beginPath();
+  pen.arc(now, y(cue ? goal(cue.at) : decoded ?? 0), 18, 0, 2 * Math.PI);
+  pen.fill();
+  return cue ? "Squeeze as hard as the dot is high" : "";
+}

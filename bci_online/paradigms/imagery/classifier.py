@@ -1,0 +1,49 @@
+"""From features to scores, on the plain arrays of a profile."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numba import njit
+
+from bci_online.arrays import Array, Floats
+from bci_online.methods.csp import log_variances
+from bci_online.methods.dictionary import Dictionary
+from bci_online.paradigms.imagery.settings import ImagerySettings
+
+WHICH, WHETHER, SLOW = "which", "whether", "slow"
+"""The prefixes of the stages' arrays: which class the rhythms show, whether they make it likelier than rest,
+and which class the slow potential shows."""
+
+
+class Classifier:
+    def __init__(self, settings: ImagerySettings, arrays: dict[str, Array]) -> None:
+        self._which = _stage(settings, arrays, WHICH)
+        self._whether = _stage(settings, arrays, WHETHER) if settings.rest else None
+        self._slow = _stage(settings, arrays, SLOW) if f"{SLOW}_weights" in arrays else None
+        self._never_rest = np.append(np.zeros(len(settings.classes)), -np.inf)
+        _combine(np.zeros(len(settings.classes)), self._never_rest)  # compiles
+
+    def __call__(self, features: Floats) -> tuple[Floats, Floats]:
+        """Each class's score, and its margin over its strongest rival, which may be rest."""
+        return _combine(self._which(features), self._whether(features) if self._whether else self._never_rest)
+
+    def with_slow(self, scores: Floats, features: Floats) -> Floats:
+        """The scores plus the slow potential's. A glance makes one too, so no margin takes it in."""
+        return scores + self._slow(features) if self._slow else scores
+
+
+def _stage(settings: ImagerySettings, arrays: dict[str, Array], name: str) -> Callable[[Floats], Floats]:
+    if settings.method == "csp-src":
+        filters = arrays[f"{name}_filters"]
+        dictionary = Dictionary(arrays[f"{name}_atoms"], arrays[f"{name}_labels"], settings.solver)
+        return lambda covariance: -dictionary.residuals(log_variances(covariance, filters))
+    weights, biases = arrays[f"{name}_weights"], arrays[f"{name}_biases"]
+    return lambda features: features @ weights + biases
+
+
+@njit(cache=True, nogil=True)
+def _combine(which: Floats, whether: Floats) -> tuple[Floats, Floats]:
+    """A class must beat the other classes in `which`, and rest, which comes last, in `whether`."""
+    second, first = np.sort(which)[-2:]
+    over_classes = which - np.where(which == first, second, first)
+    return which, np.minimum(over_classes, whether[:-1] - whether[-1])

@@ -1,0 +1,59 @@
+"""What each method reads from a window. Calibration and decoding share it."""
+
+import numpy as np
+
+from bci_online.arrays import Array, Floats
+from bci_online.methods.recentring import Recentring
+from bci_online.paradigms.imagery.bands import Bands
+from bci_online.paradigms.imagery.settings import ImagerySettings
+from bci_online.paradigms.shared.decoder import Block
+from bci_online.signal.layout import Layout
+
+N_BINS = 4
+"""The slow potential is the mean of each of this many parts of the window."""
+MEMORY = 60.0
+"""Seconds in which the reference follows a change in the signal."""
+
+
+class Features:
+    """A sliding window over the channels at `picks`, and its features.
+
+    For `csp-src` they are the covariance of 8-30 Hz. For `riemann` they are the recentred logarithm of each
+    rhythm's covariance, flattened; `auto` appends the slow potential, (N_BINS, n_channels) flattened.
+    `usual` holds each rhythm's correlations in the calibration. A profile without them reads one band.
+    """
+
+    def __init__(self, settings: ImagerySettings, layout: Layout, picks: Array, usual: Floats | None) -> None:
+        self._method = settings.method
+        self._bands = Bands(settings, layout, picks, split=usual is not None)
+        self.window = self._bands.window
+        self._recentrings = [
+            Recentring(len(picks), MEMORY / settings.step, round(1 / settings.step), each)
+            for each in ([None] if usual is None else usual)
+        ]
+        members = np.arange(self.window.length) * N_BINS // self.window.length == np.arange(N_BINS)[:, None]
+        self._bins = members / members.sum(axis=1, keepdims=True)
+        self._common_average = np.eye(len(picks)) - 1 / len(picks)
+        self._covariances: list[Floats] = []
+
+    @property
+    def covariance(self) -> Floats:
+        """That of all the rhythms in the newest window."""
+        return np.sum(self._covariances, axis=0)
+
+    def push(self, block: Block) -> Floats | None:
+        """The features of the window that ends with this block, or None until there is one."""
+        if (window := self._bands.push(block)) is None:
+            return None
+        self._covariances = self._bands.covariances(window)
+        if self._method == "csp-src":
+            return self._covariances[0]
+        parts = []
+        for recentring, covariance in zip(self._recentrings, self._covariances, strict=True):
+            if not self.window.bad:
+                recentring.learn(covariance)
+            parts.append(recentring(covariance))
+        if self._method == "auto":
+            power = sum(recentring.power for recentring in self._recentrings)
+            parts.append(self._bins @ window[:, -1] @ self._common_average / power**0.5)
+        return np.concatenate(parts).ravel()

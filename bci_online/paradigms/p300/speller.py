@@ -1,0 +1,108 @@
+"""Gathers scored flashes into characters, and says when one of them is decided."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bci_online.arrays import Bools, Floats
+from bci_online.paradigms.p300.evidence import Likelihood
+from bci_online.paradigms.p300.markers import lit_by
+from bci_online.paradigms.p300.prior import Prior
+from bci_online.paradigms.p300.settings import P300Settings
+
+IDLE = 0.5
+"""The prior probability that the person attends to no symbol."""
+ATTENDING = 0.75
+"""How sure the speller must be that they attend to some symbol, to type its best guess at the end."""
+
+
+@dataclass(frozen=True, eq=False)
+class Flash:
+    """One with bad signal has no score and no epoch."""
+
+    t: float
+    code: str
+    standard: float | None = None
+    epoch: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """A symbol, with the good epochs behind it and the labels that it gives them."""
+
+    symbol: str
+    confidence: float
+    epochs: list[Floats]
+    is_target: Bools
+
+
+class Speller:
+    """A posterior over the symbols and one more hypothesis: that no flash is a target."""
+
+    def __init__(self, settings: P300Settings, full_response: float) -> None:
+        self._settings, self._full_response = settings, full_response
+        self.symbols = settings.decision_labels()
+        self._lit = {code: np.append(lit, False) for code, lit in lit_by(settings).items()}
+        self._prior = Prior(settings)
+        self.choices: list[Choice] = []
+        """Made, and not yet taken away."""
+        self.begin(-np.inf)
+
+    @property
+    def posterior(self) -> Floats:
+        """Of each symbol. What is missing from 1 is the probability that the person does not attend."""
+        logarithms = self._log_prior + self._likelihood.logarithms()
+        odds = np.exp(logarithms - logarithms.max())
+        return odds[:-1] / odds.sum()
+
+    def begin(self, t: float) -> None:
+        """Drop whatever is under way, and take flashes from `t` on."""
+        self._began = self._latest = t
+        self._flashes: list[Flash] = []
+        self._over = False
+        self._log_prior = np.log(np.append((1 - IDLE) * self._prior.probabilities(), IDLE))
+        self._likelihood = Likelihood(len(self._log_prior), self._full_response)
+
+    def announce(self, t: float) -> None:
+        """A `char` marker, which may come after some of its flashes."""
+        if t <= (self._flashes[0].t if self._flashes else self._began):
+            return  # a pause has already given it away
+        own = [flash for flash in self._flashes if flash.t >= t]
+        if own and self._over:
+            return
+        if not own:
+            self.finish()
+        self.begin(t)
+        for flash in own:
+            self.add(flash)
+
+    def add(self, flash: Flash) -> None:
+        if flash.code not in self._lit or flash.t < self._began:
+            return
+        if self._flashes and flash.t - self._latest > self._settings.gap:
+            self.finish()
+            self.begin(self._latest + self._settings.gap)
+        self._latest = max(self._latest, flash.t)
+        if self._over:
+            return
+        self._flashes.append(flash)
+        self._likelihood.add(flash.t, self._lit[flash.code], flash.standard)
+        if len(self._flashes) >= self._settings.repetitions * len(self._lit):
+            self.finish()
+            self._over = True
+        elif self._settings.early_stop and self.posterior.max() >= self._settings.confidence:
+            self._choose()
+
+    def finish(self) -> None:
+        """No more flashes are expected: type the best guess, unless the person seems not to attend."""
+        all_shown = len(self._flashes) >= len(self._lit)
+        if not self._over and all_shown and self.posterior.sum() >= ATTENDING:
+            self._choose()
+
+    def _choose(self) -> None:
+        best = int(self.posterior.argmax())
+        epochs = [flash.epoch for flash in self._flashes if flash.epoch is not None]
+        is_target = np.array([self._lit[f.code][best] for f in self._flashes if f.epoch is not None])
+        self.choices.append(Choice(self.symbols[best], float(self.posterior[best]), epochs, is_target))
+        self._prior.type(self._settings.text_of(self.symbols[best]))
+        self._over = True

@@ -1,0 +1,1 @@
+"""What their reports are drawn with. The live service never imports it."""

@@ -1,0 +1,43 @@
+"""The settings of any decoder that holds one of several classes."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Self, TypeVar
+
+from pydantic import Field, model_validator
+
+from bci_online.paradigms.shared.decoder import Settings
+from bci_online.paradigms.shared.trials import Trial, find_trials
+from bci_online.signal.recording import Marker
+
+
+class SelectionSettings(Settings):
+    bridges = True
+
+    rest: str | None = None
+    window: float
+    trial: float | None = Field(None, gt=0)
+    """Seconds that a cue lasts, in place of what its marker says."""
+    false_per_minute: float = Field(0.5, gt=0, le=60)
+
+    @model_validator(mode="after")
+    def _skips_no_signal(self) -> Self:
+        if self.step > self.window:
+            raise ValueError(
+                f"a step of {self.step:g} s would skip signal between windows of {self.window:g} s"
+            )
+        return self
+
+    @abstractmethod
+    def decision_labels(self) -> Sequence[str]: ...
+
+    @property
+    def labels(self) -> list[str]:
+        """The classes, then rest if there is one."""
+        return [*self.decision_labels(), *filter(None, [self.rest])]
+
+    def trials_in(self, markers: Sequence[Marker]) -> list[Trial]:
+        return find_trials(markers, self.labels, self.trial)
+
+
+C = TypeVar("C", bound=SelectionSettings)

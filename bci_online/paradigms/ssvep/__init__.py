@@ -1,0 +1,26 @@
+"""Steady-state visual evoked potentials: which flickering target the person looks at, if any."""
+
+from bci_online.paradigms.base import Paradigm
+from bci_online.paradigms.shared.selections import SHARES
+from bci_online.paradigms.ssvep.cues import cues, online_cue
+from bci_online.paradigms.ssvep.decoder import SsvepDecoder
+from bci_online.paradigms.ssvep.response import SsvepResponse
+from bci_online.paradigms.ssvep.verdict import assess
+
+EXAMPLE = """
+decoders.ssvep = { kind = "ssvep", targets = { 13Hz = 13, 17Hz = 17, 21Hz = 21 }, rest = "rest" }
+protocol.ssvep = { trials = 3, seconds = 3, pause = 0.5 }"""
+PARADIGM = Paradigm(
+    SsvepDecoder,
+    title="SSVEP",
+    cues=cues,
+    online_cue=online_cue,
+    eyes_closed=lambda settings: not settings.locked,  # locked targets are not self-paced
+    trials=lambda settings, run: settings.trials_in(run.markers),
+    shares=SHARES,
+    scene="scene.js",
+    verdict=assess,
+    plots=f"{__name__}.report:PLOTS",
+    response=SsvepResponse,
+    example=EXAMPLE,
+)

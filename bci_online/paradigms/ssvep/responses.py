@@ -1,0 +1,96 @@
+"""What calibration measures of the response to each target: its true frequency, and its template."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from bci_online.arrays import Array, Floats
+from bci_online.methods.matched import N_HARMONICS, align
+from bci_online.methods.sinusoids import Complexes
+from bci_online.paradigms.ssvep.lines import Lines, Step
+from bci_online.paradigms.ssvep.settings import SsvepSettings
+from bci_online.paradigms.ssvep.takes import Labelled, Take
+from bci_online.paradigms.ssvep.templates import Templates
+from bci_online.signal.layout import Layout
+
+OFFSETS = np.linspace(-0.015, 0.015, 151)
+"""The shares of its nominal frequency by which a light is tried to be off."""
+SURELY_OFF = 5.0
+"""The log odds over the nominal frequency at which another is believed."""
+TUNING_SECONDS, EXAMPLE_SECONDS = 4.0, 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A stretch of one target's response. Arrays begin with (n_harmonics,)."""
+
+    take: Take
+    sums: Complexes
+    seconds: Floats
+    plain: Complexes
+    """`sums` with the whitening undone."""
+
+
+def measure_frequencies(settings: SsvepSettings, layout: Layout, runs: Sequence[Labelled]) -> Floats:
+    """The frequency near each nominal one at which the response adds up best."""
+    settings = settings.model_copy(update={"step": 0.1})  # a longer step would blur an offset
+    nominal, vague = settings.frequencies, Templates(Lines(settings, layout), {}, 1).vague
+    # A light must stay nearer its own target's frequency than any other's.
+    room = np.abs(nominal[:, None] - nominal + np.diag(nominal)).min(axis=1) / nominal / 2
+    odds = np.where(np.abs(OFFSETS) < room[:, None], 0.0, -np.inf)
+    for take, times, steps in _stretches(settings, layout, runs, TUNING_SECONDS):
+        k = take.label
+        drift = np.outer(OFFSETS * nominal[k], np.arange(1, N_HARMONICS + 1))[..., None] * (times - times[0])
+        sums = np.einsum("oht,thc->ohc", np.exp(-2j * np.pi * drift), [step.sums[k] for step in steps])
+        seconds = np.sum([step.seconds[k] for step in steps], axis=0)
+        odds[k] += (np.abs(sums) ** 2).sum(axis=2) @ (vague[k] / (1 + vague[k] * seconds))
+    is_off = odds.max(axis=1) - odds[:, len(OFFSETS) // 2] > SURELY_OFF
+    return nominal * (1 + OFFSETS[odds.argmax(axis=1)] * is_off)
+
+
+def gather_examples(settings: SsvepSettings, layout: Layout, runs: Sequence[Labelled]) -> list[Example]:
+    examples = []
+    for take, _, steps in _stretches(settings, layout, runs, EXAMPLE_SECONDS):
+        sums = np.sum([step.sums[take.label] for step in steps], axis=0)
+        seconds = np.sum([step.seconds[take.label] for step in steps], axis=0)
+        plain = np.linalg.solve(steps[len(steps) // 2].whitener[take.label], sums[..., None])[..., 0]
+        examples.append(Example(take, sums, seconds, plain))
+    return examples
+
+
+def fit_templates(examples: Sequence[Example], n_targets: int) -> dict[str, Array]:
+    """Nothing is learned unless every target has an example."""
+    by_target = defaultdict(list)
+    for example in examples:
+        by_target[example.take.label].append(example)
+    if len(by_target) < n_targets:
+        return {}
+    templates = []
+    for _, own in sorted(by_target.items()):
+        weights, share = align(np.array([each.sums for each in own]), np.array([e.seconds for e in own]))
+        templates.append(share[:, None] * np.einsum("nh,nhc->hc", weights, [each.plain for each in own]))
+    return {"templates": np.stack([np.real(templates), np.imag(templates)], axis=-1)}
+
+
+def _stretches(
+    settings: SsvepSettings, layout: Layout, runs: Sequence[Labelled], seconds: float
+) -> Iterator[tuple[Take, Floats, list[Step]]]:
+    """The unbroken good signal of each target's trials, cut into parts of about that length."""
+
+    def steps_of(run: Labelled) -> Iterator[tuple[Take | None, float, Step]]:
+        lines = Lines(settings, layout)
+        for block, take in run:
+            step = lines.push(block)
+            counts = take and take.trial.settled(settings.window) < block.t <= take.trial.end
+            yield take if counts and step.seconds.any() and not block.restart else None, block.t, step
+
+    for run in runs:
+        for take, group in groupby(steps_of(run), key=lambda each: each[0]):
+            if take and take.label < len(settings.targets):
+                _, times, steps = zip(*group, strict=True)
+                n_parts = max(round(len(steps) * settings.step / seconds), 1)
+                for part in np.array_split(np.arange(len(steps)), n_parts):
+                    yield take, np.array(times)[part], [steps[i] for i in part]

@@ -1,0 +1,47 @@
+// Flickering squares.
+import { CHOSEN, CUE, GREY, WHITE, cross, outline, write } from "./pen.js";
+
+const GAMMA = 2.2;
+
+// A few targets stand in an arc around the place for rest, and many in a grid.
+function places(n, width, height) {
+  if (n <= 5) {
+    const angle = (i) => (n === 1 ? Math.PI / 2 : Math.PI * (1 - i / (n - 1)));
+    const size = Math.min(height * 0.22, width * 0.15);
+    return { size, rest: height * 0.68, at: (i) => [width * (0.5 + 0.37 * Math.cos(angle(i))), height * (0.68 - 0.41 * Math.sin(angle(i)))] };
+  }
+  const columns = Math.ceil(Math.sqrt(n * 2)), rows = Math.ceil(n / columns);
+  const across = width / columns, down = height * 0.76 / rows;
+  return { size: 0.58 * Math.min(across, down), rest: height * 0.93, at: (i) => [across * (i % columns + 0.5), height * 0.1 + down * (Math.floor(i / columns) + 0.5)] };
+}
+
+export function greyLevel({ frequency, phase }, time) {
+  const luminance = 0.5 + 0.5 * Math.sin(2 * Math.PI * frequency * time + phase * Math.PI / 180);
+  return Math.round(255 * luminance ** (1 / GAMMA));
+}
+
+export function draw(canvas, scene, { cue, decision, time }) {
+  const { pen, width, height } = canvas, { size, rest, at } = places(scene.targets.length, width, height);
+  // Phase-locked targets start with the trial, so the cue for them comes before it.
+  const target = cue && (scene.locked || cue.at >= 0) ? cue.target : null;
+  const flicker = !scene.locked ? time : cue?.mark ? cue.at : null;
+  scene.targets.forEach((each, i) => {
+    const [x, y] = at(i), level = flicker === null ? 60 : greyLevel(scene.settings.targets[each.label], flicker);
+    pen.fillStyle = `rgb(${level},${level},${level})`;
+    pen.fillRect(x - size / 2, y - size / 2, size, size);
+    const cued = each.label === target, chosen = each.label === decision?.label;
+    if (cued || chosen) outline(pen, x, y, size / 2 + 10, cued ? CUE : CHOSEN, cued ? [16, 10] : []);
+    write(pen, `${cued ? "▲ " : chosen ? "✓ " : ""}${each.action ?? each.label}`, x, y + size * 0.6 + 22, Math.max(size / 7, 13), cued ? CUE : WHITE, size * 1.6);
+  });
+  const resting = target !== null && target === scene.settings.rest;
+  cross(canvas, resting ? CUE : GREY, rest);
+  if (resting) outline(pen, width / 2, rest, height / 20, CUE, [16, 10]);
+  return resting ? "Look at the cross" : target ? "Look at the marked square" : "";
+}
+
+// At half the refresh rate or above, the samples of a sine show another frequency.
+export function trouble({ settings }, refresh) {
+  const tooFast = Object.entries(settings.targets).filter(([, { frequency }]) => frequency > 0.49 * refresh);
+  const listed = tooFast.map(([label, { frequency }]) => `${label} (${frequency} Hz)`).join(", ");
+  return listed && `This screen runs at ${Math.round(refresh)} Hz, and cannot show ${listed}. Targets must be below half of that.`;
+}

@@ -1,0 +1,58 @@
+"""Self-paced decoding: scores for every window, and a decision for as long as a target is held."""
+
+from collections.abc import Mapping
+
+from bci_online.arrays import Array
+from bci_online.errors import ProfileNeeded
+from bci_online.events import Decision, Event, Scores
+from bci_online.paradigms.shared.budget import UNKNOWN_NEAR_MISSES, threshold_for
+from bci_online.paradigms.shared.decoder import Block, Model
+from bci_online.paradigms.shared.selector import Selector
+from bci_online.paradigms.ssvep.matched import MatchedReader
+from bci_online.paradigms.ssvep.reading import Reader, Reading
+from bci_online.paradigms.ssvep.scorers import WindowReader
+from bci_online.paradigms.ssvep.settings import SsvepSettings
+from bci_online.signal.layout import Layout
+
+
+def reader_for(settings: SsvepSettings, layout: Layout, arrays: Mapping[str, Array]) -> Reader:
+    return (MatchedReader if settings.method == "auto" else WindowReader)(settings, layout, arrays)
+
+
+class Steering:
+    """Turns readings into events."""
+
+    def __init__(self, name: str, settings: SsvepSettings, threshold: float) -> None:
+        self._name, self._labels = name, list(settings.targets)
+        self._selector = Selector(len(self._labels), settings.step, threshold, settings.hold)
+
+    def gauge(self) -> tuple[dict[str, float], float]:
+        return self._selector.gauge(self._labels)
+
+    def step(self, block: Block, reading: Reading | None) -> list[Event]:
+        if block.restart or reading is None or reading.bad:
+            self._selector.reset()
+        if reading is None:
+            return []
+        named = dict(zip(self._labels, reading.scores.tolist(), strict=True))
+        events: list[Event] = [Scores(decoder=self._name, t=block.t, scores=named, bad=reading.bad)]
+        if not reading.bad and (held := self._selector.step(reading.evidence)):
+            label, confidence = self._labels[held[0]], held[1]
+            events.append(Decision(decoder=self._name, t=block.t, label=label, confidence=confidence))
+        return events
+
+
+class SlidingDecoder:
+    def __init__(self, name: str, settings: SsvepSettings, layout: Layout, model: Model | None) -> None:
+        if model is None and settings.method == "riemann":
+            raise ProfileNeeded(f"the method {settings.method!r} needs a profile: calibrate first")
+        model = model or Model()
+        if measured := model.params.get("frequencies"):
+            settings = settings.retuned(measured[label] for label in settings.targets)
+        self._reader = reader_for(settings, layout, model.arrays)
+        near_misses = model.params.get("near_misses", UNKNOWN_NEAR_MISSES)
+        self._steering = Steering(name, settings, threshold_for(settings.false_per_minute, near_misses))
+        self.gauge = self._steering.gauge
+
+    def step(self, block: Block) -> list[Event]:
+        return self._steering.step(block, self._reader.push(block))

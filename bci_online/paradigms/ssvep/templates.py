@@ -1,0 +1,72 @@
+"""What each target's response looks like: from a profile, and from the clear responses seen since."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bci_online.arrays import Array, Floats
+from bci_online.methods.matched import signal_share, weigh
+from bci_online.methods.sinusoids import Complexes
+from bci_online.paradigms.ssvep.lines import Lines
+
+USUAL_SNR = (5.0, 4.0, 1.0, 0.35)
+"""Of each harmonic in one second, summed over channels. It stands in for a template."""
+LOW_LINE, LOW_SNR = 25.0, 3.0
+"""A slow flicker has its strongest harmonics below this many Hz, whichever their order."""
+STEADY = 0.8
+"""The share of a response that keeps its amplitude and shape."""
+PROFILE_SECONDS, MEMORY = 10.0, 60.0
+"""What a profile counts for beside today's responses, and the most that is remembered of those."""
+LEAST_VAGUE = 0.1
+
+
+class Templates:
+    """`white`, `vague` and `steady` are the arguments of `methods.matched.weigh` for each target.
+
+    `strengths` are the signal-to-noise ratios that are expected of a second of each response.
+    """
+
+    def __init__(self, lines: Lines, arrays: Mapping[str, Array], window_samples: int) -> None:
+        shape = (*lines.frequencies.shape, len(lines.picks))
+        self._usual = np.maximum(USUAL_SNR, LOW_SNR * (lines.frequencies <= LOW_LINE)) * lines.usable
+        self._amplitudes = np.zeros(shape, complex)
+        self._seconds, self._variance = np.zeros((2, *shape[:2]))
+        self.steady = np.full(shape[0], STEADY)
+        if "templates" in arrays:
+            self._amplitudes[:] = arrays["templates"].view(complex)[..., 0]
+            self._seconds[:] = PROFILE_SECONDS
+        elif "patterns" in arrays:
+            # An older profile: a window's coefficients at three harmonics, with unrelated phases.
+            patterns = arrays["patterns"].view(complex)[:, lines.picks, 0].reshape(shape[0], 3, -1)
+            self._amplitudes[:, :3] = patterns / np.sqrt(window_samples / 2)
+            self._seconds[:, :3], self.steady[:] = PROFILE_SECONDS, 0
+        self.whiten(np.zeros((*shape, shape[2]), complex))
+
+    def whiten(self, whitener: Complexes) -> None:
+        self.whitener = whitener
+        white = (whitener @ self._amplitudes[..., None])[..., 0]
+        self.white: Complexes = white * signal_share(white, self._variance)[..., None]
+        usual = self._usual / white.shape[2]
+        self.vague: Floats = usual * np.minimum(LEAST_VAGUE + 1 / (1 + usual * self._seconds), 1)
+        self.strengths: Floats = (np.abs(self.white) ** 2 + self.vague[..., None]).sum(axis=(1, 2))
+
+    def weigh(self, target: int, sums: Complexes, seconds: Floats) -> tuple[float, Complexes, Complexes]:
+        return weigh(sums, seconds, self.white[target], self.vague[target], self.steady[target])
+
+    def learn(self, target: int, sums: Complexes, seconds: Floats) -> None:
+        """Take in a stretch that surely holds the target's response."""
+        response = sums / (seconds[:, None] + 1e-12)
+        template = self.white[target]
+        if self.steady[target]:
+            turn = self.weigh(target, sums, seconds)[2] if template.any() else 1
+        else:  # an older profile's harmonics take their phases from the first response
+            offsets = np.exp(1j * np.angle((template.conj() * sums).sum(axis=1)))
+            self._amplitudes[target] *= offsets[:, None]
+            self.steady[target], turn = STEADY, 1
+        response *= np.exp(-1j * np.angle(turn)).reshape(-1, 1)
+        seen = (np.linalg.pinv(self.whitener[target]) @ response[..., None])[..., 0]
+        share = seconds / (self._seconds[target] + seconds + 1e-12)
+        self._amplitudes[target] += share[:, None] * (seen - self._amplitudes[target])
+        self._variance[target] = (1 - share) ** 2 * self._variance[target] + share**2 / (seconds + 1e-12)
+        self._seconds[target] = np.minimum(self._seconds[target] + seconds, MEMORY)
+        self.whiten(self.whitener)

@@ -1,0 +1,21 @@
+"""Movements, with a long rest after every fifth."""
+
+from collections.abc import Iterator
+from random import Random
+
+from bci_online.paradigms.shared.cues import Cue, Timing
+from bci_online.paradigms.shared.trials import Trial
+from bci_online.paradigms.switch.settings import SwitchSettings
+from bci_online.signal.recording import Recording
+
+
+def cues(settings: SwitchSettings, timing: Timing, rng: Random) -> Iterator[Cue]:
+    for i, cue in enumerate(timing.cues([settings.event], rng, 20, 2.0, 6.0), 1):
+        yield cue
+        if i % 5 == 0:
+            yield Cue(None, cue.pause, cue.pause, ())
+
+
+def trials(settings: SwitchSettings, run: Recording) -> list[Trial]:
+    moves = [marker for marker in run.markers if marker.label == settings.event]
+    return [Trial("", move.t, move.t + move.duration + max(settings.accept[1], 0)) for move in moves]

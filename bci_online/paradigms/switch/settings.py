@@ -1,0 +1,60 @@
+"""The `[decoders.NAME]` table of a switch."""
+
+from collections.abc import Iterable
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from bci_online.arrays import Floats
+from bci_online.paradigms.shared.decoder import Settings
+from bci_online.signal.recording import Marker
+
+
+class SwitchSettings(Settings):
+    tunable = frozenset({"false_per_minute", "threshold", "dwell", "refractory"})
+    bridges = True
+    output = "trigger"
+
+    method: Literal["auto", "rebound", "slow-potential", "katz-src", "bandpower-svm"] = "auto"
+    solver: Literal["bp", "omp", "sl0"] = "bp"
+    event: str = Field(min_length=1)
+    anchor: Literal["end", "onset"] = "end"
+    accept: tuple[float, float] = (0.0, 2.5)
+    """A detection this many seconds after the anchor is a hit."""
+    false_per_minute: float = Field(0.5, gt=0, le=60)
+    threshold: float | None = None
+    """In the units of the scores. It takes the place of the one that the budget gives."""
+    dwell: float | None = Field(None, ge=0, le=10)
+    refractory: float = Field(3.0, ge=0, le=600)
+
+    @model_validator(mode="after")
+    def _accepts_something(self) -> Self:
+        if self.accept[1] - self.accept[0] < self.step:
+            raise ValueError(
+                f"accept is {list(self.accept)}; it must end at least one step of {self.step:g} s "
+                "after it starts"
+            )
+        return self
+
+    def decision_labels(self) -> list[str]:
+        return [self.event]
+
+    @property
+    def published(self) -> bool:
+        return self.method in ("katz-src", "bandpower-svm")
+
+    @property
+    def dwell_steps(self) -> int:
+        """The windows in a row that must exceed the threshold. Our scores are smoother than the paper's."""
+        usual = 0.4 if self.published else 0.2
+        return max(1, round((usual if self.dwell is None else self.dwell) / self.step))
+
+    @property
+    def refractory_steps(self) -> int:
+        return round(self.refractory / self.step)
+
+    def anchors(self, markers: Iterable[Marker]) -> Floats:
+        """The times from which `accept` counts, in order."""
+        events = [marker for marker in markers if marker.label == self.event]
+        return np.sort([event.t + event.duration * (self.anchor == "end") for event in events])

@@ -1,0 +1,222 @@
+"""The service's own wiring, with no broker and no amplifier."""
+
+import json
+import threading
+from concurrent.futures import Future
+from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import Mock
+
+import pytest
+from control.bench import CHAIR, DECODERS, GATED, profile_of
+from rig import until
+
+from bci_online import InputError, load_config
+from bci_online.calibration.protocols import FOLDER
+from bci_online.config.file import Config
+from bci_online.events import Heartbeat
+from bci_online.service.acquisition import Batch, Built
+from bci_online.service.core import Service
+from bci_online.service.latch import Latch
+
+GUARDS = {"need_heartbeat": True, "need_profile": True, "estop_file": "x", "max_idle": 9, "max_motion": 9}
+
+
+class Desk:
+    """A service that is told its news by hand, on a clock that only the test moves."""
+
+    def __init__(self, profile=None, **safety):
+        config = Config(decoders=DECODERS, actuators={"chair": CHAIR}, safety=safety)
+        self.service, self.now, self.replies = Service(config, profile, config.mqtt.address()), 100.0, []
+        self.service.now, self.service._failure = lambda: self.now, Future()
+        self.service._link.publish = lambda topic, line, *_: topic == "reply" and self.replies.append(line)
+        self.service._on_listener(None)
+        self.service._on_news(Built(profile, None))
+        self.wait(1)
+
+    def wait(self, seconds, **batch):
+        for _ in range(round(seconds * 10)):
+            self.now += 0.1
+            self.service._on_news(Batch(SimpleNamespace(due=self.now), [], {}, {}, [], **batch))
+
+    def hear(self, topic, payload, retained=False):
+        self.service._on_message(topic, payload.encode(), retained)
+        self.service._flush()
+
+    def ask(self, action, retained=False, **more):
+        self.hear("control", json.dumps({"action": action, **more}), retained)
+        return json.loads(self.replies.pop()).get("reason")
+
+    @property
+    def status(self):
+        return self.service.publisher.status
+
+
+def test_a_poor_profile_s_doubt_reaches_the_supervisor():
+    desk = Desk(profile_of(above_chance=False))
+    assert "no better than chance" in desk.ask("arm")
+    assert "retained" in desk.ask("arm", retained=True, override=True)
+    assert (desk.ask("arm", override=True), desk.status.state) == (None, "armed")
+
+
+@pytest.mark.parametrize("action", ["calibrate", "use"])
+def test_no_calibration_or_other_profile_while_armed(action):
+    desk = Desk(profile_of())
+    desk.ask("arm")
+    assert (desk.ask(action, person="other"), desk.status.state) == ("disarm first", "armed")
+    assert not desk.service.calibrator.busy
+
+
+def test_a_new_profile_disarms_and_nothing_arms_until_it_is_the_one_that_decodes():
+    old, new = profile_of(), profile_of(above_chance=False)
+    desk = Desk(old)
+    desk.ask("arm")
+    desk.service._adopt(new)
+    desk.service._on_news(Built(old, None))
+    assert "switching" in desk.ask("arm")
+    desk.service._on_news(Built(new, None))
+    assert "no better than chance" in desk.ask("arm")
+
+
+def test_an_unfit_stream_disarms_and_a_doubtful_one_warns():
+    desk = Desk()
+    desk.ask("arm")
+    desk.wait(0.1, warnings=["samples are lost"])
+    assert (desk.status.state, desk.status.warnings[0]) == ("armed", "samples are lost")
+    desk.wait(1, unfit="it is no waveform")
+    assert (desk.status.state, desk.ask("arm")) == ("waiting", "not ready: it is no waveform")
+
+
+def test_only_a_live_heartbeat_is_presence():
+    desk, beat = Desk(need_heartbeat=True), Heartbeat().to_json()
+    desk.hear("actuator/chair", beat, retained=True)
+    for junk in ("{}", '{"type": "lapse"}', '{"run": "x"}', "heartbeat", beat + " " * 5000):
+        desk.hear("actuator/chair", junk)
+    assert (desk.status.actuators, desk.ask("arm")) == (
+        {"chair": False},
+        "not ready: no heartbeat from chair",
+    )
+    desk.hear("actuator/chair", beat)
+    assert (desk.status.actuators, desk.ask("arm")) == ({"chair": True}, None)
+    desk.wait(1.1)
+    assert (desk.status.actuators, desk.status.state) == ({"chair": False}, "ready")
+
+
+def test_a_lapse_or_another_service_s_command_disarms():
+    desk = Desk()
+    desk.ask("arm")
+    lapse = {"run": desk.status.run, "armed_at": desk.now, "reason": "why not"}
+    desk.hear("actuator/chair", json.dumps(lapse))
+    assert desk.status.reason == "disarmed: chair stopped by itself: why not"
+    desk.ask("arm")
+    command = json.dumps({"actuator": "chair", "action": "stop", "run": "x", "seq": 1, "t": 0, "lease": 1})
+    desk.hear("command/chair", command, retained=True)
+    assert desk.status.state == "armed"
+    desk.hear("command/chair", command)
+    assert desk.status.reason == "disarmed: another service is commanding chair"
+
+
+def test_the_status_warns_of_each_guard_that_is_off_and_stays_small():
+    status = Desk().status
+    assert status.warnings == (
+        "off in [safety]: need_heartbeat, need_profile, estop_file, max_motion",
+        "no broker password: any local program can arm",
+    )
+    assert len(status.to_json()) < 200
+
+    def warnings(safety, **actuators):
+        tables = {"decoders": DECODERS, "mqtt": {"url": "mqtt://127.0.0.1"}}
+        return Config(**tables, actuators=actuators, safety=safety).standing_warnings()
+
+    assert warnings(GUARDS, chair=GATED) == warnings({}) == ()
+    for key in GUARDS:
+        others = {other: value for other, value in GUARDS.items() if other != key}
+        assert warnings(others, chair=GATED) == (f"off in [safety]: {key}",)
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.toml")), ids=lambda path: path.stem)
+def test_every_shipped_protocol_has_every_guard_on(path):
+    safety = load_config(path).safety
+    assert all(getattr(safety, key) for key in GUARDS)
+
+
+@pytest.mark.parametrize(("asked", "state"), [(["estop"], "stopped"), (["estop", "reset"], "ready")])
+def test_the_emergency_stop_survives_a_restart(tmp_path, asked, state):
+    path = tmp_path / "new" / "stopped"
+    desk = Desk(estop_file=path)
+    desk.service._latch.start()
+    for action in asked:
+        desk.ask(action)
+    desk.service._latch.finish()
+    assert Desk(estop_file=path).status.state == state
+
+
+def test_an_estop_file_that_cannot_be_written_is_reported_before_it_is_needed(tmp_path):
+    (tmp_path / "file").touch()
+    desk = Desk(estop_file=tmp_path / "file" / "stopped")
+    desk.service._latch.start()
+    desk.service._latch.finish()
+    desk.wait(0.1)
+    assert desk.status.warnings[0].startswith("cannot write safety.estop_file")
+
+
+def test_a_hung_disk_is_reported_and_holds_up_no_stop(tmp_path, monkeypatch):
+    answers, latch = threading.Event(), Latch(tmp_path / "stopped")
+    monkeypatch.setattr(Path, "mkdir", lambda *_, **__: answers.wait())
+    latch.start()
+    latch.keep(True, 100.0)
+    assert latch.trouble(100.5) is None
+    assert "does not answer" in latch.trouble(101.5)
+    answers.set()
+    until(lambda: not latch.trouble(102.0))
+    latch.finish()
+    assert (tmp_path / "stopped").exists()
+
+
+def test_a_file_that_holds_something_is_never_taken_for_the_estop_file(tmp_path):
+    (tmp_path / "notes").write_text("mine")
+    for path in (tmp_path, tmp_path / "notes"):
+        with pytest.raises(InputError, match="holds something else"):
+            Latch(path)
+
+
+def test_the_estop_file_s_folders_are_made_and_a_start_leaves_it_latched(tmp_path):
+    path = tmp_path / "a" / "b" / "stopped"
+    for _ in range(2):
+        (latch := Latch(path)).start()
+        latch.keep(True, 0.0)
+        latch.finish()
+        assert path.exists() and not latch.trouble(9.0)
+
+
+def test_an_estop_file_that_someone_deleted_can_still_be_reset(tmp_path):
+    (path := tmp_path / "stopped").touch()
+    latch = Latch(path)
+    path.unlink()
+    latch._store(False)
+    assert latch._failure is None
+
+
+def test_it_is_the_estop_file_s_own_folder_that_is_tried(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(Path, "mkdir", lambda *_, **__: None)
+    (latch := Latch(tmp_path / "file" / "stopped")).start()
+    latch.finish()
+    assert latch.trouble(0.0) == "cannot write safety.estop_file: Not a directory"
+
+
+def test_a_hung_disk_does_not_keep_the_service_from_exiting(tmp_path, monkeypatch):
+    answers, latch = threading.Event(), Latch(tmp_path / "stopped")
+    monkeypatch.setattr(Path, "mkdir", lambda *_, **__: answers.wait(10))
+    monkeypatch.setattr("bci_online.service.latch.PATIENCE", 0.01)
+    latch.start()
+    latch.finish()
+    assert latch.is_alive() and latch.daemon
+    answers.set()
+    latch.join()
+
+
+def test_an_estop_file_that_cannot_be_looked_at_is_named(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=r"cannot read .*stopped: denied"):
+        patch.setattr(Path, "exists", Mock(side_effect=PermissionError(13, "denied")))
+        Latch(tmp_path / "stopped")

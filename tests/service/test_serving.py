@@ -1,0 +1,394 @@
+"""The service from start to shutdown, with stand-ins for its broker, amplifier, recorder and calibrator."""
+
+import asyncio
+import inspect
+import json
+import threading
+from contextlib import asynccontextmanager
+from types import SimpleNamespace
+from unittest.mock import MagicMock, Mock, call
+
+import pytest
+from control.bench import CHAIR, DECODERS, HAND, profile_of
+
+from bci_online import Decision, InputError, Layout, Scores
+from bci_online.config.file import Config
+from bci_online.errors import DecoderError, ProfileNeeded
+from bci_online.events import Heartbeat, Lapse, Progress, Simulated
+from bci_online.service import core
+from bci_online.service.acquisition import Batch, Built, Connected, Interrupted
+from bci_online.signal.recording import Marker
+
+PARTS = ("Link", "Listener", "Acquisition", "Recorder", "Stage", "Calibrator", "Stimuli")
+LONG = 5.0
+STREAM = Connected(SimpleNamespace(name="cap"), None, Layout(250.0, ("Cz", "Oz")), None)
+
+
+class Rack:
+    """It reaches the service only through what the service gave to its parts."""
+
+    def __init__(self, monkeypatch):
+        self.now, self.given, self.seen, self.monkeypatch = 100.0, {}, [], monkeypatch
+        for name in PARTS:
+            monkeypatch.setattr(core, name, self._stand_in(name, getattr(core, name)))
+        self.load_lsl = Mock(return_value=SimpleNamespace(local_clock=lambda: self.now))
+        monkeypatch.setattr(core, "load_lsl", self.load_lsl)
+        monkeypatch.setattr(core, "TICK_SECONDS", 0)
+        self.link.address = Config(decoders=DECODERS).mqtt.address()
+        self.link.__aexit__.return_value = None
+        self.listener.run.side_effect = self._listen
+        self.recorder.trouble = self.calibrator.session = self.calibrator.progress = None
+        self.calibrator.request.return_value = self.calibrator.objection.return_value = None
+        self.calibrator.busy, self.acquisition.profile, self.acquisition.markers = False, None, []
+
+    def _stand_in(self, name, real):
+        setattr(self, name.lower(), part := MagicMock(spec=real))
+
+        def make(*arguments, **keywords):
+            self.given[name] = SimpleNamespace(
+                **inspect.signature(real).bind(*arguments, **keywords).arguments
+            )
+            return part
+
+        return make
+
+    async def _listen(self):
+        self.listening = asyncio.Future()
+        await self.listening
+
+    def build(self, profile=None, **tables):
+        self.config = Config(**{"decoders": DECODERS, "actuators": {"chair": CHAIR}} | tables)
+        self.service = core.Service(self.config, profile, self.link.address)
+        self.service.observers.append(self.seen.append)
+
+    @asynccontextmanager
+    async def serving(self, ready=True, **tables):
+        self.build(**tables)
+        self.task = asyncio.create_task(self.service.run())
+        await self.turn()
+        try:
+            if ready:
+                self.given["Listener"].on_change(None)
+                await self.tell(Built(None, None), STREAM)
+                for _ in range(10):
+                    await self.step()
+                assert self.status["state"] == "ready"
+            yield
+        finally:
+            self.task.cancel()
+            await asyncio.wait([self.task], timeout=LONG)
+        assert self.task.cancelled() or self.task.result()
+
+    async def turn(self):
+        for _ in range(4):
+            await asyncio.sleep(0)
+
+    async def tell(self, *news):
+        for each in news:
+            self.given["Acquisition"].report(each)
+        await self.turn()
+
+    async def step(self, *events, bad=None, replaced=()):
+        self.now += 0.1
+        await self.tell(batch := Batch(SimpleNamespace(due=self.now), events, bad or {}, {}, replaced))
+        return batch
+
+    def hear(self, topic, line, retained=False):
+        self.given["Listener"].on_message(topic, line.encode(), retained)
+
+    def ask(self, action):
+        self.hear("control", json.dumps({"action": action}))
+        return self.sent("reply")[-1]
+
+    async def drive(self):
+        assert self.ask("arm")["state"] == "armed"
+        await self.step(decision := Decision(decoder="steer", t=self.now, label="a"))
+        assert self.action == "left"
+        return decision
+
+    def sent(self, topic):
+        return [json.loads(each.args[1]) for each in self.link.publish.mock_calls if each.args[0] == topic]
+
+    @property
+    def status(self):
+        return self.sent("status")[-1]
+
+    @property
+    def action(self):
+        return self.sent("command/chair")[-1]["action"]
+
+
+@pytest.fixture
+def rack(monkeypatch):
+    return Rack(monkeypatch)
+
+
+def on_a_loop(test):
+    def run(**fixtures):
+        errors = []
+        with asyncio.Runner() as runner:
+            runner.get_loop().set_exception_handler(lambda _, context: errors.append(context))
+            runner.run(test(**fixtures))
+        assert errors == []
+
+    run.__signature__, run.pytestmark = inspect.signature(test), getattr(test, "pytestmark", [])
+    return run
+
+
+@pytest.mark.parametrize(
+    ("url", "patience", "cues"), [(None, 30, "auto"), ("mqtt://127.0.0.1:1", 3, "clock")]
+)
+def test_each_part_gets_its_share_of_the_config(rack, tmp_path, url, patience, cues):
+    profile = profile_of()
+    rack.build(profile, mqtt={"url": url}, recorder={"folder": tmp_path}, calibration={"cues": cues})
+    link, listener, acquisition, recorder, stage, calibrator, stimuli = map(rack.given.get, PARTS)
+    run = rack.service.supervisor.run
+    assert (link.will[0], json.loads(link.will[1])["run"], stage.run, len(run)) == ("status", run, run, 12)
+    assert json.loads(link.will[1])["state"] == "offline"
+    assert (link.patience, stage.by_clock, recorder.folder) == (patience, cues == "clock", tmp_path)
+    assert (listener.topics, listener.optional) == (["control", "actuator/+"], ["command/+"])
+    assert (listener.longest, acquisition.recorder) == (4096, rack.recorder)
+    assert link.address is listener.address is rack.link.address
+    assert acquisition.config is calibrator.config is stimuli.config is rack.config
+    assert acquisition.profile is calibrator.profile is profile
+    assert calibrator.stage is stimuli.stage is rack.stage
+    assert rack.load_lsl.mock_calls == [call("machine")]
+
+
+@on_a_loop
+async def test_however_it_ends_the_stop_goes_out_before_anything_is_waited_for(rack, tmp_path):
+    at_the_wait = []
+    rack.calibrator.close.side_effect = lambda: at_the_wait.append((rack.action, rack.status["reason"]))
+    async with rack.serving(recorder={"folder": tmp_path}):
+        await rack.drive()
+    assert at_the_wait == [("stop", "the service is shutting down")]
+    assert rack.acquisition.method_calls == [call.start(), call.stop(), call.join(5)]
+    assert [each for each in rack.recorder.method_calls if each[0] != "event"] == [
+        call.start(),
+        call.finish(),
+    ]
+    assert rack.recorder.event.call_args.args == (rack.link.publish.call_args.args[1], rack.now)
+    assert rack.stimuli.tick.call_args == call(decoding=False)
+    assert rack.listening.cancelled()
+    told = len(rack.seen)
+    await rack.step()
+    assert len(rack.seen) == told, "news that was under way is dropped"
+
+
+@on_a_loop
+async def test_a_listener_that_crashes_ends_the_service(rack):
+    with pytest.raises(KeyError):
+        async with rack.serving():
+            await rack.drive()
+            rack.listening.set_exception(KeyError())
+            await asyncio.wait([rack.task], timeout=LONG)
+    assert rack.action == "stop"
+
+
+@on_a_loop
+async def test_an_emergency_stop_is_on_the_disk_before_it_ends(rack, tmp_path):
+    async with rack.serving(safety={"estop_file": tmp_path / "stopped"}):
+        rack.ask("estop")
+    assert (tmp_path / "stopped").exists()
+    assert "latch" not in [thread.name for thread in threading.enumerate()]
+
+
+@on_a_loop
+async def test_a_wrong_profile_ends_it_at_the_start(rack):
+    with pytest.raises(InputError, match="for 500 Hz"):
+        async with rack.serving(ready=False):
+            await rack.tell(Built(None, InputError("it is for 500 Hz")))
+            await asyncio.wait([rack.task], timeout=LONG)
+
+
+@on_a_loop
+@pytest.mark.parametrize(
+    ("before", "trouble"), [([STREAM], InputError("no")), ([], ProfileNeeded("no")), ([], None)]
+)
+async def test_later_or_with_none_yet_it_only_waits(rack, before, trouble):
+    async with rack.serving(ready=False):
+        rack.given["Link"].on_change(None)
+        assert rack.status["reason"] == "connecting to the broker"
+        rack.given["Listener"].on_change(None)
+        await rack.tell(*before, Built(None, trouble))
+        for _ in range(10):
+            await rack.step()
+        assert rack.ask("arm").get("reason") == (trouble and "not ready: no")
+
+
+@on_a_loop
+@pytest.mark.parametrize(
+    ("error", "reason"),
+    [
+        (InputError("gone"), "gone"),
+        (DecoderError("bug"), "bug"),
+        (KeyError(7), "internal error: KeyError(7)"),
+    ],
+)
+async def test_a_stream_that_comes_and_goes(rack, error, reason, caplog):
+    caplog.set_level("INFO")
+    async with rack.serving():
+        await rack.drive()
+        await rack.tell(Interrupted(error))
+        assert (rack.action, rack.status["reason"]) == ("stop", reason)
+    assert rack.calibrator.connect.mock_calls == [call(STREAM), call(None)]
+    assert rack.stage.open.mock_calls == [call("cap")]
+    assert f"Reading {STREAM.stream}: 2 channels at 250 Hz" in caplog.messages
+    assert STREAM in rack.seen
+
+
+@on_a_loop
+async def test_the_ticks_notice_silence_and_pace_the_stimuli(rack):
+    async with rack.serving():
+        assert rack.stimuli.tick.call_args == call(True)
+        await rack.drive()
+        assert rack.stimuli.tick.call_args == call(True)
+        rack.now, rack.calibrator.progress = rack.now + 0.31, Progress(phase="failed", person="ada")
+        await rack.turn()
+        assert (rack.action, rack.stimuli.tick.call_args) == ("stop", call(False))
+        assert rack.stage.tick.call_args == call(rack.now)
+        assert [progress["person"] for progress in rack.sent("calibration")] == ["ada"]
+
+
+@on_a_loop
+async def test_all_that_it_says_is_recorded_with_its_time(rack, tmp_path):
+    async with rack.serving(recorder={"folder": tmp_path}):
+        rack.recorder.trouble, rack.calibrator.progress = "disk full", Progress(phase="done", person="ada")
+        await rack.turn()
+        assert rack.status["warnings"][0] == "disk full"
+        assert [each.args[1] for each in rack.recorder.event.mock_calls[-2:]] == [rack.now] * 2
+
+
+@on_a_loop
+async def test_a_command_does_not_wait_for_a_tick_and_bad_or_late_signal_gives_none(rack):
+    rack.monkeypatch.setattr(core, "TICK_SECONDS", 3600)
+    async with rack.serving():
+        decision = await rack.drive()
+        await rack.step(decision, bad={"steer": "Oz is flat"}, replaced=["Cz"])
+        assert rack.action == "stop"
+        assert rack.status["warnings"][0] == "channel 'Cz' is dead; decoding goes on without it"
+        await rack.tell(Batch(SimpleNamespace(due=rack.now - 0.4), [decision], {}, {}, []))
+        assert (rack.action, rack.status["state"]) == ("stop", "waiting")
+
+
+@on_a_loop
+async def test_decisions_and_stimuli_go_their_way_unless_a_calibration_records(rack):
+    decision, marker = Decision(decoder="steer", t=0, label="a"), Marker(0.0, "flash")
+    async with rack.serving():
+        for session in (None, Mock()):
+            rack.calibrator.session, rack.calibrator.busy = session, bool(session)
+            batch = await rack.step(Scores(decoder="steer", t=0, scores={}), decision)
+            rack.given["Stage"].on_marker(marker if session is None else None)
+        assert rack.status["state"] == "calibrating"
+    assert rack.sent("decision/steer") == [json.loads(decision.to_json())]
+    assert (rack.stimuli.decided.mock_calls, rack.acquisition.markers) == ([call(decision)], [marker])
+    assert session.record.mock_calls == [call(batch.chunk)]
+
+
+@on_a_loop
+async def test_a_calibration_that_has_begun_disarms(rack):
+    async with rack.serving():
+        await rack.drive()
+        rack.calibrator.busy = True
+        await rack.turn()
+        assert (rack.action, rack.status["state"]) == ("stop", "calibrating")
+
+
+@on_a_loop
+async def test_the_calibrator_may_object_answer_late_and_change_the_profile(rack):
+    async with rack.serving():
+        rack.calibrator.objection.return_value = "not for them"
+        assert rack.ask("arm")["reason"] == "not for them"
+        loading = rack.calibrator.request.return_value = asyncio.Future()
+        assert rack.ask("use")["action"] == "arm", "it has no reply yet"
+        rack.given["Calibrator"].adopt(profile := profile_of())
+        loading.set_result(None)
+        await rack.turn()
+        assert rack.sent("reply")[-1] == {"type": "reply", "action": "use", "ok": True, "state": "waiting"}
+        assert (rack.status["reason"], rack.acquisition.profile) == ("switching to the new profile", profile)
+
+
+@on_a_loop
+async def test_the_console_s_requests_are_acted_on_at_once(rack):
+    async with rack.serving():
+        rack.service.answer(b'{"action": "arm"}')
+        assert rack.status["state"] == "armed"
+
+
+@on_a_loop
+async def test_either_connection_s_loss_disarms_and_a_new_link_gets_the_status_again(rack, caplog):
+    caplog.set_level("INFO")
+    async with rack.serving():
+        link, listener = rack.given["Link"].on_change, rack.given["Listener"].on_change
+        await rack.drive()
+        link("no link")
+        assert (rack.action, rack.status["reason"]) == ("stop", "no link")
+        said = len(rack.sent("status"))
+        listener("no listener")
+        link("no link")
+        assert (len(rack.sent("status")), "Publishing" in caplog.text) == (said, False)
+        link(None)
+        link(None)
+        assert [status["reason"] for status in rack.sent("status")[said:]] == ["no listener"] * 2
+        assert f"Publishing to {rack.link.address} under {rack.link.address.prefix}/" in caplog.messages
+
+
+@on_a_loop
+@pytest.mark.parametrize(("kind", "state"), [("ssvep", "ready"), ("p300", "ready"), ("imagery", "armed")])
+async def test_losing_the_page_disarms_what_is_steered_by_sight(rack, kind, state):
+    decoders = DECODERS | {"steer": DECODERS["steer"].model_copy(update={"kind": kind})}
+    async with rack.serving(decoders=decoders, actuators={"hand": HAND, "chair": CHAIR}):
+        await rack.drive()
+        rack.given["Stage"].on_change(None)
+        assert rack.action == "left"
+        rack.given["Stage"].on_change("it is hidden")
+        assert rack.status["state"] == state
+        assert rack.status.get("reason") == ("disarmed: it is hidden" if state == "ready" else None)
+
+
+@on_a_loop
+async def test_observers_see_what_an_actuator_says_except_its_heartbeat(rack):
+    shown = Simulated(actuator="chair", device="chair", state={})
+    lapse = Lapse(run="old", armed_at=0, reason="")
+    async with rack.serving():
+        rack.seen.clear()
+        for message in (shown, Heartbeat(), lapse):
+            rack.hear("actuator/chair", message.to_json().ljust(4096))
+        assert rack.seen == [shown, lapse]
+
+
+@on_a_loop
+async def test_acquisition_waits_while_the_loop_is_behind(rack):
+    async with rack.serving():
+        for _ in range(64):
+            rack.given["Acquisition"].report(STREAM)
+        one_more = threading.Thread(target=rack.given["Acquisition"].report, args=[STREAM], daemon=True)
+        one_more.start()
+        one_more.join(0.05)
+        assert one_more.is_alive()
+        await asyncio.to_thread(one_more.join, LONG)
+        assert not one_more.is_alive()
+
+
+@on_a_loop
+async def test_a_reply_has_the_state_that_its_request_led_to(rack):
+    async with rack.serving():
+        rack.calibrator.request.side_effect = lambda _: setattr(rack.calibrator, "busy", True)
+        assert rack.ask("calibrate")["state"] == "calibrating"
+
+
+@on_a_loop
+async def test_decoders_that_are_built_anew_disarm(rack):
+    async with rack.serving():
+        await rack.drive()
+        await rack.tell(Built(None, None))
+        assert (rack.action, rack.status["reason"]) == ("stop", "disarmed: the profile changed")
+
+
+@on_a_loop
+async def test_with_no_news_it_says_nothing_and_with_no_folder_records_nothing(rack):
+    async with rack.serving():
+        said = len(rack.sent("status"))
+        await rack.step()
+        assert len(rack.sent("status")) == said
+    assert "Recorder" not in rack.given

@@ -1,0 +1,184 @@
+"""Live calibration with breaks, on the simulated person's own clock: a real session, recorder and fit."""
+
+import asyncio
+import os
+import threading
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from samples import STEER
+
+from bci_online import Marker, calibrate, load_config, read_recording
+from bci_online.calibration.verdict import verdicts
+from bci_online.io import recorder
+from bci_online.io.lsl.inlet import Chunk
+from bci_online.io.session_file import Header
+from bci_online.paradigms.shared.cues import END
+from bci_online.service import session
+from bci_online.service.session import Session
+from bci_online.simulation.person import Person
+
+SSVEP = STEER | {"trial": 3}, {"trials": 4, "seconds": 3, "eyes_closed": 0}
+SWITCH = {"kind": "switch", "event": "foot"}, {"trials": 12, "seconds": 1, "pause": 4}
+BREAK = 150
+
+
+class Room:
+    """The stage, the person and the amplifier. Time passes only as samples are made."""
+
+    page, can_present, under_way = None, True, False
+
+    def __init__(self, folder, decoder, timing):
+        self.config = load_config({"decoders": {"d": decoder}, "protocol": {"d": timing}})
+        self.person, self.session = Person(self.config.decoders.values()), Session(self.config, folder, self)
+        layout, self.unplugged, self.hold_at = self.person.layout, False, None
+        header = Header("amp", "EEG", layout.sfreq, [{"label": name} for name in layout.ch_names])
+        self.session.connect(SimpleNamespace(header=header, layout=layout))
+        self.running = asyncio.create_task(self.session.run())
+        self.held = asyncio.Event()
+
+    def wait(self, seconds, *markers):
+        for _ in range(round(seconds * 5)):
+            stamps = self.person.now + np.arange(50) / 250
+            samples = self.person.samples(50) * (not self.unplugged)
+            self.session.record(Chunk(samples, stamps, markers, stamps[-1], stamps[-1]))
+            markers = ()
+
+    async def present(self, cue):
+        self.wait(cue.pause)
+        markers = [Marker(self.person.now, label, cue.seconds) for _, label in cue.marks]
+        for marker in markers:
+            self.person.see(marker.label, marker.t)
+        try:
+            self.under_way = True
+            self.wait(cue.seconds)
+            self.person.see(END, self.person.now)
+            if self.session.done == self.hold_at:
+                self.hold_at = None
+                self.held.set()
+                try:
+                    await asyncio.Event().wait()
+                finally:
+                    self.wait(0.2)  # a chunk may arrive before the cue is down
+        finally:
+            self.under_way = False
+        return markers
+
+    def take_a_break(self, kind):
+        self.person.electrodes_off, self.unplugged = kind == "cap off", kind == "unplugged"
+        for _ in range(BREAK // 6):
+            self.person.see("foot", self.person.now)
+            self.wait(1)
+            self.person.see(END, self.person.now)
+            self.wait(5)
+        self.person.electrodes_off = self.unplugged = False
+        self.wait(3)
+
+    async def recording(self):
+        while not self.running.done():
+            self.wait(0.2)
+            await asyncio.wait([self.running], timeout=0.02)
+        [path] = self.running.result()
+        assert [*path.parent.iterdir()] == [path]
+        return read_recording(path)
+
+    def grade(self, recording):
+        return verdicts(calibrate(self.config, [recording]))[0].grade
+
+
+@pytest.fixture(autouse=True)
+def no_lead(monkeypatch):
+    monkeypatch.setattr(session, "LEAD", 0)
+
+
+def run(main):
+    return asyncio.run(asyncio.wait_for(main, 120))
+
+
+@pytest.mark.parametrize(
+    ("protocol", "kind"), [(SSVEP, "cap off"), (SSVEP, "unplugged"), (SWITCH, "stretching")]
+)
+def test_a_long_pause_is_left_out_and_so_is_the_trial_that_it_cut_short(tmp_path, protocol, kind):
+    async def calibration():
+        room = Room(tmp_path, *protocol)
+        room.hold_at = 6
+        room.wait(2)
+        await room.held.wait()
+        room.session.paused, paused_at = True, room.person.now
+        while room.under_way:  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
+        room.take_a_break(kind)
+        room.session.paused = False
+        return room, paused_at, await room.recording()
+
+    room, paused_at, recording = run(calibration())
+    [gap] = np.flatnonzero(abs(np.diff(recording.times)) > 0.01)
+    assert recording.times[gap] == pytest.approx(paused_at - protocol[1]["seconds"], abs=0.01)
+    assert recording.times[gap + 1] == pytest.approx(paused_at + BREAK + 1, abs=0.5)
+    assert len(recording.markers) == (16 if protocol is SSVEP else 12)
+    assert room.grade(recording) == "good"
+
+
+def test_a_long_wait_for_the_participants_page_is_left_out(tmp_path):
+    async def calibration():
+        room = Room(tmp_path, *SSVEP)
+        room.take_a_break("cap off")
+        return room, await room.recording()
+
+    room, recording = run(calibration())
+    assert 3 < recording.markers[0].t < 5
+    assert room.grade(recording) == "good"
+
+
+@pytest.mark.parametrize("protocol", [SSVEP, SWITCH])
+def test_a_stimulus_programs_breaks_are_left_out_unless_the_decoder_learns_from_rest(tmp_path, protocol):
+    async def calibration():
+        room = Room(tmp_path, *protocol)
+        room.can_present = False
+        for i, label in enumerate(room.person.labels * 4 if protocol is SSVEP else ["foot"] * 12):
+            if i in (0, 6):
+                room.take_a_break("cap off" if protocol is SSVEP else "stretching")
+            room.person.see(label, room.person.now)
+            room.wait(3, Marker(room.person.now, label))
+            room.person.see(END, room.person.now)
+            room.wait(2)
+        return room, await room.recording()
+
+    room, recording = run(calibration())
+    if protocol is SSVEP:
+        assert (len(recording.markers), room.grade(recording)) == (16, "good")
+        assert recording.duration < 110
+    else:
+        assert recording.duration > 2 * BREAK
+
+
+def test_a_run_with_no_cues_is_recorded_whole(tmp_path):
+    async def calibration():
+        room = Room(tmp_path, *SSVEP)
+        room.can_present = False
+        room.wait(60)
+        room.session.finishing = True
+        return await room.recording()
+
+    assert run(calibration()).duration == pytest.approx(60, abs=0.5)
+
+
+def test_a_hung_disk_pauses_it_and_loses_nothing(tmp_path, monkeypatch):
+    answers = threading.Event()
+    monkeypatch.setattr(os, "fsync", lambda _: answers.wait(60))
+    monkeypatch.setattr(recorder, "STALL_SECONDS", 0.5)
+
+    async def calibration():
+        room = Room(tmp_path, *SSVEP)
+        room.hold_at = 6
+        room.wait(2)
+        await room.held.wait()
+        while room.under_way:  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
+        assert "does not answer" in room.session.hold
+        monkeypatch.setattr(recorder, "STALL_SECONDS", 60)
+        answers.set()
+        return await room.recording()
+
+    assert len(run(calibration()).markers) == 16
