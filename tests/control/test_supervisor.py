@@ -374,3 +374,24 @@ def test_motion_is_not_stopped_between_two_steps():
     bench = Bench()
     assert bench.actions(steer="a") == ["left"]
     assert bench.tick(0.15) == []
+
+
+def test_an_arming_that_ends_at_once_is_still_announced():
+    bench = Bench(armed=False)
+    assert not bench.supervisor.mappers[0].enabled
+    bench.ask("arm")
+    bench.ask("disarm")
+    assert [command.armed_at for command in bench.supervisor.take_commands()] == [bench.now, None]
+
+
+def test_a_selection_that_carries_a_value_is_still_a_selection():
+    bench = Bench()
+    [command] = bench.hear(Decision(decoder="steer", t=bench.now, label="a", value=0.7))
+    assert (command.action, command.value) == ("left", None)
+
+
+def test_the_reason_for_a_stop_stands_while_the_person_holds_on():
+    bench = Bench(safety={"max_motion": 1})
+    bench.wait(1.5, steer="a")
+    bench.step()
+    assert bench.supervisor.warnings == ["chair was stopped: one motion lasted 1 s"]

@@ -6,7 +6,7 @@ import time
 import pytest
 from control.bench import Bench
 
-from bci_online.service.requests import Requests
+from bci_online.service.requests import Allowance, Requests
 
 
 def plain(payload):
@@ -139,3 +139,24 @@ def test_only_a_well_formed_reset_releases_the_stop_whatever_its_id_says():
         assert not answer(bench, payload).ok
     reply = answer(bench, b'{"action": "reset", "id": "action: estop"}')
     assert (reply.ok, reply.id, reply.state) == (True, "action: estop", "ready")
+
+
+def test_a_fresh_request_of_the_greatest_size_is_accepted():
+    payload = json.dumps({"action": "arm", "t": time.time()}).ljust(4096).encode()
+    assert answer(Bench(armed=False), payload).state == "armed"
+
+
+def test_a_hundred_replies_a_second_are_allowed():
+    allowance = Allowance()
+    assert [sum(allowance.take(now) for _ in range(200)) for now in (10.0, 10.5)] == [100, 50]
+
+
+@pytest.mark.parametrize(
+    "payload", [rb'["e\u0073top"', rb'["e\u006Dergency stop"', rb'["please\nstop"'], ids=plain
+)
+def test_escapes_in_a_broken_stop_are_read(payload):
+    assert answer(Bench(), payload).state == "stopped"
+
+
+def test_an_escaped_letter_is_part_of_its_word():
+    assert answer(Bench(), rb'["no\u006estop"').state == "armed"
