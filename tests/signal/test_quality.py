@@ -171,7 +171,7 @@ def test_with_no_profile_the_usual_amplitude_is_learned_in_any_unit(unit, gain, 
     assert not any(found[:200]) and found[-1] == trouble
 
 
-@pytest.mark.parametrize(("before", "lasts"), [(20, 50), (300, 253)])
+@pytest.mark.parametrize(("before", "lasts"), [(20, 52), (300, 253)])  # until the steps add up to ln(100 / 8)
 def test_it_follows_a_lasting_change_ever_more_slowly(before, lasts):
     assert learned((before, 1), (300, 100)).count(MOST) == pytest.approx(lasts, abs=4)
 
