@@ -27,7 +27,7 @@ def registered() -> dict[str, EntryPoint]:
 @cache
 def paradigm_of(kind: str) -> Paradigm[Any]:
     if not (source := registered().get(kind)):
-        raise InputError(f"no decoder of kind {kind!r}; there are {listing(registered())}")
+        raise InputError(f"no decoder of kind {kind!r}; there are {listing(sorted(registered()), 30)}")
     try:
         found = source.load()
     except Exception as error:

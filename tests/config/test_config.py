@@ -18,7 +18,7 @@ from bci_online.config.mqtt import Mqtt
         (STEER_TOML + '[source]\nscope = "lan"', "source.scope"),
         (STEER_TOML + '[mqtt]\nprefix = "bci/#"', "mqtt.prefix"),
         (STEER_TOML.replace("steer", '"a/b"'), "'a/b' goes into an MQTT topic"),
-        (STEER_TOML.replace('"ssvep"', '"sveep"'), "no decoder of kind 'sveep'; there are 'ssvep'"),
+        (STEER_TOML.replace('"ssvep"', '"sveep"'), "'p300', 'probe', 'ssvep', 'switch'"),
         ("version = 2" + STEER_TOML, "version"),
         ("[decoders.steer]", "must be a table with a kind"),
         ("", "decoders: Field required"),

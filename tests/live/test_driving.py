@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 from itertools import pairwise
 
-from drive import LEASE
+from live.drive import LEASE
 from samples import STEER_TOML, steering, write_csv
 
 from bci_online import calibrate, read_recording
@@ -33,7 +33,8 @@ def drive(rig, run, start, stop, *options):
     assert rig.cli("arm", "--config", config).finish() == 0, service.log
     assert player.finish() == 0
     seen.await_state("waiting")
-    assert [each["state"] for each in seen.messages("status")][-2:] == ["armed", "waiting"]
+    ends = [b["reason"] for a, b in pairwise(seen.messages("status")) if a["state"] == "armed" != b["state"]]
+    assert len(ends) == 1 and ends[0].startswith("no samples"), "it stays armed until the recording ends"
     changes = [(at, json.loads(line)["action"]) for at, line in chair.lines]
     return [(action, later - at) for (at, action), (later, _) in pairwise(changes) if action != "stop"]
 
