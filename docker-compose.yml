@@ -21,6 +21,7 @@ services:
     restart: unless-stopped
     ports:
       - "${BCI_LISTEN:-127.0.0.1}:1883:1883"
+      - "127.0.0.1:11883:11883"  # the service's own way in, wherever the other listens
     volumes:
       - ./deploy/mosquitto:/etc/bci-online:ro
     working_dir: /mosquitto/data

@@ -60,7 +60,9 @@ def pytest_collection_modifyitems(items):
     def turn(item):
         if item.path.parent.name != "live":
             return 1
-        return {"test_install": 2, "test_calibration": 3}.get(item.path.stem, 0)
+        return {"test_second_host": 2, "test_senders": 2, "test_install": 2, "test_calibration": 3}.get(
+            item.path.stem, 0
+        )
 
     items.sort(key=turn)
     for item in items:

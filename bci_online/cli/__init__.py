@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from bci_online.cli import bench, calibrating, control, files, live
-from bci_online.cli.terminal import say, show_logs
+from bci_online.cli.terminal import escape_what_cannot_be_shown, say, show_logs
 from bci_online.errors import DecoderError, InputError
 
 app = typer.Typer(
@@ -26,7 +26,7 @@ _COMMANDS = (
         calibrating.evaluate,
     ),
     *(control.status, control.arm, control.disarm, control.estop, control.reset),
-    *(live.play, live.simulate, control.actuator, bench.bench),
+    *(live.amplifier, live.play, live.simulate, control.actuator, bench.bench),
 )
 for command in _COMMANDS:
     app.command()(command)
@@ -53,6 +53,7 @@ def main() -> None:
     # Our matrices are small: waking a pool of BLAS threads costs more than it saves, and adds jitter.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    escape_what_cannot_be_shown()
     show_logs()
     try:
         app(prog_name="bci-online")

@@ -2,7 +2,7 @@
 
 import json
 import math
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -59,6 +59,37 @@ def doctor(
         if finding.advice:
             print(printable(f"{'':<19}{finding.advice}"))
     raise typer.Exit(any(finding.level == "fault" for finding in findings))
+
+
+def amplifier(
+    board: Annotated[
+        str, typer.Argument(help="Such as cyton, muse-s or synthetic. A wrong name lists them.")
+    ],
+    serial_port: Annotated[str | None, typer.Option(help="Such as COM3 or /dev/ttyUSB0.")] = None,
+    parameter: Annotated[
+        list[str] | None,
+        typer.Option("--set", help="Another of BrainFlow's, such as mac_address=...; repeatable."),
+    ] = None,
+    name: Annotated[str | None, typer.Option(help="The stream's name. [default: the board's]")] = None,
+    config: OptionalConfigPath = None,
+) -> None:
+    """Put a board that BrainFlow drives on LSL."""
+    import signal
+
+    from bci_online.io.board import Board
+
+    given = dict(each.partition("=")[::2] for each in parameter or ())
+    source, found = (
+        load_source(config),
+        Board(board, given | ({"serial_port": serial_port} if serial_port else {})),
+    )
+    name, layout = name or source.name or found.name, found.layout
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the board is told to stop
+    with suppress(KeyboardInterrupt), closing(found.stream(name, source.scope)) as sending:
+        next(sending)
+        say(f"Streaming as {name!r} at {layout.sfreq:g} Hz: {', '.join(layout.ch_names)}")
+        for _ in sending:
+            pass
 
 
 def play(

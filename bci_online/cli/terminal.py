@@ -1,12 +1,14 @@
 """What commands show. All but results goes to standard error, and only a terminal gets moving lines."""
 
+import codecs
+import io
 import json
 import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -70,6 +72,18 @@ class _Handler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         level = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
         say(level + self.format(record))
+
+
+def escape_what_cannot_be_shown() -> None:
+    """For an ASCII or cp1252 terminal. The escapes are JSON's, so that JSON stays the same."""
+
+    def escaped(error: Any) -> tuple[str, int]:
+        return json.dumps(error.object[error.start : error.end])[1:-1], error.end
+
+    codecs.register_error("json", escaped)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="json")
 
 
 def show_logs() -> None:

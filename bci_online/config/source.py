@@ -1,7 +1,9 @@
 """The `[source]` table: where the signal comes from, and what the source leaves unsaid."""
 
+import json
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal, Self
 
@@ -20,6 +22,10 @@ class Source(Table):
     source_id: str | None = None
     markers: str | None = None
     """The name of the marker stream."""
+    marker_channel: int = Field(1, ge=1)
+    """Which of its channels holds the label, from 1."""
+    marker_field: str | None = None
+    """Where markers are JSON objects: the field that holds the label."""
     marker_offset: float = Field(0.0, ge=-1, le=1)
     """Seconds added to every marker's time: how long after its stamp a stimulus really appears."""
     labels: dict[str, str] = Field(default_factory=dict)
@@ -79,7 +85,7 @@ class MarkerReader:
     def __call__(self, markers: Iterable[Marker]) -> tuple[Marker, ...]:
         source, read = self._source, []
         for marker in markers:
-            label, duration = marker.label[:MAX_LABEL], marker.duration
+            label, duration = self._text(marker.label)[:MAX_LABEL], marker.duration
             meant = source.labels.get(label)
             if source.cue and meant is not None:
                 self._announced = meant
@@ -91,3 +97,10 @@ class MarkerReader:
             if math.isfinite(marker.t):
                 read.append(Marker(marker.t + source.marker_offset, label, duration))
         return tuple(read)
+
+    def _text(self, label: str) -> str:
+        if (key := self._source.marker_field) and label.lstrip().startswith("{"):
+            with suppress(ValueError, KeyError, RecursionError):
+                label = str(json.loads(label, parse_float=str)[key])
+        # A speller's symbol may be a space.
+        return label if label in self._source.labels or label.endswith("/ ") else label.strip()

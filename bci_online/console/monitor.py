@@ -46,6 +46,7 @@ class Monitor:
             "host": stream.host,
             "sfreq": layout.sfreq,
             "channels": len(layout.ch_names),
+            "loss": self._batch.loss if self._batch else 0.0,
         }
         if len(self._arrivals) < 10:
             return facts

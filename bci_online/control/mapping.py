@@ -22,7 +22,7 @@ ramp that began sooner part of the way up."""
 class Mapper:
     def __init__(self, name: str, config: Config, run: str) -> None:
         table = config.actuators[name]
-        self.name, self.table, self._run = name, table, run
+        self.name, self.table, self.run = name, table, run
         self.input_range, self.gate = table.input_range, Gate(config, name)
         self._output = config.decoders[table.decoder].output
         self._seq, self._sent_at, self._moving = 0, -math.inf, False
@@ -106,7 +106,7 @@ class Mapper:
             action=action,
             value=value,
             text=text,
-            run=self._run,
+            run=self.run,
             seq=self._seq,
             t=now,
             lease=self.table.lease,

@@ -121,6 +121,13 @@ class Supervisor:
             except InputError as error:
                 self._profile_fault = f"actuators.{mapper.name}.{error}"
 
+    def renew(self, run: str, now: float) -> None:
+        """Our clock may have stood still. Actuators would find our commands late, unless the run is new."""
+        self.disarm("this computer slept", now)
+        self.run = run
+        for mapper in self.mappers:
+            mapper.run = run
+
     def calibration(self, running: bool, now: float) -> None:
         self._calibrating = running
         if running:

@@ -7,7 +7,8 @@ from bci_online.config.file import Safety
 
 RECOVERY = 0.5
 """Seconds of timely signal before a fault clears. Requests that queued up during a freeze drain meanwhile."""
-LATE = "decoding has fallen behind the signal, or the link has. If it lasts, restart the amplifier's program"
+LATE = "the signal is later than safety.silence allows: the link has stalled, or decoding has fallen behind"
+SILENT = "no samples within safety.silence: the amplifier or its link is silent, or the service was held up"
 
 
 class Watchdog:
@@ -23,7 +24,7 @@ class Watchdog:
 
     def tick(self, now: float) -> None:
         if self._heard is not None and now - self._heard > self._limits.silence:
-            self.interrupt("no samples: the amplifier is silent, or the service was held up")
+            self.interrupt(SILENT)
 
     def hear(self, age: float, bad: Mapping[str, str], now: float) -> None:
         """Samples were decoded, `age` seconds later than usual."""

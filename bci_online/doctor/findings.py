@@ -13,6 +13,8 @@ from bci_online.engine.profile import Profile
 from bci_online.errors import InputError, ProfileNeeded, listing
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.signal.clock import Clock
+from bci_online.signal.holes import Holes
+from bci_online.signal.loss import SPAN, LossMeter
 from bci_online.signal.mains import detect_mains
 from bci_online.signal.quality import LOWEST_WAVEFORM_RATE
 from bci_online.signal.recording import Recording
@@ -35,11 +37,19 @@ def _judged(topic: str, found: str, is_amiss: object, advice: str) -> Finding:
 
 
 def timing(heard: Recording, longest_wait: float, silence: float) -> Iterator[Finding]:
-    nominal, stamps = heard.layout.sfreq, heard.times
+    meter = LossMeter(heard.layout)
+    meter.take(heard.samples, heard.times)
+    if heard.duration < SPAN:
+        meter.settle()
+    advice = "Move the receiver closer, and keep it away from USB 3 ports."
+    yield _judged(
+        "loss", meter.warning or "no samples are lost, as far as can be seen", meter.warning, advice
+    )
+    nominal, (_, stamps) = heard.layout.sfreq, Holes(heard.layout, [])(heard.samples, heard.times)
     times, breaks = Clock(nominal)(stamps)
     longest = max(np.split(stamps, breaks), key=len)
-    longest = longest[np.isfinite(longest)]
-    period = np.polyfit(np.arange(len(longest)), longest, 1)[0] if len(longest) > 1 else 0.0
+    known = np.flatnonzero(np.isfinite(longest))
+    period = np.polyfit(known, longest[known], 1)[0] if len(known) > 1 else 0.0
     rate = 1 / period if period > 0 else 0.0
     yield _judged(
         "rate",
@@ -52,7 +62,7 @@ def timing(heard: Recording, longest_wait: float, silence: float) -> Iterator[Fi
         "jitter",
         f"stamps are {jitter:.2f} ms off their line; {len(breaks)} gap{'s' * (len(breaks) != 1)}",
         len(breaks) or jitter > 30,
-        "Decoding starts afresh after each gap. Move the receiver closer, and keep it away from USB 3 ports.",
+        f"Decoding starts afresh after each gap. {advice}",
     )
     yield _judged(
         "delivery",
@@ -71,7 +81,7 @@ def nature(screen: Screen, profile: Profile | None) -> Finding:
 
 
 def signal(heard: Recording) -> Iterator[Finding]:
-    layout, brain = heard.layout, heard.layout.brain_channels
+    layout, brain = heard.layout, heard.layout.brain_channels or heard.layout.muscle_channels
     others = [name for name in layout.ch_names if name not in brain]
     yield _judged(
         "labels",

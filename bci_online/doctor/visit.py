@@ -20,7 +20,7 @@ from bci_online.io.broker import free_port
 from bci_online.io.loop import run
 from bci_online.io.lsl.discovery import StreamUnavailable, choose_markers, choose_signal, visible_streams
 from bci_online.io.lsl.inlet import Chunk, Inlet
-from bci_online.io.lsl.library import load_lsl, lsl_config
+from bci_online.io.lsl.library import load_lsl, own_config
 from bci_online.io.lsl.outlet import OUR_ID
 from bci_online.io.mqtt import PING_SECONDS, Link
 from bci_online.signal.recording import Recording
@@ -45,7 +45,7 @@ def visit(config: Config | None, profile: Profile | None, seconds: float) -> Ite
 def _stream(config: Config | None, profile: Profile | None, seconds: float) -> Iterator[Finding]:
     source, silence = (config.source, config.safety.silence) if config else (Source(), Safety().silence)
     major, minor = divmod(load_lsl(source.scope).library_version(), 100)
-    reach = f"scope {source.scope!r}" if lsl_config(source.scope) else "your own LSL config"
+    reach = "your own LSL config" if own_config() else f"scope {source.scope!r}"
     yield Finding("ok", "liblsl", f"version {major}.{minor}, with {reach}")
     visible = visible_streams(source.scope, 1.5)
     stream = choose_signal(visible, source)
@@ -70,7 +70,7 @@ def _stream(config: Config | None, profile: Profile | None, seconds: float) -> I
         yield Finding("warning", "delay", warning)
     if age > silence:
         yield Finding("fault", "delay", f"the signal fell {age:.1f} s behind", "Check the link.")
-    yield from findings.timing(heard, longest_wait, silence)
+    yield from findings.timing(replace(heard, layout=layout), longest_wait, silence)
     if screen:
         yield findings.nature(screen, profile)
     yield from findings.signal(replace(heard, layout=layout))

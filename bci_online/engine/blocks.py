@@ -14,10 +14,12 @@ from bci_online.errors import InputError, listing
 from bci_online.paradigms.shared.decoder import Block, Settings
 from bci_online.signal.bridge import Bridge, Estimates, Unused
 from bci_online.signal.clock import Clock
+from bci_online.signal.holes import Holes
 from bci_online.signal.layout import Layout, canonical
 from bci_online.signal.limits import MAX_DECODER_CHANNELS, MAX_MARKERS_A_STEP
 from bci_online.signal.quality import LOWEST_WAVEFORM_RATE, Quality
 from bci_online.signal.recording import Marker
+from bci_online.signal.resampling import Resampler
 from bci_online.signal.ring import RingBuffer
 from bci_online.signal.screening import Screen
 
@@ -39,7 +41,8 @@ def _suitable(settings: Settings, stream: Layout, decoders: Iterable[Settings]) 
     targets = {canonical(name) for each in decoders if (name := each.target_name())}
     names = [name for name in stream.ch_names if canonical(name) not in targets]
     if settings.reads_waveforms():
-        names = [name for name in stream.brain_channels if name in names]
+        brain = [name for name in stream.brain_channels if name in names]
+        names = brain or [name for name in stream.muscle_channels if name in names and settings.takes_emg]
     else:  # some formats declare everything that is not a voltage to be auxiliary
         names = [name for name in names if name not in stream.auxiliary] or names
     if not names:
@@ -76,8 +79,8 @@ class Tap:
         self.layout = Layout(stream.sfreq, tuple(channels))
         self.stride = max(settings.step * stream.sfreq, 1.0)
         self.markers: list[Marker] = []
-        self._picks = np.array(stream.indices(channels))
-        self._quality = Quality(self.layout, usual, settings.reads_waveforms())
+        self.picks, self.reads_waveforms = np.array(stream.indices(channels)), settings.reads_waveforms()
+        self._quality = Quality(self.layout, usual, self.reads_waveforms)
         self._bridge = Bridge(estimates, self.layout) if estimates else None
         self._unused = Unused() if usual is None and settings.bridges and not settings.channels else None
         self.restart_at(0)
@@ -93,7 +96,7 @@ class Tap:
         self.start, self.stop = index, index + round(self.stride)
 
     def cut(self, rows: Floats, times: Floats) -> Block:
-        samples = rows.take(self._picks, axis=1)
+        samples = rows.take(self.picks, axis=1)
         if self._unused:
             self._unused(samples)
         self._quality.take(samples)
@@ -113,17 +116,24 @@ class Tap:
 
 
 class Slicer:
-    """Timestamp repair, then one ring buffer that all the taps read."""
+    """Finds holes, repairs the stamps and resamples, into one ring buffer that all the taps read."""
 
     def __init__(self, stream: Layout, taps: Mapping[str, Tap]) -> None:
         self._taps, self._width = taps, len(stream.ch_names)
-        self._clock = Clock(stream.sfreq)
+        waveforms = {int(i) for tap in taps.values() if tap.reads_waveforms for i in tap.picks}
+        self._holes, self._clock = Holes(stream, sorted(waveforms)), Clock(stream.sfreq)
+        sfreq = next(iter(taps.values())).layout.sfreq
+        self._resampler = Resampler(stream.sfreq, sfreq) if sfreq != stream.sfreq else None
         capacity = int(max(tap.stride for tap in taps.values())) + 2
         self._samples, self._times = RingBuffer(capacity, self._width), RingBuffer(capacity)
 
     @property
     def wanted(self) -> int:
         """The number of samples that completes the next block."""
+        return self._resampler.needed_for(self._lacking) if self._resampler else self._lacking
+
+    @property
+    def _lacking(self) -> int:
         return min(tap.stop for tap in self._taps.values()) - self._times.count
 
     def push(self, samples: Floats, stamps: Floats, markers: Iterable[Marker]) -> Iterator[tuple[str, Block]]:
@@ -132,14 +142,17 @@ class Slicer:
             raise InputError(f"expected samples of shape {(len(stamps), self._width)}, got {samples.shape}")
         for marker in markers:
             self._queue(replace(marker, duration=0.0))  # live, nobody knows how long a span will last
+        samples, stamps = self._holes(samples, stamps)
         times, found = self._clock(stamps)
+        if self._resampler:
+            samples, times, found = self._resampler(samples, times, found)
         breaks, done = found.tolist()[::-1], 0
-        while done < len(times):
+        while done < len(times) or breaks:
             if breaks and breaks[-1] == done:
                 breaks.pop()
                 for tap in self._taps.values():
                     tap.restart_at(self._times.count)
-            until = min(done + self.wanted, breaks[-1] if breaks else len(times))
+            until = min(done + self._lacking, breaks[-1] if breaks else len(times))
             self._samples.write(samples[done:until])
             self._times.write(times[done:until])
             done = until

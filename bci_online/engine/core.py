@@ -1,5 +1,6 @@
 """The synchronous core: samples and markers in, events out. It has no sockets, threads or wall clock."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from bci_online.config.file import Config
 from bci_online.config.source import MarkerReader
 from bci_online.engine.blocks import Slicer, Tap, input_channels
-from bci_online.engine.profile import Profile
+from bci_online.engine.profile import RATE_TOLERANCE, Profile
 from bci_online.errors import DecoderError, InputError
 from bci_online.events import Event
 from bci_online.paradigms.registry import paradigm_of
@@ -36,6 +37,11 @@ class Engine:
         self._decoders: dict[str, Decoder[Any]] = {}
         self._taps: dict[str, Tap] = {}
         sfreq, mains = (profile.sfreq, profile.mains) if profile else (layout.sfreq, None)
+        alike = math.isclose(sfreq, layout.sfreq, rel_tol=RATE_TOLERANCE)
+        resampled = layout if alike else replace(layout, sfreq=sfreq)
+        self.notice = (
+            None if alike else f"the signal is resampled from {layout.sfreq:g} to the profile's {sfreq:g} Hz"
+        )
         for name, settings in config.decoders.items():
             fitted = profile.decoders[name] if profile else None
             try:
@@ -44,7 +50,7 @@ class Engine:
                 )
                 usual = np.array(fitted.amplitudes) if fitted else None
                 estimates = fitted.estimates if fitted and config.safety.bridge else None
-                self._taps[name] = Tap(layout, channels, settings, usual, estimates)
+                self._taps[name] = Tap(resampled, channels, settings, usual, estimates)
                 # A profile's arrays are sized for its own rate, which may differ in the last digit.
                 own = Layout(sfreq, tuple(channels), mains=config.source.mains or mains)
                 model = fitted.model if fitted else None

@@ -5,17 +5,19 @@ import math
 import os
 import tempfile
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from bci_online.arrays import Array
 from bci_online.config.file import Config, parse_settings
 from bci_online.errors import InputError, listing
-from bci_online.paradigms.shared.decoder import Model
+from bci_online.paradigms.shared.decoder import Model, Settings
 from bci_online.signal.bridge import Estimates
 from bci_online.signal.layout import Layout, canonical
 
@@ -73,15 +75,22 @@ class Profile:
                 )
 
     def check_stream(self, layout: Layout) -> None:
-        if not math.isclose(layout.sfreq, self.sfreq, rel_tol=RATE_TOLERANCE):
-            raise InputError(
-                f"the profile is for {self.sfreq:g} Hz, but the signal is at {layout.sfreq:g} Hz"
-            )
+        for name, fitted in self.decoders.items():
+            if not math.isclose(layout.sfreq, self.sfreq, rel_tol=RATE_TOLERANCE):
+                self._check_rate(parse_settings(name, fitted.settings), layout.sfreq)
         try:
             for fitted in self.decoders.values():
                 layout.indices(fitted.channels)
         except InputError as error:
             raise InputError(f"the profile does not fit the signal: {error}") from None
+
+    def _check_rate(self, settings: Settings, sfreq: float) -> None:
+        """A slower stream lacks the top of the spectrum. Scalp rhythms can spare more of it than force."""
+        if not settings.reads_waveforms() or sfreq < self.sfreq * (0.48 if settings.bridges else 0.9):
+            why = "is too slow to resample" if settings.reads_waveforms() else "holds features"
+            raise InputError(
+                f"the profile is for {self.sfreq:g} Hz, but the signal is at {sfreq:g} Hz, and {why}"
+            )
 
     def doubt(self, config: Config) -> str | None:
         """Why this profile should not drive the config's actuators, if it should not."""
@@ -117,19 +126,8 @@ class Profile:
 
     def save(self, path: str | Path) -> None:
         """Write the profile whole or not at all, for its owner alone to read."""
-        path = Path(path)
-        try:
-            with tempfile.TemporaryDirectory(dir=path.parent, prefix=".profile-") as scratch:
-                draft = Path(scratch, "draft")
-                draft.touch(0o600)
-                with draft.open("wb") as file:
-                    with zipfile.ZipFile(file, "w") as archive:
-                        self._write(archive)
-                    file.flush()
-                    os.fsync(file.fileno())
-                draft.replace(path)
-        except OSError as error:
-            raise InputError(f"cannot write the profile {path}: {error.strerror}") from None
+        with written_whole(Path(path), "profile") as file, zipfile.ZipFile(file, "w") as archive:
+            self._write(archive)
 
     def _write(self, archive: zipfile.ZipFile) -> None:
         archive.writestr(_INDEX, json.dumps(self.summary(), indent=1, default=lambda value: value.tolist()))
@@ -138,6 +136,23 @@ class Profile:
             for a, array in (*enumerate(fitted.model.arrays.values()), *estimates.items()):
                 with archive.open(f"{d}/{a}.npy", "w") as member:
                     np.save(member, array, allow_pickle=False)
+
+
+@contextmanager
+def written_whole(path: Path, what: str) -> Iterator[IO[bytes]]:
+    # Not in a temporary folder, whose owner-only access list a file keeps on Windows.
+    try:
+        handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{what}-")
+        try:
+            with os.fdopen(handle, "wb") as file:
+                yield file
+                file.flush()
+                os.fsync(handle)
+            Path(draft).replace(path)
+        finally:
+            Path(draft).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write the {what} {path}: {error.strerror}") from None
 
 
 def load_profile(path: str | Path) -> Profile:

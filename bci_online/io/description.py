@@ -6,7 +6,7 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.signal.layout import Layout
-from bci_online.signal.units import microvolts_per
+from bci_online.signal.units import EXPONENTS, microvolts_per
 
 TRIGGER_TYPES = frozenset(
     {"stim", "trg", "trig", "trigger", "triggers", "marker", "markers", "event", "status"}
@@ -17,6 +17,7 @@ _AUXILIARY_TYPES = TRIGGER_TYPES | {
     *("acc", "accel", "accelerometer", "gyro", "gyroscope", "temperature", "force", "audio", "gaze"),
     *("counter", "time", "timestamp", "battery", "impedance"),
 }
+_VOLTAGES = {"emg", "eog", "ecg"}
 
 
 def describe(
@@ -40,6 +41,10 @@ def describe(
     auxiliary = {name for name, kind in zip(names, types, strict=True) if kind.casefold() in _AUXILIARY_TYPES}
     layout = Layout(float(sfreq), names, frozenset(auxiliary))
     brain = set(layout.brain_channels)
+    units = [
+        EXPONENTS.get(declared, declared) if name in brain or kind.casefold() in _VOLTAGES else declared
+        for name, kind, declared in zip(names, types, units, strict=True)
+    ]
     factors = [
         1.0
         if kind.casefold() in TRIGGER_TYPES

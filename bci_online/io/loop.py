@@ -2,7 +2,6 @@
 
 import asyncio
 import signal
-import sys
 import threading
 from collections.abc import Callable, Coroutine
 from concurrent.futures import Future
@@ -16,8 +15,7 @@ T = TypeVar("T")
 
 def run(main: Coroutine[Any, Any, T]) -> T:
     """`asyncio.run` on a selector loop, which aiomqtt needs and Windows does not default to."""
-    factory = asyncio.SelectorEventLoop if sys.platform == "win32" else None
-    with unblocked_output(), asyncio.Runner(loop_factory=factory) as runner:
+    with unblocked_output(), asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         return runner.run(main)
 
 

@@ -8,9 +8,9 @@ covariance `vague I + (1 - steady) b b^H`, so with no template this is a test of
 """
 
 import numpy as np
-from numba import njit
 
 from bci_online.arrays import Floats, Ints
+from bci_online.kernel import kernel
 from bci_online.methods.sinusoids import Complexes
 
 N_HARMONICS, N_PHASES = 4, 24
@@ -18,7 +18,7 @@ TURNS = np.exp(2j * np.pi * np.outer(np.arange(N_PHASES), np.arange(1, N_HARMONI
 """exp(i h theta) for each phase that is tried and each harmonic."""
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def weigh(
     sums: Complexes, seconds: Floats, template: Complexes, vague: Floats, steady: float
 ) -> tuple[float, Complexes, Complexes]:
@@ -56,7 +56,7 @@ def weigh(
     return ratio + top + np.log(total / N_PHASES), mean, turn
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def weigh_stretches(
     sums: Complexes, seconds: Floats, lengths: Ints, templates: Complexes, vague: Floats, steady: Floats
 ) -> tuple[Floats, Complexes]:

@@ -1,9 +1,9 @@
 """The tangent space at a reference that follows the signal, which needs no labels."""
 
 import numpy as np
-from numba import njit
 
 from bci_online.arrays import Floats
+from bci_online.kernel import kernel
 
 SHRINKAGE = 0.01
 LOUDEST = 4.0
@@ -54,7 +54,7 @@ class Recentring:
         return (1 - share) * self._reference + share * self._usual * np.outer(deviations, deviations)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _logarithm(covariance: Floats, whitener: Floats, ridge: float) -> Floats:
     values, vectors = np.linalg.eigh(whitener @ (covariance + ridge * np.eye(len(covariance))) @ whitener)
     return (vectors * np.log(np.maximum(values, 1e-12))) @ vectors.T

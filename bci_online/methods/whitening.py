@@ -7,10 +7,10 @@ such as alpha is thus taken out at its own frequencies and in its own direction,
 from collections import deque
 
 import numpy as np
-from numba import njit
 from scipy.linalg import solve_triangular
 
 from bci_online.arrays import Floats
+from bci_online.kernel import kernel
 from bci_online.methods.sinusoids import Complexes
 
 LOADING = 0.005
@@ -63,7 +63,7 @@ class Autoregression:
         self._filter = solve_triangular(root, last, trans="T", lower=True, check_finite=False).T
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _lagged(signal: Floats, order: int) -> Floats:
     """A row for each sample after the first `order`: those before it, then itself."""
     flat, width = signal.ravel(), signal.shape[1]

@@ -1,6 +1,5 @@
 """The HTML: one file that fetches nothing and runs nothing. Every text is escaped here."""
 
-import tempfile
 from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from html import escape
 from importlib.resources import files
 from pathlib import Path
 
-from bci_online.errors import InputError
+from bci_online.engine.profile import written_whole
 from bci_online.report.rendering import Gap, Picture
 
 Rows = Sequence[tuple[str, str]]
@@ -60,14 +59,8 @@ def write_page(
 </body>
 </html>
 """
-    try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".report-") as scratch:
-            draft = Path(scratch, "draft")
-            draft.touch(0o600)
-            draft.write_text(page, "utf-8", errors="replace")  # a file's name need not be valid Unicode
-            draft.replace(path)
-    except OSError as error:
-        raise InputError(f"cannot write the report {path}: {error.strerror}") from None
+    with written_whole(path, "report") as file:
+        file.write(page.encode(errors="replace"))  # a file's name need not be valid Unicode
 
 
 def _rows(rows: Rows, style: str) -> str:

@@ -22,6 +22,7 @@ from bci_online.io.lsl.outlet import OUR_ID
 from bci_online.io.recorder import Recorder
 from bci_online.io.session_file import Header
 from bci_online.signal.layout import Layout
+from bci_online.signal.loss import LossMeter
 from bci_online.signal.recording import Marker
 from bci_online.signal.screening import NOISE, Screen
 
@@ -43,6 +44,8 @@ class Batch:
     unfit: str | None = None
     """Why this stream must not drive anything, or not yet."""
     warnings: tuple[str, ...] = ()
+    loss: float = 0.0
+    """The share of samples that the link has been losing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,13 +124,20 @@ class Acquisition(threading.Thread):
             inlet.open(visible)
             self._report(Connected(inlet.stream, inlet.header, layout, inlet.microvolts))
             self.markers.clear()
+            meter = LossMeter(layout)
             while chunk := self._next_chunk(inlet, engine.wanted if engine else MAX_CHUNK):
                 if self._profile_is_new:
                     self._profile_is_new = False
                     profile = self.profile
                     engine = self._build(inlet, profile)
-                self._report(_screened(self._decode(chunk, inlet, engine), screen, profile))
-                if screen:  # afterwards, so that it delays no command
+                batch = _screened(self._decode(chunk, inlet, engine), screen, profile)
+                notes = (*batch.warnings, meter.warning, engine.notice if engine else None)
+                self._report(
+                    replace(batch, warnings=tuple(filter(None, notes)), loss=meter.share + meter.hidden)
+                )
+                # Afterwards, so that they delay no command.
+                meter.take(chunk.raw * inlet.microvolts, chunk.stamps)
+                if screen:
                     screen.take(chunk.raw, chunk.stamps, chunk.arrived)
         finally:
             inlet.close()
@@ -159,7 +169,7 @@ class Acquisition(threading.Thread):
             self._recorder.signal(chunk.raw, chunk.stamps, chunk.markers)
         if engine is None:
             return Batch(chunk, [], {}, {}, [], warnings=inlet.warnings)
-        events = engine.push(chunk.raw * inlet.microvolts, chunk.stamps, chunk.markers)
+        events = engine.push(chunk.raw * inlet.microvolts, chunk.stamps, [*chunk.markers, *chunk.triggers])
         gauges = engine.gauges() if self.watched else {}
         return Batch(chunk, events, dict(engine.bad), gauges, engine.replaced, warnings=inlet.warnings)
 

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import threading
+import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,6 +18,7 @@ from bci_online.errors import DecoderError, InputError, ProfileNeeded
 from bci_online.events import Command, Heartbeat, Lapse, Message, Reply, Simulated, Status
 from bci_online.io.listener import Listener
 from bci_online.io.lsl.library import load_lsl
+from bci_online.io.lsl.timing import Slumber
 from bci_online.io.mqtt import Link
 from bci_online.io.recorder import Recorder
 from bci_online.paradigms.registry import paradigm_of
@@ -41,7 +43,7 @@ class Service:
         self.config, self.now = config, load_lsl(config.source.scope).local_clock
         self.observers: list[Callable[[News | Message], None]] = []
         """Each is told all that happens, after it has been acted on."""
-        run = uuid.uuid4().hex[:12]
+        run, self._slumber = _new_run(), Slumber()
         self._latch = Latch(config.safety.estop_file) if config.safety.estop_file else None
         self.supervisor = Supervisor(config, run, latched=bool(self._latch and self._latch.latched))
         will = "status", Status(state="offline", run=run).to_json()
@@ -104,6 +106,8 @@ class Service:
             settle(reply)
 
     def _tick(self, now: float) -> None:
+        if self._slumber(now, time.time()):
+            self.supervisor.renew(_new_run(), now)
         self.stage.tick(now)
         self.supervisor.tick(now)
         self._flush()
@@ -243,3 +247,7 @@ class Service:
     def _observe(self, news: News | Message) -> None:
         for observer in self.observers:
             observer(news)
+
+
+def _new_run() -> str:
+    return uuid.uuid4().hex[:12]

@@ -91,17 +91,18 @@ class Session:
             self._splicer.push(replace(chunk, markers=()), in_trial=self._stage.under_way)
             return
         self._splicer.push(chunk)
-        for marker in self._read_markers(chunk.markers):
+        markers = (*chunk.markers, *chunk.triggers)
+        for marker in self._read_markers(markers):
             if cue := next((c for c in (*self._left, *self._optional) if _is_start(c, marker.label)), None):
                 self.is_external = True
                 self._complete_at = marker.t + cue.seconds + TAIL
                 self._left = deque(c for c in self._left if c is not cue and c.marks and not c.eyes_closed)
         if self.is_external and self._learns_from_rest:
             self._splicer.resume(math.inf, keep_wait=True)
-        elif self.is_external and chunk.markers:
+        elif self.is_external and markers:
             until = max(self._complete_at, self._splicer.now) + LONG_WAIT
             self._splicer.resume(until, keep_wait=self._has_markers)
-        self._has_markers |= bool(chunk.markers)
+        self._has_markers |= bool(markers)
 
     def close(self) -> None:
         for sensor in self._sensors.values():

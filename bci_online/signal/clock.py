@@ -1,9 +1,9 @@
 """Timestamp repair: takes out jitter, follows the true rate, and finds real breaks."""
 
 import numpy as np
-from numba import njit
 
 from bci_online.arrays import Floats, Ints
+from bci_online.kernel import kernel
 
 MEMORY = 20.0
 """Seconds of stamps behind the fitted line."""
@@ -20,12 +20,17 @@ class Clock:
         self._sfreq = float(sfreq)
         self._state = np.array([0.0, 0.0, 1 / sfreq, 0.0])
 
+    @property
+    def rate(self) -> float:
+        """The samples a second that the stamps show."""
+        return 1 / float(self._state[2])
+
     def __call__(self, stamps: Floats) -> tuple[Floats, Ints]:
         """The repaired times, and the indices of the samples that follow a break."""
         return _repair(stamps, self._sfreq, self._state)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _repair(stamps: Floats, sfreq: float, state: Floats) -> tuple[Floats, Ints]:
     seen, t, period, jitter = state[0], state[1], state[2], state[3]
     times, breaks, n_breaks = np.empty(len(stamps)), np.empty(len(stamps), np.intp), 0

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from scipy.signal import butter
 
 from bci_online.arrays import Floats
+from bci_online.kernel import kernel
 
 _PASS_THROUGH = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
 
@@ -46,7 +46,7 @@ class FilterBank:
         self._offset[:] = np.nan
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _filter(samples: Floats, offset: Floats, sections: Floats, state: Floats) -> Floats:
     """Transposed direct form II, as `scipy.signal.sosfilt`."""
     if np.isnan(offset[0]):
@@ -72,7 +72,7 @@ def _filter(samples: Floats, offset: Floats, sections: Floats, state: Floats) ->
     return filtered
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _power(samples: Floats, offset: Floats, sections: Floats, state: Floats) -> Floats:
     lanes = _filter(samples, offset, sections, state).reshape(len(samples), -1)
     power = np.zeros(lanes.shape[1])

@@ -38,6 +38,12 @@ class Layout:
         """The channels that neither their declared type nor their name marks as a trigger or a sensor."""
         return [n for n in self.ch_names if n not in self.auxiliary and not _NOT_BRAIN.search(n.casefold())]
 
+    @property
+    def muscle_channels(self) -> list[str]:
+        """Where there is no brain signal: those that are named for EMG, or else for no other sensor."""
+        named = [name for name in self.ch_names if "emg" in name.casefold()]
+        return named or [name for name in self.ch_names if not _NOT_BRAIN.search(name.casefold())]
+
     def indices(self, names: Sequence[str]) -> list[int]:
         """Where the named channels are. An exact match wins over another spelling."""
         exact, alike = defaultdict(list), defaultdict(list)

@@ -4,13 +4,13 @@ import sys
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from bci_online.arrays import Array, Floats
+from bci_online.kernel import kernel
 from bci_online.signal.filters import FilterBank, band_pass
 from bci_online.signal.layout import Layout
 
-LONGEST_HOLE = 0.05
+LONGEST_HOLE = 0.15
 """Seconds of missing values that are filled without a flag."""
 LONGEST_FLAT = 0.2
 ONE_CHANNEL_LIMIT, MOST_CHANNELS_LIMIT = 30.0, 8.0
@@ -110,7 +110,7 @@ def usual_amplitudes(samples: Floats, layout: Layout, picks: Sequence[int] | Non
     return np.median(amplitudes, axis=0)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _compare(amplitude: Floats, usual: Floats, faint: float, ratios: Floats, faults: Array) -> bool:
     """Mark the channels that are far louder or fainter than usual. True if nothing looks amiss."""
     for c in range(len(ratios)):
@@ -120,7 +120,7 @@ def _compare(amplitude: Floats, usual: Floats, faint: float, ratios: Floats, fau
     return not faults.any() and ratios.max() <= MOST_CHANNELS_LIMIT
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _mend(
     samples: Floats,
     last: Floats,

@@ -128,6 +128,7 @@ class Screen:
 def _live_channels(samples: Floats) -> Floats:
     """Those that are neither constant nor mostly missing, with their holes filled."""
     known, places = np.abs(samples) < LARGEST_VALUE, np.arange(samples.shape[1])
+    known &= samples.any(axis=0)  # a row of zeros is a lost one
     present = known.mean(axis=1) > 0.5
     for c in np.flatnonzero(present & ~known.all(axis=1)):
         samples[c] = np.interp(places, places[known[c]], samples[c, known[c]])

@@ -6,6 +6,8 @@ _MICROVOLTS = {
     **dict.fromkeys(("uv", "\N{GREEK SMALL LETTER MU}v", "microvolt"), 1.0),
     **dict.fromkeys(("nv", "nanovolt"), 1e-3),
 }
+EXPONENTS = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
+"""As MNE-LSL declares them, for a channel of any type."""
 
 
 def microvolts_per(unit: str | None) -> float:

@@ -93,6 +93,42 @@ def clock_jump(p: Packet) -> None:
 
 
 @_fault
+def clock_back(p: Packet) -> None:
+    p.delay(np.where(p.begun, -2.0, 0.0))
+
+
+@_fault
+def lost_samples(p: Packet) -> None:
+    p.keep(p.rng.random(len(p.index)) >= 0.02)
+
+
+@_fault
+def lost_packets(p: Packet) -> None:
+    p.keep((p.index // 12) ** 2 * 0.618034 % 1 >= 0.05)  # the same for a packet that spans two chunks
+
+
+@_fault
+def hidden_loss(p: Packet) -> None:
+    FAULTS["lost-samples"](p)
+    p.stamps = p.stamps + p.rng.exponential(0.01, len(p.stamps))
+
+
+@_fault
+def zero_rows(p: Packet) -> None:
+    p.samples = (p.samples + 4200) * (p.rng.random((len(p.samples), 1)) >= 0.005)
+
+
+@_fault
+def short_stall(p: Packet) -> None:
+    p.late += (0.35 - p.elapsed[p.begun & (p.elapsed % ONSET < 0.35)] % ONSET).max(initial=0.0)
+
+
+@_fault
+def long_packets(p: Packet) -> None:
+    p.late += (-p.elapsed[-1:] % 0.48).max(initial=0.0)
+
+
+@_fault
 def gap(p: Packet) -> None:
     p.keep(~p.during(1.0))
 

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -80,3 +81,15 @@ def test_the_command_line_starts_without_numpy():
 
 def test_every_public_name_loads():
     assert [getattr(bci_online, name).__name__ for name in bci_online.__all__] == bci_online.__all__
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_output_survives_a_narrow_terminal_and_json_stays_the_same(tmp_path, encoding):
+    label = "gauche é 左 \N{BRAIN}"
+    (tmp_path / "c.toml").write_text(STEER_TOML.replace("17Hz =", f'"{label}" ='), "utf-8")
+    path = write_csv(ssvep_run(), tmp_path / "左.csv")
+    options = {"env": os.environ | {"PYTHONIOENCODING": encoding}, "encoding": encoding}
+    done = cli("decode", "--config", tmp_path / "c.toml", path, **options)
+    assert label in {json.loads(line)["label"] for line in done.stdout.splitlines()}, done.stderr
+    assert "\\u53f3.csv" in cli("inspect", tmp_path / "右.csv", **options).stderr
+    assert cli("init", "wheelchair", cwd=tmp_path, **options).returncode == 0

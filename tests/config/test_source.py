@@ -6,6 +6,7 @@ from samples import STEER, noise, ssvep_run
 
 from bci_online import InputError, Layout, Marker, calibrate, evaluate, load_config, read_recording
 from bci_online.config.source import MarkerReader, Source
+from bci_online.io.description import describe
 from bci_online.paradigms.ssvep.bands import mains_to_remove
 from bci_online.signal.mains import detect_mains
 
@@ -54,3 +55,25 @@ def test_the_profile_keeps_the_mains_that_was_detected_or_set(source, mains):
 @pytest.mark.parametrize(("mains", "removed"), [(None, [50, 60]), (60, [50, 60]), (50, [50])])
 def test_a_harmonic_is_given_up_only_where_the_mains_may_be(mains, removed):
     assert mains_to_remove(np.array([20.0, 30.0]), Layout(250, ("Oz",), mains=mains)) == removed
+
+
+@pytest.mark.parametrize(
+    ("table", "sent", "read"),
+    [
+        ({}, " 17Hz\r\n", "17Hz"),
+        ({}, "char/ ", "char/ "),
+        ({"labels": {"S 1 ": "left"}}, "S 1 ", "left"),
+        ({"marker_field": "label"}, '{"label": "13Hz", "trial": 3}', "13Hz"),
+        ({"marker_field": "code", "labels": {"8.50": "left"}}, '{"code": 8.50}', "left"),
+        ({"marker_field": "label"}, '{"trial": 3}', '{"trial": 3}'),
+        ({"marker_field": "label"}, "{broken", "{broken"),
+    ],
+)
+def test_a_marker_s_label_is_found(table, sent, read):
+    assert MarkerReader(Source(**table))([Marker(0.0, sent)])[0].label == read
+
+
+def test_units_may_be_exponents():
+    types = ["eeg", "eeg", "eeg", "emg", "stim", "misc"]
+    _, factors = describe(250, 6, "abcdef", types, ["0", "-3", "-6", "0", "0", "0"])
+    assert factors.tolist() == [1e6, 1e3, 1, 1e6, 1, 1]

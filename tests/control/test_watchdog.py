@@ -78,3 +78,10 @@ def test_a_brief_bad_moment_does_not_clear_a_fault():
     watched = Watched()
     watched.hear(1, age=1.0)
     assert watched.hear(6, "Oz is flat") + watched.hear(1) == [LATE] * 6 + [None]
+
+
+def test_a_stall_names_the_link_and_the_key_that_would_allow_it():
+    silent, late = Watched(), Watched()
+    silent.dog.tick(silent.now + 0.3)
+    for fault in (silent.dog.fault, late.hear(1, age=0.3)[0]):
+        assert "link" in fault and "safety.silence" in fault

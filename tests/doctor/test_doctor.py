@@ -10,7 +10,7 @@ def amiss(run, profile=None):
 
 
 def test_a_sound_stream_needs_no_advice(profile):
-    assert amiss(spoiled(ssvep_run(), "bunched", "offset", "nan"), profile) == {}
+    assert amiss(spoiled(ssvep_run(), "bunched", "offset"), profile) == {}
 
 
 @pytest.mark.parametrize(
@@ -18,6 +18,8 @@ def test_a_sound_stream_needs_no_advice(profile):
     [
         ("volts", "unit", 'source.unit = "V"'),
         ("volts", "profile", "far smaller than in calibration"),
+        ("nan", "loss", "% of samples are lost"),
+        ("hidden-loss", "loss", "the stamps hide where"),
         ("gap", "jitter", "1 gap"),
         ("extra-channels", "channels", "'X1' is flat"),
         ("no-labels", "labels", "source.channels"),
@@ -31,6 +33,6 @@ def test_each_fault_is_named(profile, fault, topic, words):
 def test_a_wrong_nominal_rate_and_long_waits_are_named():
     run = noise(5)
     run.times[:] *= 250 / 256
-    rate, _, delivery = findings.timing(run, 0.4, 0.3)
+    _, rate, _, delivery = findings.timing(run, 0.4, 0.3)
     assert (rate.level, rate.found) == ("warning", "256.00 Hz measured, 250 Hz nominal")
     assert "safety.silence" in delivery.advice

@@ -89,8 +89,8 @@ def test_bad_signal_yields_no_decision_from_any_decoder(probe):
     events = list(decode(probe(p={}), recording))
     flagged = {event.t for event in events if event.type == "scores" and event.bad}
     decided = {event.t for event in events if event.type == "decision"}
-    assert len(flagged) == 10
-    assert len(decided) == 20
+    assert len(flagged) == 9, "all but the first step, which is a short hole so far"
+    assert len(decided) == 21
     assert not flagged & decided
 
 

@@ -96,8 +96,8 @@ def test_a_profile_for_another_config_is_refused(profile, config, cause):
 
 def test_a_profile_for_another_stream_is_refused(profile):
     names = profile.decoders["steer"].channels
-    with pytest.raises(InputError, match="for 250 Hz, but the signal is at 500 Hz"):
-        Engine(steering(), Layout(500, names), profile)
+    with pytest.raises(InputError, match="for 250 Hz, but the signal is at 100 Hz, and is too slow"):
+        Engine(steering(), Layout(100, names), profile)
     with pytest.raises(InputError, match="missing channels 'O2'"):
         Engine(steering(), Layout(250, names[:-1]), profile)
 

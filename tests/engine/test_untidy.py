@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from samples import STEER, noise, spoiled, steering
+from scipy.signal import resample_poly
 
-from bci_online import InputError, calibrate, decode, evaluate, load_config, read_recording
+from bci_online import Engine, InputError, calibrate, decode, evaluate, load_config, read_recording
 from bci_online.paradigms.shared.selections import find_selections
 from bci_online.simulation.faults import ONSET
 
@@ -131,3 +132,31 @@ def test_a_true_rate_off_the_nominal_one_does_not_drift_over_an_hour(probe):
     hour = spoiled(noise(3600, sfreq=100.0, channels=("Cz",)), "fast-clock", "bunched")
     last = list(decode(probe(p={"step": 1.0}), hour))[-1]
     assert last.t == pytest.approx((3600 - 0.01) * (1 - 0.0012), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("faults", "kept"),
+    [
+        (["lost-samples"], 0.95),
+        (["lost-packets"], 0.9),
+        (["zero-rows"], 0.95),
+        (["extra-channels", "hidden-loss"], 0.95),
+    ],
+)
+def test_a_lossy_link_keeps_the_commands(clean, fitted, faults, kept):
+    whole, lossy = (
+        evaluate(steering(), [each], fitted)["steer"] for each in (clean, spoiled(clean, *faults))
+    )
+    assert lossy["windows_held"] >= kept * whole["windows_held"]
+    assert lossy["rest_trials_with_command"] <= whole["rest_trials_with_command"]
+
+
+@pytest.mark.parametrize(("sfreq", "kept"), [(125, 0.75), (200, 0.98), (250, 0.98), (1000, 0.98)])
+def test_a_stream_at_another_rate_is_resampled(clean, fitted, sfreq, kept):
+    samples = resample_poly(clean.samples, sfreq, 256, padtype="line")
+    layout, times = replace(clean.layout, sfreq=float(sfreq)), np.arange(len(samples)) / sfreq
+    other = replace(clean, layout=layout, samples=samples, times=times)
+    whole, resampled = (evaluate(steering(), [each], fitted)["steer"] for each in (clean, other))
+    for key in ("trials_right", "windows_held"):
+        assert resampled[key] >= kept * whole[key]  # at 125 Hz the upper harmonics are gone
+    assert f"from {sfreq} to the profile's 256 Hz" in Engine(steering(), layout, fitted).notice

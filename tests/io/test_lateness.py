@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bci_online.io.lsl.timing import Lateness, Slumber
+from bci_online.io.lsl.timing import Jumps, Lateness, Slumber
 
 NOW = 500 + np.arange(6000) / 10
 
@@ -51,3 +51,17 @@ def test_sleep_shows_as_a_date_that_ran_on_while_the_monotonic_clock_stood():
     slumber = Slumber()
     clocks = [(10, 1000), (70, 1060), (70.1, 1060.5), (70.2, 1000), (70.3, 1600.1), (70.4, 1600.2)]
     assert [slumber(*each) for each in clocks] == [None, None, None, None, pytest.approx(600), None]
+
+
+@pytest.mark.parametrize("jump", [-200_000, -2, 7200])
+def test_a_clock_that_is_set_is_named_and_its_stamps_stay_on_ours(jump):
+    jumps, sent = Jumps(10.0), NOW[:300] + jump * (NOW[:300] > 510.15)
+    mended = [jumps(sent[i : i + 3], NOW[i + 2]) for i in range(0, 300, 3)]
+    assert np.concatenate(mended) == pytest.approx(NOW[:300], abs=1e-6)
+    assert f"jumped by {jump:+,.1f} s" in jumps.warning(530) and jumps.warning(541) is None
+
+
+def test_a_true_gap_and_a_recording_played_fast_are_left_alone():
+    jumps = Jumps(10.0)
+    for stamp, now in [(500, 500), (505, 505), (505.9, 505.1), (506.8, 505.2), (520, 505.3)]:
+        assert jumps(np.array([stamp], float), now) == [stamp]

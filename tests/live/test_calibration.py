@@ -1,8 +1,10 @@
 """Live calibration with no page: cues by the clock or from outside, seen by the simulated person over LSL."""
 
 import json
+import sys
 import time
 from contextlib import ExitStack
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ from bci_online.io.lsl.library import load_lsl
 from bci_online.simulation.amplifier import Amplifier
 from bci_online.simulation.person import Person
 
+LIKE_WINDOWS = sys.executable, "-P", Path(__file__).parents[1] / "like_windows.py"
 BY_CLOCK = '[calibration]\ncues = "clock"\n'
 PARADIGMS = {
     "ssvep": STEER_TOML + "[protocol.steer]\ntrials = 4\nseconds = 2.5\npause = 0.3",
@@ -55,7 +58,9 @@ def calibrated(tmp_path_factory):
             config = load_config(rig.config(tables, mqtt=f"port = {rig.port}"))
             person = SeparateSensor(config) if kind == "force" else Person(config.decoders.values())
             stack.enter_context(Amplifier(rig.stream, person))
-            commands[kind] = rig.cli("calibrate", "--config", "config.toml", "--out", "live.profile")
+            commands[kind] = rig.start(
+                *LIKE_WINDOWS, "calibrate", "--config", "config.toml", "--out", "live.profile"
+            )
             commands[kind].expect("Reading")
         for command in commands.values():
             assert command.finish(seconds=300) == 0, command.log

@@ -341,6 +341,23 @@ def test_a_target_that_the_screen_cannot_show_is_refused_and_its_label_stays_tex
         "[0, 1, 2, 3].map((i) => greyLevel({ frequency: 15, phase: 90 }, i / 60)))"
     )
     assert levels == [255, 186, 0, 186], "a sine in luminance, at four frames a cycle"
+    for hertz in (60, 144, 240, 360):
+        seconds, dropped = page.evaluate(
+            """async (hertz) => {
+                const frames = new (await import("./timing.js")).Frames();
+                let time = 0;
+                for (let i = 0; i <= 30 * hertz; i++) {
+                    if (i % 500 === 499) continue;
+                    const before = frames.index;
+                    frames.tick(Math.floor(0.3 + 1000 * i / hertz));
+                    if (i > 10 * hertz) time += (frames.index - before) * frames.period;
+                }
+                return [time, frames.dropped];
+            }""",
+            hertz,
+        )
+        assert seconds == pytest.approx(20, rel=0.001), f"with frame times in whole ms at {hertz} Hz"
+        assert dropped == 30 * hertz // 500
 
 
 def test_the_server_wants_its_token_host_and_origin(rig):

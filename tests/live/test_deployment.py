@@ -15,6 +15,8 @@ import pytest
 import yaml
 from rig import is_listening, program, until
 
+from bci_online.io.broker import free_port
+
 ROOT = Path(__file__).parents[2]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
 PASSWORDS = {user: f"{user} $ecret" for user in ("service", "operator", "actuator")}
@@ -28,21 +30,26 @@ def test_the_compose_file_follows_its_schema_and_mounts_what_exists():
         assert all((ROOT / volume.split(":")[0]).is_dir() for volume in service["volumes"])
 
 
+def test_the_service_s_way_to_the_broker_does_not_depend_on_bci_listen():
+    assert 'url = "mqtt://127.0.0.1:11883"' in (ROOT / "deploy/rig/config.toml").read_text()
+    assert "127.0.0.1:11883:11883" in COMPOSE["services"]["broker"]["ports"]
+
+
 @pytest.fixture
 def guarded(rig):
     """The shipped start script, config and access list. Only the listener changes, to stay on loopback."""
     with tempfile.TemporaryDirectory() as folder:
         shipped = Path(shutil.copytree(ROOT / "deploy" / "mosquitto", rig.folder / "mosquitto"))
-        text, n = re.subn(
-            r"(?m)^listener 1883$", f"listener {rig.port} 127.0.0.1", (shipped / "mosquitto.conf").read_text()
-        )
-        assert n == 1
+        text = (shipped / "mosquitto.conf").read_text()
+        for listed, port in ((11883, rig.port), (1883, free_port())):
+            text, n = re.subn(rf"(?m)^listener {listed}$", f"listener {port} 127.0.0.1", text)
+            assert n == 1
         (shipped / "mosquitto.conf").write_text(text)
         env = os.environ | {f"{user.upper()}_PASSWORD": secret for user, secret in PASSWORDS.items()}
         env["PATH"] += os.pathsep + str(Path(program("mosquitto")).parent)
         broker = rig.start("sh", shipped / "start.sh", env=env, cwd=folder)
         until(lambda: is_listening(rig.port), explain=lambda: broker.log)
-        config = (ROOT / "deploy" / "rig" / "config.toml").read_text().replace(":1883", f":{rig.port}")
+        config = (ROOT / "deploy" / "rig" / "config.toml").read_text().replace(":11883", f":{rig.port}")
         (rig.folder / "config.toml").write_text(f'{config}\n[source]\nname = "{rig.stream}"\n')
         yield rig
 

@@ -41,8 +41,8 @@ def looking_ahead(sfreq=250.0):
 
 def test_the_amplifier_is_killed_and_comes_back_with_another_layout(drive):
     assert drive.stops_after(drive.amplifier.kill) < 0.5
-    with Amplifier(drive.rig.stream, looking_ahead(sfreq=500.0)):
-        until(lambda: "the signal is at 500 Hz" in drive.seen.status.get("reason", ""))
+    with Amplifier(drive.rig.stream, looking_ahead(sfreq=100.0)):
+        until(lambda: "the signal is at 100 Hz" in drive.seen.status.get("reason", ""))
         assert drive.operate("arm") == 1
     drive.start_amplifier()
     drive.stays_stopped_until_armed()

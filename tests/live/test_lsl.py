@@ -17,7 +17,7 @@ from bci_online.io.lsl.discovery import (
     visible_streams,
 )
 from bci_online.io.lsl.inlet import Inlet
-from bci_online.io.lsl.library import load_lsl, lsl_config
+from bci_online.io.lsl.library import load_lsl, lsl_config, own_config
 from bci_online.io.lsl.outlet import Outlet
 from bci_online.io.lsl.timing import find_domain
 from bci_online.service.acquisition import Acquisition, Batch, Connected, Interrupted
@@ -51,7 +51,7 @@ def test_markers_are_never_taken_from_another_signal_or_guessed():
 
 
 def test_the_scope_sets_the_discovery_config_and_a_users_own_config_wins(monkeypatch, tmp_path):
-    assert lsl_config("machine") is None
+    assert lsl_config("network") == own_config().read_text()
     monkeypatch.delenv("LSLAPICFG")
     monkeypatch.setattr("pathlib.Path.is_file", lambda _: False)
     machine, network = configparser.ConfigParser(), configparser.ConfigParser()
@@ -140,6 +140,24 @@ def test_a_stall_that_outlasts_the_connection_does_not_excuse_lateness(heard):
 
 def test_stamps_that_are_old_from_the_start_are_a_warning(heard):
     assert "the signal is late" in heard.send(behind=4.0).warnings[0]
+
+
+def test_stamps_that_step_back_are_named_and_cost_nothing(heard):
+    heard.send()
+    batch = heard.send(behind=200_000)
+    assert "jumped by -200,000" in batch.warnings[0] or "jumped by -199,999" in batch.warnings[0]
+    assert abs(batch.chunk.stamps[-1] - batch.chunk.arrived) < 2
+
+
+def test_lost_samples_show_in_the_status_and_to_the_doctor(rig):
+    rig.mosquitto()
+    config, seen = rig.config(STEER_TOML), rig.subscribe()
+    rig.cli("run", "--config", config)
+    rig.cli("simulate", "--config", config, "--fault", "lost-packets")
+    until(lambda: "of samples are lost" in str(seen.status.get("warnings")))
+    doctor = rig.cli("doctor", "--config", config, "--seconds", 4)
+    doctor.finish()
+    assert any(line.startswith("warning  loss") for _, line in doctor.lines)
 
 
 def test_a_computer_that_slept_drops_the_connection(heard, monkeypatch):

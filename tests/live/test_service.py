@@ -4,6 +4,8 @@ import subprocess
 
 import pytest
 import trustme
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
 from rig import cli, program, until
 from samples import STEER_TOML, ssvep_run, write_csv
 
@@ -95,11 +97,11 @@ def test_a_missing_stream_is_named_beside_those_that_are_visible(rig):
 def test_a_profile_that_does_not_fit_the_stream_is_refused(rig, profile):
     profile.save(rig.folder / "me.profile")
     rig.cli(
-        "play", write_csv(ssvep_run(sfreq=200.0), rig.folder / "run.csv"), "--name", rig.stream, "--wait", 300
+        "play", write_csv(ssvep_run(sfreq=100.0), rig.folder / "run.csv"), "--name", rig.stream, "--wait", 300
     )
     service = rig.cli("run", "--config", rig.config(STEER_TOML, mqtt="port = 0"), "--profile", "me.profile")
     assert service.finish() == 2
-    assert "the profile is for 250 Hz, but the signal is at 200 Hz" in service.log
+    assert "the profile is for 250 Hz, but the signal is at 100 Hz" in service.log
 
 
 def test_the_doctor_reports_on_a_real_stream_and_broker(rig, profile):
@@ -158,3 +160,18 @@ def test_bench_times_the_relay_and_the_loaded_service():
     found = json.loads(done.stdout)
     assert found["relay"]["answered"] > 0 and set(found["service"]["labels"]) == {"17Hz"}
     assert found["samples_lost"] == 0
+
+
+def test_the_embedded_broker_drops_a_silent_client_and_says_whom_it_turns_away(rig):
+    service = rig.cli("run", "--config", rig.config(STEER_TOML, mqtt=f"port = {rig.port}"))
+    seen = rig.subscribe()
+    seen.await_state("waiting")
+    for version in ("mqttv31", "mqttv5"):
+        rig.start(program("mosquitto_sub"), "-h", "127.0.0.1", "-p", rig.port, "-t", "x", "-V", version)
+    service.expect("a client spoke MQTT 3.1,")
+    service.expect("a client spoke MQTT 5,")
+    button = Client(CallbackAPIVersion.VERSION2)  # with no loop running, it never pings
+    button.will_set("bci/default/control", "estop")
+    button.connect("127.0.0.1", rig.port, keepalive=1)
+    seen.await_state("stopped")
+    button.socket().close()

@@ -273,10 +273,10 @@ async def test_a_failure_says_why(desk, error, reason, caplog):
 
 @on_a_loop
 async def test_a_profile_that_does_not_fit_is_not_taken(desk):
-    desk.it.connect(SimpleNamespace(layout=replace(desk.layout, sfreq=500.0)))
-    assert "500 Hz" in await desk.ask("use", person="Ann")
+    desk.it.connect(SimpleNamespace(layout=replace(desk.layout, sfreq=100.0)))
+    assert "100 Hz" in await desk.ask("use", person="Ann")
     desk.send("calibrate")
-    assert "500 Hz" in (await desk.complete()).reason
+    assert "100 Hz" in (await desk.complete()).reason
     desk.it.connect(None)
     desk.sample = replace(desk.sample, decoders={"other": desk.sample.decoders["steer"]})
     desk.store(desk.root / "Ann/4.profile")

@@ -11,8 +11,9 @@ from unittest.mock import MagicMock, Mock, call
 import pytest
 from control.bench import CHAIR, DECODERS, HAND, profile_of
 
-from bci_online import Decision, InputError, Layout, Scores
+from bci_online import Command, Decision, InputError, Layout, Scores
 from bci_online.config.file import Config
+from bci_online.control.guard import Guard
 from bci_online.errors import DecoderError, ProfileNeeded
 from bci_online.events import Heartbeat, Lapse, Progress, Simulated
 from bci_online.service import core
@@ -34,6 +35,7 @@ class Rack:
         self.load_lsl = Mock(return_value=SimpleNamespace(local_clock=lambda: self.now))
         monkeypatch.setattr(core, "load_lsl", self.load_lsl)
         monkeypatch.setattr(core, "TICK_SECONDS", 0)
+        monkeypatch.setattr(core, "time", SimpleNamespace(time=lambda: self.now))
         self.link.address = Config(decoders=DECODERS).mqtt.address()
         self.link.__aexit__.return_value = None
         self.listener.run.side_effect = self._listen
@@ -392,3 +394,25 @@ async def test_with_no_news_it_says_nothing_and_with_no_folder_records_nothing(r
         await rack.step()
         assert len(rack.sent("status")) == said
     assert "Recorder" not in rack.given
+
+
+@on_a_loop
+async def test_after_its_computer_has_slept_an_actuator_can_be_armed_again_at_once(rack):
+    guard, heard = Guard("chair", "stop"), 0
+
+    async def drive(slept):
+        """What an actuator makes of it, whose own clock ran on."""
+        nonlocal heard
+        assert rack.ask("arm")["state"] == "armed"
+        for _ in range(6):
+            await rack.step(Decision(decoder="steer", t=rack.now, label="a"))
+            for fields in rack.sent("command/chair")[heard:]:
+                obeyed, heard = guard.receive(Command(**fields), fields["t"] + slept), heard + 1
+        return obeyed.action
+
+    async with rack.serving():
+        assert await drive(0) == "left"
+        rack.monkeypatch.setattr(core, "time", SimpleNamespace(time=lambda: rack.now + 3600))
+        await rack.step()
+        assert rack.status["reason"] == "disarmed: this computer slept"
+        assert await drive(3600) == "left"

@@ -125,13 +125,13 @@ def sample_by_sample(values, layout=None, waveforms=True):
 
 
 @pytest.mark.parametrize("hole", [np.nan, np.inf, -1e30, 2e30])
-def test_a_hole_holds_the_last_value_and_is_flagged_after_50_ms(hole):
-    found, mended = sample_by_sample([1, -9e29, *[hole] * 8, 3, 4])
-    assert found == [None] * 7 + ["b has missing values"] * 3 + [None] * 2
-    assert mended == [1, *[-9e29] * 9, 3, 4]
+def test_a_hole_holds_the_last_value_and_is_flagged_after_150_ms(hole):
+    found, mended = sample_by_sample([1, -9e29, *[hole] * 18, 3, 4])
+    assert found == [None] * 17 + ["b has missing values"] * 3 + [None] * 2
+    assert mended == [1, *[-9e29] * 19, 3, 4]
 
 
-@pytest.mark.parametrize(("good", "second_hole"), [(1, 2), (2, 3), (4, 5), (5, 6), (9, 6)])
+@pytest.mark.parametrize(("good", "second_hole"), [(1, 2), (2, 3), (4, 5), (15, 16), (19, 16)])
 def test_holes_are_forgiven_at_the_pace_of_good_samples(good, second_hole):
     found, _ = sample_by_sample([1, *[np.nan] * 20, *range(2, 2 + good), *[np.nan] * second_hole])
     assert found[-2:] == [None, "b has missing values"]

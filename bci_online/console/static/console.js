@@ -98,6 +98,7 @@ function renderSignal(stream, signal) {
   const measures = !stream ? [] : [
     ["Nominal rate", `${stream.sfreq} Hz`],
     ["Measured rate", stream.rate ? `${stream.rate.toFixed(1)} Hz` : "…"],
+    ["Samples lost", `${(100 * stream.loss).toFixed(1)}%`],
     ["Latency, median", stream.latency ? `${stream.latency[0].toFixed(1)} ms` : "…"],
     ["99th percentile", stream.latency ? `${stream.latency[1].toFixed(1)} ms` : "…"],
   ];

@@ -1,6 +1,8 @@
 // The screen's frames, and the page's time on the LSL clock.
 
-const MEASURED_FRAMES = 90;
+const MEASURED_SECONDS = 1.5;
+// Browsers round frame times to as much as this, which is a third of a frame at 360 Hz.
+const ROUNDING = 0.00101;
 
 // Counts frames at the measured refresh rate. A dropped frame still counts, so that flicker keeps its phase.
 export class Frames {
@@ -20,12 +22,12 @@ export class Frames {
       this.dropped += elapsed - 1;
     }
     // It goes on measuring, because the window may move to another screen.
-    if (this.#intervals.push(interval) === MEASURED_FRAMES) this.#measure(this.#intervals.splice(0));
+    if (this.#intervals.push(interval) >= Math.max(90, MEASURED_SECONDS / (this.period ?? Infinity))) this.#measure(this.#intervals.splice(0));
   }
 
   #measure(intervals) {
     const median = intervals.toSorted((a, b) => a - b)[intervals.length >> 1];
-    const clean = intervals.filter((interval) => Math.abs(interval / median - 1) < 0.25);
+    const clean = intervals.filter((interval) => Math.abs(interval - median) < Math.max(0.25 * median, ROUNDING));
     const period = clean.reduce((sum, interval) => sum + interval) / clean.length;
     const same = this.period && Math.abs(period / this.period - 1) < 0.02;
     this.period = same ? 0.8 * this.period + 0.2 * period : period;

@@ -8,8 +8,8 @@ import numpy as np
 
 from bci_online.config.source import Source
 from bci_online.errors import InputError, listing
-from bci_online.io.description import TRIGGER_TYPES, describe
-from bci_online.io.files.markers import TRIGGER_NAME, code_label, in_order, trigger_markers
+from bci_online.io.description import describe
+from bci_online.io.files.markers import code_label, in_order, trigger_columns, trigger_markers
 from bci_online.io.files.timestamps import timing
 from bci_online.io.files.xdf_clocks import in_seconds, on_clock_of
 from bci_online.io.files.xdf_streams import Stream, load_streams
@@ -38,11 +38,9 @@ def read_xdf(path: Path, source: Source) -> Recording:
     others = [on_clock_of(signal, stream, str(path)) for stream in streams if stream is not signal]
     markers = []
     for stream in _choose_markers([stream for stream in others if _holds_markers(stream)], source):
-        markers += _markers(stream, signal.stamps[0])
-    kinds = types if len(types) == samples.shape[1] else [""] * samples.shape[1]
-    for name, kind, codes in zip(layout.ch_names, kinds, samples.T, strict=True):
-        if kind.casefold() in TRIGGER_TYPES or TRIGGER_NAME.fullmatch(name):
-            markers += trigger_markers(codes, times)
+        markers += _markers(stream, signal.stamps[0], source.marker_channel - 1)
+    for column in trigger_columns(layout.ch_names, types):
+        markers += trigger_markers(samples[:, column], times)
     samples *= factors
     sensors = _sensors([stream for stream in others if not stream.holds_text], signal.stamps[0])
     return Recording(path.name, layout, samples, times, in_order(markers), sensors)
@@ -122,16 +120,18 @@ def _choose_markers(streams: list[Stream], source: Source) -> list[Stream]:
     raise InputError(f"source.markers is {source.markers!r}, but the marker streams are {names}")
 
 
-def _markers(stream: Stream, start: float) -> list[Marker]:
+def _markers(stream: Stream, start: float, column: int) -> list[Marker]:
     times = stream.stamps - start
+    timed = [name.casefold() for name in stream.channel_fields("label")[1:2]] == ["duration"]
+    if timed or column >= min(map(len, stream.values[:1]), default=0):  # as in our own recordings
+        column = 0
     if stream.holds_text:
-        labels = [row[0] for row in stream.values]
+        labels = [row[column] for row in stream.values]
     else:
-        codes = stream.values[:, 0]
+        codes = stream.values[:, column]
         if stream.sfreq > 0 and np.mean(codes == 0) > 0.5:  # a trigger line, sampled all the time
             return trigger_markers(codes.astype(float), times)
         labels = [code_label(code) for code in codes]
-    timed = [name.casefold() for name in stream.channel_fields("label")[1:2]] == ["duration"]
     return [
         Marker(float(t), label, _seconds(row[1]) if timed and len(row) > 1 else 0.0)
         for t, label, row in zip(times, labels, stream.values, strict=True)

@@ -35,6 +35,15 @@ class Stream:
     def is_markers(self) -> bool:
         return self.is_text or self.sfreq <= 0 or self.type.casefold() in ("marker", "markers")
 
+    @property
+    def lacks_rate(self) -> bool:
+        """It looks like a signal in all else."""
+        return (
+            self.sfreq <= 0
+            and not self.is_text
+            and self.type.casefold() in ("eeg", "emg", "exg", "ecog", "lfp")
+        )
+
     def __str__(self) -> str:
         return f"{self.name!r} (type {self.type!r}, host {self.host!r}, source_id {self.source_id!r})"
 
@@ -76,11 +85,12 @@ def choose_signal(streams: Sequence[Stream], source: Source) -> Stream:
     fitting = [
         stream
         for stream in streams
-        if (not stream.is_markers or (wanted and source.sfreq and not stream.is_text))
+        if (not stream.is_markers or stream.lacks_rate or (wanted and source.sfreq and not stream.is_text))
         and source.name in (None, stream.name)
         and source.source_id in (None, stream.source_id)
         and (source.type or stream.type).casefold() == stream.type.casefold()
     ]
+    fitting = [stream for stream in fitting if not stream.is_markers] or fitting
     if not wanted:
         fitting = [stream for stream in fitting if stream.type.casefold() == "eeg"] or fitting
     if not fitting:
@@ -93,13 +103,17 @@ def choose_signal(streams: Sequence[Stream], source: Source) -> Stream:
         raise StreamUnavailable(
             f"several LSL streams fit: {_listing(fitting)}. Choose one with source.name or source.source_id"
         )
+    if fitting[0].sfreq <= 0 and not source.sfreq:
+        raise StreamUnavailable(f"the stream {fitting[0]} declares no rate; set source.sfreq")
     return fitting[0]
 
 
 def choose_markers(streams: Sequence[Stream], source: Source, signal: Stream) -> Stream | None:
     """The named marker stream; else the signal's own; else the only one that is no other signal's."""
     streams = [stream for stream in streams if not stream.source_id.startswith(CUE_SOURCE)]
-    markers = [stream for stream in streams if stream.is_markers and stream != signal]
+    markers = [
+        stream for stream in streams if stream.is_markers and not stream.lacks_rate and stream != signal
+    ]
     if source.markers:
         fitting = [stream for stream in streams if stream.name == source.markers and stream != signal]
     else:

@@ -1,10 +1,12 @@
 """Loads liblsl late, and keeps its discovery on this machine unless asked otherwise."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 from bci_online.errors import InputError
+from bci_online.text import read_text
 
 _QUIET = "[log]\nlevel = -3\n"
 LOOPBACK_ONLY = """\
@@ -17,15 +19,22 @@ KnownPeers = {127.0.0.1}
 [ports]
 IPv6 = disable
 """
+_QUICK_CLOCK = "[tuning]\nTimeProbeInterval = 0.01\nTimeProbeMaxRTT = 0.05\n"
 _loaded: Any = None
 
 
-def lsl_config(scope: str) -> str | None:
-    """The liblsl config for a scope, or None where the user has a config of their own, which wins."""
-    own = [os.environ.get("LSLAPICFG"), "lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg"]
-    if any(path and Path(path).expanduser().is_file() for path in own):
-        return None
-    return _QUIET if scope == "network" else _QUIET + LOOPBACK_ONLY
+def own_config() -> Path | None:
+    """The user's own liblsl config, which wins over the scope."""
+    places = [os.environ.get("LSLAPICFG"), "lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg"]
+    return next(filter(Path.is_file, (Path(place).expanduser() for place in places if place)), None)
+
+
+def lsl_config(scope: str) -> str:
+    """liblsl logs only if the user's own config asks it to."""
+    if own := own_config():
+        text = read_text(own)
+        return text if re.search(r"(?m)^\s*level\s*=", text) else f"{text}\n{_QUIET}"
+    return _QUIET if scope == "network" else _QUIET + LOOPBACK_ONLY + _QUICK_CLOCK
 
 
 def load_lsl(scope: str = "machine") -> Any:
@@ -39,7 +48,6 @@ def load_lsl(scope: str = "machine") -> Any:
                 "liblsl could not be loaded. On Linux ARM, pylsl comes without it: build or install "
                 f"liblsl 1.18 or newer, and point PYLSL_LIB at the library file ({error})"
             ) from None
-        if content := lsl_config(scope):
-            pylsl.set_config_content(content)
+        pylsl.set_config_content(lsl_config(scope))
         _loaded = pylsl
     return _loaded

@@ -23,6 +23,19 @@ def marker_outlet(name: str, source_id: str) -> Any:
     return lsl.StreamOutlet(lsl.StreamInfo(name, "Markers", 1, 0, "string", source_id))
 
 
+def signal_outlet(name: str, layout: Layout, source_id: str, value_type: str = "double64") -> Any:
+    lsl = load_lsl()
+    info = lsl.StreamInfo(name, "EEG", len(layout.ch_names), layout.sfreq, value_type, source_id)
+    channels = info.desc().append_child("channels")
+    for label in layout.ch_names:
+        channel = channels.append_child("channel").append_child_value("label", label)
+        if label in layout.auxiliary:
+            channel.append_child_value("type", "MISC")
+        else:
+            channel.append_child_value("type", "EEG").append_child_value("unit", "microvolts")
+    return lsl.StreamOutlet(info)
+
+
 class Outlet:
     """A signal stream in microvolts, and a marker stream beside it.
 
@@ -35,15 +48,7 @@ class Outlet:
         lsl, source_id = load_lsl(scope), OUR_ID + uuid.uuid4().hex[:8]
         self.clock = lsl.local_clock
         self._markers = marker_outlet(name + MARKER_SUFFIX, source_id + MARKER_SUFFIX)
-        info = lsl.StreamInfo(name, "EEG", len(layout.ch_names), layout.sfreq, value_type, source_id)
-        channels = info.desc().append_child("channels")
-        for label in layout.ch_names:
-            channel = channels.append_child("channel").append_child_value("label", label)
-            if label in layout.auxiliary:
-                channel.append_child_value("type", "MISC")
-            else:
-                channel.append_child_value("type", "EEG").append_child_value("unit", "microvolts")
-        self._signal = lsl.StreamOutlet(info)
+        self._signal = signal_outlet(name, layout, source_id, value_type)
 
     def wait_for_reader(self, seconds: float) -> bool:
         deadline = time.monotonic() + seconds

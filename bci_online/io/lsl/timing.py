@@ -66,6 +66,32 @@ class Lateness:
         return self._age
 
 
+class Jumps:
+    """Keeps stamps on the LSL clock when the sender's clock is set. The signal itself goes on unbroken."""
+
+    SHORTEST, TOLD_FOR = 1.0, 30.0
+
+    def __init__(self, sfreq: float) -> None:
+        self.shift, self._period = 0.0, 1 / sfreq
+        self._newest, self._jump, self._at = math.nan, 0.0, -math.inf
+
+    def __call__(self, stamps: Floats, now: float) -> Floats:
+        stamps = stamps + self.shift
+        steps = np.diff(stamps, prepend=self._newest)
+        for i in np.flatnonzero(np.abs(steps) > self.SHORTEST):
+            # A step forward is a true gap, unless it takes the stamps into the future.
+            if steps[i] < 0 or stamps[i] - steps[i] < now + self.SHORTEST / 2 < stamps[i]:
+                self._jump, self._at = steps[i] - self._period, now
+                stamps[i:] -= self._jump
+                self.shift -= self._jump
+        self._newest = stamps[-1]
+        return stamps
+
+    def warning(self, now: float) -> str | None:
+        told = f"the sender's clock jumped by {self._jump:+,.1f} s; its stamps were put right"
+        return told if now - self._at < self.TOLD_FOR else None
+
+
 class Slumber:
     """Notices that the computer slept. The monotonic clock may stop meanwhile, but the date goes on."""
 

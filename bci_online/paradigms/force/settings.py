@@ -11,6 +11,7 @@ from bci_online.signal.layout import Layout, canonical
 class ForceSettings(Settings):
     tunable = frozenset({"target", "quiet"})
     output = "value"
+    takes_emg = True
 
     method: Literal["auto", "ridge", "pcr", "pls", "kernel-ridge", "kernel-pcr", "kernel-pls"] = "auto"
     target: str = Field("force", min_length=1)

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 
 from bci_online.arrays import Array, Floats
+from bci_online.kernel import kernel
 from bci_online.methods.csp import log_variances
 from bci_online.methods.dictionary import Dictionary
 from bci_online.paradigms.imagery.settings import ImagerySettings
@@ -41,7 +41,7 @@ def _stage(settings: ImagerySettings, arrays: dict[str, Array], name: str) -> Ca
     return lambda features: features @ weights + biases
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _combine(which: Floats, whether: Floats) -> tuple[Floats, Floats]:
     """A class must beat the other classes in `which`, and rest, which comes last, in `whether`."""
     second, first = np.sort(which)[-2:]

@@ -26,6 +26,8 @@ class Settings(Table):
     """What a decision means to an actuator: a held choice, a single event, a number, or a symbol to type."""
     bridges: ClassVar[bool] = False
     """Whether decoding stays sound when one dead channel is replaced by an estimate from the others."""
+    takes_emg: ClassVar[bool] = False
+    """Whether it reads the muscles' channels of a stream that has no brain signal."""
 
     kind: str
     channels: tuple[str, ...] | None = Field(None, min_length=1)

@@ -8,9 +8,9 @@ A response does none of these.
 from collections import deque
 
 import numpy as np
-from numba import njit
 
 from bci_online.arrays import Bools, Floats
+from bci_online.kernel import kernel
 from bci_online.methods.sinusoids import Complexes, sinusoids
 from bci_online.signal.ring import RingBuffer
 
@@ -105,14 +105,14 @@ class _Spectrum:
         return np.vecdot(parts, parts)[self._where]
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _level(flanks: Floats, filled: float) -> Floats:
     """The whitened power beside each line."""
     measured = flanks.reshape(-1, N_FLANKS).sum(axis=1) / (N_FLANKS * filled)
     return np.maximum(LEVEL_SHARE * measured + 1 - LEVEL_SHARE, LEAST_LEVEL)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _follow_peak(peak: Floats, power: Floats, rate: float) -> None:
     """The power 1 Hz either side of each line, over the median of the flat band, which ends `power`."""
     usual = np.median(power[2 * len(peak) :]) + 1e-12
@@ -120,7 +120,7 @@ def _follow_peak(peak: Floats, power: Floats, rate: float) -> None:
         peak[i] += rate * ((power[2 * i] + power[2 * i + 1]) / (2 * usual) - peak[i])
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _follow_wander(wander: Floats, change: Complexes, explained: Floats, rate: float) -> None:
     """How much each line's coefficients change from one second to the next, over what its level explains."""
     for i in range(len(wander)):

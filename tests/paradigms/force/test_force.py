@@ -230,3 +230,21 @@ def test_real_raw_clips(data, clip, target, n_channels, method, quiet):
     low, high = model.validation["range"]
     assert np.ptp(decided) > 0.4 * (high - low)
     assert not quiet or low <= decided.min() < decided.max() <= high
+
+
+@pytest.mark.parametrize(
+    "names", [[f"EMG{i}" for i in range(8)], list("abcdefgh")], ids=["by name", "by type"]
+)
+def test_real_muscles_need_no_list_of_channels(data, names):
+    run = read_recording(data / "extra/emg/rec-02.edf")
+    run = replace(run, layout=Layout(run.layout.sfreq, (*names, "force"), frozenset(names)))
+    cut = round(0.6 * len(run.times))
+    train, test = (
+        replace(run, samples=run.samples[s], times=run.times[s]) for s in (slice(cut), slice(cut, None))
+    )
+    assert evaluate(gripping(), [test], calibrate(gripping(), [train]))["grip"]["r"] > 0.95
+    with pytest.raises(InputError, match="looks like brain signal"):
+        Engine(
+            load_config({"decoders": {"d": {"kind": "ssvep", "targets": {"a": 13}}}}),
+            Layout(200.0, tuple(names), frozenset(names)),
+        )

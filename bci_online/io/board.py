@@ -1,0 +1,99 @@
+"""Any board that BrainFlow drives, as an LSL stream."""
+
+import socket
+import time
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from bci_online.errors import InputError, listing
+from bci_online.io.lsl.library import load_lsl
+from bci_online.io.lsl.outlet import CHUNK_SECONDS, signal_outlet
+from bci_online.signal.clock import Clock
+from bci_online.signal.holes import Holes
+from bci_online.signal.layout import Layout
+
+SILENCE = 10.0
+
+
+class Board:
+    def __init__(self, name: str, parameters: Mapping[str, str]) -> None:
+        try:
+            from brainflow import board_shim
+        except ImportError:
+            raise InputError('this command needs BrainFlow: in the clone, pip install ".[boards]"') from None
+        boards = {
+            each.name.removesuffix("_BOARD").lower().replace("_", "-"): each for each in board_shim.BoardIds
+        }
+        self.name, self._errors = (
+            name.lower().replace("_", "-").removesuffix("-board"),
+            board_shim.BrainFlowError,
+        )
+        if self.name not in boards.keys() - {"no"}:
+            raise InputError(f"no board {name!r}; there are {listing(sorted(boards.keys() - {'no'}), 200)}")
+        board_shim.BoardShim.disable_board_logger()
+        with self._named_errors():
+            self._shim = board_shim.BoardShim(
+                boards[self.name], _filled(board_shim.BrainFlowInputParams(), parameters)
+            )
+            self._facts = board_shim.BoardShim.get_board_descr(self._shim.get_board_id())
+        if not (rows := self._facts.get("eeg_channels") or self._facts.get("emg_channels")):
+            raise InputError(f"the board {self.name} has no EEG or EMG channels")
+        names = self._facts.get("eeg_names", "").split(",")
+        if len(names) != len(rows) or not all(names):
+            names = [f"{'EMG' * ('eeg_channels' not in self._facts)}{i + 1}" for i in range(len(rows))]
+        self._rows = [*rows, self._facts["package_num_channel"]]
+        self.layout = Layout(float(self._facts["sampling_rate"]), (*names, "Counter"), frozenset({"Counter"}))
+
+    def stream(self, name: str, scope: str) -> Generator[None, None, None]:
+        """Send for ever, and yield once it has begun and after each chunk.
+
+        BrainFlow stamps samples as they arrive. They go out on a steady line, with a gap for each lost one.
+        """
+        now, clock = load_lsl(scope).local_clock, Clock(self.layout.sfreq)
+        holes = Holes(self.layout, [], by_stamps=False)
+        with self._named_errors():
+            self._shim.prepare_session()
+            try:
+                outlet = signal_outlet(
+                    name, self.layout, f"brainflow-{self.name}-{socket.gethostname()}-{name}"
+                )
+                self._shim.start_stream()
+                heard = now()
+                while now() - heard < SILENCE:
+                    yield
+                    time.sleep(CHUNK_SECONDS)
+                    if (table := self._shim.get_board_data()).size:
+                        stamps = table[self._facts["timestamp_channel"]] - time.time() + (heard := now())
+                        samples, stamps = holes(table[self._rows].T, stamps)
+                        arrived = np.isfinite(stamps)
+                        outlet.push_chunk(
+                            np.ascontiguousarray(samples[arrived]), clock(stamps)[0][arrived].tolist()
+                        )
+            finally:
+                self._shim.release_session()
+        raise InputError(
+            f"the board {self.name} sent nothing for {SILENCE:g} s: is it on, charged and in range?"
+        )
+
+    @contextmanager
+    def _named_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except self._errors as error:
+            raise InputError(
+                f"the board {self.name} failed: {error}. Check that it is on, and its port"
+            ) from None
+
+
+def _filled(defaults: Any, parameters: Mapping[str, str]) -> Any:
+    for key, text in parameters.items():
+        if key not in vars(defaults):
+            raise InputError(f"BrainFlow has no parameter {key!r}, only {listing(vars(defaults), 30)}")
+        is_number = isinstance(getattr(defaults, key), int)
+        if is_number and not text.removeprefix("-").isdecimal():
+            raise InputError(f"{key} must be a whole number, not {text!r}")
+        setattr(defaults, key, int(text) if is_number else text)
+    return defaults

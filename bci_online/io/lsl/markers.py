@@ -1,0 +1,108 @@
+"""The live markers of one signal: from a stream beside it, and from its own trigger channels."""
+
+import logging
+import threading
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci_online.arrays import Array, Floats
+from bci_online.config.source import Source
+from bci_online.io.files.markers import ROUNDING, code_label, trigger_markers
+from bci_online.io.lsl.connection import Connection, reaching
+from bci_online.io.lsl.discovery import Stream, StreamUnavailable, choose_markers, visible_streams
+from bci_online.io.lsl.timing import Domain, find_domain
+from bci_online.signal.limits import MAX_LABEL
+from bci_online.signal.recording import Marker
+
+log = logging.getLogger(__name__)
+
+MOST_AT_ONCE = 1024
+
+
+class MarkerInlet:
+    """A stimulus program may start after the amplifier, or freeze and be started again."""
+
+    def __init__(self, signal: Stream, source: Source) -> None:
+        self._signal, self._source, self._closed = signal, source, threading.Event()
+        self._connection: Connection | None = None
+        self._domain: Domain | None = None
+        self._trouble = ""
+
+    def open(self, visible: Sequence[Stream]) -> None:
+        self._choose(visible)
+        threading.Thread(target=self._watch, name="markers", daemon=True).start()
+
+    def close(self) -> None:
+        self._closed.set()
+        self._connection = None
+
+    def pull(self, domain: Domain, shift: float, newest: float, now: float) -> list[Marker]:
+        """The signal's stamps are in `domain`, and have been moved by `shift` since its clock was set."""
+        markers: list[Marker] = []
+        if (connection := self._connection) is None:
+            return markers
+        try:
+            with reaching(connection.stream):
+                for _ in range(MOST_AT_ONCE):
+                    values, stamp = connection.inlet.pull_sample(0.0)
+                    if values is None:
+                        break
+                    stamp, value = stamp + connection.offset, values[self._source.marker_channel - 1]
+                    self._domain = self._domain or find_domain(
+                        stamp, newest, now - time.time(), 3600.0, domain
+                    )
+                    # Their clock may be the one that was set, or another.
+                    t = min(self._domain(stamp), self._domain(stamp) + shift, key=lambda t: abs(t - newest))
+                    if (
+                        label := value.decode(errors="replace")
+                        if isinstance(value, bytes)
+                        else code_label(value)
+                    ):
+                        markers.append(Marker(t, label[:MAX_LABEL]))
+        except StreamUnavailable:
+            self._connection = None
+        return markers
+
+    def _watch(self) -> None:
+        while not self._closed.wait(2.0 if self._connection else 0.5):
+            self._choose(visible_streams(self._source.scope))
+
+    def _choose(self, visible: Sequence[Stream]) -> None:
+        """One that still answers searches is kept, whatever else has appeared."""
+        if (current := self._connection) and current.info.uid() in (each.info.uid() for each in visible):
+            return
+        try:
+            stream = choose_markers(visible, self._source, self._signal)
+            if stream is None and self._source.markers:
+                raise StreamUnavailable(f"waiting for the marker stream {self._source.markers!r}")
+            if stream and stream.n_channels < self._source.marker_channel:
+                raise StreamUnavailable(f"source.marker_channel is past the last channel of {stream}")
+            if stream and not self._closed.is_set():
+                (connection := Connection(stream)).open()
+                self._connection, self._domain, self._trouble = connection, None, ""
+                log.info("Markers from %s", stream)
+        except StreamUnavailable as error:
+            if str(error) != self._trouble:
+                log.warning("%s", error)
+            self._trouble = str(error)
+
+
+class Triggers:
+    """The code that a channel has at the start is its idle level. One with fractions is an analogue input."""
+
+    def __init__(self, columns: Sequence[int]) -> None:
+        self._before = dict.fromkeys(columns, np.nan)
+
+    def __call__(self, raw: Array, stamps: Floats) -> list[Marker]:
+        markers = []
+        for column, before in list(self._before.items()):
+            values = raw[:, column].astype(float)
+            known = values[np.isfinite(values)]
+            if np.abs(known - known.round()).max(initial=0) > ROUNDING:
+                del self._before[column]
+            elif len(known):
+                markers += trigger_markers(values, stamps, round(known[0] if np.isnan(before) else before))
+                self._before[column] = known[-1]
+        return markers

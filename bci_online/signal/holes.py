@@ -1,0 +1,103 @@
+"""Finds the samples that a wireless link lost, and puts rows of NaN in their place."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci_online.arrays import Floats, Ints
+from bci_online.kernel import kernel
+from bci_online.signal.layout import Layout
+from bci_online.signal.quality import LONGEST_HOLE
+
+COUNTER = re.compile(r"(?i)counter|^index$|(sample|packet|package)[\s_-]*(index|count|num|id)")
+OFF_GRID, CALM = 0.3, 3.0
+"""Stamps show a hole only if none has been this share of a period off the grid for so many seconds."""
+TRUSTED = 20
+"""The equal steps after which a channel is believed to count samples."""
+OFFSET = 200.0
+"""Microvolts from which a signal does not fall to zero in one sample."""
+
+
+class Holes:
+    """A loss shows as a row of zeros in the columns `waveforms`, a skip in a counter, or one in the stamps.
+
+    It goes one sample at a time, so that chunking cannot matter.
+    """
+
+    def __init__(self, layout: Layout, waveforms: Sequence[int], by_stamps: bool = True) -> None:
+        self._sfreq, self._waveforms = float(layout.sfreq), np.array(waveforms, np.intp)
+        counters = (
+            i for i, name in enumerate(layout.ch_names) if i not in waveforms and COUNTER.search(name)
+        )
+        self._counter = next(counters, None)
+        self._stamping = np.array([np.nan, (CALM - 0.2) * self._sfreq])  # at the start, 0.2 s will do
+        self._counting = np.array([np.nan, 1, 0, np.inf, -np.inf])
+        self._before, self._by_stamps = np.zeros(len(waveforms)), by_stamps
+
+    def __call__(self, samples: Floats, stamps: Floats) -> tuple[Floats, Floats]:
+        """A row that is put in has NaN for its stamp too."""
+        if len(
+            zeros := _zero_rows(np.require(samples, requirements=["C", "W"]), self._waveforms, self._before)
+        ):
+            samples = samples.copy()
+            samples[np.ix_(zeros, self._waveforms)] = np.nan
+        lost = _skipped_stamps(stamps, self._sfreq, self._stamping) * self._by_stamps
+        if self._counter is not None:
+            _follow_counter(samples[:, self._counter].copy(), lost, int(self._sfreq), self._counting)
+        if not lost.any():
+            return samples, stamps
+        places = np.arange(len(lost)).repeat(lost)
+        return np.insert(samples, places, np.nan, axis=0), np.insert(stamps, places, np.nan)
+
+
+@kernel()
+def _zero_rows(samples: Floats, columns: Ints, before: Floats) -> Ints:
+    """Zero is believed of one or two channels, and of small whole numbers, such as a resting armband's."""
+    found = np.zeros(len(samples), np.bool_)
+    for t in range(len(samples)):
+        is_zero = len(columns) > 0
+        for c in columns:
+            is_zero &= samples[t, c] == 0
+        if is_zero:
+            is_fine = len(columns) > 2 and (before % 1 > 0).any()
+            found[t] = is_fine or np.abs(before).mean() > OFFSET
+        if not found[t]:
+            for i, c in enumerate(columns):
+                before[i] = samples[t, c] if np.isfinite(samples[t, c]) else before[i]
+    return np.flatnonzero(found)
+
+
+@kernel()
+def _skipped_stamps(stamps: Floats, sfreq: float, state: Floats) -> Ints:
+    """How many samples are missing before each. A longer hole is left to be a gap."""
+    lost, last, calm = np.zeros(len(stamps), np.intp), state[0], state[1]
+    for i, stamp in enumerate(stamps):
+        periods = (stamp - last) * sfreq
+        if periods < LONGEST_HOLE * sfreq + 1.5:
+            whole = max(np.rint(periods), 1.0)
+            calm = calm + 1 if abs(periods - whole) < OFF_GRID else 0.0
+            lost[i] = whole - 1 if calm > CALM * sfreq else 0
+        last = stamp if np.isfinite(stamp) else last + 1 / sfreq
+    state[0], state[1] = last, calm
+    return lost
+
+
+@kernel()
+def _follow_counter(counts: Floats, lost: Ints, most: int, state: Floats) -> None:
+    """Adds the counter's skips to `lost`. Its step and where it wraps are learned."""
+    last, step, trust, low, high = state[0], state[1], state[2], state[3], state[4]
+    for i, count in enumerate(counts):
+        if not np.isfinite(count):
+            last += step
+            continue
+        low, high = min(low, count), max(high, count)
+        change = count - last + (high - low + step if count < last else 0.0)
+        if change == step:
+            trust = min(trust + 1, 10 * TRUSTED)
+        elif trust >= TRUSTED and change > 0 and change % step == 0:
+            lost[i], trust = min(change / step - 1, most), trust - 4
+        else:
+            step, trust = count - last if count > last else step, 0.0
+        last = count
+    state[0], state[1], state[2], state[3], state[4] = last, step, trust, low, high
