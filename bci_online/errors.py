@@ -20,3 +20,8 @@ class ProfileNeeded(InputError):
 
 class DecoderError(RuntimeError):
     """A decoder raised. Its state is then unknown, so the engine that held it must be rebuilt."""
+
+
+def reason_of(error: BaseException) -> str:
+    """Bad input is told in its own words, and anything else with its type."""
+    return str(error) if isinstance(error, InputError) else repr(error)

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -13,6 +14,7 @@ from bci_online.console.monitor import Monitor
 from bci_online.console.roster import Roster
 from bci_online.console.scope import SECONDS, Scope
 from bci_online.console.sockets import Json, Socket, Sockets
+from bci_online.engine.profile import Profile
 from bci_online.events import PersonName, Reply
 from bci_online.service.core import Service
 
@@ -119,6 +121,11 @@ class Operator:
             "people": roster.profiles,
             "disk": roster.trouble,
             "profile": profile.path.name if profile and profile.path else None,
-            "verdicts": [asdict(verdict) for verdict in verdicts(profile)] if profile else [],
+            "verdicts": _shown_verdicts(profile) if profile else [],
             "report": self.report is not None and self.report == roster.report,
         }
+
+
+@lru_cache(maxsize=1)  # each view asks, and a verdict may have to look for its paradigm on the disk
+def _shown_verdicts(profile: Profile) -> list[Json]:
+    return [asdict(verdict) for verdict in verdicts(profile)]

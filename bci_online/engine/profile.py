@@ -75,8 +75,8 @@ class Profile:
                 )
 
     def check_stream(self, layout: Layout) -> None:
-        for name, fitted in self.decoders.items():
-            if not math.isclose(layout.sfreq, self.sfreq, rel_tol=RATE_TOLERANCE):
+        if not math.isclose(layout.sfreq, self.sfreq, rel_tol=RATE_TOLERANCE):
+            for name, fitted in self.decoders.items():
                 self._check_rate(parse_settings(name, fitted.settings), layout.sfreq)
         try:
             for fitted in self.decoders.values():

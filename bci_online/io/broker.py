@@ -68,7 +68,9 @@ class _Watched:
     """Reads from a client for amqtt, which neither enforces the keep-alive nor says whom it turns away."""
 
     def __init__(self, reader: asyncio.StreamReader) -> None:
-        self._reader, self._start, self._patience, self._heard = reader, b"", math.inf, time.monotonic()
+        self._reader, self._patience, self._heard = reader, math.inf, time.monotonic()
+        self._start: bytes | None = b""
+        """What has come so far, until it is known whether that is a CONNECT."""
         self.feed_eof = reader.feed_eof
 
     async def read(self, n: int = -1) -> bytes:
@@ -79,13 +81,17 @@ class _Watched:
         except TimeoutError:
             return b""  # as at the end of a connection, so that its will is sent
         self._heard = time.monotonic()
-        if len(self._start) < 20 and (found := _CONNECT.match(start := self._start + content)):
-            self._start, self._patience = bytes(20), 1.5 * int.from_bytes(found["keep_alive"]) or math.inf
+        if self._start is not None:
+            self._greet(self._start + content)
+        return content
+
+    def _greet(self, start: bytes) -> None:
+        found = _CONNECT.match(start)
+        self._start = None if found or len(start) >= 20 else start
+        if found:
+            self._patience = 1.5 * int.from_bytes(found["keep_alive"]) or math.inf
             if found["version"] != b"\4":
                 _turned_away("5" if found["version"] == b"\5" else "3.1")
-        elif len(self._start) < 20:
-            self._start = start
-        return content
 
 
 @cache

@@ -8,7 +8,8 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from bci_online.paradigms.plots.drawing import DPI, HEIGHT, INK, SOFT, WIDTH, reason_of
+from bci_online.errors import reason_of
+from bci_online.paradigms.plots.drawing import DPI, HEIGHT, INK, SOFT, WIDTH
 from bci_online.paradigms.plots.study import Caption, Plot, Study
 
 _STYLE: dict[Any, Any] = {

@@ -130,13 +130,14 @@ class Acquisition(threading.Thread):
                     self._profile_is_new = False
                     profile = self.profile
                     engine = self._build(inlet, profile)
-                batch = _screened(self._decode(chunk, inlet, engine), screen, profile)
+                samples = chunk.raw * inlet.microvolts
+                batch = _screened(self._decode(chunk, samples, inlet, engine), screen, profile)
                 notes = (*batch.warnings, meter.warning, engine.notice if engine else None)
                 self._report(
                     replace(batch, warnings=tuple(filter(None, notes)), loss=meter.share + meter.hidden)
                 )
                 # Afterwards, so that they delay no command.
-                meter.take(chunk.raw * inlet.microvolts, chunk.stamps)
+                meter.take(samples, chunk.stamps)
                 if screen:
                     screen.take(chunk.raw, chunk.stamps, chunk.arrived)
         finally:
@@ -162,14 +163,14 @@ class Acquisition(threading.Thread):
         self._report(Built(profile, None))
         return Engine(self._config, layout, profile)
 
-    def _decode(self, chunk: Chunk, inlet: Inlet, engine: Engine | None) -> Batch:
+    def _decode(self, chunk: Chunk, samples: Floats, inlet: Inlet, engine: Engine | None) -> Batch:
         if ours := [self.markers.popleft() for _ in range(len(self.markers))]:
             chunk = replace(chunk, markers=[*chunk.markers, *ours])
         if self._recorder:
             self._recorder.signal(chunk.raw, chunk.stamps, chunk.markers)
         if engine is None:
             return Batch(chunk, [], {}, {}, [], warnings=inlet.warnings)
-        events = engine.push(chunk.raw * inlet.microvolts, chunk.stamps, [*chunk.markers, *chunk.triggers])
+        events = engine.push(samples, chunk.stamps, [*chunk.markers, *chunk.triggers])
         gauges = engine.gauges() if self.watched else {}
         return Batch(chunk, events, dict(engine.bad), gauges, engine.replaced, warnings=inlet.warnings)
 

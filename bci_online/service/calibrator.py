@@ -9,7 +9,7 @@ from typing import Any
 from bci_online.calibration.people import People
 from bci_online.config.file import Config
 from bci_online.engine.profile import Profile
-from bci_online.errors import InputError
+from bci_online.errors import InputError, reason_of
 from bci_online.events import Control, Progress
 from bci_online.io.loop import in_background, off_loop
 from bci_online.service.acquisition import Connected, warm_up
@@ -148,7 +148,7 @@ class Calibrator:
             if task.cancelled():
                 answer.set_result("it was stopped before the disk had answered")
             else:
-                answer.set_result(_words(error) if (error := task.exception()) else task.result())
+                answer.set_result(reason_of(error) if (error := task.exception()) else task.result())
 
         self._waiting.add(task)
         task.add_done_callback(settle)
@@ -202,7 +202,7 @@ class Calibrator:
         if task is self._task and self.busy:
             if self.session:
                 self.session.close()
-            self.session, reason = None, _words(error) if error else None
+            self.session, reason = None, reason_of(error) if error else None
             self._outcome = Progress(
                 phase="failed" if error else "aborted", person=self.person, reason=reason
             )
@@ -230,7 +230,3 @@ class Calibrator:
     def _swap_in(self, profile: Profile | None) -> None:
         self.profile = profile
         self._adopt(profile)
-
-
-def _words(error: BaseException) -> str:
-    return str(error) if isinstance(error, InputError) else repr(error)

@@ -10,7 +10,7 @@ from pathlib import Path
 from subprocess import DEVNULL, PIPE, Popen
 
 from bci_online.config.file import Config, load_config
-from bci_online.errors import InputError
+from bci_online.errors import InputError, reason_of
 from bci_online.io.loop import in_background, off_loop
 
 _FITTED = b"fitted\n"
@@ -63,8 +63,7 @@ def _main() -> None:
         profile = calibrate(config, recordings)
         profile.save(out)
     except Exception as error:
-        cause = str(error) if isinstance(error, InputError) else repr(error)
-        answer.write(" ".join(cause.split())[:2000].encode(errors="replace") + b"\n")
+        answer.write(" ".join(reason_of(error).split())[:2000].encode(errors="replace") + b"\n")
         return
     answer.write(_FITTED)
     answer.flush()

@@ -5,16 +5,10 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bci_online.errors import InputError
-
 INK, SOFT, LINE, BLUE, PALE, RED = "#17212b", "#566573", "#d9dfe5", "#1259b3", "#8fb2e0", "#bf1722"
 WIDTH, HEIGHT, DPI = 10.4, 3.7, 144
 _COLOURS = (BLUE, "#c96a00", "#0d7040", "#8a3ab9", RED, SOFT)
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3)))
-
-
-def reason_of(error: Exception) -> str:
-    return str(error) if isinstance(error, InputError) else repr(error)
 
 
 def stroke(index: int) -> dict[str, Any]:

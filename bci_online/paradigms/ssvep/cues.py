@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from random import Random
 
 from bci_online.paradigms.shared.cues import Cue, Timing
+from bci_online.paradigms.ssvep.locked import ONSET
 from bci_online.paradigms.ssvep.settings import SsvepSettings
 
 
@@ -13,6 +14,4 @@ def cues(settings: SsvepSettings, timing: Timing, rng: Random) -> Iterator[Cue]:
 
 
 def online_cue(settings: SsvepSettings, timing: Timing, _rng: Random) -> Cue | None:
-    return (
-        Cue(None, timing.pause or 1.5, settings.window + 0.3, ((0.0, "onset"),)) if settings.locked else None
-    )
+    return Cue(None, timing.pause or 1.5, settings.window + 0.3, ((0.0, ONSET),)) if settings.locked else None
