@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+from collections.abc import Generator
 from pathlib import Path
 
 from bci_online.errors import InputError
@@ -18,37 +19,51 @@ _MARKS = {
 }
 # Bytes that are not UTF-8, from the surrogates that stand for them to the characters of Windows-1252.
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+_NOT_UNICODE = "%s is not Unicode; reading it as Windows-1252. If letters look wrong, save it as UTF-8"
 
 
 def read_text(path: str | Path) -> str:
     """The text of a file, with `\\n` for line ends and no byte-order mark."""
     try:
-        return decode_text(Path(path).read_bytes(), str(path))
+        return "".join(text_blocks(Path(path)))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from error
     except ValueError as error:
         raise InputError(f"{path}: {error}") from error
 
 
-def decode_text(content: bytes, name: str) -> str:
-    """Unicode in any of its encodings; failing that, the Western Windows code page, with a warning."""
-    encoding, guessed = _marked_encoding(content), False
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(f"the text is damaged: byte {error.start} is not valid {encoding}") from error
-        text = decode_loosely(content)
-        guessed = True
-    # A crash can leave zeros at the end of a file, and DOS tools leave Ctrl-Z.
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if "\0" in text:
-        raise InputError("this is binary data, not text")
-    if guessed:
-        logger.warning(
-            "%s is not Unicode; reading it as Windows-1252. If letters look wrong, save it as UTF-8", name
+def text_blocks(path: Path, size: int = 2**21, warn: bool = True) -> Generator[str, None, None]:
+    """Whole lines, some at a time: Unicode in any of its encodings, or else the Western Windows code page."""
+    with path.open("rb") as file:
+        encoding, rest = _marked_encoding(file.peek(1000)), ""
+        decoder = codecs.getincrementaldecoder(encoding or "utf-8")(
+            "strict" if encoding else "surrogateescape"
         )
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        is_first, is_last = True, False
+        while not is_last:
+            content = file.read(size)
+            is_last = not file.peek(1)
+            try:
+                text = rest + decoder.decode(content, is_last)
+            except UnicodeDecodeError as error:
+                place = file.tell() - len(content) + error.start
+                raise InputError(f"the text is damaged: byte {place} is not valid {encoding}") from error
+            if is_last:  # a crash can leave zeros at the end of a file, and DOS tools leave Ctrl-Z
+                text = text.rstrip("\0\x1a")
+            else:
+                end = text.rfind("\n") + 1 or text.rstrip("\r").rfind("\r") + 1
+                text, rest = text[:end], text[end:]
+            if "\0" in text:
+                raise InputError("this is binary data, not text")
+            if not text.isascii() and (western := text.translate(_WESTERN)) != text:
+                if warn:
+                    logger.warning(_NOT_UNICODE, path)
+                text, warn = western, False
+            if "\r" in text:
+                text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+            if text:
+                yield text.lstrip("\ufeff") if is_first else text
+                is_first = False
 
 
 def decode_loosely(content: bytes) -> str:

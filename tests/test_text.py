@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from bci_online.errors import InputError
 from bci_online.io.description import describe
-from bci_online.text import decode_text, read_text
+from bci_online.text import read_text, text_blocks
 
 TEXT = 'name = "Zoë"\nunit = "µV"\n'
 
@@ -18,10 +18,14 @@ def test_any_encoding_and_line_end_gives_the_same_text(tmp_path, caplog, encodin
     path.write_bytes(TEXT.replace("\n", end).encode(encoding))
     assert read_text(path) == TEXT
     assert ("Windows-1252" in caplog.text) == (encoding == "cp1252")
+    for size in range(1, 20):
+        blocks = list(text_blocks(path, size))
+        assert "".join(blocks) == TEXT and all(block.endswith("\n") for block in blocks)
 
 
-def test_a_stray_byte_spoils_no_other_letter():
-    assert decode_text("Zoë ".encode() + b"caf\xe9", "a") == "Zoë café"
+def test_a_stray_byte_spoils_no_other_letter(tmp_path):
+    (tmp_path / "a").write_bytes("Zoë ".encode() + b"caf\xe9")
+    assert read_text(tmp_path / "a") == "Zoë café"
 
 
 def test_missing_and_binary_files_are_named(tmp_path):
@@ -34,9 +38,10 @@ def test_missing_and_binary_files_are_named(tmp_path):
 
 
 @given(st.binary())
-def test_any_bytes_give_clean_text_or_an_input_error(content):
+def test_any_bytes_give_clean_text_or_an_input_error(tmp_path_factory, content):
+    (path := tmp_path_factory.getbasetemp() / "bytes").write_bytes(content)
     try:
-        text = decode_text(content, "a")
+        text = read_text(path)
     except InputError:
         return
     assert not {"\r", "\0"} & set(text.encode().decode())

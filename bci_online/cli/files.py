@@ -5,7 +5,7 @@ import math
 import zipfile
 from collections import Counter
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -13,6 +13,7 @@ from bci_online.cli.options import AsJson, ConfigPath, OptionalConfigPath, Profi
 from bci_online.cli.terminal import print_json, printable, progress, say
 from bci_online.errors import InputError
 
+_MOST_GAPS = 10
 File = Annotated[Path, typer.Argument(help="A recording.")]
 
 
@@ -46,26 +47,27 @@ def inspect(
 
         print_json(load_profile(file).summary())
         return
-    from bci_online.io.files import read_recording
+    from bci_online.io.files import inspect_recording
 
-    source = load_source(config)
-    recording = read_recording(file, source)
-    layout = source.relabel(recording.layout)
-    facts: dict[str, Any] = {
-        "sfreq": layout.sfreq,
-        "ch_names": list(layout.ch_names),
-        "brain_channels": layout.brain_channels,
-        "n_samples": len(recording.samples),
-        "duration": recording.duration,
-        "n_markers": len(recording.markers),
-        "labels": dict(sorted(Counter(marker.label for marker in recording.markers).items())),
-    }
+    facts = inspect_recording(file, load_source(config))
     if as_json:
         print(json.dumps(facts))
         return
+    notes = {key: facts.pop(key) for key in ("assumed", "left_out")}
+    gaps = [f"{lost} samples at {t:.3f} s" for t, lost in facts["gaps"]]
+    facts["gaps"] = gaps[:_MOST_GAPS] + [f"and {len(gaps) - _MOST_GAPS} more"] * (len(gaps) > _MOST_GAPS)
     facts["labels"] = [f"{label} ({count})" for label, count in facts["labels"].items()]
+    facts["not_brain"] = [name for name in facts["ch_names"] if name not in facts["brain_channels"]]
+    del facts["warnings"]  # they were shown as they came
     for key, value in facts.items():
-        print(printable(f"{key:<16}{', '.join(value) if isinstance(value, list) else f'{value:.10g}'}"))
+        print(
+            printable(
+                f"{key:<16}{', '.join(value) or 'none' if isinstance(value, list) else f'{value:.10g}'}"
+            )
+        )
+    for key, texts in notes.items():
+        for text in texts:
+            print(printable(f"{key:<16}{text}"))
 
 
 def decode(

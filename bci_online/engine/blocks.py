@@ -15,8 +15,9 @@ from bci_online.paradigms.shared.decoder import Block, Settings
 from bci_online.signal.bridge import Bridge, Estimates, Unused
 from bci_online.signal.clock import Clock
 from bci_online.signal.holes import Holes
-from bci_online.signal.layout import Layout, canonical
+from bci_online.signal.layout import Layout
 from bci_online.signal.limits import MAX_DECODER_CHANNELS, MAX_MARKERS_A_STEP
+from bci_online.signal.names import canonical
 from bci_online.signal.quality import LOWEST_WAVEFORM_RATE, Quality
 from bci_online.signal.recording import Marker
 from bci_online.signal.resampling import Resampler
@@ -57,12 +58,13 @@ def screen_for(config: Config, stream: Layout, played: bool = False) -> Screen |
     """
     tables = config.decoders.values()
     readers = [each for each in tables if each.reads_waveforms() and stream.sfreq >= LOWEST_WAVEFORM_RATE]
-    on_scalp, wanted = [each for each in readers if each.bridges], set[str]()
+    on_scalp, picks = [each for each in readers if each.bridges], set[int]()
     for settings in on_scalp or readers:
         with suppress(InputError):  # which is the engine's to report
-            wanted.update(map(canonical, settings.channels or _suitable(settings, stream, tables)))
-    picks = [i for i, name in enumerate(stream.ch_names) if canonical(name) in wanted]
-    return Screen(stream.sfreq, picks, bool(on_scalp), config.safety.silence, played) if picks else None
+            picks.update(stream.indices(settings.channels or _suitable(settings, stream, tables)))
+    if not picks:
+        return None
+    return Screen(stream.sfreq, sorted(picks), bool(on_scalp), config.safety.silence, played)
 
 
 class Tap:

@@ -20,6 +20,8 @@ from bci_online.signal.layout import Layout
 from bci_online.signal.limits import check_signal
 from bci_online.signal.recording import Marker, Recording
 
+TOO_LARGE = "its window does not fit in the memory; use fewer channels, a shorter window or a lower rate"
+
 
 class Engine:
     """Runs every decoder of a config on one stream. The events do not depend on how it was chunked."""
@@ -57,6 +59,8 @@ class Engine:
                 self._decoders[name] = paradigm_of(settings.kind).decoder(name, settings, own, model)
             except InputError as error:
                 raise type(error)(f"decoders.{name}: {error}") from None
+            except MemoryError:
+                raise InputError(f"decoders.{name}: {TOO_LARGE}") from None
         self._slicer = Slicer(layout, self._taps)
 
     @property

@@ -19,7 +19,8 @@ from bci_online.config.file import Config, parse_settings
 from bci_online.errors import InputError, listing
 from bci_online.paradigms.shared.decoder import Model, Settings
 from bci_online.signal.bridge import Estimates
-from bci_online.signal.layout import Layout, canonical
+from bci_online.signal.layout import Layout
+from bci_online.signal.names import canonical
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1_000_000_000

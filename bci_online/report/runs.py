@@ -9,7 +9,7 @@ from bci_online.engine.blocks import input_channels
 from bci_online.engine.profile import RATE_TOLERANCE
 from bci_online.errors import InputError
 from bci_online.paradigms.shared.decoder import Settings
-from bci_online.signal.layout import Layout, canonical
+from bci_online.signal.layout import Layout
 from bci_online.signal.recording import Recording
 
 
@@ -20,8 +20,10 @@ def runs_for(
     target = settings.target_name()
     labelled = [config.source.prepare(each) for each in recordings]
     offered = input_channels(settings, labelled[0].layout, config.decoders.values())
-    known = set(map(canonical, offered))
-    more = [name for name in kept or () if canonical(name) not in known]
+    known = labelled[0].layout.indices(offered)
+    more = [
+        n for n, i in zip(kept or (), labelled[0].layout.indices(kept or ()), strict=True) if i not in known
+    ]
     layout = Layout(labelled[0].layout.sfreq, tuple(dict.fromkeys([*offered, *more])))
     runs = [
         replace(
@@ -39,5 +41,8 @@ def runs_for(
 
 
 def _holds(own: Layout, wanted: Layout) -> bool:
-    same_rate = math.isclose(own.sfreq, wanted.sfreq, rel_tol=RATE_TOLERANCE)
-    return same_rate and set(map(canonical, wanted.ch_names)) <= set(map(canonical, own.ch_names))
+    try:
+        own.indices(wanted.ch_names)
+    except InputError:
+        return False
+    return math.isclose(own.sfreq, wanted.sfreq, rel_tol=RATE_TOLERANCE)

@@ -19,7 +19,7 @@ from bci_online.service.acquisition import Connected
 from bci_online.service.sensor import Sensor
 from bci_online.service.splicer import LEAD, LONG_WAIT, Splicer
 from bci_online.service.stage import Stage
-from bci_online.signal.layout import canonical
+from bci_online.signal.names import canonical
 
 TAIL = 3.0
 """Seconds after the last cue, for a response that follows the trial."""

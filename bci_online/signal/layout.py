@@ -1,25 +1,11 @@
 """What a stream holds: its rate and its channels, which are always matched by name."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bci_online.errors import InputError, listing
-
-_OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-_DECORATION = re.compile(r"^eeg[\s_:-]+|[\s_-]+(ref|le|avg)$|\.+$")
-_NOT_BRAIN = re.compile(
-    r"(^|[^a-z])(trig(ger)?s?|trg|sti(m)?|status|markers?|events?|aux|acc(el(erometer)?)?[xyz]?|gyro?[xyz]?"
-    r"|counter|packet|package|index|time(stamps?)?|battery|validation|[hv]?eog[lr]?|ecg|ekg|emg|ppg|gsr|resp)"
-    r"($|[^a-z])"
-)
-
-
-def canonical(name: str) -> str:
-    """The form in which `Cz..`, `CZ` and `EEG Cz-REF` are one electrode, and so are `T5` and `P7`."""
-    bare = _DECORATION.sub("", name.strip().casefold())
-    return _OLD_NAMES.get(bare, bare)
+from bci_online.signal.names import brain_names, canonical, electrodes, is_sensor
 
 
 @dataclass(frozen=True)
@@ -36,21 +22,25 @@ class Layout:
     @property
     def brain_channels(self) -> list[str]:
         """The channels that neither their declared type nor their name marks as a trigger or a sensor."""
-        return [n for n in self.ch_names if n not in self.auxiliary and not _NOT_BRAIN.search(n.casefold())]
+        return brain_names([name for name in self.ch_names if name not in self.auxiliary])
 
     @property
     def muscle_channels(self) -> list[str]:
         """Where there is no brain signal: those that are named for EMG, or else for no other sensor."""
         named = [name for name in self.ch_names if "emg" in name.casefold()]
-        return named or [name for name in self.ch_names if not _NOT_BRAIN.search(name.casefold())]
+        return named or [name for name in self.ch_names if not is_sensor(name)]
 
     def indices(self, names: Sequence[str]) -> list[int]:
         """Where the named channels are. An exact match wins over another spelling."""
-        exact, alike = defaultdict(list), defaultdict(list)
-        for i, own in enumerate(self.ch_names):
+        exact, alike, placed = defaultdict(list), defaultdict(list), defaultdict(list)
+        for i, (own, site) in enumerate(zip(self.ch_names, electrodes(self.ch_names), strict=True)):
             exact[own].append(i)
             alike[canonical(own)].append(i)
-        found = {name: exact[name] or alike[canonical(name)] for name in names}
+            placed[site].append(i)
+        found = {
+            name: exact[name] or alike[canonical(name)] or placed[canonical(name)] or alike[site]
+            for name, site in zip(names, electrodes(names), strict=True)
+        }
         if missing := [name for name in names if not found[name]]:
             raise InputError(
                 f"missing channels {listing(missing)}; the signal has {listing(self.ch_names)}"

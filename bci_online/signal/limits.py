@@ -23,3 +23,12 @@ def check_signal(n_channels: int, sfreq: float) -> None:
             f"{n_channels:,} channels at {sfreq:g} Hz are too many: the limits are {MAX_CHANNELS:,} channels "
             f"and {MAX_VALUES_A_SECOND:,} values a second"
         )
+
+
+def check_buffer(n_values: int) -> None:
+    """Call it before any of the memory is asked for. A ring buffer stores each value twice."""
+    if (size := 16 * n_values) > MAX_BUFFER_BYTES:
+        raise InputError(
+            f"its window would take {size / 1e9:.1f} GB, over the limit of {MAX_BUFFER_BYTES / 1e9:g}; "
+            "use fewer channels, a shorter window or a lower rate"
+        )

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.signal.layout import canonical
+from bci_online.signal.names import canonical, electrodes
 
 
 def positions(ch_names: Sequence[str]) -> Floats:
@@ -14,7 +14,7 @@ def positions(ch_names: Sequence[str]) -> Floats:
 
     The row of a name that is not in the 10-05 system is NaN.
     """
-    return np.array([_standard().get(canonical(name), np.full(3, np.nan)) for name in ch_names])
+    return np.array([_standard().get(site, np.full(3, np.nan)) for site in electrodes(ch_names)])
 
 
 def electrode_names() -> list[str]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.signal.clock import Clock
-from bci_online.signal.layout import Layout, canonical
+from bci_online.signal.layout import Layout
+from bci_online.signal.names import canonical
 
 _MARKER_LEAD = 1.0
 

@@ -5,19 +5,14 @@ import math
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.errors import InputError
-from bci_online.signal.limits import MAX_BUFFER_BYTES
+from bci_online.signal.limits import check_buffer
 
 
 class RingBuffer:
     """Keeps the newest `capacity` rows. Every row is stored twice, so that no read wraps or copies."""
 
     def __init__(self, capacity: int, *row_shape: int) -> None:
-        if (size := 16 * capacity * math.prod(row_shape)) > MAX_BUFFER_BYTES:
-            raise InputError(
-                f"its window would take {size / 1e9:.1f} GB, over the limit of {MAX_BUFFER_BYTES / 1e9:g}; "
-                "use fewer channels, a shorter window or a lower rate"
-            )
+        check_buffer(capacity * math.prod(row_shape))
         self.capacity = capacity
         self.count = 0
         """Rows written since the start. A row's index is its place in that count."""

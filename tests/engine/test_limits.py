@@ -1,5 +1,7 @@
+import tracemalloc
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from samples import STEER, noise, steering
 
@@ -25,9 +27,24 @@ def test_too_large_a_signal_is_refused(n_channels, sfreq, cause):
         Engine(steering(), layout(n_channels, sfreq))
 
 
-def test_a_window_that_would_fill_the_memory_is_refused():
-    with pytest.raises(InputError, match="its window would take"):
-        Engine(steering(method="fbcca", window=10), layout(256, 10_000))
+@pytest.mark.parametrize("method", ["cca", "fbcca", "lasso"])
+@pytest.mark.parametrize(("n_channels", "n_targets"), [(128, 3), (2, 100)])
+def test_a_window_that_would_fill_the_memory_is_refused_before_it_is_asked_for(method, n_channels, n_targets):
+    config = steering(method=method, window=10, targets={str(i): 8 + i / 4 for i in range(n_targets)})
+    Engine(steering(method=method), layout(2, 250))  # so that imports are not counted
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="its window would take"):
+            Engine(config, layout(n_channels, 100_000))
+        assert tracemalloc.get_traced_memory()[1] < 5e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_window_within_the_limit_but_beyond_the_machine_is_refused(monkeypatch):
+    monkeypatch.setattr("bci_online.paradigms.shared.window.RingBuffer", lambda *_: np.zeros(2**55))
+    with pytest.raises(InputError, match="does not fit in the memory"):
+        Engine(steering(method="cca"), layout(8, 250))
 
 
 def test_too_many_decoders_or_targets_are_refused():

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bci_online.arrays import Floats
+from bci_online.arrays import Bools, Floats
 from bci_online.signal.recording import Marker
 
 _SKIP = "BAD_ACQ_SKIP"  # MNE's name for a stretch that it filled, since nothing was recorded
@@ -15,24 +15,25 @@ _JOIN = re.compile(r"New Segment/.*|(.*/)?((BAD|EDGE) )?boundary")
 _PAUSE = 1.0  # seconds for a join, whose real length is unknown
 
 
-def open_breaks(
-    samples: Floats, times: Floats, markers: Sequence[Marker], sfreq: float
-) -> tuple[Floats, Floats, list[Marker]]:
-    """The recording without its filler, and with a pause at each join."""
+def is_join(marker: Marker) -> bool:
+    return bool(_JOIN.fullmatch(marker.label))
+
+
+def open_breaks(times: Floats, markers: Sequence[Marker], sfreq: float) -> tuple[Bools, Floats, list[Marker]]:
+    """Which samples are no filler; and their times and the markers, with a pause at each join."""
     half = 0.5 / sfreq  # annotations are rounded, so they may fall either side of their sample
     recorded = np.ones(len(times), bool)
     for skip in (marker for marker in markers if marker.label.endswith(_SKIP)):
         first, end = np.searchsorted(times, [skip.t - half, skip.t + skip.duration - half])
         recorded[first:end] = False
-    if not recorded.all():
-        samples, times = samples[recorded], times[recorded]
+    times = times[recorded]
     if not len(times):
-        return samples, times, []
+        return recorded, times, []
 
-    joins = np.unique([marker.t - half for marker in markers if _JOIN.fullmatch(marker.label)])
+    joins = np.unique([marker.t - half for marker in markers if is_join(marker)])
 
     def opened(moments: Floats) -> Floats:
         return moments - times[0] + _PAUSE * (joins.searchsorted(moments) - joins.searchsorted(times[0]))
 
     onsets = opened(np.array([marker.t for marker in markers]))
-    return samples, opened(times), [replace(m, t=float(t)) for m, t in zip(markers, onsets, strict=True)]
+    return recorded, opened(times), [replace(m, t=float(t)) for m, t in zip(markers, onsets, strict=True)]

@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from itertools import groupby
 
 import numpy as np
 
-from bci_online.arrays import Floats, Ints
+from bci_online.arrays import Array, Floats, Ints
 from bci_online.io.description import TRIGGER_TYPES
 from bci_online.signal.recording import Marker
 
@@ -46,15 +45,15 @@ def trigger_markers(values: Floats, times: Floats, before: float | None = None) 
     return [Marker(float(times[i]), code_label(codes[i])) for i in trigger_onsets(codes, before)]
 
 
-def column_markers(labels: Sequence[str], times: Floats, sfreq: float) -> list[Marker]:
+def column_markers(labels: Array, times: Floats, sfreq: float) -> list[Marker]:
     """Markers from one label a sample, "" for none. A label held over several samples is one span."""
-    markers, start = [], 0
-    for label, run in groupby(labels):
-        length = sum(1 for _ in run)
-        if label:
-            markers.append(Marker(float(times[start]), label, length / sfreq if length > 1 else 0.0))
-        start += length
-    return markers
+    starts = np.flatnonzero(np.append(True, labels[1:] != labels[:-1]))
+    lengths = np.diff(starts, append=len(labels))
+    return [
+        Marker(float(times[start]), labels[start], length / sfreq if length > 1 else 0.0)
+        for start, length in zip(starts.tolist(), lengths.tolist(), strict=True)
+        if labels[start]
+    ]
 
 
 def in_order(markers: Iterable[Marker]) -> tuple[Marker, ...]:

@@ -10,38 +10,74 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.arrays import Floats
+from bci_online.arrays import Bools, Floats
+from bci_online.errors import InputError
 from bci_online.io.files.claims import check_growth, check_header
 from bci_online.io.files.markers import TRIGGER_NAME
+from bci_online.io.files.reading import BLOCK_VALUES, Reading
 
-logger = logging.getLogger(__name__)
-
+FOLDERS = (".mff", ".ds", ".mefd")
+EXTENSIONS = (
+    *(".edf", ".bdf", ".gdf", ".vhdr", ".ahdr", ".fif", ".fif.gz", ".set", ".cnt", ".nedf", ".cdt", ".raw"),
+    *(".eeg", ".lay", ".nxe", ".data", ".ns3", ".sqd", ".con", ".snirf", *FOLDERS),
+)
+_NEEDS_PACKAGE = re.compile(r"(?i)no module named|module is needed|is required|pip install|v7\.3")
 _LOSS = re.compile(
     r"does not match the file size|MarkerFile .* not found|Invalid tag|buffer could not be read"
     r"|Scaling factor will not be defined|incorrect for record length"
 )
 
 
-def load(path: Path) -> tuple[Any, Floats]:
-    """MNE's object, and its samples in MNE's units: (n_samples, n_channels)."""
+def open_raw(reading: Reading) -> Any:
+    """MNE's object, with the samples still in the file."""
+    path = reading.path
     check_header(path)
-    with quiet_mne(path):
-        raw = _open(path)
-        file_bytes = sum(Path(name).stat().st_size for name in raw.filenames)
+    try:
+        raw = _open(path, **_neuroscan_options(reading))
+    except (ImportError, RuntimeError, NotImplementedError) as error:
+        if not _NEEDS_PACKAGE.search(str(error)):
+            raise
+        needed = "pip install pymatreader" if "v7.3" in str(error) else " ".join(str(error).split())[:300]
+        raise InputError(f"MNE needs another package to read this file: {needed}") from error
+    except TypeError as error:
+        if "number of trials" not in str(error):
+            raise
+        raise InputError("it holds epochs; export the continuous recording from EEGLAB") from error
+    if not path.is_dir():
+        file_bytes = sum(Path(name).stat().st_size for name in {*raw.filenames, path} if name)
         check_growth(8 * int(raw.n_times) * len(raw.ch_names), file_bytes)
-        samples = np.ascontiguousarray(raw.get_data().T)
-        if path.suffix.lower() == ".edf":
-            for name in filter(TRIGGER_NAME.fullmatch, raw.ch_names):
-                # Read alone, a slow trigger channel is not resampled, which would make its codes ring.
-                codes = _open(path, include=[name]).get_data()[0]
-                samples[:, raw.ch_names.index(name)] = codes[
-                    np.arange(raw.n_times) * len(codes) // raw.n_times
-                ]
-    return raw, samples
+    return raw
+
+
+def channel(raw: Any, path: Path, name: str) -> Floats:
+    """One channel of codes, in MNE's units."""
+    if path.suffix.lower() != ".edf" or not TRIGGER_NAME.fullmatch(name):
+        return raw.get_data([raw.ch_names.index(name)])[0]
+    # Read alone, a slow trigger channel is not resampled, which would make its codes ring.
+    codes = _open(path, include=[name]).get_data()[0]
+    return codes[np.arange(raw.n_times) * len(codes) // raw.n_times]
+
+
+def load(raw: Any, rows: Bools) -> Floats:
+    """Those rows in MNE's units: (n_samples, n_channels)."""
+    n_channels = len(raw.ch_names)
+    samples, filled = np.empty((np.count_nonzero(rows), n_channels)), 0
+    extras = raw._raw_extras[0]
+    if "n_samps" in extras and len(set(extras["n_samps"][extras["sel"]])) > 1:
+        # MNE resamples the slower channels of an EDF file, and would leave a seam between blocks.
+        for picks in np.array_split(np.arange(n_channels), min(n_channels, 16)):
+            samples[:, picks] = raw.get_data(picks)[:, rows].T
+        return samples
+    size = max(1, BLOCK_VALUES // n_channels)
+    for start in range(0, raw.n_times, size):
+        block = raw.get_data(start=start, stop=min(start + size, raw.n_times)).T[rows[start : start + size]]
+        samples[filled : filled + len(block)] = block
+        filled += len(block)
+    return samples
 
 
 @contextmanager
-def quiet_mne(path: Path) -> Iterator[None]:
+def quiet_mne(reading: Reading) -> Iterator[None]:
     """Of MNE's many warnings, pass on only those about lost data."""
 
     def silence(record: logging.LogRecord) -> bool:
@@ -55,7 +91,27 @@ def quiet_mne(path: Path) -> Iterator[None]:
         logging.getLogger("mne").removeFilter(silence)
     for message in dict.fromkeys(" ".join(str(warning.message).split()) for warning in caught):
         if _LOSS.search(message):
-            logger.warning("%s: %s", path, message)
+            reading.warn(message)
+
+
+def _neuroscan_options(reading: Reading) -> dict[str, Any]:
+    """Neuroscan's header does not say how wide a sample is, but the upper half of a wide one stays small."""
+    if reading.path.suffix.lower() != ".cnt":
+        return {}
+    with reading.path.open("rb") as file:
+        header = file.read(900)
+        if header.startswith((b"RIFF", b"RF64")):  # ANT Neuro's unrelated format
+            return {}
+        n_channels = int.from_bytes(header[370:372], "little")
+        if not header.startswith(b"Version") or not 0 < 75 * n_channels < reading.path.stat().st_size - 900:
+            raise InputError("not a Neuroscan or ANT Neuro file, or its header is damaged")
+        start, end = 900 + 75 * n_channels, int.from_bytes(header[886:890], "little")
+        file.seek(start)
+        content = file.read(min(end - start, 2**20) if end > start else 2**20)
+    lower, upper = np.abs(np.frombuffer(content, "<i2", len(content) // 4 * 2).astype(float)).reshape(-1, 2).T
+    bits = 32 if len(upper) and upper.max() <= 256 and upper.mean() * 8 < lower.mean() else 16
+    reading.assumed.append(f"samples of {bits} bits, going by their values")
+    return {"data_format": f"int{bits}", "recompute_n_samples": end > start or None}
 
 
 def _open(path: Path, **options: Any) -> Any:
@@ -64,8 +120,11 @@ def _open(path: Path, **options: Any) -> Any:
     suffix = path.suffix.lower()
     if suffix == ".edf":
         options["stim_channel"] = None  # MNE would cut a code stored as 2.9999 down to 2
+    own_readers = {".raw": mne.io.read_raw_egi, ".dat": mne.io.read_raw_curry}
+    if suffix == ".cnt":  # MNE would try both readers, and keep the cause of a failure to itself
+        own_readers[suffix] = mne.io.read_raw_cnt if options else mne.io.read_raw_ant
     try:
-        return mne.io.read_raw(path, verbose="warning", **options)
+        return own_readers.get(suffix, mne.io.read_raw)(path, verbose="warning", **options)
     except Exception as error:
         if not isinstance(error.__cause__ or error, UnicodeDecodeError):
             raise

@@ -2,18 +2,26 @@
 
 import math
 import re
-from pathlib import Path
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
+from bci_online.arrays import Floats
 from bci_online.config.source import Source
 from bci_online.errors import InputError, listing
 from bci_online.io.description import describe
-from bci_online.io.files.markers import code_label, in_order, trigger_columns, trigger_markers
+from bci_online.io.files.counters import names_counter, sample_numbers
+from bci_online.io.files.markers import code_label, trigger_columns, trigger_markers
+from bci_online.io.files.rate import sample_step
+from bci_online.io.files.reading import Contents, Reading
+from bci_online.io.files.sidecars import with_sidecars
 from bci_online.io.files.timestamps import timing
 from bci_online.io.files.xdf_clocks import in_seconds, on_clock_of
-from bci_online.io.files.xdf_streams import Stream, load_streams
-from bci_online.signal.recording import Marker, Recording, Series
+from bci_online.io.files.xdf_streams import Header, Stream, load_streams
+from bci_online.signal.limits import MAX_SFREQ
+from bci_online.signal.recording import Marker, Series
 
 EVENTS_TYPE = "bci-online-events"
 """The type of the stream in which the service records its own events. They are not markers."""
@@ -22,28 +30,59 @@ _MARKER_TYPE = re.compile("marker|event|trigger|stim", re.IGNORECASE)
 _BRAIN_TYPE = re.compile("eeg|ecog|lfp|dbs|meg", re.IGNORECASE)
 
 
-def read_xdf(path: Path, source: Source) -> Recording:
-    streams = [in_seconds(stream) for stream in load_streams(path) if stream.field("type") != EVENTS_TYPE]
+def read_xdf(reading: Reading) -> Contents:
+    source, loaded = reading.source, load_streams(reading, partial(_to_keep, reading.wants_samples))
+    streams = [in_seconds(stream) for stream in loaded if stream.field("type") != EVENTS_TYPE]
     signal = _choose_signal(streams, source)
-    samples = np.array(signal.values, dtype=float)
-    samples[np.isinf(samples)] = np.nan
-    times, sfreq = signal.stamps - signal.stamps[0], source.sfreq or signal.sfreq
-    if not np.isfinite(times).all():
-        raise InputError(f"the time stamps of stream {signal.field('name')!r} are damaged")
-    if not 0 < sfreq < math.inf:
-        times, sfreq = timing(signal.stamps, "s", None)
+    times, sfreq = _timing(signal, reading)
     labels, types, units = map(signal.channel_fields, ("label", "type", "unit"))
-    layout, factors = describe(sfreq, samples.shape[1], labels, types, units, source.unit)
+    layout, factors = describe(sfreq, signal.n_channels, labels, types, units, source.unit)
+    values = np.asarray(signal.values, float)
+    columns = dict(zip(signal.kept, values.T, strict=True))
 
-    others = [on_clock_of(signal, stream, str(path)) for stream in streams if stream is not signal]
-    markers = []
-    for stream in _choose_markers([stream for stream in others if _holds_markers(stream)], source):
+    others = [on_clock_of(signal, stream, reading) for stream in streams if stream is not signal]
+    chosen, markers = _choose_markers([stream for stream in others if _holds_markers(stream)], source), []
+    for stream in chosen:
         markers += _markers(stream, signal.stamps[0], source.marker_channel - 1)
     for column in trigger_columns(layout.ch_names, types):
-        markers += trigger_markers(samples[:, column], times)
-    samples *= factors
+        markers += trigger_markers(columns[column], times)
+    markers = with_sidecars(reading, markers, times.max(), sfreq)
+    if others:
+        reading.assumed.append(f"that the stream {signal.field('name')!r} is the signal")
+    if unused := [stream.field("name") for stream in others if stream not in chosen]:
+        reading.left_out.append(f"the streams {listing(unused)}, unless a decoder names one as its target")
+    if not reading.wants_samples:
+        counters = (columns[i] for i, name in enumerate(layout.ch_names) if names_counter(name))
+        counted = next((found for found in map(sample_numbers, counters) if found is not None), None)
+        return Contents(layout, times, markers, None, counted=counted)
+    values *= factors
     sensors = _sensors([stream for stream in others if not stream.holds_text], signal.stamps[0])
-    return Recording(path.name, layout, samples, times, in_order(markers), sensors)
+    return Contents(layout, times, markers, values, sensors)
+
+
+def _to_keep(wants_samples: bool, header: Header) -> Sequence[int] | None:
+    """Of a stream with several channels of signal, a look at the file needs only triggers and counters."""
+    if header.holds_text or header.n_channels == 1 or _MARKER_TYPE.search(header.field("type")):
+        return None
+    if wants_samples:
+        return range(header.n_channels)
+    labels, types = header.channel_fields("label"), header.channel_fields("type")
+    names = describe(1, header.n_channels, labels)[0].ch_names
+    return sorted(
+        {*trigger_columns(names, types), *(i for i, name in enumerate(names) if names_counter(name))}
+    )
+
+
+def _timing(signal: Stream, reading: Reading) -> tuple[Floats, float]:
+    times, sfreq = signal.stamps - signal.stamps[0], reading.source.sfreq or signal.sfreq
+    if not np.isfinite(times).all():
+        raise InputError(f"the time stamps of stream {signal.field('name')!r} are damaged")
+    if not 0 < sfreq <= MAX_SFREQ:
+        return timing(reading, signal.stamps, "s")
+    with suppress(InputError):  # too few stamps to tell
+        if len(times) > sfreq and not math.isclose(measured := 1 / sample_step(times), sfreq, rel_tol=0.1):
+            reading.warn(f"the rate is {sfreq:g} Hz, but the stamps suggest {measured:.5g}; see source.sfreq")
+    return times, sfreq
 
 
 def _holds_markers(stream: Stream) -> bool:
@@ -51,9 +90,7 @@ def _holds_markers(stream: Stream) -> bool:
         return True
     # Codes are whole numbers; the readings of a sensor with no fixed rate seldom are.
     return (
-        stream.sfreq == 0
-        and stream.values.shape[1] == 1
-        and np.array_equal(stream.values, stream.values.round())
+        stream.sfreq == 0 and stream.n_channels == 1 and np.array_equal(stream.values, stream.values.round())
     )
 
 
@@ -91,7 +128,7 @@ def _likeliest_signal(signals: list[Stream]) -> Stream | None:
     for suited in (
         [stream for stream in signals if stream.field("type").casefold() == "eeg"],
         [stream for stream in signals if _BRAIN_TYPE.search(stream.field("type"))],
-        [stream for stream in signals if stream.values.shape[1] > 1],
+        [stream for stream in signals if stream.n_channels > 1],
     ):
         if len(suited) == 1:
             return suited[0]

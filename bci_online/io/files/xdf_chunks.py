@@ -4,13 +4,17 @@ pyxdf trusts every count in a file: it pads a partial chunk with stale values, a
 one claims. So it only gets chunks whose contents fill them exactly.
 """
 
+import io
 import re
+from collections import Counter
 from dataclasses import dataclass
+from typing import IO, Any
 from xml.etree.ElementTree import ParseError, fromstring
 
 MAGIC = b"XDF:"
 _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER = 2, 3, 4, 6
 _BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+_SEARCH = 2**20
 _VALUE_BYTES = {"int8": 1, "int16": 2, "int32": 4, "int64": 8, "float32": 4, "double64": 8, "string": 0}
 
 
@@ -25,43 +29,84 @@ class _Shape:
     """0 for strings, which each give their own length."""
 
 
-def sound_chunks(content: bytes) -> tuple[bytes, int]:
-    """A file of the chunks that pyxdf needs and can read, and the number of bytes lost to damage."""
-    view, shapes = memoryview(content), dict[bytes, _Shape]()
-    kept, lost, start = [view[: len(MAGIC)]], 0, len(MAGIC)
-    while start < len(content):
-        end = len(content)
-        try:
-            length, body = _number(view, start)
-            if length < 2 or body + length > end:
-                raise _Damage
-            end = body + length
-            if _is_needed(view[body:end], shapes):
-                kept.append(view[start:end])
-        except _Damage:
-            # The length may be the damaged part. Recorders write boundaries from which reading can go on.
-            if (boundary := content.find(_BOUNDARY, start, end)) >= 0:
-                end = boundary + len(_BOUNDARY)
-            lost += end - start
-        start = end
-    return b"".join(kept), lost
+class SoundChunks(io.RawIOBase):
+    """A file, read as if it held only the chunks that pyxdf needs and can read."""
 
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._size = file, file.seek(0, io.SEEK_END)
+        self._shapes: dict[int, _Shape] = {}
+        self.n_samples = Counter[int]()
+        """By the stream's number."""
+        self.lost = 0
+        """Bytes, to damage."""
+        spans, start = [[0, len(MAGIC)]], len(MAGIC)
+        while start < self._size:
+            end, is_needed = self._judge(start)
+            if is_needed and spans[-1][1] == start:
+                spans[-1][1] = end
+            elif is_needed:
+                spans.append([start, end])
+            start = end
+        self._ahead, self._given = spans[::-1], 0
 
-def _is_needed(chunk: memoryview, shapes: dict[bytes, _Shape]) -> bool:
-    tag, stream, rest = int.from_bytes(chunk[:2], "little"), bytes(chunk[2:6]), chunk[6:]
-    if tag == _STREAM_HEADER:
-        if stream in shapes:  # pyxdf would drop the samples so far
-            return False
-        shapes[stream] = _shape(rest)
+    def readable(self) -> bool:
         return True
-    if tag not in (_SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER):
-        return False
-    if stream not in shapes or (tag == _CLOCK_OFFSET and len(rest) != 16):
-        raise _Damage
-    if tag == _SAMPLES:
-        _check_samples(rest, shapes[stream])
-    # Of a footer, pyxdf uses only the count.
-    return tag != _STREAM_FOOTER or bool(re.search(rb"<sample_count>\d{1,18}</sample_count>", rest))
+
+    def tell(self) -> int:
+        return self._given
+
+    def readinto(self, buffer: Any) -> int:
+        if not self._ahead:
+            return 0
+        start, end = span = self._ahead[-1]
+        self._file.seek(start)
+        content = self._file.read(min(len(buffer), end - start))
+        buffer[: len(content)] = content
+        span[0] += len(content)
+        self._given += len(content)
+        if span[0] == end:
+            self._ahead.pop()
+        return len(content)
+
+    def _judge(self, start: int) -> tuple[int, bool]:
+        """Where the chunk ends, and whether to keep it."""
+        end = self._size
+        self._file.seek(start)
+        try:
+            length, body = _number(memoryview(self._file.read(9)), 0)
+            if length < 2 or start + body + length > end:
+                raise _Damage
+            end = self._file.seek(start + body) + length
+            return end, self._is_needed(memoryview(self._file.read(length)))
+        except _Damage:
+            end = self._after_boundary(start, end)
+            self.lost += end - start
+            return end, False
+
+    def _after_boundary(self, start: int, end: int) -> int:
+        """The length may be the damaged part. Recorders write boundaries from which reading can go on."""
+        for place in range(start, end, _SEARCH):
+            self._file.seek(place)
+            if (found := self._file.read(min(_SEARCH + len(_BOUNDARY), end - place)).find(_BOUNDARY)) >= 0:
+                return place + found + len(_BOUNDARY)
+        return end
+
+    def _is_needed(self, chunk: memoryview) -> bool:
+        tag, stream = int.from_bytes(chunk[:2], "little"), int.from_bytes(chunk[2:6], "little")
+        rest = chunk[6:]
+        if tag == _STREAM_HEADER:
+            if stream in self._shapes:  # pyxdf would drop the samples so far
+                return False
+            self._shapes[stream] = _shape(rest)
+            return True
+        if tag not in (_SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER):
+            return False
+        if stream not in self._shapes or (tag == _CLOCK_OFFSET and len(rest) != 16):
+            raise _Damage
+        if tag == _SAMPLES:
+            self.n_samples[stream] += _count_samples(rest, self._shapes[stream])
+        # Of a footer, pyxdf uses only the count.
+        return tag != _STREAM_FOOTER or bool(re.search(rb"<sample_count>\d{1,18}</sample_count>", rest))
 
 
 def _shape(header: memoryview) -> _Shape:
@@ -78,10 +123,13 @@ def _shape(header: memoryview) -> _Shape:
     return shape
 
 
-def _check_samples(chunk: memoryview, shape: _Shape) -> None:
+def _count_samples(chunk: memoryview, shape: _Shape) -> int:
     n_samples, position = _number(chunk, 0)
     if not shape.n_channels or (not n_samples and shape.n_channels > 2**16):
         raise _Damage
+    stamped = 9 + shape.n_channels * shape.value_bytes
+    if shape.value_bytes and position + n_samples * stamped == len(chunk) and all(chunk[position::stamped]):
+        return n_samples
     for _ in range(n_samples):
         if position >= len(chunk):
             raise _Damage
@@ -92,6 +140,7 @@ def _check_samples(chunk: memoryview, shape: _Shape) -> None:
             position += length
     if position != len(chunk):
         raise _Damage
+    return n_samples
 
 
 def _number(content: memoryview, start: int) -> tuple[int, int]:

@@ -5,7 +5,8 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from bci_online.paradigms.shared.decoder import Settings
-from bci_online.signal.layout import Layout, canonical
+from bci_online.signal.layout import Layout
+from bci_online.signal.names import canonical
 
 
 class ForceSettings(Settings):

@@ -9,7 +9,8 @@ from bci_online.errors import InputError, listing
 from bci_online.methods.csp import ClassCovariances, unit_trace
 from bci_online.paradigms.imagery.settings import ImagerySettings
 from bci_online.paradigms.shared.decoder import Model
-from bci_online.signal.layout import Layout, canonical
+from bci_online.signal.layout import Layout
+from bci_online.signal.names import electrodes
 
 
 def borrow(
@@ -17,7 +18,7 @@ def borrow(
 ) -> tuple[Array, list[ClassCovariances]]:
     """The picks that every lender also has, and each lender's covariances of our classes on them."""
     lenders = [
-        ([canonical(theirs.ch_names[i]) for i in model.arrays["picks"]], model)
+        (electrodes([theirs.ch_names[i] for i in model.arrays["picks"]]), model)
         for theirs, model in others
         if set(settings.classes) <= set(model.params["classes"])
     ]
@@ -26,7 +27,7 @@ def borrow(
             f"the variant {settings.variant!r} borrows from other people: pass --borrow OTHER.profile, "
             f"with an imagery profile that has the classes {listing(settings.classes)}"
         )
-    names = [canonical(name) for name in layout.ch_names]
+    names = electrodes(layout.ch_names)
     shared = [i for i in picks if all(names[i] in channels for channels, _ in lenders)]
     if len(shared) < 2:
         raise InputError(

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from bci_online.arrays import Floats
 from bci_online.paradigms.plots.drawing import BLUE, WIDTH, electrode, guide
-from bci_online.signal.layout import canonical
 from bci_online.signal.montage import positions
+from bci_online.signal.names import canonical, electrodes
 
 FEWEST_ON_A_HEAD = 5
 MOST_NAMES = 70
@@ -66,7 +66,7 @@ def name_channels(axes: Axes, ch_names: Sequence[str]) -> None:
 
 def pick_channels(ch_names: Sequence[str], usual: Sequence[str], strength: Floats) -> list[int]:
     """Those of the `usual` channels that are there or, with none of them, as many of the strongest."""
-    spellings = [canonical(name) for name in ch_names]
+    spellings = electrodes(ch_names)
     found = [spellings.index(canonical(name)) for name in usual if canonical(name) in spellings]
     return found or sorted(np.argsort(-strength)[: len(usual)].tolist())
 

@@ -15,7 +15,8 @@ from bci_online.paradigms.ssvep import bands
 from bci_online.paradigms.ssvep.noise import Noise
 from bci_online.paradigms.ssvep.settings import SsvepSettings
 from bci_online.signal.filters import FilterBank
-from bci_online.signal.layout import Layout, canonical
+from bci_online.signal.layout import Layout
+from bci_online.signal.names import electrodes
 from bci_online.signal.ring import RingBuffer
 
 ORDER, BATCH, BACKGROUND = 0.08, 0.5, 40.0
@@ -100,9 +101,9 @@ def posterior(ch_names: tuple[str, ...]) -> Ints:
     """Of many channels, those nearest the visual cortex, or all of them if few names say where they are."""
     places = [
         (row, int(found[2] or 0), i)
-        for i, name in enumerate(ch_names)
+        for i, site in enumerate(electrodes(ch_names))
         for row, prefix in enumerate(_ROWS)
-        if (found := re.fullmatch(rf"({prefix})(?:z|(\d+)h?)", canonical(name)))
+        if (found := re.fullmatch(rf"({prefix})(?:z|(\d+)h?)", site))
     ]
     if len(ch_names) <= MOST_CHANNELS or len(places) < 4:
         return np.arange(len(ch_names))

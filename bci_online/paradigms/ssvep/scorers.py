@@ -18,10 +18,14 @@ from bci_online.paradigms.ssvep.bands import flattening, lasso_band, sub_bands
 from bci_online.paradigms.ssvep.reading import Reading
 from bci_online.paradigms.ssvep.settings import SsvepSettings
 from bci_online.signal.layout import Layout
+from bci_online.signal.limits import check_buffer
 
 BACKGROUND = 40.0
 """Seconds of signal behind a running estimate of the noise."""
 LASSO_PENALTY = 0.5
+FILTER_BANK = 3
+REFERENCES = 18
+"""Sinusoids for each target, at most: with its two decoys, three harmonics and two phases."""
 
 
 class Scorer(ABC):
@@ -32,6 +36,8 @@ class Scorer(ABC):
     def __init__(self, settings: SsvepSettings, layout: Layout) -> None:
         self.settings, self.sfreq, self.frequencies = settings, layout.sfreq, settings.frequencies
         self.n_samples, self.n_channels = layout.samples_in(settings.window), len(layout.ch_names)
+        n_bands = FILTER_BANK if settings.method == "fbcca" else 1
+        check_buffer(self.n_samples * max(n_bands * self.n_channels, REFERENCES * len(self.frequencies)))
         self.arrays: Mapping[str, Array] = {}
         """What calibration learned. It is empty with no profile."""
 
@@ -96,7 +102,9 @@ class CcaScorer(ReferenceScorer):
 
     def __init__(self, settings: SsvepSettings, layout: Layout) -> None:
         super().__init__(settings, layout, n_harmonics=3)
-        self.filters = sub_bands(self.frequencies, layout, most=3 if settings.method == "fbcca" else 1)
+        self.filters = sub_bands(
+            self.frequencies, layout, most=FILTER_BANK if settings.method == "fbcca" else 1
+        )
         self._bases = orthonormal(np.concatenate(self.references))
         self._weights = band_weights(len(self.filters))
 

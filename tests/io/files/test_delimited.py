@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,6 +8,7 @@ from hypothesis import strategies as st
 from bci_online.config.source import Source
 from bci_online.errors import InputError
 from bci_online.io.files import read_recording
+from bci_online.io.files.reading import Reading
 from bci_online.io.files.timestamps import timing
 from bci_online.signal.recording import Marker
 
@@ -155,7 +158,7 @@ def test_the_rate_survives_untidy_stamps_and_cutting(sfreq, fault):
         "gaps": np.cumsum(rng.choice([1, 2, 13], len(index), p=[0.96, 0.02, 0.02])) / sfreq,
         "drift": index / sfreq * 1.0002,
     }[fault] + 3600 * (index > 1000)
-    assert [timing(stamps[:n], "s", None)[1] for n in (1500, 6000)] == [sfreq, sfreq]
+    assert [timing(Reading(Path(), Source()), stamps[:n], "s")[1] for n in (1500, 6000)] == [sfreq, sfreq]
 
 
 PIECES = st.sampled_from(

@@ -1,0 +1,37 @@
+"""Sample counters, which show exactly what a wireless link lost."""
+
+import re
+
+import numpy as np
+
+from bci_online.arrays import Floats
+from bci_online.io.files.markers import ROUNDING
+from bci_online.signal.holes import COUNTER
+
+_FEWEST_SAMPLES = 8
+_REGULAR_SHARE = 0.6
+
+
+def names_counter(name: str) -> bool:
+    return bool(COUNTER.search(name) or re.fullmatch(r"(?i)samples?([ _]?no)?", name))
+
+
+def sample_numbers(values: Floats) -> Floats | None:
+    """Each sample's place, from 0, among those that the device sent. None unless the values count samples."""
+    counts = np.round(values)
+    if len(counts) < _FEWEST_SAMPLES or not np.abs(values - counts).max() <= ROUNDING:
+        return None
+    steps = np.diff(counts)
+    step = np.median(steps)
+    if step not in (1, 2) or np.mean(steps == step) < _REGULAR_SHARE:  # a Cyton with Daisy counts in twos
+        return None
+    if (wraps := steps < 0).any():
+        low, end = counts.min(), counts.max() + step
+        # In a short file, the values next to the wrap may be among those lost.
+        whole = 2 ** np.ceil(np.log2(max(end - step + 1, 1)))
+        span = whole if wraps.sum() < 3 and low >= 0 and end > 0.9 * whole else end - low
+        # A small step back is a sample out of order. A counter that starts afresh says nothing of a loss.
+        restarts = wraps & ((steps + span > span / 2) | (span > 2**16))
+        steps[wraps] += span
+        steps[restarts] = step
+    return np.concatenate([[0], np.cumsum(np.maximum(np.round(steps / step), 1))])

@@ -1,0 +1,130 @@
+"""Events that are kept in a file beside the recording: by BIDS, BciPy and Emotiv."""
+
+import csv
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from bci_online.errors import InputError, listing
+from bci_online.io.files import bids
+from bci_online.io.files.breaks import is_join
+from bci_online.io.files.markers import code_label
+from bci_online.io.files.reading import Reading
+from bci_online.signal.recording import Marker
+from bci_online.text import read_text
+
+_EMOTIV_PARTS = re.compile(r"(\.(md|mc|pm|fe|bp))+$")
+_BCIPY_RECORDING = re.compile(r"(?i)(raw_?data|eeg_data).*\.csv")
+_SUGGESTS_EVENTS = re.compile(
+    r"(?i)\.(evt|ev2|eve|mrk|vmrk|tse)|[._ -]([a-z]+[_ -]?)?(event|marker|trigger|annot)[a-z]*(\.\w+)?"
+)
+"""What follows the recording's own name."""
+_MISSING = ("", "n/a")
+_SAME_MOMENT = 1.5  # samples
+
+
+def with_sidecars(reading: Reading, own: Sequence[Marker], duration: float, sfreq: float) -> list[Marker]:
+    """The recording's own markers, and those beside it that it does not hold itself."""
+    markers = list(own)
+    for path, parse in _sidecars(reading.path):
+        try:
+            events = parse(read_text(path))
+        except (ValueError, csv.Error) as error:
+            reading.warn(f"{path.name} may hold events, but they are left out: {error}")
+            continue
+        inside = [event for event in events if -1 / sfreq <= event.t <= duration + 1 / sfreq]
+        if len(inside) < len(events):
+            reading.warn(f"{len(events) - len(inside)} events of {path.name} lie outside the recording")
+        twins = _twins(inside, markers, _SAME_MOMENT / sfreq)
+        markers += [event for i, event in enumerate(inside) if i not in twins]
+        reading.assumed.append(
+            f"that the {len(inside)} events of {path.name} belong to it"
+            + f", of which it holds {len(twins)} itself" * bool(twins)
+        )
+        if other := {f"{inside[i].label} for {twin}" for i, twin in twins.items() if twin != inside[i].label}:
+            reading.left_out.append(f"the labels of {path.name}, which has {listing(sorted(other))}")
+    return markers
+
+
+def _sidecars(recording: Path) -> Iterator[tuple[Path, Callable[[str], list[Marker]]]]:
+    stem = _EMOTIV_PARTS.sub("", recording.stem)
+    known = {recording.with_name(f"{stem}_intervalMarker.csv"): _emotiv}
+    if table := bids.table_of(recording, "events"):
+        known[table] = _bids
+    if _BCIPY_RECORDING.fullmatch(recording.name):
+        known[recording.with_name("triggers.txt")] = _bcipy
+    yield from ((path, parse) for path, parse in known.items() if path.is_file())
+    read_by_mne = (".vmrk",) if recording.suffix.lower() == ".vhdr" else ()
+    for path in sorted(recording.parent.glob("*")):
+        rest = path.name.removeprefix(stem)
+        is_its = rest != path.name and path != recording and _SUGGESTS_EVENTS.fullmatch(rest)
+        if is_its and path not in known and rest not in read_by_mne:
+            yield path, _bids if path.suffix == ".tsv" else _unknown
+
+
+def _unknown(text: str) -> list[Marker]:
+    raise InputError("its form is unknown. Save it as a .tsv with the columns onset, duration and trial_type")
+
+
+def _bids(text: str) -> list[Marker]:
+    return _table(text, "\t", "onset", ("trial_type", "value", "event_type"))
+
+
+def _emotiv(text: str) -> list[Marker]:
+    return _table(text, ",", "latency", ("marker_value", "type"))
+
+
+def _table(text: str, delimiter: str, onset: str, labels: Sequence[str]) -> list[Marker]:
+    header, *rows = [
+        [cell.strip() for cell in row] for row in csv.reader(text.split("\n"), delimiter=delimiter)
+    ]
+    if onset not in header:
+        raise InputError(f"it has no column {onset!r}")
+    events = []
+    for row in (dict(zip(header, cells, strict=False)) for cells in rows):
+        if row.get(onset, "") not in _MISSING:
+            label = next((row[key] for key in labels if row.get(key, "") not in _MISSING), "event")
+            label = code_label(float(label)) if re.fullmatch(r"\d{1,15}\.0*", label) else label
+            duration = 0.0 if row.get("duration", "") in _MISSING else _seconds(row["duration"])
+            events.append(Marker(_seconds(row[onset]), label, max(duration, 0.0)))
+    return events
+
+
+def _bcipy(text: str) -> list[Marker]:
+    """Lines of `symbol type seconds`. The symbol may be a space."""
+    rows = [line.split()[-2:] for line in text.split("\n") if line.strip()]
+    if any(len(row) < 2 for row in rows):
+        raise InputError("its lines must be 'symbol type seconds'")
+    offset = next((_seconds(value) for kind, value in rows if kind.startswith("offset")), 0.0)
+    return [
+        Marker(_seconds(t) + offset, kind) for kind, t in rows if not kind.startswith(("offset", "system"))
+    ]
+
+
+def _seconds(cell: str) -> float:
+    try:
+        if math.isfinite(seconds := float(cell.replace(",", "."))):
+            return seconds
+    except ValueError:
+        pass
+    raise InputError(f"{cell[:40]!r} is not a time")
+
+
+def _twins(events: Sequence[Marker], markers: Sequence[Marker], tolerance: float) -> dict[int, str]:
+    """The events that are among the markers already, each with its label there."""
+    own = sorted((marker for marker in markers if not is_join(marker)), key=lambda marker: marker.t)
+    times, taken = np.array([marker.t for marker in own]), set[int]()
+    same: dict[int, str] = {}
+    renamed: dict[int, str] = {}
+    for found in (same, renamed):
+        for i, event in enumerate(events):
+            near = range(*times.searchsorted([event.t - tolerance, event.t + tolerance]))
+            free = (j for j in near if j not in taken and (found is renamed or own[j].label == event.label))
+            if i not in same and (j := next(free, None)) is not None:
+                found[i] = own[j].label
+                taken.add(j)
+    # Events under other labels are the same ones only if that is the rule, and no coincidence.
+    return same | renamed if 2 * (len(same) + len(renamed)) > min(len(events), len(own)) else same

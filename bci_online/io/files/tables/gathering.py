@@ -1,0 +1,94 @@
+"""A table's rows, sorted into samples and rows that only hold an event."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from bci_online.arrays import Array, Floats
+from bci_online.errors import InputError
+from bci_online.io.files.tables.cells import is_clock, is_number, times_of_day, unreadable
+from bci_online.io.files.tables.roles import Columns
+from bci_online.io.files.tables.rows import RowReader, Rows
+from bci_online.io.files.tables.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Gathered:
+    samples: Floats
+    stamps: Floats | None
+    """In the file's unit, or as seconds since midnight."""
+    counts: Floats | None
+    texts: list[Array]
+    """The cells of the samples' rows, in each of the columns asked for."""
+    events: list[tuple[int, float, list[str]]]
+    """For each row that is no sample: how many samples came before, its stamp or NaN, and those cells."""
+
+
+def gather(table: Table, columns: Columns, texts: list[int]) -> Gathered:
+    time, n_channels = columns.time, len(columns.channels)
+    clock = [time] if time is not None and table.mostly(is_clock, time) else []
+    counter = (
+        columns.counter if columns.counter is not None and table.mostly(is_number, columns.counter) else None
+    )
+    numbers = list(
+        dict.fromkeys(i for i in [*columns.channels, time, counter] if i is not None and i not in clock)
+    )
+    reader = RowReader(table, numbers, [*texts, *clock])
+    samples, filled = np.empty((_most_rows(table.path, reader.fewest), n_channels)), 0
+    stamps, counts, cells, events = [], [], [], []
+    for rows in reader:
+        if clock:
+            stamped = _clock_times(rows, clock[0])
+        else:
+            stamped = (
+                np.full(len(rows.lines), np.nan) if time is None else rows.numbers[:, numbers.index(time)]
+            )
+        is_empty = np.asarray(np.isnan(rows.numbers[:, :n_channels]).all(axis=1))
+        is_sample, empties = ~is_empty, np.flatnonzero(is_empty).tolist()
+        for i in empties:
+            row = [column[i] for column in rows.texts[: len(texts)]]
+            if any(cell not in ("", "0") for cell in row):
+                events.append((filled + int(is_sample[:i].sum()), float(stamped[i]), row))
+            else:  # a lost sample keeps its place, and a blank line has none
+                is_sample[i] = np.isfinite(stamped[i]) or (
+                    time is None and not table.is_blank(rows.written[i])
+                )
+        if time is not None and (untimed := is_sample & ~np.isfinite(stamped)).any():
+            raise InputError(f"line {rows.lines[untimed.argmax()]} has no time")
+        kept = slice(None) if is_sample.all() else is_sample
+        block = rows.numbers[kept, :n_channels]
+        samples[filled : filled + len(block)] = block
+        filled += len(block)
+        stamps.append(stamped[kept].copy())
+        counts.append(
+            rows.numbers[kept, numbers.index(counter)].copy() if counter is not None else np.zeros(0)
+        )
+        cells.append([column[kept] for column in rows.texts[: len(texts)]])
+    if not filled:
+        raise InputError("the file holds no samples")
+    return Gathered(
+        samples[:filled],
+        None if time is None else np.concatenate(stamps),
+        None if counter is None else np.concatenate(counts),
+        [np.concatenate(column) for column in zip(*cells, strict=True)],
+        events,
+    )
+
+
+def _clock_times(rows: Rows, column: int) -> Floats:
+    cells = rows.texts[-1]
+    times = times_of_day(cells)
+    if (wrong := np.isnan(times) & (cells != "")).any():
+        raise InputError(unreadable(cells[wrong.argmax()], rows.lines[wrong.argmax()], column))
+    return times
+
+
+def _most_rows(path: Path, fewest_cells: int) -> int:
+    n_ends = 0
+    with path.open("rb") as file:
+        while block := file.read(2**22):
+            n_ends += block.count(b"\n") + (
+                block.count(b"\r") - block.count(b"\r\n") if b"\r" in block else 0
+            )
+    return 1 + min(n_ends, path.stat().st_size // fewest_cells)

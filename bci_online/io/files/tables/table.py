@@ -1,0 +1,145 @@
+"""The table in a text file: its delimiter, its header and its rows, with no view on what they mean."""
+
+import csv
+import re
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from statistics import mode
+
+import numpy as np
+
+from bci_online.arrays import Floats
+from bci_online.errors import InputError
+from bci_online.io.files.tables.cells import is_missing, is_number, is_text, number, shows_decimal_point
+from bci_online.text import text_blocks
+
+UNIT = r"[mun\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]?[vs]|(?:milli|micro|nano)?(?:volt|sec|second)s?|counts"
+_DELIMITERS = "\t;|, "  # the comma may be a decimal mark, and the space mere padding
+COMMENTS = ("#", "%")
+_BLANK = re.compile(r'[\s,;|"]*')
+_SAMPLE_ROWS = 200
+_MOST_COLUMNS = 10_000
+_HEAD_LINES = 2000
+_FIRST_ROWS = 600
+
+
+class Table:
+    """The form of the table, as its first rows show it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with closing(text_blocks(path, warn=False)) as blocks:
+            head = next(blocks, "").split("\n", _HEAD_LINES)[:_HEAD_LINES]
+        self.lines = [(n, line) for n, line in enumerate(head, 1) if not self.is_blank(line)]
+        # Titles are at the top, so the lower half shows what a row looks like.
+        lower = [line for _, line in self.lines[len(self.lines) // 2 :] if not line.startswith(COMMENTS)]
+        lower = lower[:: 1 + len(lower) // _SAMPLE_ROWS]
+        self.delimiter = next((mark for mark in _DELIMITERS if _separates(mark, lower)), "\t")
+        self._sample = [row for row in map(self.split, lower) if any(map(is_number, row))]
+        if not self._sample:
+            raise InputError("found no rows of numbers")
+        self.width = self.usual_width = _bounded(mode(map(len, self._sample)))
+        values = [cell for row in self._sample for cell in row if is_number(cell)]
+        self.decimal_comma = sum("," in cell for cell in values) > sum("." in cell for cell in values)
+
+        self.preamble = ""
+        self.header: list[str] = []
+        self.units: list[str] = []
+        self._take_header()
+        self.lines = [(n, line) for n, line in self.lines if not self.is_comment(line)]
+        if not self.lines:
+            raise InputError("found no rows of numbers")
+        self.worded: set[int] = set()
+        """Columns in which words turned up further down."""
+        self.trailing: list[int] = []
+        """The column after a delimiter that ends each row, which may hold a rare marker."""
+        if not self.header and self.width > 1 and self.is_sparse(self.width - 1):
+            self.width -= 1
+            self.trailing = [self.width]
+
+    @property
+    def first_line(self) -> int:
+        return self.lines[0][0]
+
+    def skip_row(self) -> None:
+        del self.lines[0]
+
+    def mostly(self, test: Callable[[str], bool], column: int) -> bool:
+        """Whether most of the values in a sample of the column pass the test."""
+        cells = self.sampled(column)
+        return sum(map(test, cells)) > len(cells) / 2
+
+    def is_sparse(self, column: int) -> bool:
+        return len(self.sampled(column)) < len(self._sample) / 2
+
+    def sampled(self, column: int) -> list[str]:
+        cells = (row[column].strip() for row in self._sample if column < len(row))
+        return [cell for cell in cells if not is_missing(cell)]
+
+    def has_decimal_comma(self, column: int) -> bool:
+        """A spreadsheet leaves the points in a column that it took for text."""
+        return self.decimal_comma and not shows_decimal_point(self.sampled(column))
+
+    def first_numbers(self, column: int) -> Floats:
+        """The values in the first rows, as far as they can be read."""
+        comma, values = self.has_decimal_comma(column), []
+        for _, line in self.lines[:_FIRST_ROWS]:
+            with suppress(IndexError, ValueError):
+                values.append(number(self.split(line)[column], comma))
+        return np.array(values)[np.isfinite(values)]
+
+    def split(self, line: str) -> list[str]:
+        return _split(line, self.delimiter)
+
+    @staticmethod
+    def is_blank(line: str) -> bool:
+        return bool(_BLANK.fullmatch(line))
+
+    @staticmethod
+    def is_comment(line: str) -> bool:
+        """A row that starts with a spreadsheet's #DIV/0! is not one."""
+        return line.startswith(COMMENTS) and not re.match(r"#[A-Z/0]+[!?]|#N/A", line)
+
+    def _take_header(self) -> None:
+        """Of the lines above the data, the header is the one with the most names."""
+        numeric = [column for column in range(self.width) if self.mostly(is_number, column)]
+        numeric = [column for column in numeric if not self.is_sparse(column)] or numeric
+        above = []
+        for _, line in self.lines:
+            row = self.split(line)
+            cells = [row[column] for column in numeric if column < len(row)]
+            if len(cells) == len(numeric) and any(map(is_number, cells)) and not any(map(is_text, cells)):
+                break
+            above.append([cell.strip() for cell in self.split(line.lstrip("#% "))])
+        self.preamble = "\n".join(line for _, line in self.lines[: len(above)])
+        if len(above) > 1 and all(re.fullmatch(f"(?i)[(\\[]?({UNIT}|-)?[)\\]]?", cell) for cell in above[-1]):
+            self.units = [cell.strip("()[]") for cell in above.pop()]
+            del self.lines[len(above)]
+
+        spanning = [i for i, row in enumerate(above) if len(row) > max(numeric, default=0)]
+        spanning = [i for i in spanning if 2 * sum(map(bool, above[i])) >= len(numeric)]
+        if spanning:
+            best = max(reversed(spanning), key=lambda i: sum(map(is_text, above[i])))
+            self.header = above[best] + [""] * (self.width - len(above[best]))
+            self.width = _bounded(len(self.header))
+        del self.lines[: best + 1 if spanning else len(above)]
+
+
+def _bounded(width: int) -> int:
+    if width > _MOST_COLUMNS:
+        raise InputError(
+            f"{width:,} columns are too many; each sample must be a row, and each channel a column"
+        )
+    return width
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if '"' in line:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return line.split(None if delimiter == " " else delimiter)
+
+
+def _separates(delimiter: str, lines: Sequence[str]) -> bool:
+    rows = (_split(line, delimiter) for line in lines)
+    return sum(len(row) > 1 and any(map(is_number, row)) for row in rows) >= len(lines) / 2

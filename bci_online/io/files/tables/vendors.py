@@ -1,0 +1,79 @@
+"""What is known of the programs that export tables. Most need no entry: their headers say it all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Export:
+    """A program whose tables have a header."""
+
+    name: str
+    sign: str
+    """A pattern that its titles, or its column names joined by commas, match."""
+    rates: Sequence[float] = ()
+    """Those that the device has. The time stamps choose among them."""
+    markers: str | None = None
+    """The column of its events."""
+    lists: tuple[str, str, str] | None = None
+    """Where a row may hold several events: the columns of their times and durations, and the separator."""
+    too_slow: str | None = None
+    """The advice for a file that holds only a summary."""
+
+
+@dataclass(frozen=True)
+class Board:
+    """A device whose tables have no header. Columns count from 0."""
+
+    name: str
+    eeg: range
+    rates: Sequence[float] = ()
+    counter: int = 0
+    labels: Sequence[str] = ()
+
+
+EXPORTS = (
+    # A Muse's stamps jitter too much to tell 250 Hz from 256 Hz in a short file.
+    Export("muse-lsl", r"(?i)\bTP9,AF7,AF8,TP10,Right AUX", [256]),
+    Export(
+        "Mind Monitor",
+        r"RAW_TP9",
+        [256, 220, 500],
+        markers="Elements",
+        too_slow="in Mind Monitor's settings, set Recording Interval to Constant",
+    ),
+    Export("EmotivPRO", r"EEG\.Counter", [128, 256], markers="MarkerValueInt"),
+    Export("Unicorn Recorder", r"EEG 8,.*Counter,Validation Indicator", [250]),
+    Export(
+        "OpenViBE",
+        r"Event Id,.*Event Date|Event Date,.*Event Id",
+        markers="Event Id",
+        lists=("Event Date", "Event Duration", ":"),
+    ),
+)
+
+_UNICORN = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
+BRAINFLOW_BOARDS = {
+    7: Board("Muse 2016 or Enophone", range(1, 5), [256, 250]),
+    8: Board("Muse, BrainBit or Explore", range(1, 5), [256, 250]),
+    15: Board("Ganglion", range(1, 5), [200]),
+    19: Board("Unicorn", range(8), [250], counter=15, labels=_UNICORN),
+    24: Board("Cyton", range(1, 9), [250, 500, 1000]),
+    32: Board("Cyton with Daisy, or the synthetic board", range(1, 17), [125, 250, 500, 1000]),
+    35: Board("FreeEEG32", range(1, 33), [512]),
+    36: Board("Explore+", range(1, 33), [250]),
+    131: Board("FreeEEG128", range(1, 129), [256]),
+}
+"""By the number of columns, which end in the Unix time and a marker."""
+
+UNICORN_RECORDER = Board("Unicorn Recorder", range(8), [250], counter=15)
+"""Its header is optional. It writes 17 columns, or 18 with triggers."""
+
+NEUROELECTRICS_CHANNELS = (8, 20, 32)
+"""They are followed by up to four sensors, a marker and the Unix time."""
+
+DECLARED_RATE = (
+    r"(?i)(?:sampl(?:e|ing)[ _]?(?:rate|frequency)\W*(?:_?\(?hz\W+)?(?:eeg_)?|time:(?=[\d.]+hz))"
+    r"([1-9]\d{0,8}(?:\.\d+)?)(?![\d.]| ?k)"
+)
+"""As the OpenBCI GUI, BciPy, Emotiv, DSI-Streamer, Neuroelectrics and OpenViBE write it above the rows."""
