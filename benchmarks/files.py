@@ -1,4 +1,4 @@
-"""Time and peak memory of reading large recordings, each in a process of its own.
+"""Time and peak memory of reading large recordings, against their size as float64.
 
 python benchmarks/files.py [MINUTES]
 """
@@ -76,7 +76,7 @@ def main(minutes):
         run("write", folder, minutes)
         for path in sorted(Path(folder).iterdir()):
             seconds, peak, size = json.loads(run("read", path))
-            line = f"{path.name:11} {size / 1e6:5.0f} MB as float64: {seconds:5.1f} s, peak {peak / size:.2f} times"
+            line = f"{path.name:11} {size / 1e6:5.0f} MB: {seconds:5.1f} s, peak {peak / size:.2f} times"
             if path.suffix == ".csv":
                 print(f"{line}; {seconds / json.loads(run('pandas', path))[0]:.2f} times pandas' time")
             else:

@@ -52,7 +52,7 @@ def _grid(reading: Reading, header: Header, highest: int) -> list[list[str]] | N
         return None
     grid = [symbols[row * n_columns :][:n_columns] for row in range(n_rows)]
     rows = ["".join(row) if all(len(symbol) == 1 for symbol in row) else row for row in grid]
-    reading.assumed.append(f"a speller with symbols = {json.dumps(rows, ensure_ascii=False)}")
+    reading.guess(f"a speller with symbols = {json.dumps(rows, ensure_ascii=False)}")
     return grid
 
 

@@ -57,9 +57,10 @@ def _sidecars(recording: Path) -> Iterator[tuple[Path, Callable[[str], list[Mark
     if _BCIPY_RECORDING.fullmatch(recording.name):
         known[recording.with_name("triggers.txt")] = _bcipy
     yield from ((path, parse) for path, parse in known.items() if path.is_file())
+    shared = re.sub(r"(?i)[_-](exg|eeg|raw|data)$", "", stem)
     read_by_mne = (".vmrk",) if recording.suffix.lower() == ".vhdr" else ()
     for path in sorted(recording.parent.glob("*")):
-        rest = path.name.removeprefix(stem)
+        rest = path.name.removeprefix(recording.stem if path.name.startswith(recording.stem) else shared)
         is_its = rest != path.name and path != recording and _SUGGESTS_EVENTS.fullmatch(rest)
         if is_its and path not in known and rest not in read_by_mne:
             yield path, _bids if path.suffix == ".tsv" else _unknown

@@ -12,7 +12,7 @@ from bci_online.io.files.tables.cells import is_clock, is_number, is_remark
 from bci_online.io.files.tables.headerless import openbci_columns, unnamed_columns
 from bci_online.io.files.tables.roles import Columns, advances, counts, declared_rate, is_unix_time
 from bci_online.io.files.tables.table import UNIT, Table
-from bci_online.io.files.tables.vendors import EXPORTS
+from bci_online.io.files.tables.vendors import EXPORTS, LISTED_NAMES
 from bci_online.signal.names import is_site
 
 _TIME = re.compile(
@@ -25,6 +25,9 @@ _MOST_MARKER_COLUMNS = 64
 
 
 def find_columns(table: Table, reading: Reading) -> Columns:
+    listed = re.search(LISTED_NAMES, table.preamble)
+    if listed and not table.header and len(listed[1].split()) == table.width:
+        table.header = listed[1].split()
     if "%OpenBCI" in table.preamble:
         found = replace(openbci_columns(table, reading), markers=_marker_columns(table, table.header))
     else:

@@ -73,7 +73,10 @@ NEUROELECTRICS_CHANNELS = (8, 20, 32)
 """They are followed by up to four sensors, a marker and the Unix time."""
 
 DECLARED_RATE = (
-    r"(?i)(?:sampl(?:e|ing)[ _]?(?:rate|frequency)\W*(?:_?\(?hz\W+)?(?:eeg_)?|time:(?=[\d.]+hz))"
+    r"(?i)(?:sampl(?:e|ing)[ _]?(?:rate|frequency)\W*(?:_?\(?hz\W+)?(?:eeg_)?|sampling:|time:(?=[\d.]+hz))"
     r"([1-9]\d{0,8}(?:\.\d+)?)(?![\d.]| ?k)"
 )
 """As the OpenBCI GUI, BciPy, Emotiv, DSI-Streamer, Neuroelectrics and OpenViBE write it above the rows."""
+
+LISTED_NAMES = r"\blabels:([^,\n]+)"
+"""Emotiv's older programs name the columns among their titles."""

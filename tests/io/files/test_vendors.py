@@ -1,0 +1,234 @@
+import json
+import re
+import tracemalloc
+
+import edfio
+import exports
+import numpy as np
+import pytest
+from exports import EEG, EXPORTS, NAMES, N, write
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from writers import write_edf
+
+from bci_online import InputError, Marker, read_recording
+from bci_online.config.source import Source
+from bci_online.io import xdf_writer
+from bci_online.io.files import inspect_recording
+from bci_online.io.files.tables.rows import RowReader
+from bci_online.io.files.tables.table import Table
+
+
+def inspect(path, **source):
+    return inspect_recording(path, Source(**source))
+
+
+@pytest.mark.parametrize("make", EXPORTS)
+def test_an_export_is_read_right(tmp_path, make):
+    made = make(tmp_path)
+    recording, facts = read_recording(made.path), inspect(made.path)
+    layout = recording.layout
+    brain = layout.indices(layout.brain_channels)
+    assert len(brain) == made.brain if isinstance(made.brain, int) else brain == layout.indices(made.brain)
+    np.testing.assert_allclose(recording.samples[:, brain], made.samples, atol=0.006)
+    assert [(m.t, m.label) for m in recording.markers] == [
+        (pytest.approx(t, abs=1e-3), x) for t, x in made.markers
+    ]
+    assert facts["gaps"] == [(pytest.approx(t, abs=1e-3), n) for t, n in made.gaps]
+    assert (layout.sfreq, facts["sfreq"], facts["warnings"]) == (made.sfreq, made.sfreq, [])
+    assert (facts["n_samples"], facts["n_markers"]) == (len(made.samples), len(made.markers))
+
+
+def test_the_collected_exports_are_read_right(data):
+    for name, right in json.loads((data / "vendors/expected.json").read_text()).items():
+        facts, recording = inspect(data / "vendors" / name), read_recording(data / "vendors" / name)
+        found = recording.layout.indices(facts["brain_channels"])
+        brain = right["brain"]
+        assert len(found) == brain if isinstance(brain, int) else found == recording.layout.indices(brain), (
+            name
+        )
+        assert (facts["sfreq"], facts["n_samples"]) == (right["sfreq"], right["n_samples"]), name
+        assert [list(gap) for gap in facts["gaps"]] == right["gaps"], name
+        markers = [marker for marker in recording.markers if not marker.label.startswith("char/")]
+        assert [m.t for m in markers] == pytest.approx([t for t, _ in right["markers"]], abs=1e-3), name
+        assert "targets" in right or [m.label for m in markers] == [text for _, text in right["markers"]], (
+            name
+        )
+
+
+@pytest.fixture(scope="module", params=EXPORTS)
+def export(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("export")
+    return request.param(folder).path, {path: path.read_bytes() for path in sorted(folder.iterdir())}
+
+
+PIECES = st.sampled_from(
+    [b",", b"\n", b"\t", b":", b"-", b'"', b"x", b"0", b"99999999", b"nan", b"\xff\xff", b""]
+)
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 1), st.integers(0, 1500), st.integers(0, 9), PIECES, st.just(0) | st.integers(0, 300))
+def test_a_damaged_export_or_sidecar_gives_a_recording_or_a_message(export, which, at, cut, new, lost):
+    path, files = export
+    for i, (each, content) in enumerate(files.items()):
+        if i == which % len(files):
+            is_text = b"\0" not in content
+            content = (
+                content[: at % len(content)]
+                + new
+                + content[at % len(content) + (cut if is_text else len(new)) :]
+            )
+            content = content[: max(len(content) - lost, 0)]
+        each.write_bytes(content)
+    try:
+        recording = read_recording(path)
+    except InputError as error:
+        assert "too large for the memory" not in str(error)
+        assert path.suffix in (".set", ".cnt", ".edf") or "damaged, or not" not in str(error)
+        return
+    assert recording.samples.shape == (len(recording.times), len(recording.layout.ch_names))
+    assert np.isfinite([*recording.times, *(marker.t for marker in recording.markers)]).all()
+    assert inspect(path)["n_samples"] == len(recording.times)
+
+
+CELLS = st.sampled_from(
+    ["1.5", "-2", "", " 3e2", "NaN", "n/a", "inf", "True", "1_0", "a b", '"4"', '"x,y"', "0x1"]
+)
+
+
+@settings(max_examples=200)
+@given(st.lists(st.lists(st.just("7") | CELLS, min_size=2, max_size=4).map(",".join), min_size=1, max_size=3))
+def test_the_quick_reader_agrees_with_the_careful_one_or_leaves_it_the_block(tmp_path_factory, lines):
+    table = Table(write(tmp_path_factory.getbasetemp() / "agree.csv", ["a,b,c", "1,2,x", "3,4,y"]))
+    reader, places = RowReader(table, [0, 1], [2]), np.arange(len(lines))
+    if quick := reader.quickly(lines, places):
+        careful = reader.carefully(lines, places)
+        np.testing.assert_array_equal(quick.numbers, careful.numbers)
+        assert quick.texts[0].tolist() == careful.texts[0].tolist()
+
+
+def test_inspect_says_what_it_assumed_and_left_out(tmp_path):
+    facts = inspect(exports.brainflow(tmp_path).path)
+    assert all(said in str(facts["assumed"]) for said in ("Cyton", "column 1 counts", "a rate of 250 Hz"))
+    assert "the columns '10'" in facts["left_out"][0]
+    assert "FE.UpperFaceAction" in inspect(exports.emotiv(tmp_path).path)["left_out"][0]
+
+
+def test_files_that_cannot_be_decoded_say_what_to_do(tmp_path):
+    (tmp_path / "run.mat").write_text("x")
+    for path, advice in [
+        (exports.mind_monitor(tmp_path, step=1).path, "one row a second.*Constant"),
+        (exports.eeglab(tmp_path, trials=2).path, "epochs; export the continuous"),
+        (exports.neuroelectrics(tmp_path).path.with_suffix(".info"), r"name its \.easy file"),
+        (tmp_path / "run.mat", r"These are read: .*\.easy.*\.set.*Export the recording as EDF"),
+    ]:
+        with pytest.raises(InputError, match=advice):
+            read_recording(path)
+
+
+def test_words_that_turn_up_late_in_an_empty_column_are_markers(tmp_path):
+    rows = [[i / 250, i % 7, "blink" * (i == 2500), 0 if i != 2600 else "go"] for i in range(3000)]
+    path = write(tmp_path / "run.csv", ["time,Cz,notes,Trigger", *rows])
+    assert read_recording(path).markers == (Marker(10.4, "go"),)
+    assert inspect(path)["left_out"] == ["the columns 'notes'"]
+    write(path, ["time,Cz,notes", *(row[:3] for row in rows)])
+    assert read_recording(path).markers == (Marker(10, "blink"),)
+
+
+def stamped(folder, stamps, header="time_s,Cz"):
+    return write(folder / "run.csv", [header, *([f"{t:.6f}", i % 7] for i, t in enumerate(stamps))])
+
+
+@pytest.mark.parametrize("packet", [12, 125, 1000])
+def test_stamps_in_bunches_of_any_size_give_the_rate(tmp_path, packet):
+    facts = inspect(stamped(tmp_path, exports.arrival(np.arange(6000), packet=packet)))
+    assert (facts["sfreq"], facts["gaps"]) == (250, [])
+
+
+def test_lost_packets_are_gaps_and_late_ones_are_not(tmp_path):
+    index = np.arange(6000)
+    stamps = exports.arrival(index, packet=12) + np.random.default_rng(0).normal(0, 0.001, 500).repeat(12)
+    stamps[1200:1260] = stamps[1260]
+    facts = inspect(stamped(tmp_path, stamps[index // 12 % 20 != 10]))
+    assert facts["sfreq"] == 250
+    assert [lost for _, lost in facts["gaps"]] == pytest.approx([12] * 25, abs=1)
+
+
+def test_a_gap_longer_than_the_counter_is_as_long_as_the_stamps_say(tmp_path):
+    kept = np.r_[0:500, 1270:2000]
+    rows = [[i % 256, i % 7, exports.arrival(i)] for i in kept]
+    assert inspect(write(tmp_path / "run.csv", ["counter,Cz,time", *rows]))["gaps"] == [(2, 770)]
+
+
+@pytest.mark.parametrize("step", [1 / 90_746, 4])
+def test_an_implausible_rate_is_refused_until_it_is_configured(tmp_path, step):
+    path = stamped(tmp_path, np.arange(500) * step)
+    with pytest.raises(InputError, match=r"not plausible.*source\.sfreq"):
+        read_recording(path)
+    assert inspect(path, sfreq=250)["sfreq"] == 250
+
+
+def test_an_unusual_rate_gets_a_warning(tmp_path, caplog):
+    assert read_recording(stamped(tmp_path, np.arange(500) / 226)).layout.sfreq == 226
+    assert "unusual rate, 226 Hz" in caplog.text
+
+
+@pytest.fixture
+def bids(tmp_path):
+    (folder := tmp_path / "sub-1/eeg").mkdir(parents=True)
+    return write_edf(folder / "sub-1_task-go_run-2_eeg.edf", notes=[(1, None, "1"), (2, None, "2")])
+
+
+EVENTS = "\ufeffonset\tduration\ttrial_type\tvalue"
+
+
+def test_bids_events_come_from_the_nearest_table_that_applies(tmp_path, bids):
+    write(tmp_path / "task-other_events.tsv", [EVENTS, "0.1\t0\twrong\t1"])
+    write(tmp_path / "task-go_events.tsv", [EVENTS, "0.5\tn/a\tn/a\t9.0", "n/a\t0\tx\t1"])
+    assert read_recording(bids).markers[:2] == (Marker(0.5, "9"), Marker(1, "1"))
+    write(bids.with_name("sub-1_task-go_run-2_events.tsv"), [EVENTS, "0.25\t1.5\tleft\t9"])
+    assert read_recording(bids).markers[:2] == (Marker(0.25, "left", 1.5), Marker(1, "1"))
+
+
+def test_events_that_the_recording_holds_count_once_and_keep_its_labels(bids):
+    write(bids.with_name("sub-1_events.tsv"), [EVENTS, "1.004\t0\tleft\t1", "2\t0\tright\t2", "3\t0\tend\t3"])
+    assert [marker.label for marker in read_recording(bids).markers] == ["1", "2", "end"]
+    assert "'left for 1', 'right for 2'" in inspect(bids)["left_out"][0]
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "cause"),
+    [
+        ("sub-1_events.tsv", ["start\tlabel", "1\ta"], "no column 'onset'"),
+        ("sub-1_events.tsv", [EVENTS, "soon\t0\ta\t1"], "'soon' is not a time"),
+        ("sub-1_events.tsv", [EVENTS, "1500\t0\ta\t1"], "1 events of .* lie outside"),
+        ("sub-1_task-go_run-2_eeg.evt", ["1 2 3"], "form is unknown"),
+        ("sub-1_task-go_run-2_Markers.csv", ["1,2"], "form is unknown"),
+    ],
+)
+def test_a_sidecar_that_is_not_understood_gets_a_warning(bids, caplog, name, rows, cause):
+    write(bids.with_name(name), rows)
+    assert len(read_recording(bids).markers) == 2
+    assert len(caplog.messages) == 1 and re.search(cause, caplog.text)
+
+
+@pytest.mark.parametrize("form", ["edf", "xdf"])
+def test_the_samples_are_in_memory_once_and_not_at_all_for_inspect(tmp_path, form):
+    samples, path = np.tile(EEG, (400, 8)).astype(np.float32), tmp_path / f"run.{form}"
+    if form == "edf":
+        edfio.Edf([edfio.EdfSignal(row, N, label=f"E{i}") for i, row in enumerate(samples.T)]).write(path)
+    else:
+        header = xdf_writer.stream_header(
+            1, "amp", "EEG", N, "float32", [{"label": name} for name in NAMES * 8]
+        )
+        chunks = (xdf_writer.numbers(1, samples[:N], second + np.arange(N) / N) for second in range(400))
+        path.write_bytes(b"XDF:" + header + b"".join(chunks))
+    read_recording(write_edf(tmp_path / "warm.edf"))
+    for read, most in [(read_recording, 1.5), (inspect, 0.4)]:
+        tracemalloc.start()
+        try:
+            read(path)
+            assert tracemalloc.get_traced_memory()[1] < most * 8 * samples.size
+        finally:
+            tracemalloc.stop()

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+from bci_online import InputError, Layout
+from bci_online.io.description import describe
+from bci_online.signal.montage import positions
+
+OTHERS = """
+Counter EEG.Counter Interpolate EEG.RawCq RAW_CQ CQ_AF3 CQ.O1 EQ.O1 HSI_TP9 POW.O1.Alpha Delta_TP9 MOT.Q0
+GYROX Gyroscope_X MagX AccZ BatteryPercent HardwareMarker PM.Focus.Raw HeadBandOn Attention AUX_RIGHT
+X1 CM EXG3 BIP12 Ergo-Left VEOGu REOG EMG_left ECG Photodiode TIME_STAMP_s
+"""
+
+
+@pytest.mark.parametrize("name", OTHERS.split())
+def test_only_brain_signal_counts_as_brain_in_a_stream_as_in_a_file(name):
+    assert describe(250, 3, ["Cz", name, "EEG.O1"], ["EEG"] * 3)[0].brain_channels == ["Cz", "EEG.O1"]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["EXG1", "EXG2"],
+        ["X1", "X2", "X3", "y"],
+        ["EXG Channel 0", "Channel 2", "Cz", "Pz"],
+        ["S1", "F4", "C4", "A2", "M1", "FCC3h", "Fpz", "Iz"],
+        ["ECOG_RIGHT_0", "LFP_L_1_STN"],
+        ["Left", "Right", "Occipital"],
+    ],
+    ids=str,
+)
+def test_electrodes_with_other_names_count(names):
+    assert Layout(250, tuple(names)).brain_channels == names
+
+
+@pytest.mark.parametrize("form", ["EEG.{}", "RAW_{}", "EEG {}-Pz", "{}-A1", "EEG {}-Vref"])
+def test_a_prefix_or_a_shared_reference_hides_no_electrode(form):
+    names, bare = tuple(map(form.format, ["Cz", "T5", "O1"])), ("Cz", "P7", "O1")
+    assert Layout(250, (*names, "EOG L-R")).indices(["O1", "P7"]) == [2, 1]
+    assert Layout(250, bare).indices(names) == [0, 1, 2]
+    np.testing.assert_array_equal(positions(names), positions(bare))
+
+
+def test_a_bipolar_chain_names_no_single_electrode():
+    with pytest.raises(InputError, match="missing channels 'O1'"):
+        Layout(250, ("Fp1-F7", "F7-T3", "O1-T5")).indices(["O1"])
