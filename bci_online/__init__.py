@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from bci_online.paradigms.base import Paradigm as Paradigm
     from bci_online.paradigms.plots.study import Plot as Plot
     from bci_online.paradigms.shared.assessment import Assessment as Assessment
+    from bci_online.paradigms.shared.assessment import Bar as Bar
     from bci_online.paradigms.shared.cues import Cue as Cue
     from bci_online.paradigms.shared.decoder import Block as Block
     from bci_online.paradigms.shared.decoder import Decoder as Decoder
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from bci_online.paradigms.shared.head import scalp_pattern as scalp_pattern
     from bci_online.paradigms.shared.response import Response as Response
     from bci_online.paradigms.shared.window import SlidingWindow as SlidingWindow
+    from bci_online.signal.head_map import Region as Region
     from bci_online.signal.layout import Layout as Layout
     from bci_online.signal.recording import Marker as Marker
     from bci_online.signal.recording import Recording as Recording

@@ -1,5 +1,7 @@
 """The errors that users are meant to read."""
 
+import os
+import re
 from collections.abc import Iterable
 
 
@@ -20,6 +22,13 @@ class ProfileNeeded(InputError):
 
 class DecoderError(RuntimeError):
     """A decoder raised. Its state is then unknown, so the engine that held it must be rebuilt."""
+
+
+def without_errno(error: BaseException) -> str:
+    """The system's words for what went wrong, without its number."""
+    if isinstance(error, OSError) and error.errno and error.errno > 0 and not error.filename:
+        return os.strerror(error.errno) if type(error).__module__ == "builtins" else str(error)
+    return re.sub(r"\[(Errno|WinError) -?\d+\] ", "", str(error))
 
 
 def reason_of(error: BaseException) -> str:

@@ -58,6 +58,8 @@ class Command(Message):
     action: str
     value: float | None = None
     """The set point, with the action `set`."""
+    speed: float | None = Field(None, ge=0, le=1)
+    """The share of full speed for this action, if the actuator's table has a ramp. Absent, it is 1."""
     text: str | None = None
     """What to append, with the action `type`. A backspace is U+0008."""
     run: str
@@ -102,7 +104,18 @@ class Control(Message):
     """An operator's request."""
 
     action: Literal[
-        "arm", "disarm", "estop", "reset", "calibrate", "pause", "resume", "abort", "finish", "use"
+        "arm",
+        "disarm",
+        "estop",
+        "reset",
+        "calibrate",
+        "pause",
+        "resume",
+        "abort",
+        "finish",
+        "use",
+        "practice",
+        "check",
     ]
     id: str | None = Field(None, max_length=64)
     """Comes back in the reply."""
@@ -116,6 +129,10 @@ class Control(Message):
     """With `calibrate`: fit on the recordings of their current profile too."""
     profile: str | None = Field(None, max_length=255)
     """The file name of the profile to `use`. Left out, it is their latest."""
+    decoder: str | None = Field(None, max_length=255)
+    """The one decoder to `calibrate` again, or to `practice` with."""
+    recording: str | None = Field(None, max_length=255)
+    """With `calibrate`: the file name of an unfinished recording of theirs, to fit on too."""
 
 
 class Reply(Message):
@@ -144,6 +161,14 @@ class Progress(Message):
     """Why it is paused, or why it failed."""
     profile: str | None = None
     """The new profile's path, once it is done."""
+    check: bool | None = None
+    """True if this is a returning person's check, which makes no profile."""
+    notes: tuple[str, ...] | None = None
+    """At the end: what a run that was finished early lacks, or what a check found."""
+    wanting: tuple[str, ...] | None = None
+    """The decoders that those notes find wanting."""
+    recording: str | None = None
+    """The file name of a recording that was left unfinished, and can be added to."""
 
 
 class Status(Message):
@@ -158,3 +183,5 @@ class Status(Message):
     """Trouble that does not stop control, such as a full disk, and then the guards that are off."""
     actuators: dict[str, bool] | None = None
     """Whether each actuator's heartbeat is heard. One that need not send any is listed once it has."""
+    practice: str | None = None
+    """The task being practised. Meanwhile the service is not armed, and cannot be."""

@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import re
 from collections.abc import Generator
 from pathlib import Path
 
@@ -64,6 +65,13 @@ def text_blocks(path: Path, size: int = 2**21, warn: bool = True) -> Generator[s
             if text:
                 yield text.lstrip("\ufeff") if is_first else text
                 is_first = False
+
+
+def safe_name(name: str) -> str:
+    """A user's text as part of a file name. What a path could misread is percent-encoded."""
+    is_device = re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", name)
+    unsafe = r"""[^\w .,'()+&@=-]|^[ .]|[ .]\Z""" + "|^." * bool(is_device)
+    return re.sub(unsafe, lambda m: "".join(f"%{byte:02X}" for byte in m[0].encode(errors="replace")), name)
 
 
 def decode_loosely(content: bytes) -> str:

@@ -22,7 +22,8 @@ publisher = node.create_publisher(TwistStamped if stamped else Twist, "cmd_vel",
 
 def apply(command: Command) -> None:
     twist = Twist()
-    twist.linear.x, twist.angular.z = SPEEDS.get(command.action, (0.0, 0.0))
+    share = 1.0 if command.speed is None else command.speed
+    twist.linear.x, twist.angular.z = (share * full for full in SPEEDS.get(command.action, (0.0, 0.0)))
     message = TwistStamped(twist=twist)
     message.header.stamp, message.header.frame_id = node.get_clock().now().to_msg(), "base_link"
     publisher.publish(message if stamped else twist)

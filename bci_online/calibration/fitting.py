@@ -10,7 +10,7 @@ from bci_online.calibration.channels import is_noise, usable_channels
 from bci_online.config.file import Config
 from bci_online.engine.blocks import Slicer, Tap, input_channels
 from bci_online.engine.profile import RATE_TOLERANCE, Fitted, Profile
-from bci_online.errors import InputError
+from bci_online.errors import InputError, listing
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.decoder import Run, Settings
 from bci_online.signal.bridge import fit_estimates
@@ -20,10 +20,17 @@ from bci_online.signal.mains import detect_mains
 from bci_online.signal.recording import Recording
 
 
-def calibrate(config: Config, recordings: Sequence[Recording], borrow: Sequence[Profile] = ()) -> Profile:
+def calibrate(
+    config: Config,
+    recordings: Sequence[Recording],
+    borrow: Sequence[Profile] = (),
+    *,
+    only: str | None = None,
+) -> Profile:
     """A profile for all the config's decoders. A poor fit is no error: see each model's `warnings`.
 
-    `borrow` holds other people's profiles, for the methods that learn from them.
+    `borrow` holds other people's profiles, for the methods that learn from them. With `only`, the
+    profile has just that decoder.
     """
     if not recordings:
         raise InputError("calibration needs at least one recording")
@@ -40,7 +47,11 @@ def calibrate(config: Config, recordings: Sequence[Recording], borrow: Sequence[
     recordings = [source.prepare(each) for each in recordings]
     mains = source.mains or detect_mains(recordings[0])
     fitted = {}
+    if only is not None and only not in config.decoders:
+        raise InputError(f"there is no decoder {only!r}, only {listing(config.decoders)}")
     for name, settings in config.decoders.items():
+        if only not in (None, name):
+            continue
         try:
             channels = input_channels(settings, recordings[0].layout, config.decoders.values())
             fitted[name] = _fit(settings, channels, mains, recordings, borrow)

@@ -1,21 +1,40 @@
 """Where live calibrations are kept: a folder for each person, with recordings, profiles and reports."""
 
 import re
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import unquote
 
-_WINDOWS_DEVICE = re.compile(r"(?i)con|prn|aux|nul|com\d|lpt\d")
+from bci_online.text import safe_name
+
+_KEPT = (".profile", ".xdf", ".jsonl")
+
+
+def same_name(one: str, other: str) -> bool:
+    return _key(one) == _key(other)
+
+
+def _key(name: str) -> str:
+    return unicodedata.normalize("NFC", name.casefold())
 
 
 class People:
+    """Only `spelling` is sure not to wait for the disk."""
+
     def __init__(self, root: Path) -> None:
         self.root = root
+        self._folders: dict[str, Path] = {}
+
+    def spelling(self, person: str) -> str | None:
+        """The name under which they were last seen to be stored. An exact match wins."""
+        known = list(self._folders)
+        return person if person in known else next((name for name in known if same_name(name, person)), None)
 
     def folder(self, person: str) -> Path:
-        """Anything in a name that a path could take for something else is percent-encoded."""
-        unsafe = "^." if _WINDOWS_DEVICE.fullmatch(person) else r"[^\w-]"
-        return self.root / re.sub(unsafe, lambda m: "".join(f"%{byte:02X}" for byte in m[0].encode()), person)
+        """The one that they have, however its name was spelled, or else a new one."""
+        self._look()
+        return self._folders.get(self.spelling(person) or "") or self.root / safe_name(person)
 
     def owner(self, file: Path) -> str | None:
         """The person in whose folder a file lies."""
@@ -30,8 +49,22 @@ class People:
             self.folder(person).chmod(0o700)
 
     def names(self) -> list[str]:
-        return sorted({unquote(path.parent.name) for path in self.root.glob("*/*.profile")})
+        self._look()
+        used = (name for name, at in self._folders.items() if any(p.suffix in _KEPT for p in at.glob("*")))
+        return sorted(used, key=_key)
 
     def profiles(self, person: str) -> list[Path]:
         """The newest first: they are named by their time."""
-        return sorted(self.folder(person).glob("*.profile"), reverse=True)
+        return sorted(self.folder(person).glob("*.profile"), key=_age, reverse=True)
+
+    def recordings(self, person: str) -> list[Path]:
+        return sorted(self.folder(person).glob("*.xdf"), key=_age, reverse=True)
+
+    def _look(self) -> None:
+        self._folders = {unquote(path.name): path for path in sorted(self.root.glob("*")) if path.is_dir()}
+
+
+def _age(path: Path) -> tuple[str, int]:
+    """A second file of the same second has a count after its time."""
+    found = re.match(r"([\d-]{10}_[\d-]{8})(?:_(\d+))?", path.stem)
+    return (found[1], int(found[2] or 1)) if found else (path.name, 0)

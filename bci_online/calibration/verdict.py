@@ -1,5 +1,6 @@
 """What a calibration came to, in plain words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,6 +9,7 @@ from bci_online.engine.profile import Fitted, Profile
 from bci_online.errors import InputError
 from bci_online.paradigms.base import plain_verdict
 from bci_online.paradigms.registry import paradigm_of
+from bci_online.signal.head_map import Region
 
 
 @dataclass(frozen=True)
@@ -29,16 +31,24 @@ def _verdict(name: str, fitted: Fitted) -> Verdict:
     model = fitted.model
     try:
         settings = parse_settings(name, fitted.settings)
-        reading = paradigm_of(settings.kind).verdict(settings, model.validation)
+        paradigm = paradigm_of(settings.kind)
+        reading, region = paradigm.verdict(settings, model.validation), paradigm.region
     except InputError:  # a profile may hold a decoder that is not installed here
-        reading = plain_verdict(None, model.validation)
+        reading, region = plain_verdict(None, model.validation), None
     figures = [*reading.figures, ("Channels used", str(len(fitted.channels)))]
     advice = [*model.warnings, *reading.notes]
+    if reading.is_good and model.above_chance:
+        return Verdict(name, "good", f"{reading.summary[:1].upper()}{reading.summary[1:]}.", figures, advice)
+    advice += filter(None, [reading.tip, "" if reading.is_explained else _contact(region, fitted.channels)])
     if not model.above_chance:
         headline = "No better than chance. It cannot arm an actuator without the override."
-        checks = "Check the electrodes' contact, and that the markers match what the person did."
-        return Verdict(name, "poor", headline, figures, [*advice, checks, *filter(None, [reading.tip])])
-    if reading.is_good:
-        return Verdict(name, "good", f"{reading.summary[:1].upper()}{reading.summary[1:]}.", figures, advice)
-    advice += [*filter(None, [reading.tip]), "Then add another run to this one."]
+        return Verdict(name, "poor", headline, figures, [*advice, "Check that the person followed the cues."])
+    advice += ["Then add another run to this one."] * (not reading.is_explained)
     return Verdict(name, "fair", f"Better than chance, but weak: {reading.summary}.", figures, advice)
+
+
+def _contact(region: Region | None, channels: Sequence[str]) -> str:
+    if region and region.is_missed_by(channels):
+        return f"Put electrodes over {region.words}: none there gave usable signal."
+    near = region.covered_by(channels)[:4] if region else ()
+    return f"Improve the contact at {', '.join(near)}." if near else "Check the electrodes' contact."

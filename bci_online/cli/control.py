@@ -46,7 +46,7 @@ def status(config: OptionalConfigPath = None) -> None:
 def actuator(
     name: Annotated[str, typer.Argument(help="Its name in the config's [actuators] table.")],
     config: OptionalConfigPath = None,
-    device: Annotated[str | None, typer.Option(help="chair, hand or text. [default: NAME]")] = None,
+    device: Annotated[str | None, typer.Option(help="chair, course, hand or text. [default: NAME]")] = None,
 ) -> None:
     """Run a simulated actuator as an MQTT client of its own, and print its state when it changes."""
     from bci_online.io.loop import run_until_stopped

@@ -17,7 +17,7 @@ from bci_online.config.mqtt import Address
 from bci_online.config.reading import read_toml
 from bci_online.console.server import console
 from bci_online.errors import InputError, listing
-from bci_online.events import Control, Decision, Status
+from bci_online.events import Control, Decision, Simulated, Status
 from bci_online.io.mqtt import Link
 from bci_online.io.session_file import save_recording
 from bci_online.paradigms.shared.cues import EYES_CLOSED, EYES_CLOSED_SECONDS
@@ -25,7 +25,7 @@ from bci_online.service.broker import broker_for
 from bci_online.service.core import Service
 from bci_online.simulation.actuator import simulate_actuator
 from bci_online.simulation.amplifier import Amplifier
-from bci_online.simulation.director import Director, Speller
+from bci_online.simulation.director import Director, Driver, Speller
 from bci_online.simulation.person import Person
 
 # A simulated person needs fewer trials than a real one.
@@ -37,8 +37,6 @@ SHORT_PROTOCOLS = {
     "speller": {"speller": {"trials": 6, "repetitions": 8}},
     "prosthesis": {"grip": {"trials": 6}},
 }
-TOGGLE = (("foot", 1.5), ("rest", 2.5))
-DRIVE = (*TOGGLE, ("17Hz", 6), ("13Hz", 4), ("17Hz", 5), ("21Hz", 3), ("rest", 3), *TOGGLE, ("17Hz", 3))
 GRIP = (("0.6", 3), ("0.0", 3), ("1.0", 3), ("0.3", 3), ("0.0", 3))
 
 
@@ -50,9 +48,9 @@ async def run_demo(which: str, seconds: float | None, browser: bool) -> None:
     with tempfile.TemporaryDirectory() as folder:
         config = _config(which, Path(folder))
         person = Person(config.decoders.values(), 1000.0 if which == "prosthesis" else 250.0)
-        director = _director(which, person)
         async with broker_for(config) as address:
             service = Service(config, None, address)
+            director = _director(which, person, service)
             rehearsal = person.rehearse(schedule(config, random.Random(0)))
             service.calibrator.fit([save_recording(rehearsal, Path(folder, config.calibration.person))])
             async with console(service, director) as url:
@@ -61,7 +59,8 @@ async def run_demo(which: str, seconds: float | None, browser: bool) -> None:
                 if browser:
                     open_browser(url)
                 devices = [
-                    simulate_actuator(name, name, address, _Narrator(name)) for name in config.actuators
+                    simulate_actuator(name, "course" if name == "chair" else name, address, _Narrator(name))
+                    for name in config.actuators
                 ]
                 with Amplifier(str(config.source.name), person):
                     await first_of(
@@ -84,7 +83,7 @@ def _config(which: str, folder: Path) -> Config:
     )
 
 
-def _director(which: str, person: Person) -> Director:
+def _director(which: str, person: Person, service: Service) -> Director:
     def tell(doing: str) -> None:
         _show(f"The simulated person {doing}")
 
@@ -95,14 +94,21 @@ def _director(which: str, person: Person) -> Director:
         return Director(person, grips, GRIP, tell)
     looks = {"13Hz": "left", "17Hz": "forward", "21Hz": "right"}
     doings = {label: f"looks at {label} ({action})" for label, action in looks.items()}
-    return Director(
-        person,
-        doings
-        | {"rest": "rests", EYES_CLOSED: "closes their eyes", "foot": "moves their feet (driving on or off)"},
-        DRIVE,
-        tell,
-        "foot",
-    )
+    doings |= {
+        "rest": "rests",
+        EYES_CLOSED: "closes their eyes",
+        "foot": "moves their feet (driving on or off)",
+    }
+    chair: dict[str, Any] = {}
+    service.observers.append(lambda news: chair.update(news.state) if isinstance(news, Simulated) else None)
+
+    def look() -> tuple[dict[str, Any], bool] | None:
+        if practice := service.coach.practice:
+            return practice.task.view(), practice.mapper.enabled
+        is_armed = service.supervisor.state == "armed"
+        return (chair, service.supervisor.mappers[0].enabled) if chair and is_armed else None
+
+    return Driver(person, doings, {action: label for label, action in looks.items()}, look, tell, "foot")
 
 
 async def _operate(

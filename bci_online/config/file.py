@@ -17,6 +17,8 @@ from bci_online.paradigms.shared.cues import Timing
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.schema import Table, TopicLevel, validate
 
+UNNAMED = "default"
+
 
 class Safety(Table):
     silence: float = Field(0.3, ge=0.1, le=2.0)
@@ -45,9 +47,13 @@ class Recorder(Table):
 class Calibration(Table):
     folder: Path = Path("people")
     """Where live calibrations keep each person's recordings, profiles and reports."""
-    person: PersonName = "default"
+    person: PersonName = UNNAMED
     cues: Literal["auto", "clock"] = "auto"
     """With "clock", cues do not wait for a page: they go out as LSL markers, for a display of your own."""
+    briefing: float = Field(12.0, ge=0, le=600)
+    """Seconds for which the participant's page explains each block."""
+    rest: float = Field(30.0, ge=0, le=600)
+    """Seconds of the break between two blocks."""
 
 
 class Console(Table):

@@ -1,12 +1,14 @@
 """Remembers what the pages show. The costly part, the traces, runs only while a console is open."""
 
 import time
-from collections import deque
+from collections import Counter, deque
 from typing import Any
 
 import numpy as np
 
+from bci_online.calibration.cap import shortcomings
 from bci_online.console.scope import Scope
+from bci_online.console.words import plain
 from bci_online.events import Command, Decision, Message, Simulated, Status
 from bci_online.service.acquisition import Batch, Connected, Interrupted, News
 from bci_online.service.core import Service
@@ -18,22 +20,25 @@ SHOWN_SECONDS = 0.35
 
 class Monitor:
     def __init__(self, service: Service) -> None:
-        self.viewers = 0
+        self.viewers = self._gauged = 0
         self.scope: Scope | None = None
         self.log: deque[dict[str, str]] = deque(maxlen=40)
         self.devices: dict[str, dict[str, Any]] = {}
         self.commands: dict[str, Command] = {}
+        self.shortcomings: list[str] = []
+        """Of the cap."""
         self._service = service
         self._connection: Connected | None = None
         self._batch: Batch | None = None
         self._arrivals: deque[tuple[float, int, float]] = deque(maxlen=200)
         self._decisions: dict[str, tuple[float, Decision]] = {}
+        self._counts = Counter[str]()
         self._texts: dict[str, str] = {}
         service.observers.append(self._observe)
 
-    def watch(self, change: int) -> None:
-        self.viewers += change
-        self._service.acquisition.watched = self.viewers > 0
+    def watch(self, change: int, traces: bool = True) -> None:
+        self.viewers, self._gauged = self.viewers + change * traces, self._gauged + change
+        self._service.acquisition.watched = self._gauged > 0
         if not self.viewers:
             self.scope = None
 
@@ -68,16 +73,29 @@ class Monitor:
                 {
                     "name": name,
                     "kind": settings.kind,
+                    "output": settings.output,
                     "evidence": [[label, _finite(level)] for label, level in evidence.items()],
                     "threshold": _finite(threshold),
                     "bad": self._batch.bad.get(name) if self._batch else None,
                     "decision": decision.model_dump(include={"label", "value"})
                     if decision and now - at < lasts
                     else None,
+                    "count": self._counts[name],
                     "text": self._texts.get(name),
                 }
             )
         return views
+
+    def practice(self) -> dict[str, Any] | None:
+        if (practice := self._service.coach.practice) is None:
+            return None
+        task = practice.task
+        return {
+            "decoder": practice.decoder,
+            "running": practice.is_running,
+            "seconds": task.seconds,
+            **task.view(),
+        }
 
     def _observe(self, news: News | Message) -> None:
         match news:
@@ -90,9 +108,14 @@ class Monitor:
             case Connected() | Interrupted():
                 self._connection = news if isinstance(news, Connected) else None
                 self._batch = self.scope = None
+                config = self._service.config
+                self.shortcomings = (
+                    list(shortcomings(config, news.layout)) if isinstance(news, Connected) else []
+                )
                 self._arrivals.clear()
             case Decision(decoder=name):
                 self._decisions[name] = self._service.now(), news
+                self._counts[name] += 1
                 if self._service.config.decoders[name].output == "text":
                     text, typed = self._texts.get(name, ""), news.text or news.label or ""
                     self._texts[name] = text[:-1] if typed == "\b" else (text + typed)[-LONGEST_TEXT:]
@@ -101,7 +124,11 @@ class Monitor:
                     self._note(name, f"{news.action} {news.text!r}" if news.text else news.action)
                 self.commands[name] = news
             case Status():
-                self._note("service", ": ".join(filter(None, (news.state, news.reason))))
+                line = (
+                    f"{'Practising' if news.practice else news.state.capitalize()}. {plain(news.reason)[0]}"
+                )
+                if line != next((each["text"] for each in self.log if each["source"] == "service"), None):
+                    self._note("service", line)
             case Simulated(actuator=name) if name in self._service.config.actuators:
                 self.devices[name] = {"device": news.device, **news.state}
 

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict
+from datetime import date, datetime
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Protocol
@@ -11,13 +12,19 @@ from pydantic import TypeAdapter
 
 from bci_online.calibration.verdict import verdicts
 from bci_online.console.monitor import Monitor
-from bci_online.console.roster import Roster
+from bci_online.console.participant import interlude_view
+from bci_online.console.roster import History, Roster
 from bci_online.console.scope import SECONDS, Scope
 from bci_online.console.sockets import Json, Socket, Sockets
+from bci_online.console.words import Situation, next_step, plain
 from bci_online.engine.profile import Profile
 from bci_online.events import PersonName, Reply
+from bci_online.practice.course import PLAN
+from bci_online.practice.run import TASKS, practice_tables
 from bci_online.service.core import Service
 
+MANY_DROPPED = 5
+"""Percent of the last seconds' frames."""
 _NAME: TypeAdapter[str] = TypeAdapter(PersonName)
 
 
@@ -33,13 +40,16 @@ class Operator:
     def __init__(self, service: Service, sockets: Sockets, puppet: Puppet | None, stage_path: str) -> None:
         self.monitor = Monitor(service)
         self._service, self._sockets, self._puppet = service, sockets, puppet
-        self._roster, self._stage_path = Roster(service.calibrator.people), stage_path
+        self._roster = Roster(service.calibrator.people, service.config.recorder.folder)
+        self._stage_path, tables = stage_path, practice_tables(service.config)
+        self._tasks = [[name, TASKS[service.config.decoders[name].output]] for name in tables]
 
-    @property
-    def report(self) -> Path | None:
-        """Where the report of the profile in use would be."""
-        profile = self._service.calibrator.profile
-        return profile.path.with_suffix(".html") if profile and profile.path else None
+    def report(self, profile: str | None) -> Path | None:
+        """Of one of the person's profiles, or where that of the profile in use would be."""
+        if profile is not None:
+            return self._roster.reports.get(profile)
+        in_use = self._service.calibrator.profile
+        return in_use.path.with_suffix(".html") if in_use and in_use.path else None
 
     async def serve(self, request: web.Request) -> web.WebSocketResponse:
         socket, index = Socket(), 0
@@ -54,14 +64,16 @@ class Operator:
             signal = {"points": points, "length": round(SECONDS * scope.rate), "channels": scope.channels()}
             return {**self._view(), "signal": signal}
 
+        def respond(reply: Reply) -> None:
+            socket.send(reply.model_dump() | {"words": " ".join(plain(reply.reason))})
+
         def on_message(message: Json) -> None:
             if message["type"] == "control":
                 control = json.dumps(message["control"]).encode()
-                self._service.answer(control, respond=lambda reply: socket.send(reply.model_dump()))
+                self._service.answer(control, respond=respond)
             elif message["type"] == "person":
                 if refusal := self._choose(message["person"]):
-                    reply = Reply(ok=False, state=self._service.supervisor.state, reason=refusal)
-                    socket.send(reply.model_dump())
+                    respond(Reply(ok=False, state=self._service.supervisor.state, reason=refusal))
             elif message["type"] == "attend" and self._puppet:
                 self._puppet.choose(None if message["wish"] is None else str(message["wish"]))
 
@@ -82,6 +94,13 @@ class Operator:
         progress, cue = service.calibrator.progress, service.stage.cue
         return {
             "status": service.publisher.status.model_dump(),
+            "reason": plain(service.publisher.status.reason)[0],
+            "warnings": self._warnings(),
+            "practice": monitor.practice(),
+            "result": service.coach.result,
+            "tasks": self._tasks,
+            "course": PLAN,
+            "interlude": interlude_view(service),
             "doubt": service.supervisor.doubt,
             "stream": monitor.stream(),
             "decoders": monitor.decoders(),
@@ -111,19 +130,59 @@ class Operator:
             for mapper in self._service.supervisor.mappers
         ]
 
+    def _warnings(self) -> list[str]:
+        service = self._service
+        lately = service.stage.frames.get("lately", 0) if service.stage.page else 0
+        frames = (
+            f"The participant's screen drops {lately}% of its frames, which spoils the stimuli. "
+            "Close other programs, and plug the computer in."
+        )
+        told = (self._roster.trouble, *service.publisher.status.warnings)
+        own = [*self.monitor.shortcomings, *[frames] * (lately >= MANY_DROPPED)]
+        return [*own, *(text[0].upper() + text[1:] for text in dict.fromkeys(told) if text)]
+
     def _profile(self) -> Json:
-        """The person, their profile and its verdict, all from the same moment."""
+        """The person, their profile, its verdict and the next step, all from the same moment."""
         calibrator, roster = self._service.calibrator, self._roster
-        profile = calibrator.profile
-        roster.refresh(self.report)
+        profile, person = calibrator.profile, calibrator.person
+        path = profile.path if profile else None
+        roster.refresh(person, path)
+        history = roster.history if roster.history.person == person else History(person)
         return {
-            "person": calibrator.person,
-            "people": roster.profiles,
-            "disk": roster.trouble,
-            "profile": profile.path.name if profile and profile.path else None,
+            "person": person,
+            "people": roster.names,
+            "history": vars(history),
+            "profile": path.name if path else None,
             "verdicts": _shown_verdicts(profile) if profile else [],
-            "report": self.report is not None and self.report == roster.report,
+            "report": path is not None and self.report(None) == roster.reports.get(path.name),
+            "next": next_step(self._situation(profile, history)),
         }
+
+    def _situation(self, profile: Profile | None, history: History) -> Situation:
+        service, today = self._service, date.today().isoformat()
+        todays = [entry for entry in history.entries if entry["at"].startswith(today)]
+        is_new = profile is not None and _day(profile.created) == today
+        return Situation(
+            service.supervisor.state,
+            service.supervisor.reason,
+            service.calibrator.progress,
+            is_named=bool(service.calibrator.named),
+            has_page=service.stage.can_present,
+            has_profiles=bool(history.profiles),
+            grades=[verdict["grade"] for verdict in _shown_verdicts(profile)] if profile else (),
+            is_stale=not is_new and not any(entry["task"] == "check" for entry in todays),
+            can_practise=bool(self._tasks),
+            is_practising=service.coach.practice is not None,
+            has_practised=any(entry["task"] != "check" for entry in history.entries),
+            has_actuators=bool(service.config.actuators),
+        )
+
+
+def _day(created: str) -> str | None:
+    try:
+        return datetime.fromisoformat(created).astimezone().date().isoformat()
+    except (TypeError, ValueError):
+        return None
 
 
 @lru_cache(maxsize=1)  # each view asks, and a verdict may have to look for its paradigm on the disk

@@ -6,6 +6,7 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.signal.filters import FilterBank, band_pass
+from bci_online.signal.head_map import places
 from bci_online.signal.layout import Layout
 from bci_online.signal.quality import LARGEST_VALUE, LOWEST_WAVEFORM_RATE
 from bci_online.signal.ring import RingBuffer
@@ -26,7 +27,7 @@ class Scope:
         self._ring = RingBuffer(max(round(SECONDS * self.rate), 2), 2, n)
         self._brain = np.isin(layout.ch_names, layout.brain_channels)
         self._last, self._holes, self._phase = np.zeros(n), np.zeros(n), 0
-        self._bank = None
+        self._places, self._bank = places(layout.ch_names), None
         if layout.sfreq >= LOWEST_WAVEFORM_RATE:
             mains = (
                 band_pass(47, 63, layout.sfreq, 3) if layout.sfreq > 100 else np.array([[0.0, 0, 0, 1, 0, 0]])
@@ -65,8 +66,11 @@ class Scope:
             "noisy": eeg > NOISY * typical,
         }
         words = np.select(list(faults.values()), list(faults), "good")
-        rows = zip(self._layout.ch_names, words.tolist(), eeg.tolist(), strict=True)
-        return [{"name": name, "quality": word, "rms": float(f"{rms:.3g}")} for name, word, rms in rows]
+        rows = zip(self._layout.ch_names, words.tolist(), eeg.tolist(), self._places, strict=True)
+        return [
+            {"name": name, "quality": word, "rms": float(f"{rms:.3g}"), "place": place}
+            for name, word, rms, place in rows
+        ]
 
     def _amplitudes(self, n: int) -> Floats:
         n = min(max(n, 2), self._ring.count)

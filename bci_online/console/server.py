@@ -20,7 +20,9 @@ from bci_online.service.core import Service
 
 STATIC = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
-_PARTICIPANTS = re.compile(r"stage|participant\.\w+|(link|pen|scenes|timing|scene-\d+)\.js")
+_PARTICIPANTS = re.compile(
+    r"stage|participant\.\w+|(link|pen|scenes|timing|modes|sounds|tasks|scene-\d+)\.js"
+)
 """All that the participant's token opens: enough to show the stimuli, and to stop."""
 _PAGE_POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'"
 _REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -54,9 +56,9 @@ async def console(service: Service, puppet: Puppet | None = None) -> AsyncIterat
             raise web.HTTPNotFound
         return _response(files[name], _TYPES[Path(name).suffix], _PAGE_POLICY)
 
-    async def report(_: web.Request) -> web.Response:
+    async def report(request: web.Request) -> web.Response:
         with suppress(OSError):
-            if path := operator.report:
+            if path := operator.report(request.query.get("profile")):
                 return _response(await off_loop(path.read_bytes), "text/html", _REPORT_POLICY)
         raise web.HTTPNotFound(text="This profile has no report yet.")
 

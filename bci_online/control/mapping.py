@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 
 from bci_online.config.file import Config
 from bci_online.control.gate import Gate
+from bci_online.control.pace import Pace
 from bci_online.control.scale import TOLERANCE
 from bci_online.events import Command, Decision, Event
 
@@ -25,6 +26,7 @@ class Mapper:
         self.name, self.table, self.run = name, table, run
         self.input_range, self.gate = table.input_range, Gate(config, name)
         self._output = config.decoders[table.decoder].output
+        self._pace = Pace(table.ramp_up, table.ramp_down, config.decoders[table.decoder].step)
         self._seq, self._sent_at, self._moving = 0, -math.inf, False
         self._armed_at: float | None = None
         self._neutral = self._value = _clamp(0.0, *table.output_range)
@@ -32,6 +34,10 @@ class Mapper:
     @property
     def enabled(self) -> bool:
         return self.gate.on
+
+    @property
+    def is_moving(self) -> bool:
+        return self._moving
 
     def restart(self, armed_at: float | None, now: float) -> list[Command]:
         """Begin an arming, or end it with None. Either way the actuator is told its safe action."""
@@ -52,7 +58,7 @@ class Mapper:
             return self._drive(decisions[-1], now) if decisions else []
         if decisions and decisions[-1].t >= own[-1].t:
             return self._drive(decisions[-1], now)
-        return self._release(now) if own else []
+        return self._let_go(own[-1], now) if own else []
 
     def tick(self, now: float) -> list[Command]:
         due = (RELEASE if self._moving else IDLE_BEAT) * self.table.lease
@@ -68,7 +74,15 @@ class Mapper:
         action = self.table.actions.get(decision.label or "", self.table.safe_action)
         if action == self.table.safe_action or not self.gate.admits(now, lasting=True):
             return self._release(now)
+        self._pace.rise(action, decision.t)
         return self._move(action, now)
+
+    def _let_go(self, newest: Event, now: float) -> list[Command]:
+        """Only a fresh window of good signal lets it slow down rather than stop."""
+        is_good = newest.type == "scores" and not newest.bad
+        if self._pace.action and is_good and self._pace.fall(newest.t):
+            return self._move(self._pace.action, now)
+        return self._release(now)
 
     def _ramp(self, value: float, now: float) -> list[Command]:
         if self._armed_at is None or now - self._armed_at < RAMP_DELAY:
@@ -93,6 +107,7 @@ class Mapper:
 
     def _safe(self, now: float) -> list[Command]:
         self._moving = False
+        self._pace.halt()
         if self.table.safe_action != "hold":  # a hand goes on from the grip that it holds, a motor from rest
             self._value = self._neutral
         return [self._command(self.table.safe_action, now)]
@@ -105,6 +120,7 @@ class Mapper:
             actuator=self.name,
             action=action,
             value=value,
+            speed=self._pace.speed if self._pace.action else None,
             text=text,
             run=self.run,
             seq=self._seq,

@@ -43,7 +43,7 @@ class Supervisor:
             return "armed"
         if self._calibrating:
             return "calibrating"
-        return "waiting" if self._fault else "ready"
+        return "waiting" if self.fault else "ready"
 
     @property
     def reason(self) -> str | None:
@@ -51,14 +51,15 @@ class Supervisor:
             return "emergency stop"
         if self._calibrating:
             return None
-        return self._fault or (f"disarmed: {self._halt_reason}" if self._halt_reason else self._obstacle)
+        return self.fault or (f"disarmed: {self._halt_reason}" if self._halt_reason else self._obstacle)
 
     @property
     def warnings(self) -> list[str]:
         return [f"{m.name} was stopped: {m.gate.tripped}" for m in self.mappers if m.gate.tripped]
 
     @property
-    def _fault(self) -> str | None:
+    def fault(self) -> str | None:
+        """What rules out decoding."""
         return self._broker_fault or self._watchdog.fault or self._profile_fault
 
     @property
@@ -93,7 +94,7 @@ class Supervisor:
                 return self._arm(now, override)
             elif self._armed_at is not None:  # whatever else is asked for, it is about calibration
                 return "disarm first"
-            elif self._latched and action in ("calibrate", "resume"):
+            elif self._latched and action in ("calibrate", "resume", "check", "practice"):
                 return "the emergency stop is latched; reset it first"
         return None
 
@@ -176,7 +177,7 @@ class Supervisor:
     def _check(self, now: float) -> None:
         self._watchdog.tick(now)
         self.presence.tick(now)
-        if trouble := self._fault or self._obstacle:
+        if trouble := self.fault or self._obstacle:
             self.disarm(trouble, now)
 
     def _arm(self, now: float, override: bool) -> str | None:
@@ -184,7 +185,7 @@ class Supervisor:
             return "the emergency stop is latched; reset it first"
         if self._calibrating:
             return "a calibration is running"
-        if trouble := self._fault or self._obstacle:
+        if trouble := self.fault or self._obstacle:
             return f"not ready: {trouble}"
         if self._armed_at is None:
             if self.doubt and not override:

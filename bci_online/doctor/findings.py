@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from bci_online.calibration.cap import shortcomings
 from bci_online.calibration.channels import usable_channels
 from bci_online.config.file import Config
 from bci_online.engine.core import Engine
@@ -115,6 +116,11 @@ def _unit(amplitude: float) -> Finding:
         likely,
         f'If the electrodes are on, set source.unit = "{likely}".',
     )
+
+
+def cap(heard: Recording, config: Config) -> Iterator[Finding]:
+    for shortcoming in shortcomings(config, heard.layout):
+        yield Finding("warning", "cap", shortcoming, "Move or add electrodes, or correct source.channels.")
 
 
 def fit(heard: Recording, config: Config, profile: Profile | None) -> Finding:

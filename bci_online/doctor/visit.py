@@ -75,6 +75,7 @@ def _stream(config: Config | None, profile: Profile | None, seconds: float) -> I
         yield findings.nature(screen, profile)
     yield from findings.signal(replace(heard, layout=layout))
     if config:
+        yield from findings.cap(replace(heard, layout=layout), config)
         yield findings.fit(heard, config, profile)
 
 

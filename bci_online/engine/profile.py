@@ -20,7 +20,7 @@ from bci_online.errors import InputError, listing
 from bci_online.paradigms.shared.decoder import Model, Settings
 from bci_online.signal.bridge import Estimates
 from bci_online.signal.layout import Layout
-from bci_online.signal.names import canonical
+from bci_online.signal.names import electrodes
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1_000_000_000
@@ -69,7 +69,7 @@ class Profile:
                         f"{stored.get(key)!r}; change it back or calibrate again"
                     )
             calibrated = stored["channels"] or fitted.channels
-            if wanted.channels and set(map(canonical, wanted.channels)) != set(map(canonical, calibrated)):
+            if wanted.channels and set(electrodes(wanted.channels)) != set(electrodes(calibrated)):
                 raise InputError(
                     f"decoders.{name}.channels is {listing(wanted.channels)}, "
                     f"but the profile was calibrated on {listing(calibrated)}"

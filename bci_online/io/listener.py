@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 
 from bci_online.config.mqtt import Address
+from bci_online.errors import without_errno
 from bci_online.io.mqtt import PING_SECONDS, RETRY_SECONDS, STALL_SECONDS, TIMEOUT
 
 _CONNACK, _PUBLISH, _PUBREL, _SUBACK, _PINGRESP = 2, 3, 6, 9, 13
@@ -78,7 +79,7 @@ class Listener:
             try:
                 await self._listen()
             except (OSError, TimeoutError) as error:
-                cause = str(error) or "it does not answer, or is flooded"
+                cause = without_errno(error) or "it does not answer, or is flooded"
                 self._on_change(f"cannot hear the control topic at {self._address}: {cause}")
             await asyncio.sleep(RETRY_SECONDS)
 

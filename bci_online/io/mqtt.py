@@ -12,7 +12,7 @@ import aiomqtt
 from paho.mqtt.client import MQTTMessageInfo
 
 from bci_online.config.mqtt import Address
-from bci_online.errors import InputError
+from bci_online.errors import InputError, without_errno
 
 log = logging.getLogger(__name__)
 
@@ -109,10 +109,12 @@ class Link:
                 if not self._first.done() and (refused or time.monotonic() - started >= self._patience):
                     hint = "; check mqtt.username and the password" if refused else ""
                     raise BrokerUnavailable(
-                        f"cannot connect to the MQTT broker at {self.address}: {error}{hint}"
+                        f"cannot connect to the MQTT broker at {self.address}: {without_errno(error)}{hint}"
                     ) from None
                 if not self._first.done() and not warned and time.monotonic() - started > TIMEOUT:
-                    log.warning("Still trying to reach the MQTT broker at %s: %s", self.address, error)
+                    log.warning(
+                        "Still trying to reach the MQTT broker at %s: %s", self.address, without_errno(error)
+                    )
                     warned = True
                 await asyncio.sleep(RETRY_SECONDS)
 

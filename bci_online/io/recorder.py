@@ -26,8 +26,10 @@ Addition = Callable[[SessionFile], None]
 class Recorder(threading.Thread):
     """Keeps one file for each unbroken connection, so that decoding a file repeats what happened live."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, person: str = "", below: Callable[[], Path] | None = None) -> None:
+        """`below` finds the place within `folder`, and may wait for the disk."""
         super().__init__(name="recorder", daemon=True)
+        self._person, self._below = person, below
         self.failure: str | None = None
         """Why nothing is being recorded."""
         self.paths: list[Path] = []
@@ -54,6 +56,10 @@ class Recorder(threading.Thread):
         """Start a new file with the next samples. This also tries again after a failure."""
         self.failure = None
         self._put(partial(setattr, self, "_header", header))
+
+    def turn_to(self, person: str) -> None:
+        """No file holds two people's signal."""
+        self._put(partial(self._rename, person))
 
     def signal(self, values: Array, stamps: Floats, markers: Sequence[Marker]) -> None:
         if self._put(partial(self._write_signal, values, stamps, markers)):
@@ -98,6 +104,11 @@ class Recorder(threading.Thread):
                 self._file = self._header = None
             self._busy_since = math.inf
 
+    def _rename(self, person: str) -> None:
+        if person != self._person and self._file:
+            self._header = self._header or self._file.header
+        self._person = person
+
     def _erase(self) -> None:
         if self._file:
             self._file.close()
@@ -111,7 +122,8 @@ class Recorder(threading.Thread):
         if self._header:
             if self._file:
                 self._file.close()
-            self._file, self._header = SessionFile(self._folder, self._header, values, stamps), None
+            folder = self._below() if self._below else self._folder
+            self._file, self._header = SessionFile(folder, self._header, values, stamps, self._person), None
             self.paths.append(self._file.path)
             log.info("Recording to %s", self._file.path)
             while self._early:

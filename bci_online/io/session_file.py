@@ -14,6 +14,7 @@ from bci_online.arrays import Array, Floats
 from bci_online.io import xdf_writer as xdf
 from bci_online.io.files.xdf import EVENTS_TYPE
 from bci_online.signal.recording import Marker, Recording
+from bci_online.text import safe_name
 
 _MARKERS, _EVENTS = 2, 3
 
@@ -31,9 +32,9 @@ class Header:
 class SessionFile:
     """It is readable after every `flush`."""
 
-    def __init__(self, folder: Path, header: Header, values: Array, stamps: Floats) -> None:
+    def __init__(self, folder: Path, header: Header, values: Array, stamps: Floats, person: str = "") -> None:
         """A file starts with the signal's first samples, which show their type."""
-        self.path, self._file = _create(folder)
+        self.path, self._file = _create(folder, person)
         self.header, self._start = header, stamps[0]
         self._ids: dict[str, int] = {}
         self._spans: dict[int, tuple[float, float, int]] = {}
@@ -100,16 +101,23 @@ def save_recording(recording: Recording, folder: Path) -> Path:
     return file.path
 
 
-def _create(folder: Path) -> tuple[Path, BinaryIO]:
-    """A new file, named by the time alone: a stream's name is not safe in a path.
-
-    It is health data, so it and any new folder are for their owner alone.
-    """
+def make_private_folder(folder: Path) -> None:
+    """What goes into it is health data, so any new folder is for its owner alone."""
     for each in (*reversed(folder.parents), folder):
         if not each.is_dir():
             each.mkdir(0o700, exist_ok=True)
+
+
+def ending(person: str) -> str:
+    """What follows the time in the name of a person's recording."""
+    return f"_for_{safe_name(person)[:120]}.xdf" if person else ".xdf"
+
+
+def _create(folder: Path, person: str) -> tuple[Path, BinaryIO]:
+    """A new file for its owner alone, named by the time and the person."""
+    make_private_folder(folder)
     for attempt in itertools.count(1):
-        path = folder / f"{datetime.now():%Y-%m-%d_%H-%M-%S}{f'_{attempt}' * (attempt > 1)}.xdf"
+        path = folder / f"{datetime.now():%Y-%m-%d_%H-%M-%S}{f'_{attempt}' * (attempt > 1)}{ending(person)}"
         with suppress(FileExistsError):
             return path, open(path, "xb", 0, opener=partial(os.open, mode=0o600))
     raise AssertionError

@@ -5,11 +5,12 @@ from dataclasses import KW_ONLY, dataclass
 from random import Random
 from typing import TYPE_CHECKING, Generic
 
-from bci_online.paradigms.shared.assessment import Assessment
+from bci_online.paradigms.shared.assessment import Assessment, Bar
 from bci_online.paradigms.shared.cues import Cue, Timing
 from bci_online.paradigms.shared.decoder import Decoder, Figures, S, Settings
 from bci_online.paradigms.shared.response import Response
 from bci_online.paradigms.shared.trials import Trial, find_trials
+from bci_online.signal.head_map import Region
 from bci_online.signal.recording import Recording
 
 if TYPE_CHECKING:
@@ -37,6 +38,12 @@ class Paradigm(Generic[S]):
     title: str = ""
     cues: Callable[[S, Timing, Random], Iterable[Cue]] | None = plain_cues
     """The trials of a live calibration."""
+    briefing: str = "Follow the instructions on the screen."
+    """What the participant reads before those trials."""
+    region: Region | None = None
+    """Where it needs electrodes."""
+    bar: Bar | None = None
+    """For a returning person's check, on the figures of `evaluate`."""
     online_cue: Callable[[S, Timing, Random], Cue | None] = lambda *_: None
     """The next round of stimuli, for a decoder that is locked to them."""
     eyes_closed: Callable[[S], bool] | None = None

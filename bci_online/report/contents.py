@@ -25,7 +25,7 @@ _WORDS = {"auc": "AUC", "rmse": "RMSE", "r2": "R²", "r": "correlation, r", "p95
 
 
 def write_calibration_report(
-    path: str | Path, config: Config, recordings: Sequence[Recording], profile: Profile
+    path: str | Path, config: Config, recordings: Sequence[Recording], profile: Profile, *, person: str = ""
 ) -> None:
     """The verdicts on a profile, and plots from the recordings that it was fitted on."""
     cards = [Card(v.decoder, v.figures, v.headline, v.grade, v.advice) for v in verdicts(profile)]
@@ -35,7 +35,9 @@ def write_calibration_report(
         "refits on less of the data, so they can differ a little."
     )
     facts = [*_facts(recordings), ("Calibrated", _date(profile))]
-    write_page(Path(path), "Calibration report", facts, cards, note, chapters)
+    write_page(
+        Path(path), "Calibration report" + f" for {person}" * bool(person), facts, cards, note, chapters
+    )
 
 
 def write_evaluation_report(

@@ -2,18 +2,23 @@
 
 import asyncio
 import logging
+import random
 from collections.abc import Callable, Coroutine, Sequence
 from pathlib import Path
 from typing import Any
 
-from bci_online.calibration.people import People
-from bci_online.config.file import Config
+from bci_online.calibration.check import short_schedule
+from bci_online.calibration.cues import schedule
+from bci_online.calibration.history import add_entry
+from bci_online.calibration.people import People, same_name
+from bci_online.config.file import UNNAMED, Config
 from bci_online.engine.profile import Profile
-from bci_online.errors import InputError, reason_of
+from bci_online.errors import InputError, listing, reason_of
 from bci_online.events import Control, Progress
 from bci_online.io.loop import in_background, off_loop
+from bci_online.io.recorder import Recorder
 from bci_online.service.acquisition import Connected, warm_up
-from bci_online.service.job import fitted
+from bci_online.service.job import Answer, Order, carried_out
 from bci_online.service.session import Session
 from bci_online.service.shelf import Shelf
 from bci_online.service.stage import Stage
@@ -21,7 +26,7 @@ from bci_online.service.stage import Stage
 log = logging.getLogger(__name__)
 
 MAX_WAITING = 8
-_IN_TURN = ("calibrate", "use", "pause", "resume", "finish")
+_IN_TURN = ("calibrate", "check", "use", "pause", "resume", "finish")
 
 
 class Calibrator:
@@ -49,6 +54,13 @@ class Calibrator:
         self._waiting: set[asyncio.Task[str | None]] = set()
         """Requests that wait for the disk, or behind one that does."""
         self._turn = asyncio.Lock()
+        self._is_check = False
+        in_background(self.people.names)  # so that a name can be matched without waiting for the disk
+
+    @property
+    def named(self) -> str:
+        """The person, for the names of files and reports. It is empty if nobody has been named."""
+        return "" if self.person == UNNAMED else self.person
 
     @property
     def busy(self) -> bool:
@@ -65,6 +77,7 @@ class Calibrator:
             total=session.total,
             seconds_left=round(session.seconds_left),
             reason=session.hold,
+            check=self._is_check or None,
         )
 
     def connect(self, connection: Connected | None) -> None:
@@ -78,7 +91,7 @@ class Calibrator:
             return None
         if self._waiting:
             return "not ready: a profile is being read"
-        if control.person not in (None, self.person):
+        if control.person is not None and self._spelled(control.person) != self.person:
             return f"the service is set up for {self.person!r}, not for {control.person!r}"
         return None
 
@@ -95,7 +108,7 @@ class Calibrator:
         If that takes the disk, the answer comes later.
         """
         action = control.action
-        reads_disk = action == "use" or (action == "calibrate" and control.add)
+        reads_disk = action == "use" or (action == "calibrate" and (control.add or control.recording))
         if reads_disk or (self._waiting and action in _IN_TURN):
             return self._queue(control)
         if action in ("abort", "estop"):
@@ -108,7 +121,7 @@ class Calibrator:
 
     def fit(self, files: Sequence[Path]) -> None:
         """Calibrate on recordings that are in the person's folder already."""
-        self._outcome = Progress(phase="fitting", person=self.person)
+        self._outcome, self._is_check = Progress(phase="fitting", person=self.person), False
         self._begin(self._calibrate(files))
 
     async def close(self, finish_reports: bool = False) -> None:
@@ -119,9 +132,9 @@ class Calibrator:
 
     def _act(self, control: Control, earlier: Sequence[Path] = ()) -> str | None:
         action, session = control.action, self.session
-        if action == "calibrate":
+        if action in ("calibrate", "check"):
             self._take_up(control)
-            self._start(earlier)
+            self._start(control, earlier)
         elif action == "abort" and self._task and self.busy:
             self._task.cancel()
         elif action == "abort" and self._waiting:
@@ -133,6 +146,8 @@ class Calibrator:
         elif session and action in ("pause", "resume", "estop"):
             if session.is_external:
                 return "your stimulus program sets the pace" if action == "pause" else None
+            if action == "resume" and not session.paused:
+                session.skip()
             session.paused = action != "resume"
         return None
 
@@ -163,10 +178,14 @@ class Calibrator:
                 self._swap_in(profile)
                 self._outcome = None
                 return None
-            if control.action == "calibrate" and control.add:
+            earlier: list[Path] = []
+            if control.action == "calibrate":
                 self._take_up(control)
-                return self._act(control, await self._shelf.recordings(self.person, self.profile))
-            return self._act(control)
+                earlier += await self._shelf.recordings(self.person, self.profile) if control.add else ()
+                earlier += (
+                    [await self._shelf.recording(self.person, control.recording)] if control.recording else ()
+                )
+            return self._act(control, list(dict.fromkeys(earlier)))
 
     def _take_up(self, control: Control) -> None:
         """Whoever is named is the one in the chair, whether or not the request then succeeds."""
@@ -174,8 +193,16 @@ class Calibrator:
             raise InputError("a calibration is running")
         self._turn_to(control.person or self.person)
 
+    def _spelled(self, person: str) -> str:
+        """As it is stored or in use already, whatever the letter case."""
+        stored = self.people.spelling(person)
+        for name in (self.person, *self._put_aside):
+            if same_name(name, person) and self.people.spelling(name) == stored:
+                return name
+        return stored or person
+
     def _turn_to(self, person: str) -> None:
-        if person == self.person:
+        if (person := self._spelled(person)) == self.person:
             return
         theirs = self._put_aside.get(person)
         if self.profile:
@@ -184,12 +211,23 @@ class Calibrator:
         if theirs or self.profile:
             self._swap_in(theirs)
 
-    def _start(self, earlier: Sequence[Path]) -> None:
-        person = self.person
-        self.session = Session(self._config, self.people.folder(person), self._stage)
+    def _start(self, control: Control, earlier: Sequence[Path]) -> None:
+        config, person, people, is_check = self._config, self.person, self.people, control.action == "check"
+        cues = schedule(config, random.Random(), control.decoder)
+        if is_check and not (self.profile and self.profile.path):
+            raise InputError(f"{person!r} has no profile in use to check")
+
+        def folder() -> Path:
+            return people.folder(person) / ("checks" if is_check else "")
+
+        recorder = Recorder(people.root, self.named, folder)
+        self.session = Session(
+            config, short_schedule(config, cues) if is_check else cues, recorder, self._stage, is_check
+        )
+        self._is_check = is_check
         self.session.connect(self.connection)
-        in_background(lambda: self.people.make_private(person))
-        self._begin(self._calibrate(earlier))
+        in_background(lambda: people.make_private(person))
+        self._begin(self._check() if is_check else self._calibrate(earlier, control.decoder))
 
     def _begin(self, work: Coroutine[Any, Any, None]) -> None:
         self._task = asyncio.create_task(work)
@@ -202,26 +240,78 @@ class Calibrator:
         if task is self._task and self.busy:
             if self.session:
                 self.session.close()
+                self._note_run(self.session)
             self.session, reason = None, reason_of(error) if error else None
-            self._outcome = Progress(
-                phase="failed" if error else "aborted", person=self.person, reason=reason
-            )
+            self._settle(phase="failed" if error else "aborted", reason=reason)
             log.warning(
                 "The calibration %s; its recording is kept", f"failed: {reason}" if error else "was aborted"
             )
 
-    async def _calibrate(self, files: Sequence[Path]) -> None:
-        if self.session:
-            files = [*files, *await self.session.run()]
-            self.session, self._outcome = None, Progress(phase="fitting", person=self.person)
-        out = files[-1].with_suffix(".profile")
-        async with fitted(self._config, files, out):
+    async def _calibrate(self, files: Sequence[Path], only: str | None = None) -> None:
+        is_short = False
+        if session := self.session:
+            files = [*files, *await session.run()]
+            self._note_run(session)
+            is_short = bool(session.lacking)
+        # A run that lacks something is fitted in parts, and their earlier profile supplies the rest.
+        parts = [only] if only else list(self._config.decoders) if is_short else None
+        base, out = (
+            await self._shelf.base(self.person, self.profile) if parts else None,
+            files[-1].with_suffix(".profile"),
+        )
+        async with carried_out(self._config, Order(files, out, self.named, parts, base)) as answer:
+            if answer.wanting:
+                self._settle(
+                    answer, phase="failed", reason=f"no calibration of {listing(answer.wanting)} yet"
+                )
+                return
             profile = await self._shelf.load(out)
             self._check_stream(profile)
             if connection := self.connection:  # here, so that the acquisition thread finds it all loaded
                 await off_loop(lambda: warm_up(self._config, connection.layout, profile))
             self._swap_in(profile)
-            self._outcome = Progress(phase="done", person=self.person, profile=str(out))
+            self._settle(
+                answer, phase="done", profile=str(out), recording=files[-1].name if is_short else None
+            )
+
+    async def _check(self) -> None:
+        assert self.session and self.profile and self.profile.path
+        path, person, files = self.profile.path, self.person, await self.session.run()
+        self._note_run(self.session)
+        async with carried_out(self._config, Order(files, None, earlier=path)) as answer:
+            entry = {
+                "task": "check",
+                "passed": not answer.wanting,
+                "summary": " ".join(answer.notes),
+                "profile": path.name,
+            }
+            await off_loop(lambda: add_entry(self.people.folder(person), entry))
+            self._settle(answer, phase="done")
+
+    def _note_run(self, session: Session) -> None:
+        """The cues are over, however they ended."""
+        lacking = {} if self._is_check else session.lacking
+        notes = tuple(
+            f"“{name}” had {done} of its {total} trials." for name, (done, total) in lacking.items()
+        )
+        is_worth_keeping = session.done and session.paths and not self._is_check
+        self.session, self._outcome = (
+            None,
+            Progress(
+                phase="fitting",
+                person=self.person,
+                check=self._is_check or None,
+                notes=notes or None,
+                recording=session.paths[-1].name if is_worth_keeping else None,
+            ),
+        )
+
+    def _settle(self, answer: Answer | None = None, **outcome: Any) -> None:
+        assert self._outcome
+        if answer:
+            notes = (*(self._outcome.notes or ()), *answer.notes)
+            outcome |= {"notes": notes or None, "wanting": answer.wanting or None}
+        self._outcome = self._outcome.model_copy(update=outcome)
 
     def _check_stream(self, profile: Profile) -> None:
         if self.connection:

@@ -15,7 +15,7 @@ from bci_online.config.mqtt import Address
 from bci_online.control.supervisor import Supervisor
 from bci_online.engine.profile import Profile
 from bci_online.errors import DecoderError, InputError, ProfileNeeded
-from bci_online.events import Command, Heartbeat, Lapse, Message, Reply, Simulated, Status
+from bci_online.events import Command, Control, Heartbeat, Lapse, Message, Reply, Simulated, Status
 from bci_online.io.listener import Listener
 from bci_online.io.lsl.library import load_lsl
 from bci_online.io.lsl.timing import Slumber
@@ -24,6 +24,7 @@ from bci_online.io.recorder import Recorder
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.service.acquisition import Acquisition, Batch, Built, Connected, Interrupted, News
 from bci_online.service.calibrator import Calibrator
+from bci_online.service.coach import Coach
 from bci_online.service.latch import Latch
 from bci_online.service.publisher import Publisher
 from bci_online.service.requests import MAX_PAYLOAD, Requests
@@ -65,7 +66,9 @@ class Service:
         self.stage = Stage(run, config.calibration.cues == "clock", self._on_page, self._on_stimulus)
         self.calibrator = Calibrator(config, self.stage, self._adopt, profile)
         self._stimuli = Stimuli(config, self.stage)
-        self._requests = Requests(self.supervisor, self.calibrator.request, self.calibrator.objection)
+        self.coach = Coach(config, self.calibrator, self.now)
+        self._requests = Requests(self.supervisor, self._carry_out, self._objection)
+        self._recorded: str | None = None
         self._room = threading.Semaphore(MAX_WAITING_NEWS)
         self._has_connected = False
         self._signal_warnings: list[str] = []
@@ -105,12 +108,29 @@ class Service:
         ):  # else the next tick will do
             settle(reply)
 
+    def _objection(self, control: Control) -> str | None:
+        return self.coach.objection(control) or self.calibrator.objection(control)
+
+    def _carry_out(self, control: Control) -> str | asyncio.Future[str | None] | None:
+        if control.action == "practice":
+            fault = self.supervisor.fault
+            return self.coach.start(control, fault and f"not ready: {fault}")
+        if self.coach.practice and control.action in ("finish", "abort", "disarm", "estop"):
+            self.coach.end()
+            if control.action in ("finish", "abort"):
+                return None
+        return self.calibrator.request(control)
+
     def _tick(self, now: float) -> None:
         if self._slumber(now, time.time()):
             self.supervisor.renew(_new_run(), now)
         self.stage.tick(now)
         self.supervisor.tick(now)
+        self.coach.tick(now, self.stage.can_present and self.supervisor.state == "ready")
         self._flush()
+        if self._recorder and self._recorded != (named := self.calibrator.named):
+            self._recorded = named
+            self._recorder.turn_to(named)
         self._stimuli.tick(self.supervisor.state in ("ready", "armed"))
         self.publisher.progress(self.calibrator.progress, now)
 
@@ -164,6 +184,8 @@ class Service:
             self.supervisor.interrupt(batch.unfit, now)
         else:
             self.supervisor.signal(batch.events, batch.bad, now - batch.chunk.due, now)
+            if self.coach.practice:
+                self.coach.practice.signal(batch.events, batch.bad, now - batch.chunk.due, now)
         self._flush()
         if self.calibrator.session:
             self.calibrator.session.record(batch.chunk)
@@ -230,6 +252,7 @@ class Service:
             run=supervisor.run,
             warnings=self._warnings(),
             actuators=supervisor.presence.heard or None,
+            practice=self.coach.practice.task.name if self.coach.practice else None,
         )
         if republish or status != self.publisher.status:
             self.publisher.announce(status, self.now())
@@ -240,6 +263,7 @@ class Service:
             *self._signal_warnings,
             self._recorder.trouble if self._recorder else None,
             self._latch.trouble(self.now()) if self._latch else None,
+            self.coach.trouble,
             *self._standing_warnings,
         )
         return tuple(filter(None, warnings))

@@ -1,33 +1,59 @@
-"""Fits a profile in a process of its own, so that fitting cannot stall acquisition or take it down."""
+"""Fits or checks a profile in a process of its own, so that it cannot stall acquisition or take it down."""
 
 import asyncio
 import json
 import os
 import sys
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import asynccontextmanager, suppress
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from subprocess import DEVNULL, PIPE, Popen
 
+from pydantic import TypeAdapter
+
 from bci_online.config.file import Config, load_config
+from bci_online.engine.profile import load_profile
 from bci_online.errors import InputError, reason_of
 from bci_online.io.loop import in_background, off_loop
 
-_FITTED = b"fitted\n"
 _SECONDS_TO_DIE = 2.0
 
 
+@dataclass(frozen=True)
+class Order:
+    files: Sequence[Path]
+    out: Path | None
+    """The profile to write. With none, `earlier` is checked on the files."""
+    person: str = ""
+    decoders: Sequence[str] | None = None
+    """If it may fit in parts: the decoders to try. `earlier` supplies the rest."""
+    earlier: Path | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    notes: tuple[str, ...] = ()
+    wanting: tuple[str, ...] = ()
+    error: str | None = None
+
+
+_ORDER, _ANSWER = TypeAdapter(Order), TypeAdapter(Answer)
+
+
 @asynccontextmanager
-async def fitted(config: Config, files: Sequence[Path], out: Path) -> AsyncIterator[None]:
-    """Enter once the profile is written to `out`, and leave once its report is written beside it."""
+async def carried_out(config: Config, order: Order) -> AsyncIterator[Answer]:
+    """Enter once the profile is written or checked, and leave once any report is written beside it."""
     tables = config.model_dump(mode="json", include={"source", "decoders"})
-    order = json.dumps({"config": tables, "files": [*map(str, files)], "out": str(out)})
+    lines = f"{json.dumps(tables)}\n{json.dumps(asdict(order), default=str)}"
     # Threads deal with it: starting a process reads the disk, and one on a hung disk cannot be killed.
     child = in_background(_start)
     try:
-        if (answer := await off_loop(lambda: _ask(child.result(), order))).strip() != _FITTED.strip():
-            raise InputError(answer.decode(errors="replace").strip() or "the fitting process died")
-        yield
+        if not (line := await off_loop(lambda: _ask(child.result(), lines))).strip():
+            raise InputError("the fitting process died")
+        if (answer := _ANSWER.validate_json(line)).error:
+            raise InputError(answer.error)
+        yield answer
         await off_loop(child.result().wait)
     finally:
         with suppress(TimeoutError):
@@ -51,26 +77,51 @@ def _end(process: Popen[bytes]) -> None:
         process.kill()
 
 
-def _main() -> None:
+def _work(config: Config, order: Order) -> Iterator[Answer]:
+    """The answer comes first, since the person should not wait for the report."""
+    from bci_online.calibration.check import judge
     from bci_online.calibration.fitting import calibrate
+    from bci_online.calibration.salvage import refit
     from bci_online.io.files import read_recording
 
-    answer, sys.stdout = sys.stdout.buffer, sys.stderr  # a decoder that prints must not garble the answer
-    order = json.loads(sys.stdin.readline())
-    try:
-        config, out = load_config(order["config"]), Path(order["out"])
-        recordings = [read_recording(file, config.source) for file in order["files"]]
-        profile = calibrate(config, recordings)
-        profile.save(out)
-    except Exception as error:
-        answer.write(" ".join(reason_of(error).split())[:2000].encode(errors="replace") + b"\n")
+    recordings = [read_recording(file, config.source) for file in order.files]
+    earlier, notes = load_profile(order.earlier) if order.earlier else None, list[str]()
+    if order.out is None:
+        assert earlier
+        wanting, notes = judge(config, recordings, earlier)
+        yield Answer(tuple(notes), tuple(wanting))
         return
-    answer.write(_FITTED)
-    answer.flush()
+    if order.decoders is None:
+        profile = calibrate(config, recordings)
+    else:
+        profile, notes = refit(config, recordings, order.decoders, earlier)
+    profile.save(order.out)
+    yield Answer(tuple(notes), tuple(name for name in config.decoders if name not in profile.decoders))
 
     from bci_online.report.contents import write_calibration_report
 
-    write_calibration_report(out.with_suffix(".html"), config, recordings, profile)
+    new = {
+        n: config.decoders[n]
+        for n, fit in profile.decoders.items()
+        if not earlier or fit is not earlier.decoders.get(n)
+    }
+    shown = config.model_copy(update={"decoders": new}) if order.decoders else config
+    write_calibration_report(order.out.with_suffix(".html"), shown, recordings, profile, person=order.person)
+
+
+def _main() -> None:
+    pipe, sys.stdout = sys.stdout.buffer, sys.stderr  # a decoder that prints must not garble the answer
+
+    def send(answer: Answer) -> None:
+        pipe.write(json.dumps(asdict(answer)).encode() + b"\n")
+        pipe.flush()
+
+    try:
+        config = load_config(json.loads(sys.stdin.readline()))
+        for answer in _work(config, _ORDER.validate_python(json.loads(sys.stdin.readline()))):
+            send(answer)
+    except Exception as error:
+        send(Answer(error=" ".join(reason_of(error).split())[:2000].encode(errors="replace").decode()))
 
 
 if __name__ == "__main__":

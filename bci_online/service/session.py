@@ -2,18 +2,19 @@
 
 import asyncio
 import math
-import random
-from collections import deque
-from dataclasses import replace
+import time
+from collections import Counter, deque
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from bci_online.calibration.cues import schedule
 from bci_online.config.file import Config
 from bci_online.config.source import MarkerReader
 from bci_online.errors import InputError
 from bci_online.io.loop import off_loop
 from bci_online.io.lsl.inlet import Chunk
 from bci_online.io.recorder import Recorder
+from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.cues import Cue
 from bci_online.service.acquisition import Connected
 from bci_online.service.sensor import Sensor
@@ -26,17 +27,37 @@ TAIL = 3.0
 _POLL = 0.05
 
 
+@dataclass(frozen=True)
+class Interlude:
+    briefing: str | None
+    """None in a break."""
+    block: int
+    """The next one, from 1."""
+    blocks: int
+    until: float
+    """On the monotonic clock."""
+
+
 class Session:
     """A trial enters the recording only once it is complete. One that was cut short is presented again."""
 
-    def __init__(self, config: Config, folder: Path, stage: Stage) -> None:
+    def __init__(
+        self, config: Config, cues: Sequence[Cue], recorder: Recorder, stage: Stage, is_brief: bool = False
+    ) -> None:
+        """With `is_brief`, the person knows the task, and gets no briefings or breaks."""
         self.paused = self.finishing = False
+        self.interlude: Interlude | None = None
         self._config, self._stage = config, stage
-        self._left = deque(schedule(config, random.Random()))
+        self._left, self._planned = (
+            deque(cues),
+            Counter(cue.decoder for cue in cues if cue.marks and not cue.eyes_closed),
+        )
+        self._blocks = list(dict.fromkeys(cue.decoder for cue in cues))
+        self._unbriefed = set() if is_brief else set(self._blocks)
         self._optional = [cue for cue in self._left if cue.eyes_closed]
         """What a stimulus program may send, but is not waited for."""
         self.total = len(self._left) - len(self._optional)
-        self._recorder = Recorder(folder)
+        self._recorder = recorder
         self._splicer = Splicer(self._recorder)
         self._learns_from_rest = any(each.output in ("trigger", "value") for each in config.decoders.values())
         """Then a stimulus program's silence may be part of its protocol."""
@@ -54,6 +75,16 @@ class Session:
     @property
     def seconds_left(self) -> float:
         return sum(cue.pause + cue.seconds for cue in self._left) + TAIL
+
+    @property
+    def paths(self) -> list[Path]:
+        return self._recorder.paths
+
+    @property
+    def lacking(self) -> dict[str, tuple[int, int]]:
+        """For each decoder with trials still to come: how many it has had, and of how many."""
+        left = Counter(cue.decoder for cue in self._left if cue.marks and not cue.eyes_closed)
+        return {name: (self._planned[name] - n, self._planned[name]) for name, n in left.items()}
 
     @property
     def hold(self) -> str | None:
@@ -139,18 +170,41 @@ class Session:
                 self._splicer.pause(after=self._complete_at)
 
     async def _present(self) -> None:
+        await self._brief(self._left[0].decoder)
         await asyncio.sleep(LEAD)
         if self.is_external:  # their first cue came at the last moment
             return
         self._presented = True
         self._splicer.resume()
-        while self._left:
+        while self._left and not (self._stage.page and self._left[0].decoder in self._unbriefed):
+            self._unbriefed.discard(self._left[0].decoder)
             markers = await self._stage.present(self._left[0])
             self._splicer.keep_trial()
             for marker in markers:
                 self._recorder.marker(marker)
             self._left.popleft()
             self._complete_at = self._splicer.now + TAIL
+
+    async def _brief(self, decoder: str) -> None:
+        """A break, unless this is the first block, and then what to do. Neither is recorded."""
+        if not self._stage.page or decoder not in self._unbriefed:
+            return
+        table, block = self._config.calibration, self._blocks.index(decoder) + 1
+        text = paradigm_of(self._config.decoders[decoder].kind).briefing
+        try:
+            for words, seconds in [(None, table.rest)] * self._presented + [(text, table.briefing)]:
+                self.interlude = Interlude(words, block, len(self._blocks), time.monotonic() + seconds)
+                while time.monotonic() < self.interlude.until:  # noqa: ASYNC110
+                    await asyncio.sleep(_POLL)
+        finally:
+            self.interlude = None
+        self._unbriefed.discard(decoder)
+        self._splicer.forget_wait()
+
+    def skip(self) -> None:
+        """End the break or the briefing now."""
+        if self.interlude:
+            self.interlude = replace(self.interlude, until=0.0)
 
 
 def _is_start(cue: Cue, label: str) -> bool:

@@ -3,6 +3,7 @@
 import asyncio
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -34,14 +35,39 @@ class Shelf:
         """Those behind the profile in use, if it is from the person's folder, or else behind their latest."""
 
         def look() -> list[Path]:
-            folder, path = self._people.folder(person), in_use.path if in_use else None
-            name = path.name if path and self._people.owner(path) == person else None
-            files = [folder / each for each in load_profile(self._path(person, name)).recordings]
+            folder = self._people.folder(person)
+            files = [folder / each for each in load_profile(self._own(person, in_use)).recordings]
             if missing := [file.name for file in files if not file.is_file()]:
                 raise InputError(f"the earlier recordings {listing(missing)} are not in {folder}")
             return files
 
         return await self._read(look)
+
+    async def recording(self, person: str, name: str) -> Path:
+        files = await self._read(lambda: self._people.recordings(person))
+        if path := next((path for path in files if path.name == name), None):
+            return path
+        raise InputError(f"{person!r} has no such recording; they have {listing(p.name for p in files)}")
+
+    async def base(self, person: str, in_use: Profile | None) -> Path | None:
+        """The profile that supplies the decoders which a calibration leaves out, if one suits the config."""
+
+        def look() -> Path | None:
+            with suppress(InputError):
+                path = in_use.path if in_use and in_use.path else self._path(person, None)
+                profile = load_profile(path)
+                shared = {
+                    name: each for name, each in self._config.decoders.items() if name in profile.decoders
+                }
+                profile.check_config(self._config.model_copy(update={"decoders": shared}))
+                return path
+            return None
+
+        return await self._read(look)
+
+    def _own(self, person: str, in_use: Profile | None) -> Path:
+        path = in_use.path if in_use else None
+        return self._path(person, path.name if path and self._people.owner(path) == person else None)
 
     async def _read(self, work: Callable[[], T]) -> T:
         def attempt() -> T:

@@ -57,6 +57,10 @@ class Splicer:
         while self._lead:
             self._write(self._lead.popleft())
 
+    def forget_wait(self) -> None:
+        """However short, the wait before the first cue is to be taken back."""
+        self._start = -math.inf
+
     def pause(self, after: float) -> None:
         """A break begins at that time, or at once if it cuts a trial short."""
         self._until = -math.inf if self._trial else min(self._until, after)

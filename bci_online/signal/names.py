@@ -6,7 +6,7 @@ from collections.abc import Sequence
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _DECORATION = re.compile(r"^(eeg|raw)[\s_:.-]+|[\s_-]+(v?ref|le|avg?|car)$|\.+$")
 _SITE = re.compile(
-    r"(fp|af|f[ct]?|t[p]?|c[p]?|po?|o|i|aff|ff[ct]|f[ct][ct]|[ct][ct]p|[ct]pp|p[po]o)(z|\d\d?h?)"
+    r"(fp|af|f[ct]?|t[p]?|c[p]?|po?|o|i|oi|af[fp]|ff[ct]|f[ct][ct]|[ct][ct]p|[ct]pp|p[po]o)(z|\d\d?h?)"
 )
 _REFERENCED = re.compile(r"(.+?)\s*-\s*([a-z]\w*)")
 _SENSORS = (
@@ -20,8 +20,8 @@ _SENSORS = (
 )
 _NOT_BRAIN = re.compile(rf"(^|[^a-z])({'|'.join(_SENSORS)})($|[^a-z])|^(mc|pm|fe)\.")
 _SPARE = re.compile(r"cm|cms|drl|(x|exg|ext|bip|dc|erg)[\s_-]*\d+")
-_WORD = re.compile(r"[a-z]{5}")
-_BRAIN_WORD = re.compile(r"eeg|ecog|lfp|chan|electrode")
+_WORD = re.compile(r"[a-z]{4}")
+_BRAIN_WORD = re.compile(r"eeg|ecog|lfp|chan|electrode|-v?ref")
 
 
 def canonical(name: str) -> str:
@@ -59,5 +59,6 @@ def brain_names(names: Sequence[str]) -> list[str]:
     if not n_placed and 2 * len(spare) > len(sites):
         spare = set()
     if n_placed > 1:  # among electrodes, a word such as Attention names something else
-        spare |= {n for n, site in sites.items() if _WORD.search(site) and not _BRAIN_WORD.search(site)}
+        worded = {name for name, site in sites.items() if _WORD.search(site) and not is_site(site)}
+        spare |= {name for name in worded if not _BRAIN_WORD.search(sites[name])}
     return [name for name in names if name in sites and name not in spare]

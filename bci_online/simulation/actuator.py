@@ -1,6 +1,7 @@
 """Runs a simulated device behind the real actuator client."""
 
 import asyncio
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -8,8 +9,10 @@ from bci_online.config.mqtt import Address
 from bci_online.control.client import ActuatorClient
 from bci_online.errors import InputError, listing
 from bci_online.events import Command, Simulated
-from bci_online.simulation.devices import DEVICES
+from bci_online.practice.course import Course
+from bci_online.practice.devices import Chair, Device, Hand, Typewriter
 
+DEVICES: dict[str, type[Device]] = {"chair": Chair, "course": Course, "hand": Hand, "text": Typewriter}
 REPORT_SECONDS = 0.1
 
 
@@ -19,7 +22,7 @@ async def simulate_actuator(
     """`on_change` gets the device's state whenever it is told something new."""
     if kind not in DEVICES:
         raise InputError(f"no simulated device {kind!r}; set --device to one of {listing(DEVICES)}")
-    device, last = DEVICES[kind](), None
+    device, last = DEVICES[kind](time.monotonic), None
 
     def apply(command: Command) -> None:
         nonlocal last
@@ -31,6 +34,8 @@ async def simulate_actuator(
     async def report() -> None:
         while True:
             client.show(Simulated(actuator=name, device=kind, state=device.state()))
+            if isinstance(device, Course) and device.is_finished and device.action == device.safe_action:
+                device.start_over()
             await asyncio.sleep(REPORT_SECONDS)
 
     client = ActuatorClient(name, apply, device.safe_action, address)

@@ -2,13 +2,14 @@
 
 import asyncio
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from bci_online.events import Decision
 from bci_online.simulation.person import Person
+from bci_online.simulation.pilot import Pilot
 
-MOVEMENT_SECONDS = 1.5
+MOVEMENT_SECONDS, LAG = 1.5, 0.6
 AUTOMATIC = [None, "Automatic"]
 
 
@@ -68,6 +69,37 @@ class Director:
         return (
             "follows the cues" if self._is_cued() else self._doings.get(self._person.attending or "", "rests")
         )
+
+
+class Driver(Director):
+    """Left to themselves, they drive the course. `look` gives the chair, and whether driving is on."""
+
+    def __init__(
+        self,
+        person: Person,
+        doings: dict[str, str],
+        looks: Mapping[str, str],
+        look: Callable[[], tuple[Mapping[str, Any], bool] | None],
+        say: Callable[[str], None],
+        movement: str | None = None,
+    ) -> None:
+        """`looks` has the label for each action."""
+        super().__init__(person, doings, (), say, movement)
+        self._looks, self._look = looks, look
+
+    async def _act(self) -> None:
+        if self._wish is not None:
+            return await super()._act()
+        pilot = Pilot(LAG)
+        while True:
+            chair, is_on = self._look() or (None, True)
+            if not is_on:
+                for label, seconds in ((self._movement, MOVEMENT_SECONDS), ("rest", 2.5)):
+                    self._attend(label)
+                    await asyncio.sleep(seconds)
+            elif (label := self._looks.get((chair and pilot(chair)) or "", "rest")) != self._person.attending:
+                self._attend(label)
+            await asyncio.sleep(0.1)
 
 
 class Speller(Director):

@@ -26,10 +26,11 @@ std::mutex guardInUse;
 uint32_t lastHeartbeat;
 
 // Yours to change, and it must not block. An action that it does not know stops the chair.
-void drive(const char *action) {
+void drive(const char *action, float speed = 0) {
+  const int duty = int(255 * speed);
   const bool forward = !strcmp(action, "forward");
-  digitalWrite(LEFT_WHEEL, forward || !strcmp(action, "right") ? HIGH : LOW);
-  digitalWrite(RIGHT_WHEEL, forward || !strcmp(action, "left") ? HIGH : LOW);
+  analogWrite(LEFT_WHEEL, forward || !strcmp(action, "right") ? duty : 0);
+  analogWrite(RIGHT_WHEEL, forward || !strcmp(action, "left") ? duty : 0);
 }
 
 // On a timer's task, because a network call can hold up loop() for seconds.
@@ -48,7 +49,7 @@ void loseBroker() {
 bool obey(bci_command *command, char *report, size_t size) {
   const std::lock_guard<std::mutex> lock(guardInUse);
   const bci_verdict verdict = bci_receive(&guard, command, uint32_t(millis()));
-  if (verdict != BCI_NO_CHANGE) drive(verdict == BCI_OBEY ? command->action : SAFE_ACTION);
+  if (verdict != BCI_NO_CHANGE) drive(verdict == BCI_OBEY ? command->action : SAFE_ACTION, command->speed);
   return bci_lapse_report(&guard, report, size);
 }
 

@@ -29,6 +29,7 @@ typedef struct {
     int64_t seq, t, lease;
     int64_t armed_at;      /* BCI_NEVER if absent */
     float value, max_rate; /* max_rate is 0 if absent */
+    float speed;           /* the share of full speed: 1 if absent */
     bool has_value;
     char action[BCI_NAME_SIZE], run[BCI_NAME_SIZE], text[BCI_TEXT_SIZE];
 } bci_command;

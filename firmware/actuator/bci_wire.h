@@ -116,6 +116,7 @@ static inline const char *bci_field_(const char *at, const char *key, bci_comman
     if (!strcmp(key, "lease")) return bci_number_(at, &command->lease);
     if (!strcmp(key, "armed_at")) return bci_number_(at, &command->armed_at);
     if (!strcmp(key, "max_rate")) return bci_float_(at, &command->max_rate);
+    if (!strcmp(key, "speed")) return bci_float_(at, &command->speed);
     if (strcmp(key, "value")) return bci_skip_(at);
     command->has_value = true;
     return bci_float_(at, &command->value);
@@ -127,6 +128,7 @@ static inline bool bci_parse(const char *json, const char *actuator, bci_command
     const char *at = json;
     memset(command, 0, sizeof *command);
     command->seq = -1;
+    command->speed = 1;
     command->t = command->armed_at = BCI_NEVER;
     for (char before = '{'; bci_symbol_(at, before); before = ',') {
         at = bci_symbol_(bci_string_(bci_symbol_(at, before), key, sizeof key), ':');
@@ -135,6 +137,7 @@ static inline bool bci_parse(const char *json, const char *actuator, bci_command
     at = bci_symbol_(at, '}');
     if (!at || *at || strcmp(addressee, actuator) != 0 || !*command->action || !*command->run) return false;
     if (command->seq < 0 || command->seq % BCI_SECOND || command->max_rate < 0) return false;
+    if (command->speed < 0 || command->speed > 1) return false;
     command->seq /= BCI_SECOND;
     return command->t != BCI_NEVER && command->lease > 0 && command->lease <= BCI_LONGEST_LEASE;
 }

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from bci_online import Command
 from bci_online.control.guard import Guard
-from bci_online.simulation.devices import Chair, Hand, Typewriter
+from bci_online.practice.devices import Chair, Hand, Typewriter
 
 
 def command(seq, action="forward", armed_at=0.0, run="run", **more):

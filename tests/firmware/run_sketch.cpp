@@ -13,6 +13,7 @@ int main() {
     if (verb == "cut") mqtt.stop();
     if ((verb == "send" || verb == "retain") && mqtt.subscribed == "bci/default/command/chair")
       mqtt.arriving = rest, mqtt.retained = verb == "retain";
-    if (verb == "look") std::cout << "wheels " << +board.pins[LEFT_WHEEL] << +board.pins[RIGHT_WHEEL] << '\n';
+    if (verb == "look") std::cout << "wheels " << !!board.pins[LEFT_WHEEL] << !!board.pins[RIGHT_WHEEL] << '\n';
+    if (verb == "gauge") std::cout << "wheels " << +board.pins[LEFT_WHEEL] << '\n';
   }
 }

@@ -203,6 +203,11 @@ def test_the_sketch_stops_even_while_its_loop_hangs_and_reports_why(sketch, faul
     assert lapses == [Lapse(run="run", armed_at=2e7, reason=reason)]
 
 
+@pytest.mark.parametrize(("speed", "duty"), [(None, "255"), (0.2, "51")])
+def test_the_sketch_drives_at_the_commands_speed(sketch, speed, duty):
+    assert play(sketch, f"send {payload(8, speed=speed)}", "run 1", "gauge")[0] == [duty]
+
+
 def test_the_sketch_beats_four_times_a_second_while_its_loop_runs(sketch):
     before, running, hung = (play(sketch, then)[1] for then in ("run 0", "run 5000", "hang 5000"))
     assert (running, hung) == (before + [Heartbeat().to_json()] * 20, before)

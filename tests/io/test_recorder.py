@@ -104,3 +104,15 @@ def test_what_is_written_is_for_its_owner_alone(tmp_path, profile):
     modes = {path.suffix or path.name: path.stat().st_mode & 0o777 for path in tmp_path.rglob("*")}
     assert modes == {"people": 0o700, "Ann": 0o700, ".xdf": 0o600, ".profile": 0o600, ".html": 0o600}
     assert tmp_path.stat().st_mode & 0o777 == 0o755, "a folder of the user's is left as it is"
+
+
+def test_each_person_gets_a_file_of_their_own_that_names_them(tmp_path):
+    recorder = Recorder(tmp_path)
+    recorder.begin(Header("amp", "EEG", 10, [{"label": "Cz"}]))
+    for second, person in enumerate(["", "Ann Lee", "Ann Lee", "a/b"]):
+        recorder.turn_to(person)
+        recorder.signal(np.ones((10, 1)), second + np.arange(10) / 10, ())
+    recorder.start()
+    recorder.finish()
+    found = [(path.name[19:], len(read_recording(path).times)) for path in recorder.paths]
+    assert found == [(".xdf", 10), ("_for_Ann Lee.xdf", 20), ("_for_a%2Fb.xdf", 10)]

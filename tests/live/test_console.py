@@ -6,12 +6,14 @@ import os
 import random
 import re
 import socket
+import time
 from dataclasses import asdict
 from urllib.parse import urlsplit
 
 import pytest
+from live.pages import arm, examine, hear_notes, hide, listen_in, show_stimuli, start
 from outside import CONFIG
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from rig import program, until
 from samples import STEER_TOML
 
@@ -20,10 +22,8 @@ from bci_online.calibration.cues import schedule
 from bci_online.console.participant import scenes
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.simulation.amplifier import Amplifier
-from bci_online.simulation.person import Person
+from bci_online.simulation.pilot import Pilot
 
-OFFLINE = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-           "--disable-component-update", "--disable-sync"]  # fmt: skip
 CHAIR = """
 [protocol.steer]
 trials = 4
@@ -45,69 +45,29 @@ pause = 1.0
 [actuators.text]
 decoder = "keys"
 """
-expect.set_options(timeout=150_000)
 
 
-@pytest.fixture
-def open_page():
-    """Opens a page, and in the end checks that none has raised an error or left this machine."""
-    trouble = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program("chromium"), args=OFFLINE)
+def drive_the_course(view, person):
+    pilot, looks = Pilot(0.5), {"left": "13Hz", "forward": "17Hz", "right": "21Hz"}
 
-        def open_page(url):
-            page = browser.new_page(viewport={"width": 640, "height": 480})
-            page.on("pageerror", trouble.append)
-            page.on(
-                "request", lambda r: r.url.startswith(("http://127.0.0.1:", "data:")) or trouble.append(r.url)
-            )
-            page.goto(url)
-            return page
+    def steer():
+        chair = view()["practice"]
+        person.attending = chair and looks.get(pilot(chair))
+        time.sleep(0.05)
+        return chair is None
 
-        yield open_page
-        browser.close()
-    assert trouble == []
+    person.cued_until = 0.0
+    until(steer, 300)
 
 
-def start(rig, tables, *options, **how):
-    config = rig.config(tables, mqtt=f"port = {rig.port}")
-    service = rig.cli("run", "--config", config, *options, **how)
-    service.expect("Console: ")
-    return (
-        service,
-        re.search(r"Console: (\S+)", service.log)[1],
-        Person(load_config(config).decoders.values()),
-    )
-
-
-def show_stimuli(open_page, url):
-    page = open_page(url + "participant.html")
-    expect(page.locator("#gate")).to_contain_text("photosensitive epilepsy")
-    assert page.evaluate("scene.getContext('2d').getImageData(0, 0, 640, 480).data.every((byte) => !byte)")
-    expect(page.locator("#start")).to_be_enabled()
-    page.locator("#start").press("Enter")
-    return page
-
-
-def hide(page, hidden):
-    """A headless browser has no tabs to switch."""
-    page.evaluate(
-        """(value) => {
-            Object.defineProperty(document, "hidden", { value, configurable: true });
-            document.dispatchEvent(new Event("visibilitychange"));
-        }""",
-        hidden,
-    )
-
-
-def arm(console):
-    console.locator("#arm").click(timeout=150_000)
-    expect(console.locator("#state")).to_contain_text("Armed")
-
-
-def test_calibrate_verdict_arm_drive_and_emergency_stop(rig, open_page):
-    service, url, person = start(rig, STEER_TOML + CHAIR)
-    chair, console = rig.cli("actuator", "chair", "--config", "config.toml"), open_page(url)
+def test_from_briefing_to_practice_to_driving_and_back_after_a_restart(rig, open_page):
+    tables = STEER_TOML + CHAIR + "[calibration]\nbriefing = 300"
+    service, url, person = start(rig, tables)
+    tablet = {"viewport": {"width": 820, "height": 1180}, "has_touch": True}
+    chair, console = rig.cli("actuator", "chair", "--config", "config.toml"), open_page(url, **tablet)
+    next_step = console.locator("#next")
+    expect(next_step).to_have_text("Switch the amplifier on, and start its LSL program.")
+    examine(console, "console-waiting")
     state, phase = console.locator("#state"), console.locator("#phase")
 
     def chair_does(action):
@@ -116,10 +76,19 @@ def test_calibrate_verdict_arm_drive_and_emergency_stop(rig, open_page):
     with Amplifier(rig.stream, person):
         expect(console.locator("#channels .good")).to_have_count(16)
         expect(console.locator("#measures")).to_contain_text(re.compile(r"Measured rate2(49|50)\.\d Hz"))
+        expect(next_step).to_contain_text("type a new name")
         console.locator("#person").fill("<i>Ann</i>")
-        console.locator("#calibrate").click()
+        console.keyboard.press("Enter")
+        expect(next_step).to_contain_text("Open the participant's page")
+        console.keyboard.press("Enter")
         expect(phase).to_contain_text("waiting for the participant's page")
         participant = show_stimuli(open_page, url)
+        notes, mode = hear_notes(participant), participant.locator("#state")
+        expect(participant.locator("#card")).to_contain_text("Squares will flicker")
+        expect(phase).to_contain_text("reading the briefing")
+        examine(participant, "participant-briefing")
+        examine(console, "console-calibrating")
+        participant.keyboard.press("Enter")
         expect(phase).to_contain_text("2 of 16")
         hide(participant, True)
         expect(phase).to_contain_text("Paused")
@@ -132,34 +101,58 @@ def test_calibrate_verdict_arm_drive_and_emergency_stop(rig, open_page):
         expect(console.locator("#report")).to_be_visible()
         report = open_page(url + "report.html")
         assert report.evaluate("[...document.images].filter((image) => image.naturalWidth).length") > 2
+        assert "<i>Ann</i>" in report.locator("h1").text_content()
         report.close()
 
-        person.attending, person.cued_until = "17Hz", 0.0
+        expect(next_step).to_contain_text("Press Practise")
+        view = listen_in(console, "operator")
+        console.get_by_text("Practise the driving course").tap()
+        expect(mode).to_contain_text("Practice")
+        expect(console.locator("#arm")).to_be_disabled()
+        examine(console, "console-practice")
+        examine(participant, "participant-practice")
+        drive_the_course(view, person)
+        expect(participant.locator("#card")).to_contain_text("Finished in")
+        assert {json.loads(line)["action"] for _, line in chair.lines} <= {"stop"}, "nothing real moved"
+
+        person.attending = "17Hz"
         arm(console)
         chair_does("forward")
-        expect(console.locator("canvas.device")).to_be_visible()
+        expect(mode).to_have_text("▶ Live")
+        until(lambda: notes()[-3:] == [523, 659, 784])
+        expect(console.locator("#actuators canvas")).to_be_visible()
         console.keyboard.press("Escape")
         expect(state).to_contain_text("Stopped")
         chair_does("stop")
         expect(participant.locator("#instruction")).to_have_text("Emergency stop")
+        until(lambda: notes()[-3:] == [220] * 3)
+        examine(participant, "participant-stopped")
         assert json.loads(chair.lines[-1][1])["y"] > 0
 
         console.locator("#reset").click()
         arm(console)
         chair_does("forward")
         hide(participant, True)
-        expect(console.locator("#reason")).to_contain_text("disarmed: the participant's page")
+        expect(console.locator("#reason")).to_contain_text("The participant's page")
         chair_does("stop")
 
         hide(participant, False)
         arm(console)
         chair_does("forward")
         participant.close()  # which may leave full screen first, and that is an emergency stop
-        expect(console.locator("#reason")).to_contain_text(re.compile("participant's page|emergency stop"))
+        expect(console.locator("#reason")).to_contain_text(re.compile("participant's page|is stopped"))
         chair_does("stop")
 
     service.kill()
     expect(console.locator("#lost")).to_be_visible()
+    console.close()
+
+    console = open_page(start(rig, tables)[1], viewport={"width": 1400, "height": 900})
+    console.locator("#people").select_option("<i>Ann</i>")
+    expect(console.locator("#history")).to_contain_text(
+        re.compile(r"Finished in .* m, .*steer ✓ Good.*in use")
+    )
+    examine(console, "console-history")
 
 
 def test_a_paradigm_from_another_package_calibrates_drives_and_stops_when_hidden(rig, open_page, outside):
@@ -182,7 +175,7 @@ def test_a_paradigm_from_another_package_calibrates_drives_and_stops_when_hidden
         arm(console)
         expect(participant.locator("#instruction")).to_have_text("Going")
         hide(participant, True)
-        expect(console.locator("#reason")).to_contain_text("disarmed: the participant's page")
+        expect(console.locator("#reason")).to_contain_text("The participant's page")
 
 
 def test_every_scene_draws_its_cues_and_its_decisions(rig, open_page):
@@ -220,7 +213,7 @@ def test_the_person_the_profile_and_the_verdict_agree(rig, open_page, profile):
     tables = STEER_TOML + CHAIR + "[safety]\nneed_profile = true\nneed_heartbeat = true\nmax_motion = 1"
     _, url, person = start(rig, tables, "--profile", "people/Ann/first.profile")
     console, seen = open_page(url), rig.subscribe()
-    name, in_use, verdict = map(console.locator, ("#person", "#in-use", "#verdict-card"))
+    people, in_use, verdict = map(console.locator, ("#people", "#in-use", "#verdict-card"))
 
     def refusal_of(action, **more):
         before, message = len(seen.messages("reply")), json.dumps({"action": action, **more})
@@ -228,44 +221,47 @@ def test_the_person_the_profile_and_the_verdict_agree(rig, open_page, profile):
         rig.start(program("mosquitto_pub"), *broker, "-t", "bci/default/control", "-m", message)
         return until(lambda: seen.messages("reply")[before:])[0].get("reason")
 
+    def name(typed):
+        console.locator("#person").fill(typed)
+        console.keyboard.press("Enter")
+
     def is_bobs_with_no_profile():
         expect(in_use).to_have_text("Bob: no profile in use")
         expect(verdict).to_be_hidden()
-        expect(console.locator("#reason")).to_contain_text("needs a profile")
+        expect(console.locator("#reason")).to_contain_text("Not calibrated yet")
         assert "needs a profile" in refusal_of("arm")
         assert "set up for 'Bob'" in refusal_of("arm", person="Ann")
 
     with Amplifier(rig.stream, person):
-        expect(console.locator("#warnings")).to_contain_text("no broker password")
+        expect(console.locator("#warnings")).to_contain_text("No broker password")
         expect(console.locator("#presence")).to_have_text("✕ chair is not connected")
         rig.cli("actuator", "chair", "--config", "config.toml")
         expect(console.locator("#presence")).to_have_text("✓ chair is connected")
-        expect(name).to_have_value("Ann")
+        expect(people).to_have_value("Ann")
         expect(verdict).to_contain_text("Ann, first")
 
-        name.fill("Bob")
+        name("Bob")
         is_bobs_with_no_profile()
-        name.fill("Ann")
+        name("ANN")
         expect(in_use).to_have_text("Ann: profile first")
         assert "no such profile" in refusal_of("use", person="Bob")
-        expect(name).to_have_value("Bob")  # though it has the focus
+        expect(people).to_have_value("Bob")
         is_bobs_with_no_profile()
-        name.fill("Ann")
+        people.select_option("Ann")
         expect(in_use).to_have_text("Ann: profile first")
 
-        name.fill("Bob")
+        name("Bob")
         console.locator("#calibrate").click()
         console.locator("#abort").click()
         expect(console.locator("#phase")).to_contain_text(re.compile("Aborted.* Bob has no profile in use"))
         is_bobs_with_no_profile()
 
-        name.fill("Ann")
-        console.locator("#use").click()
+        people.select_option("Ann")
         expect(verdict).to_contain_text("Ann, first")
         expect(console.locator("#phase")).to_be_empty()
         person.attending = "17Hz"
         until(lambda: refusal_of("arm", person="Ann") is None)
-        expect(name).to_be_disabled()
+        expect(people).to_be_disabled()
         expect(console.locator("#actuators")).to_contain_text("Stopped: one motion lasted 1 s")
 
 
@@ -274,33 +270,24 @@ def test_the_eyes_closed_block_is_announced_and_ends_with_a_tone_also_when_cut_s
     _, url, person = start(rig, STEER_TOML + protocol)
     console, participant = open_page(url), show_stimuli(open_page, url)
     phase, instruction = console.locator("#phase"), participant.locator("#instruction")
-    participant.evaluate(
-        """() => {
-            const start = OscillatorNode.prototype.start;
-            window.tones = [];
-            OscillatorNode.prototype.start = function (when) {
-                start.call(this, when);
-                this.onended = () => tones.push(this.context.state);
-            };
-        }"""
-    )
+    notes = hear_notes(participant)
     with Amplifier(rig.stream, person):
         console.locator("#calibrate").click()
         expect(instruction).to_have_text("Next, close your eyes until the tone")
         expect(phase).to_contain_text(re.compile("4 of 4 .* Next: eyes closed"))
         expect(instruction).to_have_text("Keep your eyes closed until the tone")
         until(lambda: person.eyes_closed)
-        assert participant.evaluate("tones") == []
+        assert notes() == []
         console.locator("#pause").click()
-        until(lambda: participant.evaluate("tones") == ["running"])
+        until(lambda: notes() == [660])
 
         console.locator("#resume").click()
         expect(phase).to_contain_text("Now: eyes closed")
         assert len({participant.evaluate("scene.toDataURL()") for _ in range(5)}) == 1, "nothing flickers"
         expect(instruction).to_have_text("You can open your eyes")
-        until(lambda: participant.evaluate("tones") == ["running"] * 2)
+        until(lambda: notes() == [660] * 2)
         assert not person.eyes_closed
-        expect(phase).to_contain_text(re.compile("Fitting|Calibrated"))
+        expect(phase).to_contain_text(re.compile("Fitting|profile|chance"))
 
     [saved] = (rig.folder / "people").glob("*/*.xdf")
     *trials, block = read_recording(saved).markers
@@ -312,7 +299,7 @@ def test_a_word_is_spelled_from_the_pages_own_flashes(rig, open_page):
     rig.cli("actuator", "text", "--config", "config.toml")
     console = open_page(url)
     with Amplifier(rig.stream, person):
-        expect(console.locator("#reason")).to_contain_text("needs a profile")
+        expect(console.locator("#reason")).to_contain_text("Not calibrated yet")
         participant = show_stimuli(open_page, url)
         console.locator("#calibrate").click()
         expect(console.locator("#report")).to_be_visible()
@@ -408,7 +395,10 @@ def test_the_participants_address_can_only_show_and_stop(rig, open_page):
     ]
     fetched = "(paths) => Promise.all(paths.map(async (path) => (await fetch(path)).status))"
     assert set(page.evaluate(fetched, paths)) == {403}
+    examine(page, "participant-waiting")
     page.keyboard.press("Space")
+    expect(page.locator("#confirmation")).to_contain_text("everything has stopped")
+    examine(page, "participant-own-stop")
     expect(console.locator("#state")).to_contain_text("Stopped")
     page.evaluate(
         """async () => {

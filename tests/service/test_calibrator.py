@@ -7,15 +7,18 @@ import threading
 from contextlib import asynccontextmanager
 from dataclasses import replace
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 from samples import STEER
 
 from bci_online import InputError, Layout, load_config, load_profile
+from bci_online.calibration.history import entries
 from bci_online.calibration.people import People
 from bci_online.events import Control, Progress
 from bci_online.service import calibrator, shelf
 from bci_online.service.calibrator import MAX_WAITING, Calibrator
+from bci_online.service.job import Answer
 
 BUSY, IDLE = "a calibration is running", "no calibration is running"
 CUT_SHORT = "it was stopped before the disk had answered"
@@ -26,8 +29,9 @@ class Run:
 
     done, total, seconds_left = 3, 8, 19.6
 
-    def __init__(self, config, folder, stage):
-        self.made_of, self.file = (config, stage), folder / "3.xdf"
+    def __init__(self, config, cues, recorder, stage, is_brief):
+        self.made_of, self.cues, self.recorder, self.lacking = (config, stage), cues, recorder, {}
+        self.skip = Mock()
         self.paused = self.finishing = self.is_external = self.closed = False
         self.connections, self.end = [], asyncio.Event()
         self.connect = self.connections.append
@@ -36,12 +40,16 @@ class Run:
     def hold(self):
         return "by the operator" if self.paused else None
 
+    @property
+    def paths(self):
+        return [self.recorder._below() / "3.xdf"]
+
     def close(self):
         self.closed = True
 
     async def run(self):
         await self.end.wait()
-        return [self.file]
+        return self.paths
 
 
 class Desk:
@@ -52,13 +60,14 @@ class Desk:
         self.config = load_config({"decoders": {"steer": STEER}, "calibration": {"folder": root}})
         self.layout = Layout(profile.sfreq, profile.decoders["steer"].channels)
         self.fits, self.warmed, self.fit_error = [], [], None
+        self.answer = Answer()
         self.fit_ends, self.report_ends = asyncio.Event(), asyncio.Event()
         self.reports, self.disk = 0, threading.Event()
         self.disk.set()
         for file in ("Ann/1", "Ann/2", "Bob/1"):
             self.store(root / f"{file}.profile")
         monkeypatch.setattr(calibrator, "Session", Run)
-        monkeypatch.setattr(calibrator, "fitted", self._fitted)
+        monkeypatch.setattr(calibrator, "carried_out", self._fitted)
         monkeypatch.setattr(calibrator, "warm_up", lambda *given: self.warmed.append(given))
         listed = People.profiles
         monkeypatch.setattr(People, "profiles", lambda *given: self.disk.wait(5) and listed(*given))
@@ -75,14 +84,16 @@ class Desk:
         replace(self.sample, recordings=(f"{path.stem}.xdf",)).save(path)
 
     @asynccontextmanager
-    async def _fitted(self, config, files, out):
+    async def _fitted(self, config, order):
         assert config is self.config
+        files, out, self.order = order.files, order.out, order
         self.fits.append([f"{file.parent.name}/{file.name}" for file in files])
         await self.fit_ends.wait()
         if self.fit_error:
             raise self.fit_error
-        self.store(out)
-        yield
+        if out:
+            self.store(out)
+        yield self.answer
         await self.report_ends.wait()
         self.reports += 1
 
@@ -214,7 +225,7 @@ async def test_a_calibration_runs_fits_and_is_swapped_in(desk):
     desk.it.connect(connection)
     assert run.connections == [connection, None, connection]
     run.end.set()
-    assert await desk.reach("fitting") == Progress(phase="fitting", person="Cy")
+    assert await desk.reach("fitting") == Progress(phase="fitting", person="Cy", recording="3.xdf")
     assert desk.it.busy
     desk.fit_ends.set()
     done = Progress(phase="done", person="Cy", profile=str(desk.root / "Cy/3.profile"))
@@ -255,7 +266,7 @@ async def test_nothing_changes_hands_during_a_calibration_and_an_abort_keeps_the
     for action, add in [("use", False), ("calibrate", False), ("calibrate", True)]:
         assert await desk.ask(action, person="Bob", add=add) == BUSY
     assert desk.send("abort") is None
-    assert await desk.reach("aborted") == Progress(phase="aborted", person="Ann")
+    assert await desk.reach("aborted") == Progress(phase="aborted", person="Ann", recording="3.xdf")
     assert (desk.in_use, desk.it.busy, run.closed) == (("Ann", "Ann/2"), False, phase == "running")
     assert caplog.messages == ["The calibration was aborted; its recording is kept"]
     await desk.ask("use")
@@ -267,7 +278,9 @@ async def test_nothing_changes_hands_during_a_calibration_and_an_abort_keeps_the
 async def test_a_failure_says_why(desk, error, reason, caplog):
     desk.fit_error = error
     desk.send("calibrate")
-    assert await desk.complete() == Progress(phase="failed", person="default", reason=reason)
+    assert await desk.complete() == Progress(
+        phase="failed", person="default", reason=reason, recording="3.xdf"
+    )
     assert caplog.messages == [f"The calibration failed: {reason}; its recording is kept"]
 
 
@@ -385,3 +398,54 @@ async def test_calibrating_closes_a_folder_that_was_left_open(desk):
     (desk.root / "Ann").chmod(0o755)
     desk.send("calibrate", person="Ann")
     await soon(lambda: (desk.root / "Ann").stat().st_mode & 0o777 == 0o700)
+
+
+@on_a_loop
+async def test_a_name_is_the_same_in_any_letter_case(desk):
+    assert await desk.ask("use", person="aNN") is None
+    assert (desk.in_use[1], desk.arm(person="ANN")) == ("Ann/2", None)
+    assert await desk.ask("calibrate", person="ann") is None
+    assert (await desk.complete()).profile == str(desk.root / "Ann/3.profile")
+
+
+@on_a_loop
+async def test_one_decoder_is_calibrated_again_on_top_of_the_profile_in_use(desk):
+    await desk.ask("use", person="Ann", profile="1.profile")
+    assert "no decoder 'foot'" in await desk.ask("calibrate", decoder="foot")
+    await desk.ask("calibrate", decoder="steer")
+    await desk.complete()
+    assert (desk.order.decoders, desk.order.earlier) == (["steer"], desk.root / "Ann/1.profile")
+
+
+@on_a_loop
+async def test_a_run_finished_early_says_what_it_lacks_and_can_be_added_to(desk):
+    await desk.ask("calibrate", person="Cy")
+    desk.it.session.lacking, desk.answer = {"steer": (3, 8)}, Answer(("Too few.",), ("steer",))
+    ended = await desk.complete()
+    assert (ended.phase, ended.wanting, desk.in_use) == ("failed", ("steer",), ("Cy", None))
+    assert (ended.notes, ended.recording) == (("“steer” had 3 of its 8 trials.", "Too few."), "3.xdf")
+    assert "no such recording" in await desk.ask("calibrate", recording="../Ann/1.xdf")
+    (desk.root / "Cy/3.xdf").rename(desk.root / "Cy/2.xdf")
+    desk.answer = Answer()
+    assert await desk.ask("calibrate", recording="2.xdf") is None
+    assert (await desk.complete()).phase == "done"
+    assert desk.fits[-1] == ["Cy/2.xdf", "Cy/3.xdf"]
+
+
+@on_a_loop
+async def test_a_check_is_short_changes_no_profile_and_goes_into_the_history(desk):
+    assert "no profile in use" in await desk.ask("check", person="Ann")
+    await desk.ask("use")
+    await desk.ask("check")
+    assert 40 < sum(cue.pause + cue.seconds for cue in desk.it.session.cues) < 55
+    desk.answer = Answer(("It is off.",), ("steer",))
+    ended = await desk.complete()
+    assert (ended.check, ended.wanting, desk.in_use, desk.fits) == (
+        True,
+        ("steer",),
+        ("Ann", "Ann/2"),
+        [["checks/3.xdf"]],
+    )
+    assert [(e["task"], e["passed"], e["summary"]) for e in entries(desk.root / "Ann")] == [
+        ("check", False, "It is off.")
+    ]

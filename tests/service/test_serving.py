@@ -41,6 +41,7 @@ class Rack:
         self.listener.run.side_effect = self._listen
         self.recorder.trouble = self.calibrator.session = self.calibrator.progress = None
         self.calibrator.request.return_value = self.calibrator.objection.return_value = None
+        self.calibrator.person, self.calibrator.named, self.calibrator.profile = "Ann", "Ann", None
         self.calibrator.busy, self.acquisition.profile, self.acquisition.markers = False, None, []
 
     def _stand_in(self, name, real):
@@ -416,3 +417,25 @@ async def test_after_its_computer_has_slept_an_actuator_can_be_armed_again_at_on
         await rack.step()
         assert rack.status["reason"] == "disarmed: this computer slept"
         assert await drive(3600) == "left"
+
+
+def test_practice_publishes_no_motion_rules_out_arming_and_ends_with_a_stop(monkeypatch):
+    rack = Rack(monkeypatch)
+
+    async def scenario():
+        async with rack.serving():
+            assert rack.ask("practice")["ok"]
+            for _ in range(20):
+                await rack.step(Decision(decoder="steer", t=rack.now, label="b"))
+            assert rack.service.coach.practice.task.figures()["metres"] > 0.5
+            assert (rack.status["state"], rack.status["practice"], rack.sent("command/chair")) == (
+                "ready",
+                "course",
+                [],
+            )
+            assert "practice is running" in rack.ask("arm")["reason"]
+            rack.ask("estop")
+            assert rack.service.coach.practice is None and "practice" not in rack.status
+            assert "latched" in rack.ask("practice")["reason"]
+
+    asyncio.run(scenario())

@@ -3,6 +3,7 @@
 import asyncio
 import os
 import threading
+from random import Random
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from samples import STEER
 
 from bci_online import Marker, calibrate, load_config, read_recording
+from bci_online.calibration.cues import schedule
 from bci_online.calibration.verdict import verdicts
 from bci_online.io import recorder
 from bci_online.io.lsl.inlet import Chunk
@@ -29,9 +31,10 @@ class Room:
 
     page, can_present, under_way = None, True, False
 
-    def __init__(self, folder, decoder, timing):
-        self.config = load_config({"decoders": {"d": decoder}, "protocol": {"d": timing}})
-        self.person, self.session = Person(self.config.decoders.values()), Session(self.config, folder, self)
+    def __init__(self, folder, decoder, timing, config=None):
+        self.config = config or load_config({"decoders": {"d": decoder}, "protocol": {"d": timing}})
+        self.person, cues = Person(self.config.decoders.values()), schedule(self.config, Random())
+        self.session = Session(self.config, cues, recorder.Recorder(folder), self)
         layout, self.unplugged, self.hold_at = self.person.layout, False, None
         header = Header("amp", "EEG", layout.sfreq, [{"label": name} for name in layout.ch_names])
         self.session.connect(SimpleNamespace(header=header, layout=layout))
@@ -182,3 +185,23 @@ def test_a_hung_disk_pauses_it_and_loses_nothing(tmp_path, monkeypatch):
         return await room.recording()
 
     assert len(run(calibration()).markers) == 16
+
+
+def test_each_block_has_a_briefing_and_a_break_before_it_and_neither_is_recorded(tmp_path):
+    async def scenario():
+        tables = {"decoders": {"a": SSVEP[0], "b": SWITCH[0]}, "calibration": {"briefing": 60, "rest": 60}}
+        config = load_config(tables | {"protocol": {"a": SSVEP[1] | {"trials": 1}, "b": {"trials": 1}}})
+        room, seen = Room(tmp_path, None, None, config), []
+        room.page = object()
+        while not room.running.done():
+            await asyncio.sleep(0.01)
+            if (now := room.session.interlude) and now.until:
+                seen.append((now.block, room.session.done, now.briefing and now.briefing.split()[0]))
+                room.wait(100)
+                room.session.skip()
+            room.wait(0.2 * (room.session.done == room.session.total))
+        assert seen == [(1, 0, "Squares"), (2, 4, None), (2, 4, "When")]
+        [recording] = map(read_recording, room.running.result())
+        assert len(recording.markers) == 5 and recording.duration < 45
+
+    asyncio.run(scenario())

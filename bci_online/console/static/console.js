@@ -1,18 +1,20 @@
-import { drawDevice, drawTraces } from "./drawings.js";
-import { $, connect, el, minutes } from "./link.js";
+import { renderCalibration, renderVerdicts } from "./calibration.js";
+import { drawDevice, drawHead, drawTraces } from "./drawings.js";
+import { $, connect, el, fill, minutes, text } from "./link.js";
+import { agreed, person, renderHistory, renderPerson, wirePeople } from "./people.js";
 
 const STATES = {
   waiting: "… Waiting", calibrating: "◔ Calibrating", ready: "● Ready", armed: "▶ Armed",
-  stopped: "■ Stopped", offline: "… Starting", lost: "✕ No service",
+  stopped: "■ Stopped", offline: "… Starting", lost: "✕ No service", practice: "◆ Practice",
 };
-const GRADES = { good: "✓ Good", fair: "△ Fair", poor: "✕ Poor" };
+const TASKS = { course: "the driving course", spelling: "copy-spelling", force: "holding a force" };
 const NOTICE_MS = 6000;
 
 let view = null, refusal = { text: "", until: 0 };
 
 const send = connect("operator", (message) => {
   if (message.type === "view") render((view = message));
-  else if (!message.ok) refusal = { text: `Refused: ${message.reason}`, until: performance.now() + NOTICE_MS };
+  else if (!message.ok) refusal = { text: `That was refused. ${message.words}`, until: performance.now() + NOTICE_MS };
 }, (up) => {
   $("lost").hidden = up;
   if (!up) showState("lost", "");
@@ -23,68 +25,56 @@ function control(action, more = {}) {
   send({ type: "control", control: { action, t: Date.now() / 1000, ...more } });
 }
 
-const person = () => $("person").value.trim() || view.person;
-// Until the service has heard of a new name, its profile is somebody else's.
-const agreed = () => person() === view.person;
-$("person").oninput = () => {
-  send({ type: "person", person: $("person").value.trim() });
-  $("arm").disabled = true;
-};
+const forPerson = (action, more) => control(action, { person: person(view), ...more });
+wirePeople(send, forPerson, () => view);
 for (const action of ["disarm", "reset", "estop", "pause", "resume", "finish", "abort"]) $(action).onclick = () => control(action);
-$("arm").onclick = () => control("arm", { person: person(), override: $("override").checked });
-$("calibrate").onclick = () => control("calibrate", { person: person(), add: !$("shelf").hidden && $("add").checked });
-$("use").onclick = () => control("use", { person: person(), profile: $("profiles").value });
+$("skip").onclick = () => control("resume");
+$("end-practice").onclick = () => control("finish");
+$("arm").onclick = () => forPerson("arm", { override: $("override").checked });
+$("check").onclick = () => forPerson("check");
+$("calibrate").onclick = () => forPerson("calibrate", { add: !$("add-field").hidden && $("add").checked, decoder: $("which").value || undefined });
 $("phrase").onkeydown = ({ key }) => { if (key === "Enter") send({ type: "attend", wish: $("phrase").value }); };
 addEventListener("keydown", ({ key }) => { if (key === "Escape") control("estop"); }, true);
-
-function text(id, value) {
-  if ($(id).textContent !== (value ?? "")) $(id).textContent = value ?? "";
-}
-
-// Rebuilds an element only when its data changes, which keeps focus and selections where they are.
-const built = new Map();
-function fill(id, data, build) {
-  const key = JSON.stringify(data);
-  if (built.get(id) !== key) $(id).replaceChildren(...build(data));
-  built.set(id, key);
-}
 
 function showState(state, reason) {
   document.body.dataset.state = state;
   text("state", STATES[state]);
   text("reason", reason);
-  $("arm").disabled = state !== "ready" || !agreed();
+  $("arm").disabled = state !== "ready" || !agreed(view);
   $("disarm").disabled = state !== "armed";
   $("reset").disabled = state !== "stopped";
-  $("calibrate").disabled = $("use").disabled = !["waiting", "ready"].includes(state);
+  for (const group of document.querySelectorAll("fieldset")) group.disabled = !["waiting", "ready"].includes(state);
 }
 
 function render() {
-  renderPerson();
-  showState(view.status.state, view.status.reason);
+  renderPerson(view);
+  showState(view.practice && view.status.state === "ready" ? "practice" : view.status.state, view.practice?.running ? "" : view.reason);
+  text("next", agreed(view) ? view.next : "Press Enter to go on with this name.");
   $("notice").hidden = performance.now() >= refusal.until;
   text("notice", refusal.text);
-  fill("warnings", [...new Set([view.disk, ...view.status.warnings])].filter(Boolean), (lines) => lines.map((line) => el("li", {}, `△ ${line}`)));
+  fill("warnings", view.warnings, (lines) => lines.map((line) => el("li", {}, `△ ${line}`)));
   fill("presence", view.actuators.map(({ name }) => [name, view.status.actuators?.[name]]), (pairs) => pairs.map(presenceChip));
   renderSignal(view.stream, view.signal);
   fill("decoders", view.decoders, (decoders) => decoders.map(decoderPanel));
   renderActuators(view.actuators);
   fill("log", view.log, (log) => log.map((line) => el("li", {}, el("small", {}, line.time), el("b", {}, line.source), el("span", {}, line.text))));
-  renderCalibration(view.calibration);
-  renderVerdicts();
+  renderCalibration(view, forPerson);
+  renderVerdicts(view);
+  renderPractice(view.practice);
+  renderHistory(view, forPerson);
   renderPuppet(view.puppet);
 }
 
-// The field follows the service, except for a name that the operator has typed and that can still be chosen.
-let lastPerson = null;
-function renderPerson() {
-  const field = $("person"), fixed = view.status.state === "armed" || ["running", "paused", "fitting"].includes(view.calibration?.phase);
-  const typing = document.activeElement === field && field.value.trim() !== lastPerson;
-  if (fixed || (view.person !== lastPerson && !typing)) field.value = view.person;
-  [field.disabled, field.placeholder, lastPerson] = [fixed, view.person, view.person];
-  const profile = agreed() && view.profile;
-  text("in-use", `${person()}: ${profile ? `profile ${dated(profile)}` : "no profile in use"}`);
-  $("in-use").className = profile ? "chip" : "chip unknown";
+function renderPractice(practice) {
+  $("practice-card").hidden = !view.tasks.length;
+  fill("tasks", view.tasks, (tasks) => tasks.map(([decoder, task]) => el("button", { onclick: () => forPerson("practice", { decoder }) },
+    `Practise ${TASKS[task]}${tasks.filter(([, other]) => other === task).length > 1 ? ` with ${decoder}` : ""}`)));
+  $("tasks").hidden = Boolean(practice);
+  $("end-practice").hidden = !practice;
+  $("task").hidden = !practice || practice.device === "text";
+  if (!$("task").hidden) drawDevice($("task"), practice, view.course);
+  const detail = practice?.phrase ? `Copy “${practice.phrase}”: ${practice.text}▏` : practice?.band ? `Aim: ${Math.round(100 * practice.level)}%` : "";
+  text("score", practice ? `${practice.running ? minutes(practice.seconds) : "Waiting for the page or the signal."} ${detail}` : view.result);
 }
 
 function presenceChip([name, heard]) {
@@ -110,6 +100,10 @@ function renderSignal(stream, signal) {
       el("span", {}, quality === "other" ? "" : `${size} µV`));
   }));
   drawTraces($("traces"), signal);
+  const channels = signal?.channels ?? [], bad = channels.filter(({ quality }) => !["good", "other"].includes(quality));
+  $("head").hidden = !channels.some(({ place }) => place);
+  $("head").ariaLabel = `Head map. ${bad.length ? `To fix: ${bad.map(({ name }) => name).join(", ")}` : "All electrodes are good"}`;
+  drawHead($("head"), channels);
 }
 
 function decoderPanel({ name, kind, evidence, threshold, bad, decision }) {
@@ -133,63 +127,14 @@ function renderActuators(actuators) {
       el("h3", {}, el("span", {}, `${name} `, device && el("small", {}, "simulated")), el("span", { id: `action-${i}` })),
       el("p", { id: `off-${i}`, className: "poor" }),
       device === "text" ? el("div", { id: `device-${i}`, className: "typed" })
-        : device && el("canvas", { id: `device-${i}`, className: "device", role: "img", ariaLabel: `The simulated ${device}` }))));
+        : device && el("canvas", { id: `device-${i}`, className: "device", role: "img", ariaLabel: `The simulated ${device === "course" ? "chair on its course" : device}` }))));
   actuators.forEach(({ action, enabled, off, simulated }, i) => {
     text(`off-${i}`, off && `${enabled === null ? "Stopped" : "Driving turned off"}: ${off}.`);
     text(`action-${i}`, enabled === null ? action : `${action} · driving ${enabled ? "on" : "off"}`);
     $(`action-${i}`).className = ["stop", "hold"].includes(action) ? "chip" : "chip on";
     if (simulated?.device === "text") text(`device-${i}`, `${simulated.text}▏`);
-    else if (simulated) drawDevice($(`device-${i}`), simulated);
+    else if (simulated) drawDevice($(`device-${i}`), simulated, view.course);
   });
-}
-
-function renderCalibration(progress) {
-  const phase = progress?.phase, presenting = ["running", "paused"].includes(phase), busy = presenting || phase === "fitting";
-  $("setup").hidden = busy;
-  $("running").hidden = !busy;
-  const held = progress?.reason === "by the operator";
-  $("pause").hidden = !presenting || held;
-  $("resume").hidden = !held;
-  $("finish").hidden = !presenting;
-  if (presenting) Object.assign($("progress"), { max: progress.total, value: progress.done });
-  else $("progress").removeAttribute("value");
-  const count = presenting && `${progress.done} of ${progress.total} trials done, ${minutes(progress.seconds_left)} left.`;
-  const now = view.eyes_closed ? ` ${view.cue ? "Now" : "Next"}: eyes closed, until the tone.` : view.cue ? ` Now: ${view.cue}` : "";
-  const left = `What was recorded is kept. ${view.person} ${view.profile ? "is still on their earlier profile" : "has no profile in use"}.`;
-  text("phase", view.status.state === "armed" ? "Disarm to calibrate, or to change the profile." : !agreed() ? "" : progress && {
-    running: `${count}${now}`,
-    paused: `${count} Paused: ${progress.reason}.`,
-    fitting: "The recording is saved. Fitting and validating…",
-    done: "✓ Calibrated. The new profile is in use.",
-    failed: `✕ Failed: ${progress.reason}. ${left}`,
-    aborted: `Aborted. ${left}`,
-  }[phase]);
-  text("page", view.page ? `Showing at ${view.page.refresh} Hz; ${view.page.dropped} of ${view.page.frames} frames dropped`
-    : "Not showing. Put it in a window of its own, so that it stays visible.");
-
-  $("participant").href = view.participant;
-  fill("people", view.people.map(([name]) => name), (names) => names.map((value) => el("option", { value })));
-  const profiles = new Map(view.people).get(person()) ?? [];
-  $("shelf").hidden = !profiles.length;
-  fill("profiles", [profiles, view.profile], () => profiles.map((value) => el("option", { value, selected: value === view.profile }, dated(value))));
-}
-
-const dated = (file) => file.replace(/^([\d-]{10})_(\d\d)-(\d\d)-(\d\d)/, "$1 $2:$3:$4").replace(/\.profile$/, "");
-
-let overridden = null; // an override is for one profile
-function renderVerdicts() {
-  $("verdict-card").hidden = !view.verdicts.length || !agreed();
-  $("report").hidden = !view.report;
-  $("override-field").hidden = !view.doubt;
-  const subject = JSON.stringify([view.person, view.profile]);
-  if (!view.doubt || subject !== overridden) $("override").checked = false;
-  overridden = subject;
-  text("profile", view.profile && `${view.person}, ${dated(view.profile)}`);
-  fill("verdicts", view.verdicts, (verdicts) => verdicts.map(({ decoder, grade, headline, figures, advice }) => el("div", {},
-    el("h3", {}, decoder, el("span", { className: grade }, GRADES[grade])),
-    el("p", {}, headline),
-    el("table", {}, ...figures.map(([name, value]) => el("tr", {}, el("td", {}, name), el("td", {}, value)))),
-    el("ul", {}, ...advice.map((line) => el("li", {}, line))))));
 }
 
 function renderPuppet(puppet) {

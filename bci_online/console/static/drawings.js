@@ -1,6 +1,7 @@
-// The console's canvases: the traces, the chair on its map, and the hand.
+// The console's canvases: the traces, the head map, the chair on its map, and the hand.
 
 import { surface } from "./link.js";
+import { drawCourse } from "./tasks.js";
 
 const INK = "#17212b", BLUE = "#1259b3", RED = "#bf1722", LINE = "#d9dfe5", SOFT = "#566573";
 let history = [];
@@ -70,6 +71,25 @@ function drawHand(canvas, { grip }) {
   stroke(pen, INK, 44, [[-45, 4], [-12, -14], [-22, 12], [-45, 4]]);
 }
 
-export function drawDevice(canvas, state) {
-  ({ chair: drawChair, hand: drawHand })[state.device]?.(canvas, state);
+export function drawDevice(canvas, state, course) {
+  if (state.device !== "course") return ({ chair: drawChair, hand: drawHand })[state.device]?.(canvas, state);
+  const { pen, width, height } = surface(canvas);
+  drawCourse(pen, [0, 0, width, height], course, state, {});
+}
+
+export function drawHead(canvas, channels) {
+  const { pen, width, height } = surface(canvas), placed = channels.filter(({ place, quality }) => place && quality !== "other");
+  const unit = Math.min(width, height) / 2.9, size = unit * (placed.length > 70 ? 0.06 : 0.125);
+  pen.translate(width / 2, height / 2 + unit * 0.06);
+  stroke(pen, SOFT, 2, Array.from({ length: 65 }, (_, i) => [1.25 * unit * Math.sin(i * Math.PI / 32), 1.25 * unit * Math.cos(i * Math.PI / 32)]));
+  stroke(pen, SOFT, 2, [[-0.16, -1.24], [0, -1.45], [0.16, -1.24]].map((point) => point.map((value) => value * unit)));
+  for (const { name, place: [x, y], quality } of placed) {
+    // A bad one is square as well as red.
+    pen.fillStyle = quality === "good" ? "#0d7040" : RED;
+    pen.beginPath();
+    pen.roundRect(x * unit - size, -y * unit - size, 2 * size, 2 * size, quality === "good" ? size : 2);
+    pen.fill();
+    Object.assign(pen, { fillStyle: "#fff", font: `600 ${size * 0.8}px system-ui`, textAlign: "center", textBaseline: "middle" });
+    if (size > 9) pen.fillText(name.replace(/^(EEG|RAW)[ ._]|-.*/gi, ""), x * unit, -y * unit, 1.8 * size);
+  }
 }

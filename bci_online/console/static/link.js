@@ -44,3 +44,15 @@ export function surface(canvas) {
 }
 
 export const minutes = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
+
+export function text(id, value) {
+  if ($(id).textContent !== (value ?? "")) $(id).textContent = value ?? "";
+}
+
+// Rebuilds an element only when its data changes, which keeps focus and selections where they are.
+const built = new Map();
+export function fill(id, data, build) {
+  const key = JSON.stringify(data);
+  if (built.get(id) !== key) $(id).replaceChildren(...build(data));
+  built.set(id, key);
+}

@@ -1,17 +1,14 @@
-import { $, connect, minutes, surface } from "./link.js";
+import { $, connect, surface, text } from "./link.js";
+import { Modes } from "./modes.js";
 import { draw, load } from "./scenes.js";
+import { Sounds } from "./sounds.js";
 import { Clock, Frames } from "./timing.js";
 
-const REPORT_MS = 100;
-const TONE = { hertz: 660, seconds: 0.8, gain: 0.3 };
-const STATES = {
-  waiting: "Waiting for the service", calibrating: "Calibrating", ready: "Practice: nothing moves",
-  armed: "▶ Armed", stopped: "■ Emergency stop",
-};
+const REPORT_MS = 100, LATELY = 50, CONFIRM_MS = 1500;
 
-const frames = new Frames();
-let clock = new Clock(), scenes = null, view = null, cue = null, linked = false, started = false;
-let reported = 0, counted = { index: 0, dropped: 0 }, flickerTime = 0, audio = null;
+const frames = new Frames(), sounds = new Sounds(), modes = new Modes(sounds);
+let clock = new Clock(), scenes = null, course = null, view = null, cue = null, linked = false, started = false;
+let reported = 0, counted = { index: 0, dropped: 0 }, flickerTime = 0, reports = [], ownStop = null;
 
 const send = connect("stage", (message) => {
   if (message.type === "view") view = message;
@@ -26,7 +23,7 @@ const send = connect("stage", (message) => {
 setInterval(() => send({ type: "clock", sent: performance.now() }), 250);
 
 async function setUp(setup) {
-  clock = new Clock();
+  [clock, course] = [new Clock(), setup.course];
   history.replaceState(null, "", setup.path); // if it was opened at the operator's address, that must not stay here
   scenes = await Promise.all(setup.scenes.map(load));
 }
@@ -42,22 +39,15 @@ function trouble() {
 $("start").onclick = () => {
   started = $("gate").hidden = true;
   counted = { index: frames.index, dropped: frames.dropped };
-  audio ??= new AudioContext(); // a browser allows sound only after a click or a key
+  [reports, ownStop] = [[], null];
+  sounds.allow();
   document.documentElement.requestFullscreen?.().catch(() => {});
   navigator.wakeLock?.request().catch(() => {});
 };
 
-function tone() {
-  const note = new OscillatorNode(audio, { frequency: TONE.hertz }), volume = new GainNode(audio), now = audio.currentTime;
-  volume.gain.setValueAtTime(0, now).linearRampToValueAtTime(TONE.gain, now + 0.02).linearRampToValueAtTime(0, now + TONE.seconds);
-  note.connect(volume).connect(audio.destination);
-  note.start(now);
-  note.stop(now + TONE.seconds);
-}
-
 // Closed eyes cannot see that their block is over, so the tone sounds also when it is cut short.
 function endCue() {
-  if (cue?.eyes_closed) tone();
+  if (cue?.eyes_closed) sounds.play("openEyes");
   cue = null;
 }
 
@@ -73,11 +63,29 @@ function stop() {
 }
 
 function emergencyStop() {
-  if (started) send({ type: "estop" });
+  if (started) {
+    send({ type: "estop" });
+    ownStop = { at: performance.now(), confirmed: false };
+  }
   stop();
 }
 
+// Only the service can say that it has stopped.
+function confirmation() {
+  if (!ownStop) return "";
+  if (!ownStop.confirmed && linked && view.state === "stopped") {
+    ownStop.confirmed = true;
+    sounds.play("stopped");
+  }
+  if (ownStop.confirmed) return "■ You pressed stop, and everything has stopped.";
+  return performance.now() - ownStop.at < CONFIRM_MS ? "Stopping…" : "✕ Your stop is not confirmed. Use the hardware stop.";
+}
+
+$("stop").onpointerdown = $("stop").onclick = emergencyStop;
+$("go-on").onclick = () => send({ type: "skip" });
+
 addEventListener("keydown", (event) => {
+  if (started && event.key === "Enter" && view.interlude && event.target !== $("stop")) send({ type: "skip" });
   if (!started || !["Escape", " "].includes(event.key)) return;
   event.preventDefault();
   emergencyStop();
@@ -99,10 +107,6 @@ function advance(milliseconds) {
   else Object.assign(cue, { mark: label, markAt: due, next: cue.next + 1 });
 }
 
-function text(id, value) {
-  if ($(id).textContent !== value) $(id).textContent = value;
-}
-
 function frame(milliseconds) {
   requestAnimationFrame(frame);
   const before = frames.index;
@@ -110,19 +114,21 @@ function frame(milliseconds) {
   flickerTime += (frames.index - before) * frames.period;
   const canvas = surface($("scene")), fault = trouble();
   text("trouble", fault);
+  text("confirmation", confirmation());
   $("start").disabled = Boolean(fault);
   if (fault) stop();
+  $("running").hidden = !started;
   if (!started || document.hidden) return;
 
   if (cue) advance(milliseconds);
-  text("instruction", draw(canvas, scenes, { cue, view, time: flickerTime }));
+  text("instruction", draw(canvas, scenes, { cue, view, time: flickerTime, course }));
   if (milliseconds - reported < REPORT_MS) return;
   reported = milliseconds;
   const counts = { refresh: Math.round(1 / frames.period), frames: frames.index - counted.index, dropped: frames.dropped - counted.dropped };
-  send({ type: "showing", ...counts });
-  const progress = view.calibration?.total && `: ${view.calibration.done} of ${view.calibration.total}, ${minutes(view.calibration.seconds_left)} left`;
-  const driving = view.state === "armed" && view.driving.length && `, driving ${view.driving.some(Boolean) ? "on" : "off"}`;
-  text("state", STATES[view.state] + (progress || driving || "") + (view.off ? `. Stopped: ${view.off}` : ""));
+  reports = [...reports.slice(-LATELY), counts];
+  const lately = reports.length > LATELY ? 100 * (counts.dropped - reports[0].dropped) / (counts.frames - reports[0].frames) : 0;
+  send({ type: "showing", ...counts, lately });
+  modes.show(view);
   text("timing", `${counts.refresh} Hz, ${counts.dropped} frames dropped`);
 }
 requestAnimationFrame(frame);

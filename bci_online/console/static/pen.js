@@ -14,3 +14,11 @@ export function outline(pen, x, y, half, colour, dash = []) {
 }
 
 export const cross = ({ pen, width, height }, colour = GREY, y = height / 2) => write(pen, "+", width / 2, y, height / 12, colour);
+
+// Evidence as a share of what a command takes, so a full bar is a command.
+export function meter(pen, x, y, width, share) {
+  pen.fillStyle = DIM;
+  pen.fillRect(x - width / 2, y - 4, width, 8);
+  pen.fillStyle = share >= 1 ? CHOSEN : "#98a4b0";
+  pen.fillRect(x - width / 2, y - 4, width * Math.min(Math.max(share, 0), 1), 8);
+}

@@ -1,5 +1,6 @@
 // Chooses what the participant sees. Each scene draws one frame, and returns its instruction.
 import { CHOSEN, CUE, cross, write } from "./pen.js";
+import { drawCourse } from "./tasks.js";
 
 // For a paradigm that brings no scene.
 function plain(canvas, _scene, { cue, decision }) {
@@ -22,18 +23,27 @@ function eyesClosed({ pen, width, height }, cue) {
 
 let lastCue = null;
 
-export function draw(canvas, scenes, { cue, view, time }) {
+export function draw(canvas, scenes, { cue, view, time, course }) {
   if (view.state === "stopped") return "Emergency stop";
   if (view.state === "waiting") return "Please wait";
   const calibration = view.calibration;
+  if (view.interlude) return "";
   if (calibration?.phase === "paused") return "Paused";
   if (calibration?.phase === "fitting") return "Thank you. You can relax now.";
   lastCue = calibration ? cue ?? lastCue : null;
   if (calibration && !lastCue) return "Get ready";
   if (lastCue?.eyes_closed) return eyesClosed(canvas, cue);
   // Online, a decoder that needs stimuli has the screen.
-  const scene = scenes.find(({ name }) => name === (cue ?? lastCue)?.decoder) ?? scenes.find((each) => each.needs_screen) ?? scenes[0];
+  const wanted = (cue ?? lastCue)?.decoder ?? view.practice?.decoder;
+  const scene = scenes.find(({ name }) => name === wanted) ?? scenes.find((each) => each.needs_screen) ?? scenes[0];
   if (!scene) return "";
   const feedback = calibration ? {} : view.decoders.find(({ name }) => name === scene.name);
-  return scene.draw(canvas, scene, { cue, time, view, decision: feedback.decision, text: feedback.text }) ?? "";
+  const evidence = new Map(feedback.evidence?.map(([label, level]) => [label, level / feedback.threshold]));
+  const chair = view.practice?.device === "course" ? view.practice : view.simulated;
+  if (chair) {
+    const { pen, width, height } = canvas;
+    drawCourse(pen, [width * 0.25, height * 0.5, width * 0.5, height * 0.39], course, chair, { dark: true, follow: true });
+  }
+  const text = view.practice?.text ?? feedback.text;
+  return scene.draw(canvas, scene, { cue, time, view, decision: feedback.decision, text, evidence, hasTask: Boolean(chair) }) ?? "";
 }

@@ -5,13 +5,18 @@ from bci_online.paradigms.force.cues import cues, trials
 from bci_online.paradigms.force.decoder import ForceDecoder
 from bci_online.paradigms.force.response import ForceResponse
 from bci_online.paradigms.force.verdict import assess
+from bci_online.paradigms.shared.assessment import Bar
 
+BRIEFING = """A dot will rise and fall. Squeeze as hard as the dot is high,
+and relax fully when it is down."""
 EXAMPLE = """
 decoders.force = { kind = "force" }
 protocol.force = { trials = 4, pause = 1.5 }"""
 PARADIGM = Paradigm(
     ForceDecoder,
     cues=cues,
+    briefing=BRIEFING,
+    bar=Bar("r", 0.6, "the estimate followed the force with r = {:.2f}"),
     trials=trials,
     needs_screen=False,
     scene="scene.js",

@@ -6,6 +6,11 @@ export function draw({ pen, width, height }, scene, { cue, decision, view }) {
   pen.fillStyle = DIM;
   for (const level of [0, 0.5, 1]) pen.fillRect(0, y(level), width, 2);
   ["relaxed", "half", "firm"].forEach((word, i) => write(pen, word, 60, y(i / 2) - 22, 18, "#98a4b0"));
+  const { level, band, grip } = view.practice ?? {}, inside = Math.abs(grip - level) <= band;
+  if (band) {
+    pen.fillStyle = inside ? "#1d6b43" : "#5c4a14";
+    pen.fillRect(now - width / 8, y(level + band), width * 0.6, y(level - band) - y(level + band));
+  }
   const rise = (t) => Math.min(Math.max(t / RAMP, 0), 1);
   const goal = (t) => (cue ? Number(cue.target) * Math.min(rise(t), rise(cue.seconds - t)) : 0);
   if (cue) {
@@ -19,7 +24,7 @@ export function draw({ pen, width, height }, scene, { cue, decision, view }) {
   pen.fillRect(now - 1, y(1.1), 2, y(-0.1) - y(1.1));
   pen.fillStyle = cue ? WHITE : CHOSEN;
   pen.beginPath();
-  pen.arc(now, y(cue ? goal(cue.at) : decoded ?? 0), 18, 0, 2 * Math.PI);
+  pen.arc(now, y(cue ? goal(cue.at) : grip ?? decoded ?? 0), 18, 0, 2 * Math.PI);
   pen.fill();
-  return cue ? "Squeeze as hard as the dot is high" : "";
+  return cue ? "Squeeze as hard as the dot is high" : band ? "Keep the dot inside the band" : "";
 }

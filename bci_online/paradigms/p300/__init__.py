@@ -5,7 +5,11 @@ from bci_online.paradigms.p300.cues import cues, online_cue, trials
 from bci_online.paradigms.p300.decoder import P300Decoder
 from bci_online.paradigms.p300.response import P300Response
 from bci_online.paradigms.p300.verdict import assess
+from bci_online.paradigms.shared.assessment import Bar
+from bci_online.signal.head_map import Region
 
+BRIEFING = """A key will be framed in yellow. Look at it, and count silently each time it flashes.
+Ignore the other keys."""
 EXAMPLE = """
 decoders.p300 = { kind = "p300", symbols = ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ123_"] }
 protocol.p300 = { trials = 3, repetitions = 4 }"""
@@ -13,6 +17,9 @@ PARADIGM = Paradigm(
     P300Decoder,
     title="P300",
     cues=cues,
+    briefing=BRIEFING,
+    region=Region("the back half of the head", ("Cz", "Pz", "Oz", "P3", "P4", "PO7", "PO8")),
+    bar=Bar("flash_auc", 72, "flashes were told apart with an AUC of {:.0f}%"),
     online_cue=online_cue,
     trials=trials,
     shares=("accuracy", "_auc", "_right", "_wrong"),

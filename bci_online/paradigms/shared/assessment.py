@@ -1,7 +1,8 @@
 """A paradigm's own words on a calibration."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 BUDGET = "False commands a minute, aimed at"
 
@@ -16,7 +17,32 @@ class Assessment:
     """What to try if it is not good."""
     notes: Sequence[str] = ()
     """What is worth knowing whatever the grade."""
+    is_explained: bool = False
+    """Whether the tip names the cause of a weak result, so that the electrodes need not be suspected."""
 
 
 def share(value: float | None) -> str:
     return "not measured" if value is None else f"{value:.0f}%"
+
+
+@dataclass(frozen=True)
+class Bar:
+    """What a few trials must show for a profile to count as working today."""
+
+    figure: str
+    least: float
+    form: str
+    """Words around the figure's value."""
+    most: Mapping[str, tuple[float, str]] = field(default_factory=dict)
+    """Other figures, each with the highest value that will do, and the words for a higher one."""
+
+    def is_met(self, found: Mapping[str, Any]) -> bool:
+        return found[self.figure] >= self.least and not self._excesses(found)
+
+    def words(self, found: Mapping[str, Any]) -> str:
+        return "; ".join([self.form.format(found[self.figure]), *self._excesses(found)])
+
+    def _excesses(self, found: Mapping[str, Any]) -> list[str]:
+        return [
+            form.format(found[key]) for key, (most, form) in self.most.items() if (found.get(key) or 0) > most
+        ]

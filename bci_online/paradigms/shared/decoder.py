@@ -37,6 +37,10 @@ class Settings(Table):
         """The labels that decisions can have, if known, so that an actuator's table can be checked."""
         return None
 
+    def text_of(self, label: str) -> str:
+        """What a label types, for a decoder of text."""
+        return label
+
     def target_name(self) -> str | None:
         """The channel or sensor that the decoder learns to predict, if any. No decoder gets it unasked."""
         return None

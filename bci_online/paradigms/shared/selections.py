@@ -84,6 +84,18 @@ def selection_figures(settings: SelectionSettings, outcomes: Sequence[Outcome]) 
     return tally.figures(len(settings.decision_labels()))
 
 
+def trials_by_label(settings: SelectionSettings, outcomes: Sequence[Outcome]) -> dict[str, list[int]]:
+    """For each class: the trials whose first command was right, and all its trials."""
+    counts = {label: [0, 0] for label in settings.decision_labels()}
+    for outcome in outcomes:
+        selections = find_selections(outcome.events, settings.step)
+        for trial in (each for each in settings.trials_in(outcome.markers) if each.label in counts):
+            firsts = commands_in(trial, selections, settings.window)[:1]
+            counts[trial.label][0] += any(first.label == trial.label for first in firsts)
+            counts[trial.label][1] += 1
+    return counts
+
+
 @dataclass
 class _Tally:
     window: float

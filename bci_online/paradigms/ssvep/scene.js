@@ -1,17 +1,17 @@
 // Flickering squares.
-import { CHOSEN, CUE, GREY, WHITE, cross, outline, write } from "./pen.js";
+import { CHOSEN, CUE, GREY, WHITE, cross, meter, outline, write } from "./pen.js";
 
 const GAMMA = 2.2;
 
 // A few targets stand in an arc around the place for rest, and many in a grid.
-function places(n, width, height) {
+function places(n, width, height, hasTask) {
   if (n <= 5) {
     const angle = (i) => (n === 1 ? Math.PI / 2 : Math.PI * (1 - i / (n - 1)));
-    const size = Math.min(height * 0.22, width * 0.15);
-    return { size, rest: height * 0.68, at: (i) => [width * (0.5 + 0.37 * Math.cos(angle(i))), height * (0.68 - 0.41 * Math.sin(angle(i)))] };
+    const size = Math.min(height * 0.21, width * 0.15);
+    return { size, rest: height * 0.65, at: (i) => [width * (0.5 + 0.37 * Math.cos(angle(i))), height * (0.65 - 0.39 * Math.sin(angle(i)))] };
   }
   const columns = Math.ceil(Math.sqrt(n * 2)), rows = Math.ceil(n / columns);
-  const across = width / columns, down = height * 0.76 / rows;
+  const across = width / columns, down = height * (hasTask ? 0.36 : 0.76) / rows;
   return { size: 0.58 * Math.min(across, down), rest: height * 0.93, at: (i) => [across * (i % columns + 0.5), height * 0.1 + down * (Math.floor(i / columns) + 0.5)] };
 }
 
@@ -20,8 +20,8 @@ export function greyLevel({ frequency, phase }, time) {
   return Math.round(255 * luminance ** (1 / GAMMA));
 }
 
-export function draw(canvas, scene, { cue, decision, time }) {
-  const { pen, width, height } = canvas, { size, rest, at } = places(scene.targets.length, width, height);
+export function draw(canvas, scene, { cue, decision, time, evidence, view, hasTask }) {
+  const { pen, width, height } = canvas, { size, rest, at } = places(scene.targets.length, width, height, hasTask);
   // Phase-locked targets start with the trial, so the cue for them comes before it.
   const target = cue && (scene.locked || cue.at >= 0) ? cue.target : null;
   const flicker = !scene.locked ? time : cue?.mark ? cue.at : null;
@@ -31,10 +31,11 @@ export function draw(canvas, scene, { cue, decision, time }) {
     pen.fillRect(x - size / 2, y - size / 2, size, size);
     const cued = each.label === target, chosen = each.label === decision?.label;
     if (cued || chosen) outline(pen, x, y, size / 2 + 10, cued ? CUE : CHOSEN, cued ? [16, 10] : []);
-    write(pen, `${cued ? "▲ " : chosen ? "✓ " : ""}${each.action ?? each.label}`, x, y + size * 0.6 + 22, Math.max(size / 7, 13), cued ? CUE : WHITE, size * 1.6);
+    if (evidence?.has(each.label)) meter(pen, x, y + size / 2 + 22, size, evidence.get(each.label));
+    write(pen, `${cued ? "▲ " : chosen ? "✓ " : ""}${(view.practice ? each.practised : each.action) ?? each.label}`, x, y + size * 0.6 + 34, Math.max(size / 7, 13), cued ? CUE : WHITE, size * 1.6);
   });
   const resting = target !== null && target === scene.settings.rest;
-  cross(canvas, resting ? CUE : GREY, rest);
+  if (!hasTask) cross(canvas, resting ? CUE : GREY, rest);
   if (resting) outline(pen, width / 2, rest, height / 20, CUE, [16, 10]);
   return resting ? "Look at the cross" : target ? "Look at the marked square" : "";
 }

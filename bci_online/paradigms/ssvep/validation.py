@@ -10,7 +10,7 @@ import numpy as np
 from bci_online.arrays import Floats
 from bci_online.paradigms.shared.budget import NEAR_MISS, near_miss_rate, threshold_for
 from bci_online.paradigms.shared.decoder import Block, Model, Outcome
-from bci_online.paradigms.shared.selections import find_selections
+from bci_online.paradigms.shared.selections import find_selections, trials_by_label
 from bci_online.paradigms.shared.trials import beats_chance
 from bci_online.paradigms.ssvep.figures import resting_spans, steering_figures
 from bci_online.paradigms.ssvep.reading import Reading
@@ -49,6 +49,7 @@ def validate(settings: SsvepSettings, replays: Sequence[Replay], probe: Replay |
     *outcomes, last = (replay.steer(settings, threshold) for replay in replays)
     last = replace(last, probe=probe.steer(settings, threshold) if probe else None)
     figures = steering_figures(settings, [*outcomes, last])
+    figures["trials_by_target"] = trials_by_label(settings, [*outcomes, last])
     n_targets, commanded = len(settings.targets), (figures["trials_right"] or 0) / 100
     scores: dict[Take, list[Floats]] = defaultdict(list)
     for take, reading in (window for replay in replays for window in replay.windows(settings)):

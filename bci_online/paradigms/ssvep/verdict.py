@@ -25,8 +25,33 @@ def assess(settings: SsvepSettings, found: Figures) -> Assessment:
     if flaws:
         summary += f"; {' and '.join(flaws)}"
     good = right >= 80 and wrong <= 10 and (found["rest_trials_with_command"] or 0) <= 25 and not flaws
-    tip = "Improve the contact at Oz, O1, O2 and POz, dim the room, and sit closer to the targets."
-    return Assessment(good, summary, rows, tip, [*_frequencies(settings, found), *alpha_sentences(found)])
+    cause = _cause(settings, found)
+    notes = [*_frequencies(settings, found), *alpha_sentences(found), *[cause] * bool(good and cause)]
+    tip = cause or "Dim the room, and sit closer to the targets."
+    return Assessment(good, summary, rows, tip, notes, is_explained=bool(cause))
+
+
+def _cause(settings: SsvepSettings, found: Figures) -> str:
+    """What the figures blame, if they point at anything."""
+    counts = {label: pair for label, pair in found.get("trials_by_target", {}).items() if pair[1] >= 3}
+    if len(counts) > 1:
+        weakest = min(counts, key=lambda label: counts[label][0] / counts[label][1])
+        right, n = counts.pop(weakest)
+        others_right, others = map(sum, zip(*counts.values(), strict=True))
+        if others_right >= 0.75 * others and right / n <= others_right / others - 0.35:
+            return (
+                f"{weakest!r} gave its command in {right} of {n} trials, and the other targets in "
+                f"{others_right} of {others}. Change its frequency, and calibrate again: "
+                f"another may suit this person better than {settings.targets[weakest].frequency:g} Hz."
+            )
+    right = found["trials_right"] or 0
+    if right >= 80 and (found["rest_trials_with_command"] or 0) > 25:
+        return (
+            "Commands also came at rest. Move the targets further from the cross, or lower false_per_minute."
+        )
+    if right < 80 and (found["window_accuracy"] or 0) >= 90 and not found["trials_wrong"]:
+        return "The targets are told apart well, but commands come late. Raise false_per_minute."
+    return ""
 
 
 _DRIVING = (

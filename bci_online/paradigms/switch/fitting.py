@@ -118,6 +118,6 @@ def _warnings(tally: Tally) -> tuple[str, ...]:
     if not tally.above_chance:
         warnings.append(
             f"no better than chance: {len(tally.delays)} of {tally.events} held-out events were caught, with "
-            f"{tally.false} false detections; check anchor, accept and the electrodes around Cz"
+            f"{tally.false} false detections; check anchor, accept and the electrodes on top of the head"
         )
     return tuple(warnings)

@@ -105,7 +105,7 @@ def _patterns(figure: Figure, study: Study[SwitchSettings]) -> Caption:
     key = draw_patterns(figure, study.channels, patterns, rhythms.UNIT, "RdBu")
     return Caption(
         f"The change in mu and beta power during the movement, and {REBOUND[0]:g} to {REBOUND[1]:g} s after "
-        f"it. The feet's beta rebound belongs near Cz. {key}",
+        f"it. The feet's beta rebound belongs at the top of the head. {key}",
         rhythms.origin(study, [found]),
     )
 

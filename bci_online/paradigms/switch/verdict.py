@@ -13,7 +13,7 @@ def assess(settings: SwitchSettings, found: Figures) -> Assessment:
         ("False detections a minute", f"{false:.2g}"),
         (BUDGET, f"{settings.false_per_minute:g}"),
     ]
-    tip = "Move briskly, stop cleanly and then keep still. Improve the contact at Cz and its neighbours."
+    tip = "Move briskly, stop cleanly and then keep still."
     return Assessment(
         caught >= 75 and false <= 1, f"{caught:.0f}% of held-out movements were caught", rows, tip
     )

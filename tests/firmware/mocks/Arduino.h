@@ -15,7 +15,7 @@ inline struct {
 
 inline unsigned long millis() { return board.millis; }
 inline void pinMode(uint8_t pin, uint8_t mode) { board.modes[pin] = mode; }
-inline void digitalWrite(uint8_t pin, uint8_t level) { board.pins[pin] = board.modes[pin] == OUTPUT && level; }
+inline void analogWrite(uint8_t pin, int duty) { board.pins[pin] = board.modes[pin] == OUTPUT ? uint8_t(duty) : 0; }
 inline void delay(uint32_t milliseconds) {
   while (milliseconds--)
     if (++board.millis % board.period == 0) board.timer();

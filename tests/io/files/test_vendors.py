@@ -39,6 +39,14 @@ def test_an_export_is_read_right(tmp_path, make):
     assert (facts["n_samples"], facts["n_markers"]) == (len(made.samples), len(made.markers))
 
 
+@pytest.mark.parametrize("make", [exports.unicorn, exports.openvibe, exports.emotiv, exports.mind_monitor])
+def test_a_header_is_known_in_any_letter_case(tmp_path, make):
+    made = make(tmp_path)
+    made.path.write_text(made.path.read_text().lower())
+    facts = inspect(made.path)
+    assert (facts["sfreq"], facts["n_markers"]) == (made.sfreq, len(made.markers))
+
+
 def test_the_collected_exports_are_read_right(data):
     for name, right in json.loads((data / "vendors/expected.json").read_text()).items():
         facts, recording = inspect(data / "vendors" / name), read_recording(data / "vendors" / name)

@@ -66,7 +66,8 @@ def _gather(table: Table, reading: Reading) -> tuple[Columns, Gathered]:
 def _text_columns(table: Table, columns: Columns) -> list[int]:
     """Those of the markers, and then any that list their times and durations."""
     listed = columns.export.lists[:2] if columns.export and columns.export.lists else ()
-    return [*columns.markers, *(table.header.index(name) for name in listed if name in table.header)]
+    names = [name.lower() for name in table.header]
+    return [*columns.markers, *(names.index(name) for name in listed if name in names)]
 
 
 def _timing(table: Table, columns: Columns, found: Gathered, reading: Reading) -> tuple[Floats, float]:
@@ -102,7 +103,7 @@ def _markers(
     if columns.export and columns.export.lists and found.stamps is not None and len(found.texts) == 3:
         for i in np.flatnonzero(found.texts[0] != ""):
             for marker in _listed([cells[i] for cells in found.texts], columns.export.lists[2], label):
-                yield replace(marker, t=marker.t - found.stamps[0])
+                yield replace(marker, t=marker.t - float(found.stamps[0]))
         return
     for cells in found.texts[:n_columns]:
         yield from column_markers(_each(label, cells), times, sfreq)

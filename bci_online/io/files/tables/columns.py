@@ -45,10 +45,12 @@ def _named(table: Table, reading: Reading) -> Columns:
         if match := _NAME_AND_UNIT.fullmatch(cell):
             names[i], units[i] = match[1], match[2] or match[3]
     titles = f"{table.preamble}\n{','.join(names)}"
-    if export := next((each for each in EXPORTS if re.search(each.sign, titles)), None):
+    if export := next((each for each in EXPORTS if re.search(each.sign, titles, re.I)), None):
         reading.assumed.append(f"a file of {export.name}")
     markers = _marker_columns(table, names, export.markers if export else None)
-    listed = [i for i, name in enumerate(names) if export and export.lists and name in export.lists[:2]]
+    listed = [
+        i for i, name in enumerate(names) if export and export.lists and name.lower() in export.lists[:2]
+    ]
     times = _time_columns(table, names, markers)
     rest = [i for i in range(table.width) if i not in {*markers, *listed, *times}]
     worded = [i for i in rest if i in table.worded or table.mostly(is_remark, i)]
@@ -91,7 +93,7 @@ def _marker_columns(table: Table, names: Sequence[str], known: str | None = None
         i
         for i, name in enumerate(names)
         if _MARKER.fullmatch(name)
-        or name == known
+        or name.lower() == known
         or (TRIGGER_NAME.fullmatch(name) and (i in table.worded or table.mostly(is_remark, i)))
     ]
 

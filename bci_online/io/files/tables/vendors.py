@@ -10,11 +10,11 @@ class Export:
 
     name: str
     sign: str
-    """A pattern that its titles, or its column names joined by commas, match."""
+    """A pattern that its titles, or its column names joined by commas, match in any letter case."""
     rates: Sequence[float] = ()
     """Those that the device has. The time stamps choose among them."""
     markers: str | None = None
-    """The column of its events."""
+    """The column of its events, in lower case, like those below."""
     lists: tuple[str, str, str] | None = None
     """Where a row may hold several events: the columns of their times and durations, and the separator."""
     too_slow: str | None = None
@@ -34,21 +34,21 @@ class Board:
 
 EXPORTS = (
     # A Muse's stamps jitter too much to tell 250 Hz from 256 Hz in a short file.
-    Export("muse-lsl", r"(?i)\bTP9,AF7,AF8,TP10,Right AUX", [256]),
+    Export("muse-lsl", r"\bTP9,AF7,AF8,TP10,Right AUX", [256]),
     Export(
         "Mind Monitor",
         r"RAW_TP9",
         [256, 220, 500],
-        markers="Elements",
+        markers="elements",
         too_slow="in Mind Monitor's settings, set Recording Interval to Constant",
     ),
-    Export("EmotivPRO", r"EEG\.Counter", [128, 256], markers="MarkerValueInt"),
-    Export("Unicorn Recorder", r"EEG 8,.*Counter,Validation Indicator", [250]),
+    Export("EmotivPRO", r"EEG\.Counter", [128, 256], markers="markervalueint"),
+    Export("Unicorn Recorder", r"Validation Indicator", [250]),
     Export(
         "OpenViBE",
         r"Event Id,.*Event Date|Event Date,.*Event Id",
-        markers="Event Id",
-        lists=("Event Date", "Event Duration", ":"),
+        markers="event id",
+        lists=("event date", "event duration", ":"),
     ),
 )
 

@@ -13,12 +13,12 @@ class Device(ABC):
     safe_action: ClassVar[str] = "stop"
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
-        self.action = self.safe_action
+        self.action, self.speed = self.safe_action, 1.0
         self._clock, self._updated = clock, clock()
 
     def apply(self, command: Command) -> None:
         self.state()
-        self.action = command.action
+        self.action, self.speed = command.action, 1.0 if command.speed is None else command.speed
 
     def state(self) -> dict[str, Any]:
         now = self._clock()
@@ -41,11 +41,14 @@ class Chair(Device):
     x, y, heading = 0.0, 0.0, math.pi / 2
 
     def _advance(self, seconds: float) -> dict[str, Any]:
-        speed, turn = self.SPEEDS.get(self.action, (0.0, 0.0))
+        speed, turn = (self.speed * each for each in self.SPEEDS.get(self.action, (0.0, 0.0)))
         self.heading = (self.heading + turn * seconds) % math.tau
-        self.x += speed * seconds * math.cos(self.heading)
-        self.y += speed * seconds * math.sin(self.heading)
-        return {"x": round(self.x, 3), "y": round(self.y, 3), "heading": round(self.heading, 3)}
+        reach = speed * seconds
+        self._move_to(self.x + reach * math.cos(self.heading), self.y + reach * math.sin(self.heading))
+        return {key: round(getattr(self, key), 3) for key in ("x", "y", "heading", "speed")}
+
+    def _move_to(self, x: float, y: float) -> None:
+        self.x, self.y = x, y
 
 
 class Hand(Device):
@@ -76,6 +79,3 @@ class Typewriter(Device):
 
     def _advance(self, seconds: float) -> dict[str, Any]:
         return {"text": self.text}
-
-
-DEVICES: dict[str, type[Device]] = {"chair": Chair, "hand": Hand, "text": Typewriter}

@@ -1,0 +1,68 @@
+// A calibration's progress, how it ended, and the verdict.
+import { $, el, fill, minutes, text } from "./link.js";
+import { GRADES, agreed, dated } from "./people.js";
+
+function outcome({ verdicts }, { check, wanting }) {
+  if (check) return wanting ? ["poor", "✕ Their profile does not work well today."] : ["good", "✓ Their profile works today."];
+  const has = (grade) => verdicts.some((verdict) => verdict.grade === grade);
+  if (has("poor")) return ["poor", "✕ The calibration is no better than chance. See the verdict."];
+  return has("fair") ? ["fair", "△ The new profile is in use, but it is weak. See the verdict."] : ["good", "✓ Calibrated. The new profile is in use."];
+}
+
+function phaseOf(view, progress) {
+  if (view.status.state === "armed") return ["", "Disarm to calibrate, or to change the profile."];
+  if (!progress || !agreed(view)) return ["", ""];
+  const count = `${progress.done} of ${progress.total} trials done, ${minutes(progress.seconds_left)} left.`;
+  const now = view.interlude ? ` ${view.interlude.briefing ? "They are reading the briefing" : "Break"}: ${view.interlude.seconds} s.`
+    : view.eyes_closed ? ` ${view.cue ? "Now" : "Next"}: eyes closed, until the tone.` : view.cue ? ` Now: ${view.cue}` : "";
+  const left = `What was recorded is kept. ${view.person} ${view.profile ? "is still on their earlier profile" : "has no profile in use"}.`;
+  return {
+    running: ["", `${count}${now}`],
+    paused: ["", `${count} Paused: ${progress.reason}.`],
+    fitting: ["", progress.check ? "Judging the trials…" : "The recording is saved. Fitting and validating…"],
+    done: outcome(view, progress),
+    failed: ["poor", `✕ Not complete: ${progress.reason?.replace(/^decoders\.([^:]+): /, "for “$1”, ")}. ${left}`],
+    aborted: ["", `Aborted. ${left}`],
+  }[progress.phase];
+}
+
+export function renderCalibration(view, ask) {
+  const progress = view.calibration, phase = progress?.phase, presenting = ["running", "paused"].includes(phase), busy = presenting || phase === "fitting";
+  const held = progress?.reason === "by the operator", isReturning = agreed(view) && view.history.profiles.length > 0;
+  const hidden = {
+    setup: busy, running: !busy, pause: !presenting || held, resume: !held, finish: !presenting, skip: !view.interlude,
+    check: !(agreed(view) && view.profile), "add-field": !isReturning, which: !isReturning || view.decoders.length < 2,
+  };
+  for (const [id, value] of Object.entries(hidden)) $(id).hidden = value;
+  fill("which", view.decoders.map(({ name }) => name), (names) => [el("option", { value: "" }, "everything"), ...names.map((value) => el("option", { value }, `only ${value}`))]);
+  if (hidden.which) $("which").value = "";
+  if (presenting) Object.assign($("progress"), { max: progress.total, value: progress.done });
+  else $("progress").removeAttribute("value");
+  const [grade, words] = phaseOf(view, progress), ended = !busy && agreed(view) && view.status.state !== "armed" ? progress : null;
+  text("phase", words);
+  $("phase").className = grade;
+  fill("notes", ended?.notes ?? [], (notes) => notes.map((note) => el("li", {}, note)));
+  fill("offers", [ended?.wanting ?? [], ended?.recording], ([wanting, recording]) => [
+    ...wanting.map((decoder) => el("button", { onclick: () => ask("calibrate", { decoder, recording: recording ?? undefined }) }, `Calibrate only ${decoder}`)),
+    recording && el("button", { onclick: () => ask("calibrate", { recording }) }, "Add a run to this recording"),
+  ].filter(Boolean));
+  text("page", view.page ? `Showing at ${view.page.refresh} Hz` : "Not showing. Put it in a window of its own, so that it stays visible.");
+  $("participant").href = view.participant;
+}
+
+let overridden = null; // an override is for one profile
+export function renderVerdicts(view) {
+  $("verdict-card").hidden = !view.verdicts.length || !agreed(view);
+  $("report").hidden = !view.report;
+  $("override-field").hidden = !view.doubt;
+  const subject = JSON.stringify([view.person, view.profile]);
+  if (!view.doubt || subject !== overridden) $("override").checked = false;
+  overridden = subject;
+  text("profile", view.profile && `${view.person}, ${dated(view.profile)}`);
+  fill("verdicts", view.verdicts, (verdicts) => verdicts.map(({ decoder, grade, headline, figures, advice }) => el("div", {},
+    el("h3", {}, decoder, el("span", { className: grade }, GRADES[grade])),
+    el("p", {}, headline),
+    el("ul", {}, ...advice.map((line) => el("li", {}, line))),
+    el("details", {}, el("summary", {}, "Figures"),
+      el("table", {}, ...figures.map(([name, value]) => el("tr", {}, el("td", {}, name), el("td", {}, value))))))));
+}

@@ -1,0 +1,83 @@
+// Who is in the chair, and their history.
+import { $, el, fill, text } from "./link.js";
+
+export const GRADES = { good: "✓ Good", fair: "△ Fair", poor: "✕ Poor" };
+// What a task's chart shows.
+const TRENDS = {
+  course: ["Driving course", "seconds", "Seconds: lower is better"],
+  spelling: ["Copy-spelling", "characters_a_minute", "Characters a minute"],
+  force: ["Holding a force", "in_band", "Time in the band"],
+  check: ["Checks"],
+};
+
+const same = (one, other) => one.normalize().toLowerCase() === other.normalize().toLowerCase();
+export const person = (view) => $("person").value.trim() || view.person;
+// Until the service has heard of a new name, its profile is somebody else's.
+export const agreed = (view) => !view || same(person(view), view.person);
+export const dated = (file) => file.replace(/^([\d-]{10})_(\d\d)-(\d\d)-(\d\d).*/, "$1 $2:$3:$4").replace(/\.profile$/, "");
+
+let picked = null; // gets their latest profile, once their history shows that they have one
+export function wirePeople(send, ask, current) {
+  function pick(name) {
+    send({ type: "person", person: name });
+    picked = { name, views: 0, use: () => ask("use") };
+  }
+  $("people").onchange = () => { $("person").value = ""; pick($("people").value); };
+  $("person").oninput = () => { $("arm").disabled ||= !agreed(current()); };
+  $("name-form").onsubmit = (event) => {
+    event.preventDefault();
+    pick(person(current()));
+    $("calibrate").focus();
+  };
+}
+
+export function renderPerson(view) {
+  const field = $("person"), typed = field.value.trim();
+  if (view.status.state === "armed" || (typed && document.activeElement !== field && agreed(view))) field.value = "";
+  const names = view.people.includes(view.person) ? view.people : [view.person, ...view.people];
+  fill("people", names, () => names.map((value) => el("option", { value }, value)));
+  if (!picked || same(picked.name, view.person) || picked.views++ > 10) $("people").value = view.person;
+  if (picked && same(picked.name, view.person) && (view.profile || view.history.profiles.length)) {
+    if (!view.profile) picked.use();
+    picked = null;
+  }
+  if (view.status.state === "calibrating") picked = null;
+  const profile = agreed(view) && view.profile;
+  text("in-use", `${agreed(view) ? view.person : typed}: ${profile ? `profile ${dated(profile)}` : "no profile in use"}`);
+  $("in-use").className = profile ? "chip" : "chip unknown";
+}
+
+const list = (title, rows) => el("ul", { tabIndex: 0, ariaLabel: title }, ...rows.map((cells) => el("li", {}, ...cells)));
+
+function trend(entries, key, title) {
+  const shown = entries.slice(0, 30).reverse(), top = Math.max(...shown.map((entry) => entry[key]), 1e-9);
+  return el("div", {}, el("div", { className: "trend", role: "img", ariaLabel: `${title}, oldest first` }, ...shown.map((entry) => {
+    const bar = el("div", { className: entry.finished ? "" : "unfinished", title: `${entry.at.slice(0, 10)}: ${entry.summary}` });
+    bar.style.height = `${100 * entry[key] / top}%`;
+    return bar;
+  })), el("small", {}, title));
+}
+
+export function renderHistory(view, ask) {
+  const { profiles, entries, recordings } = view.history, isFree = ["waiting", "ready"].includes(view.status.state) && !view.practice;
+  $("history-card").hidden = !agreed(view) || !(profiles.length || entries.length || recordings.length);
+  text("whose", view.person);
+  const button = (words, action, more) => el("button", { disabled: !isFree, onclick: () => ask(action, more) }, words);
+  fill("history", [view.history, view.profile, isFree], () => [
+    ...Object.entries(TRENDS).flatMap(([task, [title, key, measure]]) => {
+      const own = entries.filter((entry) => entry.task === task);
+      const rows = own.map(({ at, summary }) => [el("span", {}, at.slice(0, 16).replace("T", " ")), el("span", {}, summary)]);
+      return own.length ? [el("h3", {}, title), key && own.length > 1 && trend(own, key, measure), list(title, rows)] : [];
+    }),
+    profiles.length && el("h3", {}, "Profiles"),
+    profiles.length && list("Profiles", profiles.map(({ name, grades, report }) => [
+      el("span", {}, dated(name)),
+      ...grades?.map(([decoder, grade]) => el("span", { className: grade }, `${decoder} ${GRADES[grade]}`)) ?? ["cannot be read"],
+      report && el("a", { href: `report.html?profile=${encodeURIComponent(name)}`, target: "_blank", rel: "noopener" }, "Report ↗"),
+      name === view.profile ? el("b", {}, "in use") : button("Use", "use", { profile: name }),
+    ])),
+    recordings.length && el("details", {}, el("summary", {}, `Recordings (${recordings.length})`), list("Recordings", recordings.map(({ name, unused, session }) => [
+      el("span", {}, session ? "session" : "calibration"), el("span", {}, name), unused && button("Add to it", "calibrate", { recording: name }),
+    ]))),
+  ].filter(Boolean));
+}

@@ -1,0 +1,129 @@
+"""The service's reasons in plain words, and what the operator should do next."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bci_online.events import Progress, State
+
+NOT_CALIBRATED = "Not calibrated yet."
+# A pattern in a reason, what it means, and what to do. The first that matches counts.
+_REASONS = (
+    (r"needs a profile|profile has no decoder", NOT_CALIBRATED, "Calibrate, or use one of their profiles."),
+    (
+        r"looking for the stream|no LSL signal stream",
+        "No amplifier is found.",
+        "Switch the amplifier on, and start its LSL program.",
+    ),
+    (
+        r"several LSL streams fit",
+        "Several amplifiers are found.",
+        "Close the others, or name one in the config's source.name.",
+    ),
+    (
+        r"sends no samples|no samples within|was lost|stream .* does not answer",
+        "The signal stopped.",
+        "Check the amplifier's battery, its link and its program.",
+    ),
+    (
+        r"later than safety.silence",
+        "The signal fell behind.",
+        "Move the receiver closer, and close other programs.",
+    ),
+    (r"checking the signal|switching to the new profile|is being read", "Getting ready.", "Wait a moment."),
+    (r"connecting to the broker", "Getting ready.", "Wait a moment."),
+    (
+        r"broker|control topic",
+        "The MQTT broker cannot be reached.",
+        "Start it, or check mqtt.url in the config.",
+    ),
+    (r"bad signal: (.*)", r"The signal is bad: \1.", "Fix the electrodes that the head map marks."),
+    (r"no heartbeat from (.*)", r"“\1” is not connected.", r"Switch “\1” on, or practise without it."),
+    (r"another service is commanding (.*)", r"Another program is commanding “\1”.", "Close it."),
+    (r"participant's page (.*)", r"The participant's page \1.", "Start it again, in a window of its own."),
+    (r"(.*) stopped by itself: (.*)", r"“\1” stopped by itself: \2.", "Check its link."),
+    (r"^by the operator", "You disarmed it.", ""),
+    (r"^after an emergency stop", "The emergency stop was reset.", ""),
+    (r"^emergency stop|emergency stop is latched", "Everything is stopped.", "When it is safe, press Reset."),
+)
+_PREFIXES = re.compile(r"^((not ready|disarmed|decoders\.[^:]+): )+")
+
+
+def plain(reason: str | None) -> tuple[str, str]:
+    """What it means, and what to do about it if that is known. Both may be empty."""
+    reason = _PREFIXES.sub("", reason or "")
+    for pattern, meaning, remedy in _REASONS:
+        if found := re.search(pattern, reason):
+            return found.expand(meaning), found.expand(remedy)
+    return reason and f"{reason[0].upper()}{reason[1:]}{'' if reason[-1] in '.?' else '.'}", ""
+
+
+@dataclass(frozen=True)
+class Situation:
+    state: State
+    reason: str | None = None
+    progress: Progress | None = None
+    is_named: bool = True
+    has_page: bool = True
+    has_profiles: bool = False
+    grades: Sequence[str] = ()
+    """Of the profile in use."""
+    is_stale: bool = False
+    """That profile was neither made nor checked today."""
+    can_practise: bool = True
+    is_practising: bool = False
+    has_practised: bool = False
+    has_actuators: bool = True
+
+
+def next_step(now: Situation) -> str:
+    meaning, remedy = plain(now.reason)
+    progress, open_page = now.progress, "Open the participant's page, move it to their screen, and start it."
+    if now.state == "stopped":
+        return "Make sure that all is safe, then press Reset."
+    if now.state == "armed":
+        return "Watch them. Esc stops everything, and Disarm ends the drive."
+    if now.state == "calibrating" and progress:
+        return _during(progress, open_page)
+    if now.state != "ready" and meaning != NOT_CALIBRATED:
+        return remedy or meaning or "Wait a moment."
+    if not now.is_named and not now.grades:
+        return "Pick the person, or type a new name."
+    if progress and progress.wanting:
+        return (
+            f"Check the electrodes, and calibrate “{progress.wanting[0]}”{' again' * bool(progress.check)}."
+        )
+    if not now.grades and now.has_profiles:
+        return "Use one of their profiles, or calibrate afresh."
+    if not now.has_page:
+        return open_page
+    if now.is_practising:
+        return "Let them work through the task. Nothing real moves."
+    if not now.grades:
+        return "When the head map is green, press Calibrate."
+    if "poor" in now.grades:
+        return "Follow the verdict's advice, and calibrate again."
+    if now.is_stale:
+        return "Press Check, to see in under a minute whether their profile works today."
+    if now.can_practise and not now.has_practised:
+        return "Press Practise, so that they can try it with nothing moving."
+    if not now.has_actuators:
+        return "Decisions are being published. To drive something, add an actuator to the config."
+    return (
+        remedy
+        if remedy and not (now.reason or "").startswith("disarmed")
+        else f"{remedy} When they are ready, press Arm.".strip()
+    )
+
+
+def _during(progress: Progress, open_page: str) -> str:
+    reason = progress.reason or ""
+    if progress.phase == "fitting":
+        return "Wait for the result. They can relax."
+    if progress.phase == "running":
+        return "Keep the room quiet. Pause if they need a break."
+    if reason == "by the operator":
+        return "Press Resume when they are ready."
+    if "participant's page" in reason:
+        return f"{open_page} Or start your own stimulus program."
+    return "Check the amplifier." if reason == "waiting for the signal" else plain(reason)[0]

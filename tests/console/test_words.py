@@ -1,0 +1,50 @@
+import re
+
+import pytest
+
+from bci_online.console.words import Situation, next_step, plain
+from bci_online.control.watchdog import LATE, SILENT
+from bci_online.errors import without_errno
+from bci_online.events import Progress
+from bci_online.signal.screening import CHECKING, STUCK
+
+REFUSED = without_errno(ConnectionRefusedError(111, "Connect call failed ('127.0.0.1', 1883)"))
+
+
+@pytest.mark.parametrize(
+    "reason",
+    [
+        "decoders.foot: a switch needs a profile: calibrate first",
+        "not ready: arming needs a profile; calibrate first",
+        f"disarmed: {SILENT}",
+        f"cannot hear the control topic at 127.0.0.1:1883: {REFUSED}",
+        "disarmed: chair stopped by itself: its lease ran out",
+        *(LATE, CHECKING, STUCK, "no heartbeat from chair"),
+    ],
+)
+def test_a_reason_becomes_a_sentence_with_something_to_do(reason):
+    meaning, step = plain(reason)[0], next_step(Situation("waiting", reason))
+    assert re.fullmatch(r"[A-Z“].*\.", meaning) and re.fullmatch(r"[A-Z].*\.", step)
+    assert not re.search(r"decoders\.|disarmed:|ready:|Errno|safety\.", meaning + step + REFUSED)
+
+
+GOOD = {"grades": ["good"], "has_profiles": True}
+
+
+@pytest.mark.parametrize(
+    ("facts", "step"),
+    [
+        ({"is_named": False}, "Pick the person"),
+        ({"has_page": False}, "Open the participant's page"),
+        ({}, "press Calibrate"),
+        ({"has_profiles": True}, "Use one of their profiles"),
+        ({"progress": Progress(phase="failed", person="", wanting=("foot",))}, "calibrate “foot”"),
+        (GOOD | {"grades": ["good", "poor"]}, "calibrate again"),
+        (GOOD | {"is_stale": True}, "Press Check"),
+        (GOOD, "Press Practise"),
+        (GOOD | {"has_practised": True, "reason": "no heartbeat from chair"}, "Switch “chair” on"),
+        (GOOD | {"has_practised": True, "reason": "disarmed: by the operator"}, "press Arm"),
+    ],
+)
+def test_the_next_step_follows_the_session(facts, step):
+    assert step in next_step(Situation("ready", **facts))

@@ -1,0 +1,89 @@
+"""Real Chromium, and the steps that many of its tests share."""
+
+import os
+import re
+from pathlib import Path
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from bci_online import load_config
+from bci_online.simulation.person import Person
+
+expect.set_options(timeout=150_000)
+
+
+def start(rig, tables, *options, **how):
+    tables += "" if "[calibration]" in tables else "\n[calibration]\nbriefing = 0"
+    config = rig.config(tables, mqtt=f"port = {rig.port}")
+    service = rig.cli("run", "--config", config, *options, **how)
+    service.expect("Console: ")
+    return (
+        service,
+        re.search(r"Console: (\S+)", service.log)[1],
+        Person(load_config(config).decoders.values()),
+    )
+
+
+def show_stimuli(open_page, url):
+    page = open_page(url + "participant.html")
+    expect(page.locator("#gate")).to_contain_text("photosensitive epilepsy")
+    assert page.evaluate("scene.getContext('2d').getImageData(0, 0, 640, 480).data.every((byte) => !byte)")
+    expect(page.locator("#start")).to_be_enabled()
+    page.locator("#start").press("Enter")
+    return page
+
+
+def hide(page, hidden):
+    """A headless browser has no tabs to switch."""
+    page.evaluate(
+        """(value) => {
+            Object.defineProperty(document, "hidden", { value, configurable: true });
+            document.dispatchEvent(new Event("visibilitychange"));
+        }""",
+        hidden,
+    )
+
+
+def arm(console):
+    console.locator("#arm").click(timeout=150_000)
+    expect(console.locator("#state")).to_contain_text("Armed")
+
+
+def examine(page, state):
+    """No serious fault by axe-core. With BCI_ONLINE_SCREENSHOTS set to a folder, it keeps a picture too."""
+    if folder := os.environ.get("BCI_ONLINE_SCREENSHOTS"):
+        page.screenshot(path=Path(folder, f"{state}.png"), full_page=True)
+    found = Axe().run(page).response["violations"]
+    serious = [
+        (each["id"], each["nodes"][0]["html"]) for each in found if each["impact"] in ("serious", "critical")
+    ]
+    assert serious == [], state
+
+
+def listen_in(page, path):
+    """Gives a function for the newest view that the service sends on that socket."""
+    page.evaluate(
+        """async (path) => {
+            const { connect } = await import("./link.js");
+            connect(path, (message) => { if (message.type === "view") window.view = message; }, () => {});
+        }""",
+        path,
+    )
+    page.wait_for_function("() => window.view")
+    return lambda: page.evaluate("view")
+
+
+def hear_notes(page):
+    """Gives a function for the pitches of the notes that have been played to their end."""
+    page.evaluate(
+        """() => {
+            const start = OscillatorNode.prototype.start;
+            window.notes = [];
+            OscillatorNode.prototype.start = function (when) {
+                start.call(this, when);
+                this.onended = () => notes.push(this.frequency.value);
+            };
+        }"""
+    )
+    return lambda: page.evaluate("notes")

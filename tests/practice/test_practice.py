@@ -1,0 +1,109 @@
+from random import Random
+
+import pytest
+from control.bench import DECODERS, GATED, HAND
+from spelling import speller
+
+from bci_online import Command, Decision, InputError, Scores
+from bci_online.calibration.history import FILE, add_entry, entries
+from bci_online.config.file import Config
+from bci_online.practice.run import Practice, practice_tables
+from bci_online.practice.tasks import Copying, in_words
+from bci_online.simulation.pilot import Pilot
+
+CHAIR = {"decoder": "steer", "actions": {"a": "turn_left", "b": "Go", "idle": "turn_right"}}
+LOOKS = {"left": "a", "forward": "b", "right": "idle"}
+
+
+class Seat:
+    def __init__(self, table, config=None):
+        config = config or Config(decoders=DECODERS, actuators={"it": table}, safety={"need_heartbeat": True})
+        self.practice, self.now = Practice(config, None, table["decoder"], 0.0, Random(0)), 0.0
+        self.task = self.practice.task
+        self.wait(1)
+
+    def step(self, can_go=True, **decided):
+        self.now += 0.1
+        events = [Scores(decoder=name, t=self.now, scores={}) for name in DECODERS]
+        events += [Decision(decoder=name, t=self.now, **fields) for name, fields in decided.items()]
+        self.practice.signal(events, {}, 0.0, self.now)
+        self.practice.tick(self.now, can_go)
+
+    def wait(self, seconds, **how):
+        for _ in range(round(10 * seconds)):
+            self.step(**how)
+
+
+def test_the_course_can_be_driven_and_is_scored():
+    seat, pilot = Seat(CHAIR), Pilot(0.1)
+    while not seat.task.is_over:
+        seat.step(steer={"label": LOOKS[pilot(seat.task.view())]})
+    score = seat.task.score()
+    assert (score["finished"], score["collisions"], score["metres"]) == (True, 0, pytest.approx(10.5, abs=1))
+    assert score["seconds"] == pytest.approx(24, abs=4) and in_words(score).startswith("Finished in 0:2")
+
+
+def test_a_wall_stops_the_chair_counts_once_and_time_runs_out():
+    seat = Seat(CHAIR)
+    seat.wait(301, steer={"label": "b"})
+    assert seat.task.is_over and seat.task.view()["y"] == pytest.approx(5.65, abs=0.07)
+    assert in_words(seat.task.score()) == "1 of 3 goals in 5:00, 4.6 m, 1 collision"
+
+
+def test_the_enable_switch_works_as_on_the_real_chair_and_a_held_up_practice_stops_its_clock():
+    seat = Seat(GATED)
+    seat.wait(2, steer={"label": "b"})
+    assert seat.task.figures()["metres"] == 0
+    seat.step(foot={"label": "a"})
+    seat.wait(2, steer={"label": "b"})
+    seat.step(can_go=False)
+    before = seat.task.score()
+    seat.wait(5, can_go=False, steer={"label": "b"})
+    assert before == seat.task.score() and before["metres"] == pytest.approx(1.2, abs=0.1)
+
+
+@pytest.mark.parametrize(("off", "in_band", "error"), [(0, 100, 0), (0.05, 100, 5), (0.2, 17, 18.7)])
+def test_holding_a_force_is_scored_by_its_error(off, in_band, error):
+    seat = Seat(HAND | {"output_range": (0, 180), "max_rate": 360})
+    while not seat.task.is_over:
+        seat.step(grip={"value": 10 + 20 * (seat.task.level + off)})
+    assert seat.task.figures() == {
+        "in_band": pytest.approx(in_band, abs=17),
+        "error": pytest.approx(error, abs=0.5),
+    }
+
+
+def test_copying_counts_selections_and_the_characters_that_stand():
+    task = Copying("abcdefghijklmnopqrstuvwxyz ", Random(0))
+    task.phrase = "see you"
+    for text in ["S", "x", "\b", "ee ", "y", "a", "u"]:
+        assert not task.is_over
+        task.advance(6)
+        task.apply(Command(actuator="", action="type", text=text, run="", seq=0, t=0, lease=1))
+    assert task.score() == {
+        "task": "spelling",
+        "finished": True,
+        "seconds": 42,
+        "accuracy": 71,
+        "characters_a_minute": 8.6,
+    }
+
+
+def test_the_phrase_can_be_typed_on_the_grid():
+    task = Seat({"decoder": "main"}, speller(symbols=["AB", "CD"])).task
+    assert set(task.phrase) <= set("abcd") and len(task.phrase) == 6
+
+
+def test_every_decoder_but_a_switch_has_a_task_without_any_actuator():
+    config = Config(decoders=DECODERS)
+    assert list(practice_tables(config)) == ["steer", "grip", "keys"]
+    with pytest.raises(InputError, match="no practice for 'foot'"):
+        Practice(config, None, "foot", 0, Random())
+
+
+def test_the_history_survives_a_line_cut_short(tmp_path):
+    add_entry(tmp_path, {"task": "course", "summary": "first"})
+    with (tmp_path / FILE).open("a") as file:
+        file.write('[]\n{"version": 1, "at"')
+    add_entry(tmp_path, {"task": "course", "summary": "second"})
+    assert [entry["summary"] for entry in entries(tmp_path)] == ["first", "second"]
