@@ -168,6 +168,7 @@ async def test_however_it_ends_the_stop_goes_out_before_anything_is_waited_for(r
     assert rack.acquisition.method_calls == [call.start(), call.stop(), call.join(5)]
     assert [each for each in rack.recorder.method_calls if each[0] != "event"] == [
         call.start(),
+        call.turn_to("Ann"),
         call.finish(),
     ]
     assert rack.recorder.event.call_args.args == (rack.link.publish.call_args.args[1], rack.now)
