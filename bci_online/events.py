@@ -89,6 +89,19 @@ class Heartbeat(Message):
     """An actuator is there. It says so four times a second."""
 
     type: Literal["heartbeat"] = "heartbeat"
+    run: str | None = None
+    typed: tuple[int, ...] | None = None
+    """Optional: the `seq` of the last few `type` commands of that `run` that it has carried out, in order."""
+
+
+class Speech(Message):
+    """A sentence that the person has asked to be spoken."""
+
+    type: Literal["speech"] = "speech"
+    decoder: str
+    t: float
+    text: str
+    language: str
 
 
 class Simulated(Message):
@@ -116,6 +129,7 @@ class Control(Message):
         "use",
         "practice",
         "check",
+        "forget",
     ]
     id: str | None = Field(None, max_length=64)
     """Comes back in the reply."""

@@ -21,11 +21,12 @@ from bci_online.events import Control, Decision, Simulated, Status
 from bci_online.io.mqtt import Link
 from bci_online.io.session_file import save_recording
 from bci_online.paradigms.shared.cues import EYES_CLOSED, EYES_CLOSED_SECONDS
+from bci_online.paradigms.shared.spelling import SpellerSettings
 from bci_online.service.broker import broker_for
 from bci_online.service.core import Service
 from bci_online.simulation.actuator import simulate_actuator
 from bci_online.simulation.amplifier import Amplifier
-from bci_online.simulation.director import Director, Driver, Speller
+from bci_online.simulation.director import Director, Driver, Writer
 from bci_online.simulation.person import Person
 
 # A simulated person needs fewer trials than a real one.
@@ -35,8 +36,10 @@ SHORT_PROTOCOLS = {
         "foot": {"trials": 15, "seconds": 1.5, "pause": 5.0},
     },
     "speller": {"speller": {"trials": 6, "repetitions": 8}},
+    "keyboard": {"keys": {"trials": 10}},
     "prosthesis": {"grip": {"trials": 6}},
 }
+SENTENCES = ("Hello world.", "How are you today?")
 GRIP = (("0.6", 3), ("0.0", 3), ("1.0", 3), ("0.3", 3), ("0.0", 3))
 
 
@@ -87,8 +90,9 @@ def _director(which: str, person: Person, service: Service) -> Director:
     def tell(doing: str) -> None:
         _show(f"The simulated person {doing}")
 
-    if which == "speller":
-        return Speller(person, "HELLO_WORLD_", tell)
+    for name, settings in service.config.decoders.items():
+        if isinstance(settings, SpellerSettings):
+            return Writer(person, settings, SENTENCES, service.typists[name].view, tell)
     if which == "prosthesis":
         grips = {"0.0": "relaxes", "0.3": "grips lightly", "0.6": "grips firmly", "1.0": "grips hard"}
         return Director(person, grips, GRIP, tell)
@@ -134,7 +138,6 @@ async def _operate(
         if what != before or decision.t - at > 1:  # a held selection is shown once
             _show(f"    {topic}: {decision.label or f'{decision.value:.2f}'}")
         last[topic] = what, decision.t
-        director.decided(decision)
 
     async with Link(address, ["status", "decision/#"], on_message, patience=30) as link:
         with status_line(lambda: "Fitting a profile on a rehearsed calibration"):

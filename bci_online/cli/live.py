@@ -162,7 +162,7 @@ def run(config: ConfigPath, profile: ProfilePath = None) -> None:
 
 
 def demo(
-    which: Annotated[str, typer.Argument(help="wheelchair, speller or prosthesis.")] = "wheelchair",
+    which: Annotated[str, typer.Argument(help="wheelchair, keyboard, speller or prosthesis.")] = "wheelchair",
     seconds: Annotated[
         float | None, typer.Option(min=0, help="Stop after driving this long. [default: at Ctrl-C]")
     ] = None,

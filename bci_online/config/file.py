@@ -37,6 +37,8 @@ class Safety(Table):
     """Seconds with no command after which driving that a switch turned on goes off."""
     max_motion: float | None = Field(None, ge=1)
     """Seconds that one unbroken motion may last."""
+    resume: bool = False
+    """Whether to arm again once a fault has passed. Only a rig that does nothing but write may."""
 
 
 class Recorder(Table):
@@ -79,6 +81,10 @@ class Config(Table):
         for name, actuator in self.actuators.items():
             if fault := actuator.fault_with(self.decoders):
                 raise ValueError(f"actuators.{name}.{fault}")
+            if self.safety.resume and self.decoders[actuator.decoder].output != "text":
+                raise ValueError(
+                    f"safety.resume is only for a rig that writes, and {name!r} may move something"
+                )
         for name in self.protocol.keys() - self.decoders.keys():
             raise ValueError(f"protocol.{name}: there is no such decoder, only {listing(self.decoders)}")
         for name, timing in self.protocol.items():

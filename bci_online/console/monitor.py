@@ -13,7 +13,6 @@ from bci_online.events import Command, Decision, Message, Simulated, Status
 from bci_online.service.acquisition import Batch, Connected, Interrupted, News
 from bci_online.service.core import Service
 
-LONGEST_TEXT = 200
 SHOWN_SECONDS = 0.35
 """How long a decision counts as current."""
 
@@ -33,7 +32,6 @@ class Monitor:
         self._arrivals: deque[tuple[float, int, float]] = deque(maxlen=200)
         self._decisions: dict[str, tuple[float, Decision]] = {}
         self._counts = Counter[str]()
-        self._texts: dict[str, str] = {}
         service.observers.append(self._observe)
 
     def watch(self, change: int, traces: bool = True) -> None:
@@ -81,7 +79,7 @@ class Monitor:
                     if decision and now - at < lasts
                     else None,
                     "count": self._counts[name],
-                    "text": self._texts.get(name),
+                    **(typist.view() if (typist := self._service.typists.get(name)) else {}),
                 }
             )
         return views
@@ -116,9 +114,6 @@ class Monitor:
             case Decision(decoder=name):
                 self._decisions[name] = self._service.now(), news
                 self._counts[name] += 1
-                if self._service.config.decoders[name].output == "text":
-                    text, typed = self._texts.get(name, ""), news.text or news.label or ""
-                    self._texts[name] = text[:-1] if typed == "\b" else (text + typed)[-LONGEST_TEXT:]
             case Command(actuator=name):
                 if news.text or name not in self.commands or self.commands[name].action != news.action:
                     self._note(name, f"{news.action} {news.text!r}" if news.text else news.action)

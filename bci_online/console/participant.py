@@ -65,6 +65,8 @@ class Participant:
                     service.calibrator.session.skip()
                 case "shown":
                     stage.shown(page, int(message["id"]), float(message["t"]))
+                case "remark":
+                    stage.remark(page, int(message["id"]), str(message["label"]))
                 case "away":
                     stage.leave(page, "was hidden or stopped")
                 case "estop":
@@ -108,6 +110,7 @@ def scenes(config: Config) -> Iterator[tuple[Json, Path]]:
             ],
             "locked": paradigm.online_cue(settings, Timing(), Random()) is not None,
             "needs_screen": paradigm.needs_screen,
+            **paradigm.for_scene(settings),
         }
         if (paradigm.scene or paradigm.cues) and (labels or labels is None):
             yield scene, Path(getfile(paradigm.decoder)).parent / paradigm.scene

@@ -15,6 +15,7 @@ from bci_online.errors import InputError
 from bci_online.io.loop import in_background
 from bci_online.io.recorder import STALL_SECONDS
 from bci_online.io.session_file import ending
+from bci_online.writing import sentences
 
 FRESH_SECONDS = 1.0
 MOST_SHOWN = 50
@@ -29,6 +30,7 @@ class History:
     entries: list[Entry] = field(default_factory=list)
     """Practices and checks."""
     recordings: list[dict[str, Any]] = field(default_factory=list)
+    has_sentences: bool = False
 
 
 class Roster:
@@ -74,6 +76,7 @@ class Roster:
             [{"name": path.name, "grades": facts[path][0], "report": path.name in reports} for path in paths],
             entries(people.folder(person))[::-1][: 4 * MOST_SHOWN],
             sorted(recordings, key=lambda each: str(each["name"]), reverse=True)[:MOST_SHOWN],
+            (people.folder(person) / sentences.FILE).is_file(),
         )
 
 

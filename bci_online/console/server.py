@@ -21,7 +21,7 @@ from bci_online.service.core import Service
 STATIC = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _PARTICIPANTS = re.compile(
-    r"stage|participant\.\w+|(link|pen|scenes|timing|modes|sounds|tasks|scene-\d+)\.js"
+    r"stage|participant\.\w+|(link|pen|scenes|timing|modes|sounds|tasks|keyboard|voice|scene-\d+)\.js"
 )
 """All that the participant's token opens: enough to show the stimuli, and to stop."""
 _PAGE_POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'"

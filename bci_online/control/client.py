@@ -24,6 +24,7 @@ from bci_online.schema import validate
 log = logging.getLogger(__name__)
 
 HEARTBEAT_SECONDS = 0.25
+RECEIPTS = 32
 _WATCH_SECONDS = 0.02
 _LONGEST_REASON = 200
 _FROM_THE_TERMINAL = ("SIGHUP", "SIGBREAK", "SIGQUIT", "SIGTSTP")
@@ -62,6 +63,7 @@ class ActuatorClient:
         self._name, self._apply, self._guard = name, apply, Guard(name, safe_action)
         self._link = Link(address, [f"command/{name}"], self._on_message, self._on_link, patience=math.inf)
         self._stopping, self._next_beat = False, -math.inf
+        self._receipts = Heartbeat(typed=())
         self._shown: deque[Message] = deque(maxlen=1)
 
     def stop(self) -> None:
@@ -75,7 +77,7 @@ class ActuatorClient:
     async def run(self) -> None:
         self._apply(self._guard.safe)
         self._home = asyncio.get_running_loop()
-        self._driver = Driver(self._apply, self._guard.safe, time.monotonic)
+        self._driver = Driver(self._carry_out, self._guard.safe, time.monotonic)
         listening = self._home.run_in_executor(None, lambda: run(self._listen()))
         try:
             while not listening.done():  # on Windows a signal does not wake the loop
@@ -85,6 +87,13 @@ class ActuatorClient:
             await listening
         if self._driver.error:
             raise self._driver.error
+
+    def _carry_out(self, command: Command) -> None:
+        self._apply(command)
+        if command.text:
+            earlier = self._receipts.typed if self._receipts.run == command.run else None
+            self._receipts = Heartbeat(run=command.run, typed=(*(earlier or ())[1 - RECEIPTS :], command.seq))
+            self._next_beat = -math.inf
 
     async def _listen(self) -> None:
         connection = asyncio.create_task(self._stay_connected())
@@ -111,7 +120,7 @@ class ActuatorClient:
             self._obey(self._guard.fail("its driver is blocked"))
         elif now >= self._next_beat:
             self._next_beat = max(self._next_beat, now - _WATCH_SECONDS) + HEARTBEAT_SECONDS
-            self._publish(Heartbeat())
+            self._publish(self._receipts)
         self._driver.overtake()
         if self._shown:
             self._publish(self._shown.pop())

@@ -13,12 +13,12 @@ from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
 from bci_online.events import Command, Event, Lapse, State
 
-STALE_SECONDS = 2.0
+STALE_SECONDS, RESUME_SECONDS = 2.0, 1.0
 _REPEAT_STOP = 0.1
 
 
 class Supervisor:
-    """Starts disarmed. A fault leaves `armed`, and only `request("arm")` returns to it."""
+    """Starts disarmed. A fault leaves `armed`, and only `request("arm")` or `safety.resume` returns to it."""
 
     def __init__(self, config: Config, run: str, latched: bool = False) -> None:
         self.run, self._config = run, config
@@ -29,11 +29,14 @@ class Supervisor:
         self._watchdog = Watchdog(config.safety)
         self._broker_fault: str | None = None
         self._profile_fault: str | None = None
-        self._has_profile = self._calibrating = False
+        self._calibrating = False
         self._armed_at: float | None = None
         self._latched = latched
         self._halted_at, self._halt_reason = -math.inf, ""
         self._outbox: list[Command] = []
+        self._profile: Profile | None = None
+        self._was_interrupted = False
+        """A fault ended the last arming, and no person has acted since."""
 
     @property
     def state(self) -> State:
@@ -65,7 +68,7 @@ class Supervisor:
     @property
     def _obstacle(self) -> str | None:
         """What rules out driving, though decoding goes on."""
-        if self._config.safety.need_profile and not self._has_profile:
+        if self._config.safety.need_profile and self._profile is None:
             return "arming needs a profile; calibrate first"
         return self.presence.fault
 
@@ -82,7 +85,7 @@ class Supervisor:
         """
         with self._watching(now):
             if action in ("estop", "disarm"):  # obeyed however old, since they only ever stop things
-                self._latched |= action == "estop"
+                self._latched, self._was_interrupted = self._latched or action == "estop", False
                 self._halt("by the operator" if action == "disarm" else "after an emergency stop", now)
             elif retained:
                 return f"a retained {action} is ignored"
@@ -113,7 +116,8 @@ class Supervisor:
     def profile(self, profile: Profile | None, fault: str | None, now: float) -> None:
         """The decoders have been built anew on this profile, or could not be."""
         self.disarm("the profile changed", now)
-        self._has_profile, self._profile_fault = profile is not None, fault
+        self._was_interrupted &= profile is self._profile
+        self._profile, self._profile_fault = profile, fault
         self.doubt = profile.doubt(self._config) if profile else None
         for mapper in () if fault else self.mappers:
             validation = profile.decoders[mapper.table.decoder].model.validation if profile else {}
@@ -133,10 +137,18 @@ class Supervisor:
         self._calibrating = running
         if running:
             self.disarm("for a calibration", now)
+            self._was_interrupted = False
 
     def disarm(self, reason: str, now: float) -> None:
         if self._armed_at is not None:
             self._halt(reason, now)
+            self._was_interrupted = True
+
+    def resume(self, now: float) -> None:
+        """Arm again if the config allows it, once the fault that disarmed it has passed."""
+        is_due = self._was_interrupted and self._armed_at is None and now - self._halted_at > RESUME_SECONDS
+        if is_due and self._config.safety.resume:
+            self._arm(now, override=True)  # the profile is the one that a person armed it on
 
     def broker(self, fault: str | None, now: float) -> None:
         with self._watching(now):
@@ -148,7 +160,7 @@ class Supervisor:
         ours = any(mapper.name == actuator for mapper in self.mappers) and lapse.run == self.run
         # Firmware may have read the time into a narrower number.
         if ours and self._armed_at is not None and math.isclose(lapse.armed_at, self._armed_at, abs_tol=0.01):
-            self._halt(f"{actuator} stopped by itself: {lapse.reason}", now)
+            self.disarm(f"{actuator} stopped by itself: {lapse.reason}", now)
 
     def heartbeat(self, actuator: str, now: float) -> None:
         with self._watching(now):

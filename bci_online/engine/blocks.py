@@ -81,6 +81,7 @@ class Tap:
         self.layout = Layout(stream.sfreq, tuple(channels))
         self.stride = max(settings.step * stream.sfreq, 1.0)
         self.markers: list[Marker] = []
+        self.keeps_durations = settings.keeps_durations
         self.picks, self.reads_waveforms = np.array(stream.indices(channels)), settings.reads_waveforms()
         self._quality = Quality(self.layout, usual, self.reads_waveforms)
         self._bridge = Bridge(estimates, self.layout) if estimates else None
@@ -143,7 +144,7 @@ class Slicer:
         if samples.shape != (len(stamps), self._width):
             raise InputError(f"expected samples of shape {(len(stamps), self._width)}, got {samples.shape}")
         for marker in markers:
-            self._queue(replace(marker, duration=0.0))  # live, nobody knows how long a span will last
+            self._queue(marker)
         samples, stamps = self._holes(samples, stamps)
         times, found = self._clock(stamps)
         if self._resampler:
@@ -165,5 +166,5 @@ class Slicer:
 
     def _queue(self, marker: Marker) -> None:
         for tap in self._taps.values():
-            insort(tap.markers, marker, key=_TIME)
+            insort(tap.markers, marker if tap.keeps_durations else replace(marker, duration=0.0), key=_TIME)
             del tap.markers[MAX_WAITING_MARKERS:]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from random import Random
-from typing import TYPE_CHECKING, Generic
+from typing import TYPE_CHECKING, Any, Generic
 
 from bci_online.paradigms.shared.assessment import Assessment, Bar
 from bci_online.paradigms.shared.cues import Cue, Timing
@@ -50,6 +50,8 @@ class Paradigm(Generic[S]):
     """If it can use a block with closed eyes: whether it gets one unasked."""
     scene: str = ""
     """The JavaScript module that draws it for the participant, from the folder of the decoder's own file."""
+    for_scene: Callable[[S], dict[str, Any]] = lambda _: {}
+    """What that module needs beyond the settings."""
     needs_screen: bool = True
     """Whether what it drives is disarmed when the participant's page goes."""
     verdict: Callable[[S, Figures], Assessment] = plain_verdict

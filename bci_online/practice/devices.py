@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from bci_online.events import Command
+from bci_online.writing.transcript import typed_on
 
 
 class Device(ABC):
@@ -74,8 +75,7 @@ class Typewriter(Device):
 
     def apply(self, command: Command) -> None:
         super().apply(command)
-        for character in command.text or "":
-            self.text = self.text[:-1] if character == "\b" else self.text[-self.LONGEST :] + character
+        self.text = typed_on(self.text[-self.LONGEST :], command.text or "")
 
     def _advance(self, seconds: float) -> dict[str, Any]:
         return {"text": self.text}

@@ -15,7 +15,7 @@ from bci_online.config.mqtt import Address
 from bci_online.control.supervisor import Supervisor
 from bci_online.engine.profile import Profile
 from bci_online.errors import DecoderError, InputError, ProfileNeeded
-from bci_online.events import Command, Control, Heartbeat, Lapse, Message, Reply, Simulated, Status
+from bci_online.events import Command, Control, Event, Heartbeat, Lapse, Message, Reply, Simulated, Status
 from bci_online.io.listener import Listener
 from bci_online.io.lsl.library import load_lsl
 from bci_online.io.lsl.timing import Slumber
@@ -30,6 +30,7 @@ from bci_online.service.publisher import Publisher
 from bci_online.service.requests import MAX_PAYLOAD, Requests
 from bci_online.service.stage import Stage
 from bci_online.service.stimuli import Stimuli
+from bci_online.service.typist import Typist
 from bci_online.signal.recording import Marker
 
 log = logging.getLogger(__name__)
@@ -65,7 +66,9 @@ class Service:
         self.acquisition = Acquisition(config, profile, self._report, self._recorder)
         self.stage = Stage(run, config.calibration.cues == "clock", self._on_page, self._on_stimulus)
         self.calibrator = Calibrator(config, self.stage, self._adopt, profile)
-        self._stimuli = Stimuli(config, self.stage)
+        writers = [name for name, settings in config.decoders.items() if settings.output == "text"]
+        self.typists = {name: Typist(name, config, self.calibrator.people) for name in writers}
+        self._stimuli = Stimuli(config, self.stage, self._on_round)
         self.coach = Coach(config, self.calibrator, self.now)
         self._requests = Requests(self.supervisor, self._carry_out, self._objection)
         self._recorded: str | None = None
@@ -112,6 +115,12 @@ class Service:
         return self.coach.objection(control) or self.calibrator.objection(control)
 
     def _carry_out(self, control: Control) -> str | asyncio.Future[str | None] | None:
+        if control.action == "forget":
+            if control.person not in (None, self.calibrator.person):
+                return f"the service is set up for {self.calibrator.person!r}, not for {control.person!r}"
+            for typist in self.typists.values():
+                typist.erase()
+            return None
         if control.action == "practice":
             fault = self.supervisor.fault
             return self.coach.start(control, fault and f"not ready: {fault}")
@@ -127,12 +136,22 @@ class Service:
         self.stage.tick(now)
         self.supervisor.tick(now)
         self.coach.tick(now, self.stage.can_present and self.supervisor.state == "ready")
+        if self.stage.can_present and not self.coach.practice:
+            self.supervisor.resume(now)
         self._flush()
         if self._recorder and self._recorded != (named := self.calibrator.named):
             self._recorded = named
             self._recorder.turn_to(named)
         self._stimuli.tick(self.supervisor.state in ("ready", "armed"))
         self.publisher.progress(self.calibrator.progress, now)
+        for typist in self.typists.values():
+            typist.follow(self.calibrator.person, self.coach.practice)
+            if label := typist.news():
+                self._on_stimulus(Marker(now, label))
+
+    def _on_round(self) -> None:
+        for typist in self.typists.values():
+            typist.begin_round()
 
     async def _shut_down(self) -> None:
         self.supervisor.interrupt("the service is shutting down", self.now())
@@ -180,12 +199,16 @@ class Service:
     def _on_batch(self, batch: Batch, now: float) -> None:
         dead = (f"channel {name!r} is dead; decoding goes on without it" for name in batch.replaced)
         self._signal_warnings = [*dead, *batch.warnings]
+        events, age = batch.events, now - batch.chunk.due
         if batch.unfit:
             self.supervisor.interrupt(batch.unfit, now)
         else:
-            self.supervisor.signal(batch.events, batch.bad, now - batch.chunk.due, now)
+            if self.typists:  # what is spoken must pass the same checks as what is typed
+                self.supervisor.signal([], batch.bad, age, now)
+                events = self._written(events)
+            self.supervisor.signal(events, batch.bad, age, now)
             if self.coach.practice:
-                self.coach.practice.signal(batch.events, batch.bad, now - batch.chunk.due, now)
+                self.coach.practice.signal(events, batch.bad, age, now)
         self._flush()
         if self.calibrator.session:
             self.calibrator.session.record(batch.chunk)
@@ -194,6 +217,18 @@ class Service:
             if event.type == "decision":
                 self.publisher.decision(event)
                 self._stimuli.decided(event)
+
+    def _written(self, events: list[Event]) -> list[Event]:
+        """With each speller's keys turned into what they type."""
+        state, practice = self.supervisor.state, self.coach.practice
+        for typist in self.typists.values():
+            is_on = any(m.enabled for m in self.supervisor.mappers if m.name == typist.actuator)
+            is_live = is_on if typist.actuator else state in ("ready", "armed")
+            can_deliver = practice.is_running if practice else is_live
+            events = [each for event in events for each in typist.resolve(event, can_deliver)]
+            for speech in typist.take_speech():
+                self.publisher.speech(speech)
+        return events
 
     def _on_message(self, topic: str, payload: bytes, retained: bool) -> None:
         if topic == "control":
@@ -213,6 +248,8 @@ class Service:
             self._observe(message)
         elif "type" in message.model_fields_set and not retained:  # any object would pass for one
             self.supervisor.heartbeat(name, self.now())
+            for typist in self.typists.values():
+                typist.heard(name, message)
 
     def _on_link(self, trouble: str | None) -> None:
         if not trouble:
@@ -244,6 +281,8 @@ class Service:
         supervisor.calibration(self.calibrator.busy, self.now())
         for command in supervisor.take_commands():
             self.publisher.command(command)
+            for typist in self.typists.values():
+                typist.sent(command)
         if self._latch:
             self._latch.keep(supervisor.state == "stopped", self.now())
         status = Status(
@@ -264,6 +303,7 @@ class Service:
             self._recorder.trouble if self._recorder else None,
             self._latch.trouble(self.now()) if self._latch else None,
             self.coach.trouble,
+            *(typist.trouble for typist in self.typists.values()),
             *self._standing_warnings,
         )
         return tuple(filter(None, warnings))

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 
 from bci_online.config.file import Config
-from bci_online.events import Command, Decision, Message, Progress, Status
+from bci_online.events import Command, Decision, Message, Progress, Speech, Status
 from bci_online.io.mqtt import Link
 from bci_online.io.recorder import Recorder
 
@@ -21,6 +21,9 @@ class Publisher:
 
     def decision(self, decision: Decision) -> None:
         self._send(f"decision/{decision.decoder}", decision, decision.t)
+
+    def speech(self, speech: Speech) -> None:
+        self._send(f"speech/{speech.decoder}", speech, speech.t, qos=1)
 
     def command(self, command: Command) -> None:
         # A stop or a letter must arrive. Motion that is lost is better replaced than sent again.

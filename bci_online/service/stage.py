@@ -16,6 +16,7 @@ from bci_online.signal.recording import Marker
 Page = Callable[[dict[str, Any]], None]
 """Sends a message to a page, without waiting."""
 
+MOST_REMARKS = 500
 PAGE_SILENCE = 0.4
 """A page reports from its frame loop, so silence means that it is hidden, frozen or gone."""
 
@@ -40,6 +41,7 @@ class Stage:
         self._now = load_lsl().local_clock
         self._outlet: Future[Any] | None = None
         self._heard, self._count = 0.0, 0
+        self._remarks: list[Marker] = []
         self._times: asyncio.Queue[float] = asyncio.Queue()
 
     @property
@@ -76,11 +78,17 @@ class Stage:
         if self.page == page and self.cue and cue == self._count and abs(t - self._now()) < 2:
             self._times.put_nowait(t)
 
+    def remark(self, page: Page, cue: int, label: str) -> None:
+        """The scene has something to say about the cue that is showing, such as that it dropped a frame."""
+        if self.page == page and self.cue and cue == self._count and len(self._remarks) < MOST_REMARKS:
+            self._remarks.append(Marker(self._now(), label[:100]))
+            self._send(self._remarks[-1])
+
     async def present(self, cue: Cue) -> list[Marker]:
         """The cue's markers, at the times that they really appeared. Cancel it to take the cue down."""
         page, start = self.page, self._now() + cue.pause
         self.cue, self._count, self._times = cue, self._count + 1, asyncio.Queue()
-        count, self.under_way = self._count, False
+        count, self.under_way, self._remarks = self._count, False, []
         if page:
             page({"type": "cue", "id": count, **asdict(cue)})
         markers: list[Marker] = []
@@ -101,7 +109,9 @@ class Stage:
             if count == self._count:
                 self.cue, self.under_way = None, False
         *marks, end = markers
-        return [Marker(first.t, first.label, end.t - first.t) for first in marks[:1]] + marks[1:]
+        return (
+            [Marker(first.t, first.label, end.t - first.t) for first in marks[:1]] + marks[1:] + self._remarks
+        )
 
     def _send(self, marker: Marker) -> None:
         if self._outlet and self._outlet.done() and not self._outlet.exception():

@@ -2,6 +2,7 @@
 
 import asyncio
 import random
+from collections.abc import Callable
 
 from bci_online.calibration.cues import online_cue
 from bci_online.config.file import Config
@@ -12,7 +13,8 @@ from bci_online.service.stage import Page, Stage
 class Stimuli:
     """Presents round after round, and ends each one as soon as its decoder has decided."""
 
-    def __init__(self, config: Config, stage: Stage) -> None:
+    def __init__(self, config: Config, stage: Stage, on_round: Callable[[], None] = lambda: None) -> None:
+        self._on_round = on_round
         self._config, self._stage, self._rng = config, stage, random.Random()
         self._next = online_cue(config, self._rng)
         self._round: asyncio.Task[object] | None = None
@@ -26,6 +28,7 @@ class Stimuli:
         elif self._next and wanted and not self._round:
             self._page, self._round = self._stage.page, asyncio.create_task(self._stage.present(self._next))
             self._next = online_cue(self._config, self._rng)
+            self._on_round()
 
     def decided(self, decision: Decision) -> None:
         # A decision that comes in the pause belongs to the round before.

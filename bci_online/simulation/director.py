@@ -5,9 +5,10 @@ import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from bci_online.events import Decision
+from bci_online.paradigms.shared.spelling import SpellerSettings
 from bci_online.simulation.person import Person
 from bci_online.simulation.pilot import Pilot
+from bci_online.simulation.writer import next_key
 
 MOVEMENT_SECONDS, LAG = 1.5, 0.6
 AUTOMATIC = [None, "Automatic"]
@@ -37,9 +38,6 @@ class Director:
         if wish is None or wish in self._doings:
             self._wish = wish
             self._chosen.set()
-
-    def decided(self, decision: Decision) -> None:
-        """The person gets feedback. Only a speller acts on it."""
 
     async def run(self) -> None:
         while True:
@@ -102,12 +100,19 @@ class Driver(Director):
             await asyncio.sleep(0.1)
 
 
-class Speller(Director):
-    """Spells a phrase letter by letter, and takes back a wrong one if the grid has a backspace."""
+class Writer(Director):
+    """Writes a sentence and has it spoken. `look` gives the keyboard as the page shows it."""
 
-    def __init__(self, person: Person, phrase: str, say: Callable[[str], None]) -> None:
-        super().__init__(person, {}, (), say)
-        self._phrase, self._left = phrase, ""
+    def __init__(
+        self,
+        person: Person,
+        settings: SpellerSettings,
+        sentences: Sequence[str],
+        look: Callable[[], Mapping[str, Any]],
+        say: Callable[[str], None],
+    ) -> None:
+        super().__init__(person, {key: f"looks at {key}" for key in settings.keys}, (), say)
+        self._settings, self._sentences, self._look = settings, sentences, look
 
     def describe(self) -> dict[str, Any]:
         return super().describe() | {"wishes": [AUTOMATIC, ["", "Look away"]], "spells": True}
@@ -116,17 +121,16 @@ class Speller(Director):
         self._wish = wish
         self._chosen.set()
 
-    def decided(self, decision: Decision) -> None:
-        if decision.label == self._left[:1]:
-            self._left = self._left[1:] or (self._phrase if self._wish is None else "")
-        elif self._left and "<" in self._person.labels and decision.label != "<":
-            self._left = "<" + self._left
-        self._attend(self._left[:1] or None)
-
     async def _act(self) -> None:
-        phrase = (self._phrase if self._wish is None else self._wish).upper().replace(" ", "_")
-        self._left = "".join(symbol for symbol in phrase if symbol in self._person.labels)
-        self._attend(self._left[:1] or None)
-
-    def _doing(self) -> str:
-        return f"attends to {self._left[0]}" if self._left and not self._is_cued() else super()._doing()
+        typable = {self._settings.text_of(key).lower() for key in self._settings.keys}
+        wish = " ".join("".join(c for c in (self._wish or "").lower() if c in typable).split())
+        for sentence in itertools.cycle(self._sentences) if self._wish is None else filter(None, [wish]):
+            before = self._look()["keyboard"]["spoken"]
+            while (keyboard := (seen := self._look())["keyboard"])["spoken"] == before:
+                key = next_key(
+                    self._settings, sentence, seen["text"], keyboard["captions"], keyboard["paused"]
+                )
+                if key != self._person.attending:
+                    self._attend(key)
+                await asyncio.sleep(0.05)
+        self._attend(None)

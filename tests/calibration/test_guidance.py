@@ -96,7 +96,9 @@ def test_a_short_run_fits_what_it_can_and_another_completes_it():
     assert judge(BOTH, [absent], whole)[0] == ["steer", "foot"]
 
 
-@pytest.mark.parametrize("name", ["wheelchair", "ssvep", "switch", "imagery", "speller", "prosthesis"])
+@pytest.mark.parametrize(
+    "name", ["wheelchair", "ssvep", "switch", "imagery", "speller", "keyboard", "prosthesis"]
+)
 def test_every_ready_made_protocol_has_a_check_of_under_a_minute(name):
     config = load_config(protocol_path(name))
     cues = short_schedule(config, schedule(config, Random(0)))

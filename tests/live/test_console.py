@@ -34,17 +34,6 @@ eyes_closed = 0
 decoder = "steer"
 actions = { 13Hz = "left", 17Hz = "forward", 21Hz = "right" }
 """
-SPELLER = """
-[decoders.keys]
-kind = "p300"
-symbols = ["ABC", "DEF", "GHI"]
-[protocol.keys]
-trials = 4
-repetitions = 6
-pause = 1.0
-[actuators.text]
-decoder = "keys"
-"""
 
 
 def drive_the_course(view, person):
@@ -180,7 +169,7 @@ def test_a_paradigm_from_another_package_calibrates_drives_and_stops_when_hidden
 
 def test_every_scene_draws_its_cues_and_its_decisions(rig, open_page):
     examples = "\n".join(
-        paradigm_of(kind).example for kind in ("ssvep", "switch", "imagery", "p300", "force")
+        paradigm_of(kind).example for kind in ("ssvep", "switch", "imagery", "p300", "force", "cvep")
     )
     (rig.folder / "all.toml").write_text(f'{examples}\nsource.name = "{rig.stream}"\nmqtt.port = {rig.port}')
     service, config = rig.cli("run", "--config", "all.toml"), load_config(rig.folder / "all.toml")
@@ -292,30 +281,6 @@ def test_the_eyes_closed_block_is_announced_and_ends_with_a_tone_also_when_cut_s
     [saved] = (rig.folder / "people").glob("*/*.xdf")
     *trials, block = read_recording(saved).markers
     assert (len(trials), block.label, block.duration) == (4, "eyes-closed", pytest.approx(6, abs=0.3))
-
-
-def test_a_word_is_spelled_from_the_pages_own_flashes(rig, open_page):
-    _, url, person = start(rig, SPELLER)
-    rig.cli("actuator", "text", "--config", "config.toml")
-    console = open_page(url)
-    with Amplifier(rig.stream, person):
-        expect(console.locator("#reason")).to_contain_text("Not calibrated yet")
-        participant = show_stimuli(open_page, url)
-        console.locator("#calibrate").click()
-        expect(console.locator("#report")).to_be_visible()
-        person.cued_until = 0.0
-        arm(console)
-        for n, person.attending in enumerate("HIDE", 1):
-            expect(console.locator(".typed")).to_have_text(re.compile(f"^.{{{n}}}▏"))
-        expect(console.locator(".typed")).to_have_text("HIDE▏")
-        expect(participant.locator("#timing")).to_contain_text("frames dropped")
-
-    [saved] = (rig.folder / "people").glob("*/*.xdf")
-    flashes = [marker.t for marker in read_recording(saved).markers[1:37]]
-    frames = [(t - flashes[0]) * 60 for t in flashes]
-    assert frames == pytest.approx([round(frame) for frame in frames], abs=0.25), (
-        "marker times are frame times"
-    )
 
 
 def test_a_target_that_the_screen_cannot_show_is_refused_and_its_label_stays_text(rig, open_page):
@@ -433,9 +398,7 @@ def test_a_browser_that_stops_reading_delays_nothing(rig):
         assert states[states.index("ready") :] == ["ready"]
 
 
-@pytest.mark.parametrize(
-    ("which", "sign"), [("speller", "text: action type, text H"), ("prosthesis", "hand: action set")]
-)
+@pytest.mark.parametrize(("which", "sign"), [("keyboard", "text Hello"), ("prosthesis", "hand: action set")])
 def test_the_other_demos(rig, which, sign):
     demo = rig.cli("demo", which, "--no-browser")
     until(lambda: any(sign in line for _, line in demo.lines[:]), 200, explain=lambda: (demo.lines, demo.log))

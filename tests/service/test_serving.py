@@ -11,7 +11,8 @@ from unittest.mock import MagicMock, Mock, call
 import pytest
 from control.bench import CHAIR, DECODERS, HAND, profile_of
 
-from bci_online import Command, Decision, InputError, Layout, Scores
+from bci_online import Command, Decision, InputError, Layout, Scores, load_config
+from bci_online.calibration.people import People
 from bci_online.config.file import Config
 from bci_online.control.guard import Guard
 from bci_online.errors import DecoderError, ProfileNeeded
@@ -19,6 +20,7 @@ from bci_online.events import Heartbeat, Lapse, Progress, Simulated
 from bci_online.service import core
 from bci_online.service.acquisition import Batch, Built, Connected, Interrupted
 from bci_online.signal.recording import Marker
+from bci_online.writing.sentences import read_sentences
 
 PARTS = ("Link", "Listener", "Acquisition", "Recorder", "Stage", "Calibrator", "Stimuli")
 LONG = 5.0
@@ -42,6 +44,7 @@ class Rack:
         self.recorder.trouble = self.calibrator.session = self.calibrator.progress = None
         self.calibrator.request.return_value = self.calibrator.objection.return_value = None
         self.calibrator.person, self.calibrator.named, self.calibrator.profile = "Ann", "Ann", None
+        self.calibrator.people = None
         self.calibrator.busy, self.acquisition.profile, self.acquisition.markers = False, None, []
 
     def _stand_in(self, name, real):
@@ -440,3 +443,88 @@ def test_practice_publishes_no_motion_rules_out_arming_and_ends_with_a_stop(monk
             assert "latched" in rack.ask("practice")["reason"]
 
     asyncio.run(scenario())
+
+
+KEYS = load_config({"decoders": {"keys": {"kind": "cvep", "keyboard": {"phrases": ["x" * 40]}}}}).decoders
+
+
+@asynccontextmanager
+async def writing(rack, folder, **safety):
+    rack.calibrator.people, rack.stage.can_present = People(folder), True
+    async with rack.serving(decoders=KEYS, actuators={"text": {"decoder": "keys"}}, safety=safety):
+        yield rack.service.typists["keys"]
+
+
+async def press(rack, *keys):
+    for key in keys:
+        await rack.step(Decision(decoder="keys", t=rack.now, label=key))
+
+
+def test_the_text_shown_is_the_text_delivered(monkeypatch, tmp_path):
+    rack = Rack(monkeypatch)
+
+    def confirm(*which):
+        typed = [command for command in rack.sent("command/text") if "text" in command]
+        rack.hear(
+            "actuator/text", Heartbeat(run=typed[0]["run"], typed=[typed[i]["seq"] for i in which]).to_json()
+        )
+
+    async def scenario():
+        async with writing(rack, tmp_path) as typist:
+            await press(rack, "X", "speak")
+            assert (typist.view()["text"], rack.sent("speech/keys")) == ("", [])
+            rack.ask("arm")
+            await press(rack, "H")
+            assert typist.view()["text"] == "H", "an actuator that gives no receipts is trusted"
+            confirm()
+            await press(rack, "Q", "I")
+            assert typist.view()["text"] == "H"
+            confirm(2)
+            confirm(2)
+            await press(rack, "speak", "phrase-1")
+            assert [speech["text"] for speech in rack.sent("speech/keys")] == ["Hi"]
+            assert max(len(command.get("text", "")) for command in rack.sent("command/text")) == 16
+            await asyncio.wrap_future(typist._disk)
+            assert read_sentences(tmp_path / "Ann") == ["Hi"]
+            rack.ask("disarm")
+            assert rack.ask("forget")["ok"]
+            await asyncio.wrap_future(typist._disk)
+            assert list((tmp_path / "Ann").iterdir()) == []
+
+    asyncio.run(scenario())
+
+
+@pytest.mark.parametrize(
+    ("resume", "meanwhile", "state"),
+    [
+        (True, "finish", "armed"),
+        (False, "finish", "ready"),
+        (True, "disarm", "ready"),
+        (True, "estop", "ready"),
+    ],
+)
+def test_a_rig_that_only_writes_may_resume_after_a_fault_unless_a_person_stopped_it(
+    monkeypatch, tmp_path, resume, meanwhile, state
+):
+    rack = Rack(monkeypatch)
+
+    async def scenario():
+        async with writing(rack, tmp_path, resume=resume):
+            rack.ask("arm")
+            await rack.tell(Interrupted(InputError("gone")), Built(None, None))
+            rack.ask(meanwhile)
+            rack.ask("reset")
+            for _ in range(20):
+                await rack.step()
+            assert rack.status["state"] == state
+
+    asyncio.run(scenario())
+
+
+def test_a_rig_that_moves_anything_cannot_be_set_to_resume():
+    with pytest.raises(ValueError, match="'chair' may move something"):
+        Config(
+            decoders=DECODERS,
+            actuators={"text": {"decoder": "keys"}, "chair": CHAIR},
+            safety={"resume": True},
+        )

@@ -106,7 +106,7 @@ function renderSignal(stream, signal) {
   drawHead($("head"), channels);
 }
 
-function decoderPanel({ name, kind, evidence, threshold, bad, decision }) {
+function decoderPanel({ name, kind, evidence, threshold, bad, decision, keyboard, text: line }) {
   const decided = decision && (decision.label ?? decision.value.toPrecision(2));
   const chip = el("span", { className: decided ? "chip on" : "chip" }, decided ? `▶ ${decided}` : bad ? "✕ bad signal" : "no decision");
   const percent = (level) => `${100 * Math.min(Math.max(level, 0), 1)}%`;
@@ -117,7 +117,8 @@ function decoderPanel({ name, kind, evidence, threshold, bad, decision }) {
     return el("div", { className: level > threshold ? "gauge over" : "gauge" }, el("span", {}, label),
       el("div", { className: "track" }, bar, mark), el("span", {}, level.toFixed(2)));
   });
-  return el("div", {}, el("h3", {}, el("span", {}, `${name} `, el("small", {}, kind)), chip), ...gauges, bad && el("small", {}, bad));
+  return el("div", {}, el("h3", {}, el("span", {}, `${name} `, el("small", {}, kind)), chip), ...gauges,
+    keyboard && el("p", {}, keyboard.paused ? "They have paused the keyboard." : `${line}▏`), bad && el("small", {}, bad));
 }
 
 function renderActuators(actuators) {

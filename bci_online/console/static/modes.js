@@ -31,16 +31,17 @@ export class Modes {
 
   constructor(sounds) { this.#sounds = sounds; }
 
-  show(view) {
+  show(view, scenes, speech) {
     const isOn = !view.driving.length || view.driving.some(Boolean), [mode, words] = modeOf(view, isOn), card = cardOf(view);
     document.body.dataset.mode = mode;
     text("state", words);
-    text("hint", hintOf(view, mode, isOn));
+    text("hint", hintOf(view, mode, isOn) || (view.calibration ? "" : speech));
     $("card").hidden = !card;
     $("go-on").hidden = !card?.[2];
     ["card-title", "card-text", "go-on"].forEach((id, i) => text(id, card?.[i]));
 
-    const feet = view.calibration || mode === "stopped" ? null : view.decoders.find(({ output }) => output === "trigger");
+    const isSwitch = ({ name, output }) => output === "trigger" && !scenes.find((scene) => scene.name === name)?.locked;
+    const feet = view.calibration || mode === "stopped" ? null : view.decoders.find(isSwitch);
     $("feet").hidden = !feet;
     $("feet").className = feet?.decision ? "found" : "";
     text("feet-words", feet?.decision ? "✓ Movement" : "Feet");

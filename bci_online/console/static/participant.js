@@ -3,10 +3,11 @@ import { Modes } from "./modes.js";
 import { draw, load } from "./scenes.js";
 import { Sounds } from "./sounds.js";
 import { Clock, Frames } from "./timing.js";
+import { Voice } from "./voice.js";
 
 const REPORT_MS = 100, LATELY = 50, CONFIRM_MS = 1500;
 
-const frames = new Frames(), sounds = new Sounds(), modes = new Modes(sounds);
+const frames = new Frames(), sounds = new Sounds(), modes = new Modes(sounds), voice = new Voice();
 let clock = new Clock(), scenes = null, course = null, view = null, cue = null, linked = false, started = false;
 let reported = 0, counted = { index: 0, dropped: 0 }, flickerTime = 0, reports = [], ownStop = null;
 
@@ -107,6 +108,8 @@ function advance(milliseconds) {
   else Object.assign(cue, { mark: label, markAt: due, next: cue.next + 1 });
 }
 
+const mark = (label) => send({ type: "remark", id: cue.id, label });
+
 function frame(milliseconds) {
   requestAnimationFrame(frame);
   const before = frames.index;
@@ -121,14 +124,15 @@ function frame(milliseconds) {
   if (!started || document.hidden) return;
 
   if (cue) advance(milliseconds);
-  text("instruction", draw(canvas, scenes, { cue, view, time: flickerTime, course }));
+  text("instruction", draw(canvas, scenes, { cue, view, time: flickerTime, period: frames.period, mark, course }));
   if (milliseconds - reported < REPORT_MS) return;
   reported = milliseconds;
   const counts = { refresh: Math.round(1 / frames.period), frames: frames.index - counted.index, dropped: frames.dropped - counted.dropped };
   reports = [...reports.slice(-LATELY), counts];
   const lately = reports.length > LATELY ? 100 * (counts.dropped - reports[0].dropped) / (counts.frames - reports[0].frames) : 0;
   send({ type: "showing", ...counts, lately });
-  modes.show(view);
+  const writer = view.decoders.find(({ keyboard }) => keyboard), language = scenes.find(({ name }) => name === writer?.name)?.settings.keyboard.language;
+  modes.show(view, scenes, voice.follow(writer?.keyboard, language));
   text("timing", `${counts.refresh} Hz, ${counts.dropped} frames dropped`);
 }
 requestAnimationFrame(frame);

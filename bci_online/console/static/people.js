@@ -59,8 +59,8 @@ function trend(entries, key, title) {
 }
 
 export function renderHistory(view, ask) {
-  const { profiles, entries, recordings } = view.history, isFree = ["waiting", "ready"].includes(view.status.state) && !view.practice;
-  $("history-card").hidden = !agreed(view) || !(profiles.length || entries.length || recordings.length);
+  const { profiles, entries, recordings, has_sentences: hasSentences } = view.history, isFree = ["waiting", "ready"].includes(view.status.state) && !view.practice;
+  $("history-card").hidden = !agreed(view) || !(profiles.length || entries.length || recordings.length || hasSentences);
   text("whose", view.person);
   const button = (words, action, more) => el("button", { disabled: !isFree, onclick: () => ask(action, more) }, words);
   fill("history", [view.history, view.profile, isFree], () => [
@@ -76,6 +76,9 @@ export function renderHistory(view, ask) {
       report && el("a", { href: `report.html?profile=${encodeURIComponent(name)}`, target: "_blank", rel: "noopener" }, "Report ↗"),
       name === view.profile ? el("b", {}, "in use") : button("Use", "use", { profile: name }),
     ])),
+    hasSentences && el("p", { className: "row" }, "The keyboard has learned from their sentences.", el("button", {
+      disabled: !isFree, onclick: () => confirm(`Erase all that ${view.person} has written? This cannot be undone.`) && ask("forget"),
+    }, "Erase them")),
     recordings.length && el("details", {}, el("summary", {}, `Recordings (${recordings.length})`), list("Recordings", recordings.map(({ name, unused, session }) => [
       el("span", {}, session ? "session" : "calibration"), el("span", {}, name), unused && button("Add to it", "calibrate", { recording: name }),
     ]))),

@@ -23,7 +23,7 @@ function eyesClosed({ pen, width, height }, cue) {
 
 let lastCue = null;
 
-export function draw(canvas, scenes, { cue, view, time, course }) {
+export function draw(canvas, scenes, { cue, view, course, ...frame }) {
   if (view.state === "stopped") return "Emergency stop";
   if (view.state === "waiting") return "Please wait";
   const calibration = view.calibration;
@@ -44,6 +44,6 @@ export function draw(canvas, scenes, { cue, view, time, course }) {
     const { pen, width, height } = canvas;
     drawCourse(pen, [width * 0.25, height * 0.5, width * 0.5, height * 0.39], course, chair, { dark: true, follow: true });
   }
-  const text = view.practice?.text ?? feedback.text;
-  return scene.draw(canvas, scene, { cue, time, view, decision: feedback.decision, text, evidence, hasTask: Boolean(chair) }) ?? "";
+  const { decision, text, keyboard } = feedback;
+  return scene.draw(canvas, scene, { ...frame, cue, view, decision, text, keyboard, evidence, hasTask: Boolean(chair) }) ?? "";
 }

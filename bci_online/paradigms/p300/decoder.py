@@ -15,6 +15,7 @@ from bci_online.paradigms.p300.settings import P300Settings
 from bci_online.paradigms.p300.speller import Choice, Flash, Speller
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
 from bci_online.paradigms.shared.epochs import Epoch
+from bci_online.paradigms.shared.spelling import read_prior
 from bci_online.signal.layout import Layout
 
 GAUGED = 4
@@ -40,6 +41,12 @@ class P300Decoder(Decoder[P300Settings]):
         if self._speller and block.t < self._now:
             self._speller.begin(-np.inf)  # the clock was set back
         self._now = block.t
+        for marker in block.markers:
+            if (
+                self._speller
+                and (prior := read_prior(self.name, marker.label, len(self._speller.symbols))) is not None
+            ):
+                self._speller.told = prior
         # `char` waits in line with the flashes, so that those before it are counted first.
         markers = [m for m in block.markers if is_flash(self.settings, m.label) or starts_character(m.label)]
         events: list[Event] = []

@@ -5,7 +5,8 @@ import numpy as np
 from bci_online.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.methods.ngram import NGram
-from bci_online.paradigms.p300.settings import BACKSPACE, P300Settings
+from bci_online.paradigms.p300.settings import P300Settings
+from bci_online.paradigms.shared.spelling import BACKSPACE
 from bci_online.text import read_text
 
 UNIFORM_SHARE = 0.1

@@ -1,30 +1,31 @@
 """The `[decoders.NAME]` table of a P300 decoder."""
 
-from collections import Counter
 from pathlib import Path
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from bci_online.errors import listing
-from bci_online.paradigms.shared.decoder import Settings
-
-BACKSPACE = "\b"
-USUAL_TEXTS = {"_": " ", "<": BACKSPACE}
+from bci_online.paradigms.shared.spelling import SpellerSettings
 
 
-class P300Settings(Settings):
+class P300Settings(SpellerSettings):
     tunable = frozenset(
-        {"symbols", "texts", "repetitions", "early_stop", "confidence", "language", "gap", "adapt"}
+        {
+            "symbols",
+            "texts",
+            "keyboard",
+            "repetitions",
+            "early_stop",
+            "confidence",
+            "language",
+            "gap",
+            "adapt",
+        }
     )
     output = "text"
     bridges = True
 
     method: Literal["auto", "lda", "xdawn", "wctp", "ctp", "csp"] = "auto"
-    symbols: tuple[str | tuple[str, ...], ...] | None = None
-    """The rows of the matrix: each a string of one-character symbols, or a list of symbols."""
-    texts: dict[str, str] = Field(default_factory=dict)
-    """What a symbol types, where that is not the symbol itself. It adds to `USUAL_TEXTS`."""
     repetitions: int = Field(15, ge=1, le=50)
     """The most that are flashed for one character."""
     early_stop: bool = True
@@ -50,21 +51,7 @@ class P300Settings(Settings):
             raise ValueError(
                 "target and nontarget are for recordings with no matrix: leave them or symbols out"
             )
-        labels = self.decision_labels()
-        if len(labels) < 2 or not all(self.symbols) or not all(labels):
-            raise ValueError("symbols needs at least two symbols, and no empty row or symbol")
-        if repeated := [symbol for symbol, count in Counter(labels).items() if count > 1]:
-            raise ValueError(f"symbols holds {listing(repeated)} more than once")
-        if unusable := [symbol for symbol, text in self.texts.items() if symbol not in labels or not text]:
-            raise ValueError(f"texts: {listing(unusable)} must be among the symbols, and type something")
         return self
 
-    @property
-    def grid(self) -> list[list[str]] | None:
-        return [list(row) for row in self.symbols] if self.symbols else None
-
     def decision_labels(self) -> list[str]:
-        return [symbol for row in self.symbols or () for symbol in row]
-
-    def text_of(self, symbol: str) -> str:
-        return self.texts.get(symbol) or USUAL_TEXTS.get(symbol, symbol)
+        return self.keys

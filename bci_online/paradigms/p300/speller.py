@@ -44,6 +44,8 @@ class Speller:
         self.symbols = settings.decision_labels()
         self._lit = {code: np.append(lit, False) for code, lit in lit_by(settings).items()}
         self._prior = Prior(settings)
+        self.told: Floats | None = None
+        """A keyboard's log prior, which replaces ours from the next character on."""
         self.choices: list[Choice] = []
         """Made, and not yet taken away."""
         self.begin(-np.inf)
@@ -60,7 +62,8 @@ class Speller:
         self._began = self._latest = t
         self._flashes: list[Flash] = []
         self._over = False
-        self._log_prior = np.log(np.append((1 - IDLE) * self._prior.probabilities(), IDLE))
+        own = np.log(np.append((1 - IDLE) * self._prior.probabilities(), IDLE))
+        self._log_prior = own if self.told is None else self.told
         self._likelihood = Likelihood(len(self._log_prior), self._full_response)
 
     def announce(self, t: float) -> None:

@@ -28,6 +28,8 @@ class Settings(Table):
     """Whether decoding stays sound when one dead channel is replaced by an estimate from the others."""
     takes_emg: ClassVar[bool] = False
     """Whether it reads the muscles' channels of a stream that has no brain signal."""
+    keeps_durations: ClassVar[bool] = False
+    """Whether markers come with the durations that a file gives them. Live, nobody knows those."""
 
     kind: str
     channels: tuple[str, ...] | None = Field(None, min_length=1)

@@ -1,0 +1,107 @@
+"""The c-VEP decoder as the engine sees it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci_online.arrays import Floats
+from bci_online.errors import InputError, ProfileNeeded
+from bci_online.events import Decision, Event, Scores
+from bci_online.methods.reconvolution import solve
+from bci_online.paradigms.cvep.evidence import Evidence, Templates, stray_phases
+from bci_online.paradigms.cvep.figures import key_figures, outcomes_of
+from bci_online.paradigms.cvep.fitting import fit_codes
+from bci_online.paradigms.cvep.markers import Showing
+from bci_online.paradigms.cvep.sampler import Sampler
+from bci_online.paradigms.cvep.settings import CvepSettings
+from bci_online.paradigms.cvep.take import Take
+from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
+from bci_online.paradigms.shared.spelling import read_prior
+from bci_online.signal.layout import Layout
+
+GAUGED = 4
+MEMORY = 600.0
+"""Seconds of trials after which older ones start to count for less."""
+
+
+class CvepDecoder(Decoder[CvepSettings]):
+    """Decides at most once a trial, as soon as it is sure. It never looks at which code a marker cues."""
+
+    settings_type = CvepSettings
+
+    def __init__(self, name: str, settings: CvepSettings, layout: Layout, model: Model | None) -> None:
+        super().__init__(name, settings, layout, model)
+        self._labels, self._strays = settings.labels, stray_phases(settings.bits())
+        if model is None:
+            raise ProfileNeeded("the c-VEP decoder needs a profile: calibrate first")
+        self._sampler = Sampler(settings, layout, model.arrays["picks"])
+        self._n_channels, self._sums = len(model.arrays["picks"]), model.arrays["moments"]
+        self._refit()
+        self._prior: Floats | None = None
+        self._trial: tuple[Take, Evidence] | None = None
+        self._lesson: tuple[Take, int] | None = None
+        self._posterior = np.zeros(len(self._labels))
+
+    def step(self, block: Block) -> list[Event]:
+        if self._lesson:  # a step late, so that learning does not hold up the decision
+            self._learn(*self._lesson)
+        self._sampler.push(block)
+        if block.restart:
+            self._trial = None
+        for marker in block.markers:
+            if (prior := read_prior(self.name, marker.label, len(self._labels))) is not None:
+                self._prior = prior
+            if self._trial:
+                self._trial[0].showing.note(marker)
+            if showing := Showing.begun_by(marker):
+                self._trial = Take(showing, self._sampler), Evidence(self._templates, self._prior)
+        return self._judge(*self._trial, block) if self._trial else []
+
+    def _judge(self, take: Take, evidence: Evidence, block: Block) -> list[Event]:
+        if not take.extend():
+            if block.t > take.showing.end:
+                self._trial, self._posterior = None, np.zeros(len(self._labels))
+            return []
+        signal, good = take.pieces[-1]
+        evidence.add(self._fit.innovations(signal), good, take.showing.drops)
+        self._posterior = posterior = evidence.posterior()
+        scores, best = dict(zip(self._labels, posterior.tolist(), strict=True)), int(posterior.argmax())
+        events: list[Event] = [
+            Scores(decoder=self.name, t=block.t, onset=take.showing.onset, scores=scores, bad=block.bad)
+        ]
+        if block.bad or not evidence.is_ripe or posterior[best] < self.settings.confidence:
+            return events
+        self._trial, self._lesson = None, (take, best) if self.settings.adapt else None
+        label = self._labels[best]
+        text = self.settings.text_of(label) if self.settings.symbols else label
+        decision = Decision(
+            decoder=self.name,
+            t=block.t,
+            label=label,
+            confidence=scores[label],
+            text=None if text == label else text,
+        )
+        return [*events, decision]
+
+    def _learn(self, take: Take, code: int) -> None:
+        kept = min(MEMORY * self.settings.rate / self._sums[0, 0], 1.0)
+        self._sums, self._lesson = kept * self._sums + take.moments(self.settings, code), None
+        self._refit()
+
+    def _refit(self) -> None:
+        self._fit = solve(self._sums, self._sampler.n_lags, self._n_channels)
+        self._templates = Templates(self.settings, self._fit, self._strays)
+
+    def gauge(self) -> tuple[dict[str, float], float]:
+        likeliest = np.argsort(-self._posterior, kind="stable")[:GAUGED]
+        return {self._labels[i]: float(self._posterior[i]) for i in likeliest}, self.settings.confidence
+
+    @classmethod
+    def fit(cls, settings: CvepSettings, layout: Layout, runs: Sequence[Run]) -> Model:
+        return fit_codes(settings, layout, runs)
+
+    @classmethod
+    def evaluate(cls, settings: CvepSettings, outcomes: Sequence[Outcome]) -> Figures:
+        if not (results := outcomes_of(settings, outcomes)):
+            raise InputError("the recordings have no trials marked 'code/0', 'code/1', ...")
+        return key_figures(results, len(settings.labels))

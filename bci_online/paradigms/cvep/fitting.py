@@ -1,0 +1,100 @@
+"""Fits the response to the codes' edges, and tries it on trials that it has not seen."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bci_online.arrays import Floats, Ints
+from bci_online.errors import InputError, listing
+from bci_online.methods.reconvolution import N_EVENTS, Fit, solve
+from bci_online.paradigms.cvep.evidence import Evidence, Templates, stray_phases
+from bci_online.paradigms.cvep.figures import Result, key_figures
+from bci_online.paradigms.cvep.markers import cued
+from bci_online.paradigms.cvep.sampler import Sampler
+from bci_online.paradigms.cvep.settings import CvepSettings
+from bci_online.paradigms.cvep.take import Take
+from bci_online.paradigms.shared.decoder import Model, Run
+from bci_online.paradigms.shared.trials import beats_chance, percent
+from bci_online.signal.head_map import places
+from bci_online.signal.layout import Layout
+
+MOST_CHANNELS = 12
+FEWEST_TRIALS, FOLDS = 3, 5
+
+
+def fit_codes(settings: CvepSettings, layout: Layout, runs: Sequence[Run]) -> Model:
+    picks = _channels(settings, layout, runs)
+    takes, n_lags = gather(settings, layout, runs, picks)
+    each = [take.moments(settings, take.showing.code or 0) for take in takes]
+    total, strays, results, likeliest = np.sum(each, axis=0), stray_phases(settings.bits()), [], []
+    for fold in np.array_split(np.arange(len(takes)), min(FOLDS, len(takes))):
+        fit = solve(total - sum(each[i] for i in fold), n_lags, len(picks))
+        for i in fold:
+            posteriors = list(replay(takes[i], fit, Templates(settings, fit, strays)))
+            sure = next((pair for pair in posteriors if pair[1].max() >= settings.confidence), None)
+            results.append(
+                Result(sure and bool(sure[1].argmax() == takes[i].showing.code), (sure or posteriors[-1])[0])
+            )
+            likeliest.append(bool(posteriors[-1][1].argmax() == takes[i].showing.code))
+    figures = key_figures(results, len(settings.labels)) | {"whole_trials_right": percent(likeliest)}
+    above_chance = beats_chance(sum(likeliest), len(likeliest), len(settings.labels))
+    warnings = ["held-out accuracy is not above chance: check the codes, frame_rate and the markers' timing"]
+    return Model(
+        {"picks": picks, "moments": total}, {}, figures, above_chance, tuple(warnings * (not above_chance))
+    )
+
+
+def gather(
+    settings: CvepSettings, layout: Layout, runs: Sequence[Run], picks: Ints
+) -> tuple[list[Take], int]:
+    """The cued trials that have a second of good signal, and the length of a response in samples."""
+    takes = []
+    for run in runs:
+        sampler = Sampler(settings, layout, picks)
+        waiting, current = cued(run.markers, len(settings.labels))[::-1], None
+        for block in run.blocks:
+            sampler.push(block)
+            if current and not block.restart:
+                current.extend()
+            elif current:
+                current = None
+            while waiting and waiting[-1].onset <= block.t:
+                takes.append(current := Take(waiting.pop(), sampler))
+                current.extend()
+    takes = [take for take in takes if sum(good.sum() for _, good in take.pieces) >= settings.rate]
+    if len(takes) < FEWEST_TRIALS:
+        found = sorted({marker.label for run in runs for marker in run.markers})
+        raise InputError(
+            f"calibration needs {FEWEST_TRIALS} good trials marked 'code/0', 'code/1', ..., and has "
+            f"{len(takes)}; the labels are {listing(found)}"
+        )
+    return takes, sampler.n_lags
+
+
+def replay(take: Take, fit: Fit, templates: Templates) -> Iterator[tuple[float, Floats]]:
+    """The seconds and the posterior after each step at which a decision could be made."""
+    evidence = Evidence(templates, None)
+    for signal, good in take.pieces:
+        evidence.add(fit.innovations(signal), good, take.showing.drops)
+        if evidence.is_ripe:
+            yield evidence.n_samples / templates.rate, evidence.posterior()
+
+
+def _channels(settings: CvepSettings, layout: Layout, runs: Sequence[Run]) -> Ints:
+    """Of many: those nearest the visual cortex or, if their names do not say, those that respond most."""
+    n, found = len(layout.ch_names), places(layout.ch_names)
+    if n <= MOST_CHANNELS:
+        return np.arange(n)
+    if sum(place is not None for place in found) >= MOST_CHANNELS:
+        return np.sort(
+            np.argsort([np.hypot(at[0], at[1] + 1) if at else np.inf for at in found])[:MOST_CHANNELS]
+        )
+    strengths = []
+    for group in np.array_split(np.arange(n), -(-n // MOST_CHANNELS)):
+        takes, n_lags = gather(settings, layout, runs, group)
+        sums = np.sum([take.moments(settings, take.showing.code or 0) for take in takes], axis=0)
+        own = np.arange(1 + n_lags * N_EVENTS)
+        for c in range(len(group)):
+            alone = np.append(own, np.arange(len(own) + c, len(sums), len(group)))
+            strengths.append(np.square(solve(sums[np.ix_(alone, alone)], n_lags, 1).kernels).sum())
+    return np.sort(np.argsort(strengths)[-MOST_CHANNELS:])

@@ -1,0 +1,61 @@
+"""The filtered signal, at the moments of a trial's own frames."""
+
+from collections import deque
+
+import numpy as np
+
+from bci_online.arrays import Array, Bools, Floats
+from bci_online.paradigms.cvep.settings import CvepSettings
+from bci_online.paradigms.shared.decoder import Block
+from bci_online.signal.filters import FilterBank, band_pass
+from bci_online.signal.layout import Layout
+from bci_online.signal.ring import RingBuffer
+
+BAND = (3.0, 50.0)
+RESPONSE, PAST = 0.4, 0.07
+"""Seconds: how long the response to an edge lasts, and how much of the past predicts the background."""
+KEPT = 4.0
+"""Seconds of signal in which a late marker can still find its trial's start."""
+_CUBIC = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2  # Catmull-Rom
+
+
+class Sampler:
+    def __init__(self, settings: CvepSettings, layout: Layout, picks: Array) -> None:
+        self._rate, self._picks, self._period = settings.rate, picks, 1 / layout.sfreq
+        self.n_past, self.n_lags = round(PAST * self._rate), round(RESPONSE * self._rate)
+        self._bank = FilterBank([band_pass(*BAND, layout.sfreq, 3)], len(picks))
+        self._signal, self._times = (
+            RingBuffer(layout.samples_in(KEPT), len(picks)),
+            RingBuffer(layout.samples_in(KEPT)),
+        )
+        self._unbroken_from = 0
+        self._faults: deque[tuple[float, float]] = deque(maxlen=round(KEPT / settings.step) + 1)
+
+    def push(self, block: Block) -> None:
+        if block.restart:
+            self._bank.reset()
+            self._faults.clear()
+            self._unbroken_from = self._times.count
+        self._signal.write(self._bank(block.samples.take(self._picks, axis=1))[:, 0])
+        self._times.write(block.times)
+        if block.bad:
+            self._faults.append((block.times[0], block.t + 2 * PAST))
+
+    def take(self, onset: float, start: int, end: float) -> tuple[Floats, Bools]:
+        """The trial's samples from `start` on, after their past, and whether each is good."""
+        count = self._times.count
+        oldest = max(self._unbroken_from, count - self._times.capacity)
+        times = self._times.read(oldest, count)
+        stop = int((min(end, times[-1] - self._period) - onset) * self._rate + 1e-3) + 1
+        if stop <= start or len(times) < 4:
+            return np.zeros((0, len(self._picks))), np.zeros(0, bool)
+        moments = onset + np.arange(start - self.n_past, stop) / self._rate
+        places = np.interp(moments, times, np.arange(len(times)))
+        whole = places.astype(np.intp)
+        weights = (places - whole)[:, None] ** np.arange(4) @ _CUBIC
+        near = self._signal.read(oldest, count).take(whole[:, None] + np.arange(-1, 3), axis=0, mode="clip")
+        good = moments[: -self.n_past] >= times[0]
+        for first, last in self._faults:
+            if last > moments[0]:
+                good &= (moments[self.n_past :] < first) | (moments[self.n_past :] > last)
+        return (weights[:, None] @ near)[:, 0], good

@@ -1,0 +1,108 @@
+"""What the decoders that write have in common: their keys, and being told how likely each one is."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from bci_online.arrays import Floats
+from bci_online.errors import listing
+from bci_online.methods.words import alphabet, frequencies
+from bci_online.paradigms.shared.decoder import Settings
+from bci_online.schema import Table, validate
+
+BACKSPACE = "\b"
+USUAL_TEXTS = {"_": " ", "<": BACKSPACE}
+SPACE, DELETE, DELETE_WORD, SPEAK, CLEAR, PAUSE = "space", "delete", "delete-word", "speak", "clear", "pause"
+WORD, PHRASE = "word-", "phrase-"
+"""Followed by a number from 1."""
+COLUMNS = 8
+_STEPS_A_NAT, _FIRST_LEVEL, _OFF = 4, ord("#"), "!"
+
+
+class KeyboardSettings(Table):
+    language: str = "en"
+    suggestions: int = Field(6, ge=0, le=12)
+    phrases: tuple[str, ...] = Field((), max_length=24)
+    prior: bool = True
+    learn: bool = True
+    """Whether spoken sentences are kept in the person's folder, and improve the suggestions."""
+
+    def layout(self) -> list[list[str]]:
+        # A letter stays small if its capital would not lead back to it, as with the Greek final sigma.
+        letters = [own.upper() if own.upper().lower() == own else own for own in alphabet(self.language)]
+        groups = (
+            [*(f"{WORD}{i + 1}" for i in range(self.suggestions)), DELETE, DELETE_WORD],
+            [*letters, SPACE, *".?'1234567890"],
+            [SPEAK, PAUSE, CLEAR, *(f"{PHRASE}{i + 1}" for i in range(len(self.phrases)))],
+        )
+        return [keys[i : i + COLUMNS] for keys in groups for i in range(0, len(keys), COLUMNS)]
+
+
+class SpellerSettings(Settings):
+    symbols: tuple[str | tuple[str, ...], ...] | None = None
+    """The rows of keys: each a string of one-character symbols, or a list of symbols."""
+    texts: dict[str, str] = Field(default_factory=dict)
+    """What a symbol types, where that is not the symbol itself. It adds to `USUAL_TEXTS`."""
+    keyboard: KeyboardSettings | None = None
+    """With it, keys such as `speak` and `word-1` do what they say, and `symbols` may be left out."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _lay_out(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("keyboard") is None or given.get("symbols"):
+            return given
+        return given | {"symbols": validate(KeyboardSettings, given["keyboard"], "keyboard").layout()}
+
+    @model_validator(mode="after")
+    def _has_sound_keys(self) -> Self:
+        if self.symbols is None:
+            return self
+        labels = self.keys
+        if len(labels) < 2 or not all(self.symbols) or not all(labels):
+            raise ValueError("symbols needs at least two symbols, and no empty row or symbol")
+        if repeated := [symbol for symbol, count in Counter(labels).items() if count > 1]:
+            raise ValueError(f"symbols holds {listing(repeated)} more than once")
+        if unusable := [symbol for symbol, text in self.texts.items() if symbol not in labels or not text]:
+            raise ValueError(f"texts: {listing(unusable)} must be among the symbols, and type something")
+        if self.keyboard:
+            phrases = [f"{PHRASE}{i + 1}" for i, text in enumerate(self.keyboard.phrases) if text.strip()]
+            if empty := [key for key in labels if key.startswith(PHRASE) and key not in phrases]:
+                raise ValueError(f"keyboard.phrases has no text for {listing(empty)}")
+            frequencies(self.keyboard.language)
+        return self
+
+    @property
+    def grid(self) -> list[list[str]] | None:
+        return [list(row) for row in self.symbols] if self.symbols else None
+
+    @property
+    def keys(self) -> list[str]:
+        return [symbol for row in self.symbols or () for symbol in row]
+
+    def text_of(self, label: str) -> str:
+        named = {SPACE: " ", DELETE: BACKSPACE} if self.keyboard else {}
+        return self.texts.get(label) or named.get(label) or USUAL_TEXTS.get(label, label)
+
+
+def prior_marker(decoder: str, probabilities: Sequence[float]) -> str:
+    """Each key's probability as one character. What they lack of 1 is that of no key at all.
+
+    As a marker it is recorded, so a recording decodes as it did live.
+    """
+    levels = (min(round(-_STEPS_A_NAT * math.log(p)), 90) if p > 0 else None for p in probabilities)
+    return f"prior/{decoder}/" + "".join(
+        _OFF if level is None else chr(_FIRST_LEVEL + level) for level in levels
+    )
+
+
+def read_prior(decoder: str, label: str, n_keys: int) -> Floats | None:
+    """If it is such a marker: the logarithms of the keys' probabilities, and lastly of no key's."""
+    levels = label.removeprefix(f"prior/{decoder}/")
+    if levels == label or len(levels) != n_keys:
+        return None
+    keys = np.array([-np.inf if c == _OFF else (_FIRST_LEVEL - ord(c)) / _STEPS_A_NAT for c in levels])
+    return np.append(keys, math.log(max(1 - np.exp(keys).sum(), 0.02)))

@@ -1,0 +1,106 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bci_online import InputError, load_config
+from bci_online.methods.words import Words
+from bci_online.paradigms.shared.spelling import prior_marker, read_prior
+from bci_online.simulation.writer import next_key
+from bci_online.writing.keyboard import Keyboard
+from bci_online.writing.transcript import typed_on
+
+
+def settings_of(**keyboard):
+    return load_config({"decoders": {"k": {"kind": "p300", "keyboard": keyboard}}}).decoders["k"]
+
+
+ENGLISH, WORDS = settings_of(phrases=["I need help."]), Words("en")
+
+
+class Desk:
+    def __init__(self, settings=ENGLISH, words=WORDS):
+        self.settings, self.keyboard, self.text, self.said = settings, Keyboard(settings, words), "", []
+
+    @property
+    def line(self):
+        return self.text.rpartition("\n")[2]
+
+    @property
+    def prior(self):
+        return dict(zip(self.settings.keys, self.keyboard.prior(self.line), strict=True))
+
+    def press(self, *keys):
+        for key in keys:
+            self.keyboard.begin_round()
+            if key:
+                edit = self.keyboard.press(key, self.line)
+                self.text = typed_on(self.text, edit.typed)
+                self.said += filter(None, [edit.spoken])
+        return self.text
+
+    def write(self, sentence):
+        before, count = len(self.said), 0
+        while len(self.said) == before:
+            self.press(next_key(self.settings, sentence, self.line, self.keyboard.captions(self.line)))
+            count += 1
+            assert count < 3 * len(sentence)
+        return count
+
+
+def test_keys_do_what_they_say():
+    desk = Desk()
+    assert desk.press(*"HI", "space", *"THER") == "Hi ther"
+    assert desk.press("word-1") == "Hi there "
+    assert desk.press("delete") == "Hi ther"
+    assert desk.press("delete-word", ".", *"A1.5") == "Hi. A1.5"
+    assert desk.press("clear") == "" and desk.press("delete") == "Hi. A1.5"
+    assert desk.press("phrase-1", "speak") == "Hi. A1.5 I need help. \n"
+    assert desk.press("delete", "delete-word", "speak") == "Hi. A1.5 I need help. \n"
+    assert desk.said == ["Hi. A1.5 I need help."] * 2
+
+
+def test_a_pause_leaves_one_key_and_resuming_takes_it_twice_in_a_row():
+    desk = Desk()
+    assert desk.press("pause", "A", "pause", None, "pause", "B", "pause") == ""
+    assert [key for key, share in desk.prior.items() if share] == ["pause"]
+    assert desk.press("pause", "C") == "C"
+
+
+def test_the_prior_favours_what_fits_and_leaves_every_letter_possible():
+    desk = Desk(settings_of(suggestions=0))
+    desk.press("Q")
+    assert desk.prior["U"] > 0.5 and min(desk.prior.values()) > 5e-4
+    told = read_prior("k", prior_marker("k", list(desk.prior.values())), len(desk.prior))
+    assert 2.718 ** told[:-1] == pytest.approx(list(desk.prior.values()), rel=0.14)
+
+
+def test_a_persons_own_words_are_learned_and_forgotten():
+    desk, sentence = Desk(words=(words := Words("en"))), "Call Zbyszek about the suctioning."
+    before = desk.write(sentence)
+    words.learn(desk.said[0])
+    assert desk.write(sentence) <= before / 2
+    words.forget()
+    assert desk.write(sentence) == before
+
+
+@pytest.mark.parametrize(
+    ("language", "sentence"), [("de", "Ich möchte schlafen."), ("ru", "Я хочу воды."), ("el", "Πώς είσαι?")]
+)
+def test_other_languages_have_their_letters_and_their_words(language, sentence):
+    desk = Desk(settings_of(language=language), Words(language))
+    assert desk.write(sentence) < len(sentence) and desk.said == [sentence]
+
+
+@pytest.mark.parametrize(
+    ("language", "cause"), [("xx", "no word list for 'xx'"), ("ko", "too many characters")]
+)
+def test_a_language_that_cannot_be_served_is_refused(language, cause):
+    with pytest.raises(InputError, match=cause):
+        settings_of(language=language)
+
+
+@given(st.lists(st.sampled_from([*ENGLISH.keys[:16], *ENGLISH.keys[34:]]), max_size=12))
+def test_any_keys_leave_a_sound_prior_and_what_was_spoken_stands(keys):
+    desk = Desk()
+    desk.press("A", "speak", *keys)
+    assert desk.text.startswith("A\n") and 0 < sum(desk.prior.values()) < 1 and min(desk.prior.values()) >= 0
