@@ -9,7 +9,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def kernel(**options: Any) -> Callable[[F], F]:
-    """The machine code is cached on the disk, unless nothing there can be written to."""
+    """The machine code is cached on the disk, unless nothing there can be written to.
+
+    Write kernels as plain loops: array expressions and assignments to slices take seconds to compile.
+    """
 
     def compiled(function: F) -> F:
         try:

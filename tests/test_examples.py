@@ -19,7 +19,9 @@ def test_it_publishes_a_twist_with_or_without_a_stamp(monkeypatch, flags):
         monkeypatch.setitem(sys.modules, name, module)
     monkeypatch.setattr(sys, "argv", ["example", "mqtt://127.0.0.1:1", *flags])
     monkeypatch.setitem(
-        vars(bci_online), "run_actuator", lambda _, apply, url: apply(SimpleNamespace(action="left"))
+        vars(bci_online),
+        "run_actuator",
+        lambda _, apply, url: apply(SimpleNamespace(action="left", speed=None)),
     )
     runpy.run_path(Path(__file__).parents[1] / "examples/ros2_cmd_vel.py")
     node = ros.create_node()

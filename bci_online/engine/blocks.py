@@ -17,7 +17,7 @@ from bci_online.signal.clock import Clock
 from bci_online.signal.holes import Holes
 from bci_online.signal.layout import Layout
 from bci_online.signal.limits import MAX_DECODER_CHANNELS, MAX_MARKERS_A_STEP
-from bci_online.signal.names import canonical
+from bci_online.signal.names import canonical, electrodes
 from bci_online.signal.quality import LOWEST_WAVEFORM_RATE, Quality
 from bci_online.signal.recording import Marker
 from bci_online.signal.resampling import Resampler
@@ -58,13 +58,13 @@ def screen_for(config: Config, stream: Layout, played: bool = False) -> Screen |
     """
     tables = config.decoders.values()
     readers = [each for each in tables if each.reads_waveforms() and stream.sfreq >= LOWEST_WAVEFORM_RATE]
-    on_scalp, picks = [each for each in readers if each.bridges], set[int]()
+    on_scalp, wanted = [each for each in readers if each.bridges], set[str]()
     for settings in on_scalp or readers:
         with suppress(InputError):  # which is the engine's to report
-            picks.update(stream.indices(settings.channels or _suitable(settings, stream, tables)))
-    if not picks:
-        return None
-    return Screen(stream.sfreq, sorted(picks), bool(on_scalp), config.safety.silence, played)
+            wanted.update(electrodes(settings.channels or _suitable(settings, stream, tables)))
+    names = zip(map(canonical, stream.ch_names), electrodes(stream.ch_names), strict=True)
+    picks = [i for i, spellings in enumerate(names) if wanted.intersection(spellings)]
+    return Screen(stream.sfreq, picks, bool(on_scalp), config.safety.silence, played) if picks else None
 
 
 class Tap:

@@ -1,7 +1,7 @@
 """The synchronous core: samples and markers in, events out. It has no sockets, threads or wall clock."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -26,7 +26,15 @@ TOO_LARGE = "its window does not fit in the memory; use fewer channels, a shorte
 class Engine:
     """Runs every decoder of a config on one stream. The events do not depend on how it was chunked."""
 
-    def __init__(self, config: Config, layout: Layout, profile: Profile | None = None) -> None:
+    def __init__(
+        self,
+        config: Config,
+        layout: Layout,
+        profile: Profile | None = None,
+        *,
+        only: Collection[str] | None = None,
+    ) -> None:
+        """With `only`, it runs just those decoders."""
         check_signal(len(layout.ch_names), layout.sfreq)
         layout = config.source.relabel(layout)
         if profile:
@@ -45,6 +53,8 @@ class Engine:
             None if alike else f"the signal is resampled from {layout.sfreq:g} to the profile's {sfreq:g} Hz"
         )
         for name, settings in config.decoders.items():
+            if only is not None and name not in only:
+                continue
             fitted = profile.decoders[name] if profile else None
             try:
                 channels = (
@@ -76,6 +86,14 @@ class Engine:
     def gauges(self) -> dict[str, tuple[dict[str, float], float]]:
         """Each decoder's evidence and threshold, where it has them."""
         return {name: gauge for name, decoder in self._decoders.items() if (gauge := decoder.gauge())}
+
+    def prepare(self) -> None:
+        """Optional, between chunks: do ahead what the next steps would have to do. It changes no event."""
+        for name, decoder in self._decoders.items():
+            try:
+                decoder.prepare()
+            except Exception as error:
+                raise DecoderError(f"decoder {name!r} failed: {error!r}") from error
 
     def push(self, samples: ArrayLike, times: ArrayLike, markers: Iterable[Marker] = ()) -> list[Event]:
         """Take (n_samples, n_channels) microvolts with their stamps in seconds, and return the new events."""

@@ -1,7 +1,7 @@
 """Binary codes that are unlike each other, and unlike themselves at any shift."""
 
 import numpy as np
-from scipy.signal import max_len_seq
+import scipy
 
 from bci_online.arrays import Array
 from bci_online.errors import InputError
@@ -13,7 +13,9 @@ _PREFERRED = {6: ([1], [5, 2, 1]), 7: ([3], [3, 2, 1]), 9: ([4], [6, 4, 3])}
 def gold(n_codes: int) -> Array:
     """(n_codes, n_frames). Each bit is followed by its inverse, which keeps flashes short."""
     first, second = (
-        max_len_seq(bits, taps=taps)[0] for bits in [_register(n_codes)] for taps in _PREFERRED[bits]
+        scipy.signal.max_len_seq(bits, taps=taps)[0]
+        for bits in [_register(n_codes)]
+        for taps in _PREFERRED[bits]
     )
     family = np.array([first ^ np.roll(second, shift) for shift in range(n_codes)])
     return np.stack([family, 1 - family], axis=2).reshape(n_codes, -1).astype(np.uint8)
@@ -21,7 +23,7 @@ def gold(n_codes: int) -> Array:
 
 def m_sequences(n_codes: int, apart: int = 4) -> Array:
     """Shifts of one maximal-length sequence, at least `apart` frames from each other."""
-    sequence = max_len_seq(max(6, int(n_codes * apart).bit_length()))[0]
+    sequence = scipy.signal.max_len_seq(max(6, int(n_codes * apart).bit_length()))[0]
     return np.array([np.roll(sequence, -(len(sequence) // n_codes) * i) for i in range(n_codes)], np.uint8)
 
 

@@ -43,10 +43,14 @@ def weigh(
             by_phase[p] += 2 * np.sqrt(steady) * (matches[h] * TURNS[p, h].conjugate()).real / along
         matches[h] *= gains[h]
         gains[h] = np.sqrt(steady) / along
-    top = by_phase.max()
-    odds = np.exp(by_phase - top)
-    total = odds.sum()
-    mean, turn = np.empty_like(sums), np.zeros(n_harmonics, np.complex128)
+    top, total = by_phase[0], 0.0
+    for p in range(N_PHASES):
+        top = max(top, by_phase[p])
+    odds = by_phase
+    for p in range(N_PHASES):
+        odds[p] = np.exp(by_phase[p] - top)
+        total += odds[p]
+    mean, turn = np.empty(sums.shape, np.complex128), np.zeros(n_harmonics, np.complex128)
     for h in range(n_harmonics):
         for p in range(N_PHASES):
             turn[h] += odds[p] / total * TURNS[p, h]
@@ -67,14 +71,20 @@ def weigh_stretches(
     """
     ratios = np.empty((len(lengths), len(templates)))
     means = np.empty((len(lengths), *templates.shape), np.complex128)
-    total, time, done = np.zeros_like(templates), np.zeros_like(vague), 0
-    for n, length in enumerate(lengths):
-        for back in range(done, min(length, len(sums))):
-            total += sums[-1 - back]
-            time += seconds[-1 - back]
-        done = length
-        for k in range(len(templates)):
-            ratios[n, k], means[n, k], _ = weigh(total[k], time[k], templates[k], vague[k], steady[k])
+    (n_targets, n_harmonics, n_channels), done = templates.shape, 0
+    total, time = np.zeros(templates.shape, np.complex128), np.zeros(vague.shape)
+    for n in range(len(lengths)):
+        for k in range(n_targets):
+            for back in range(done, min(lengths[n], len(sums))):
+                for h in range(n_harmonics):
+                    time[k, h] += seconds[-1 - back, k, h]
+                    for c in range(n_channels):
+                        total[k, h, c] += sums[-1 - back, k, h, c]
+            ratios[n, k], mean, _ = weigh(total[k], time[k], templates[k], vague[k], steady[k])
+            for h in range(n_harmonics):
+                for c in range(n_channels):
+                    means[n, k, h, c] = mean[h, c]
+        done = lengths[n]
     return ratios, means
 
 

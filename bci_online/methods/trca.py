@@ -1,7 +1,7 @@
 """Ensemble task-related component analysis for phase-locked SSVEP (Nakanishi et al., 2018)."""
 
 import numpy as np
-from scipy.linalg import eigh
+import scipy
 
 from bci_online.arrays import Floats, Ints
 from bci_online.methods.cca import band_weights
@@ -18,7 +18,7 @@ def trca_filter(epochs: Floats) -> Floats:
     within = (centred.mT @ centred).mean(axis=0)
     within += (_RIDGE * np.trace(within) / len(within) or 1.0) * np.eye(len(within))
     total = centred.sum(axis=0)
-    return eigh(total.T @ total, within)[1][:, -1]  # S + Q has the eigenvectors of S
+    return scipy.linalg.eigh(total.T @ total, within)[1][:, -1]  # S + Q has the eigenvectors of S
 
 
 def fit_trca(epochs: Floats, labels: Ints, n_classes: int) -> tuple[Floats, Floats]:

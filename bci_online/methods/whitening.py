@@ -5,9 +5,10 @@ such as alpha is thus taken out at its own frequencies and in its own direction,
 """
 
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
+import scipy
 
 from bci_online.arrays import Floats
 from bci_online.kernel import kernel
@@ -17,50 +18,75 @@ LOADING = 0.005
 """The share of each channel's power that is taken to be its own, whatever the data say."""
 
 
+class _Moments(NamedTuple):
+    scatter: Floats
+    weight: float
+    n_samples: float
+
+
 class Autoregression:
     """It remembers about `memory` batches, and holds each back for `delay` more.
 
     Signal is thus never whitened by a model of itself, which would make its noise look smaller than it is.
     """
 
-    def __init__(self, n_channels: int, order: int, memory: float, delay: int) -> None:
+    def __init__(self, n_channels: int, order: int, memory: float, delay: int, radians: Floats) -> None:
         self.order, self._keep = order, 1 - 1 / memory
-        self._waiting: deque[tuple[Floats, float, float]] = deque(maxlen=delay + 1)
-        self._scatter = np.zeros(((order + 1) * n_channels,) * 2)
-        self._weight = self._n_samples = 0.0
-        self._filter = np.zeros((n_channels, len(self._scatter)))
+        self._waiting: deque[Floats] = deque(maxlen=delay + 1)
+        self._known = _Moments(np.zeros(((order + 1) * n_channels,) * 2), 0.0, 0.0)
+        self._radians = radians
+        self._filter = np.zeros((n_channels, len(self._known.scatter)))
+        self.response: Complexes = np.zeros((*radians.shape, n_channels, n_channels), complex)
+        """The whitening matrices at the frequencies `radians`, which are in radians a sample."""
+        self._next: tuple[_Moments, Floats, Complexes] | None = None
 
     def __call__(self, signal: Floats) -> Floats:
         """(order + n_samples, n_channels) -> the innovations of the last n_samples, of unit variance."""
         return _lagged(signal, self.order) @ self._filter.T
 
-    def response(self, radians: Floats) -> Complexes:
-        """The whitening matrices (..., n_channels, n_channels) at those frequencies, in radians a sample."""
-        taps = self._filter.reshape(len(self._filter), self.order + 1, -1)
-        delays: Complexes = np.exp(1j * radians[..., None] * np.arange(-self.order, 1))
-        return np.tensordot(delays, taps.astype(complex), (-1, 1))
-
     def learn(self, signal: Floats) -> None:
-        """Take a batch (order + n_samples, n_channels). An artefact weighs no more than any other batch."""
-        rows = _lagged(signal, self.order)
-        weight = 1 / (float(np.mean(rows**2)) + 1e-12)
-        self._waiting.append((weight * (rows.T @ rows), weight * len(rows), len(rows)))
-        scatter, weight, n_samples = self._waiting[0]
-        if len(self._waiting) == self._waiting.maxlen:
-            scatter = self._scatter = self._keep * self._scatter + scatter
-            weight = self._weight = self._keep * self._weight + weight
-            n_samples = self._n_samples = self._keep * self._n_samples + n_samples
-        self._factorise(scatter / weight, n_samples)
+        """Take a batch (order + n_samples, n_channels)."""
+        self._waiting.append(signal.copy())
+        if len(self._waiting) < (self._waiting.maxlen or 0):
+            self._filter, self.response = self._factorised(self._moments(self._waiting[0]))
+            return
+        self._known, self._filter, self.response = self._next or self._after(self._waiting[0])
+        self._waiting.popleft()
+        self._next = None
 
-    def _factorise(self, covariance: Floats, n_samples: float) -> None:
-        size, n_channels = len(covariance), len(self._filter)
+    def prepare(self) -> None:
+        """What the next `learn` brings into use is known already, so it can be worked out ahead."""
+        if self._next is None and len(self._waiting) + 1 == self._waiting.maxlen:
+            self._next = self._after(self._waiting[0])
+
+    def _after(self, batch: Floats) -> tuple[_Moments, Floats, Complexes]:
+        old, new, keep = self._known, self._moments(batch), self._keep
+        known = _Moments(
+            keep * old.scatter + new.scatter,
+            keep * old.weight + new.weight,
+            keep * old.n_samples + new.n_samples,
+        )
+        return known, *self._factorised(known)
+
+    def _moments(self, batch: Floats) -> _Moments:
+        """An artefact weighs no more than any other batch."""
+        rows = _lagged(batch, self.order)
+        weight = 1 / (float(np.mean(rows**2)) + 1e-12)
+        return _Moments(weight * (rows.T @ rows), weight * len(rows), len(rows))
+
+    def _factorised(self, moments: _Moments) -> tuple[Floats, Complexes]:
+        covariance, n_channels = moments.scatter / moments.weight, len(self._filter)
+        size, powers = len(covariance), covariance.diagonal()
         # Few samples for the number of coefficients call for more loading, and a dead channel for a floor.
-        powers = covariance.diagonal()
-        loading = (LOADING + (size / n_samples) ** 2) * powers + 1e-9 * powers.mean() + 1e-18
+        loading = (LOADING + (size / moments.n_samples) ** 2) * powers + 1e-9 * powers.mean() + 1e-18
         root = np.linalg.cholesky(covariance + np.diag(loading))
         # With the newest sample last, the last rows of the root's inverse give its innovations.
         last = np.eye(size, n_channels, n_channels - size)
-        self._filter = solve_triangular(root, last, trans="T", lower=True, check_finite=False).T
+        taps = scipy.linalg.solve_triangular(root, last, trans="T", lower=True, check_finite=False).T
+        delays: Complexes = np.exp(1j * self._radians[..., None] * np.arange(-self.order, 1))
+        return taps, np.tensordot(
+            delays, taps.reshape(n_channels, self.order + 1, -1).astype(complex), (-1, 1)
+        )
 
 
 @kernel()

@@ -3,7 +3,7 @@
 import gc
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -30,6 +30,7 @@ PULL_TIMEOUT = 0.11
 """Just over the usual step, so that a pull normally ends because its samples are in."""
 ABANDON_SECONDS = 2.0
 RETRY_SECONDS = 0.2
+HANDOVER_SECONDS = 0.005
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +47,8 @@ class Batch:
     warnings: tuple[str, ...] = ()
     loss: float = 0.0
     """The share of samples that the link has been losing."""
+    is_sequel: bool = False
+    """The chunk was reported before, with the events of the decoders that come first."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +93,8 @@ class Acquisition(threading.Thread):
         self._config, self._report, self._recorder = config, report, recorder
         self._stopping = threading.Event()
         self._inlet: Inlet | None = None
+        self.handled = threading.Event()
+        """The service sets it once it has acted on a batch."""
 
     @property
     def profile(self) -> Profile | None:
@@ -119,27 +124,29 @@ class Acquisition(threading.Thread):
         try:
             self._profile_is_new = False
             layout, profile = source.relabel(inlet.layout), self.profile
-            engine = self._build(inlet, profile)
+            engines = self._build(inlet, profile)
             screen = screen_for(self._config, layout, inlet.stream.source_id.startswith(OUR_ID))
             inlet.open(visible)
             self._report(Connected(inlet.stream, inlet.header, layout, inlet.microvolts))
             self.markers.clear()
             meter = LossMeter(layout)
-            while chunk := self._next_chunk(inlet, engine.wanted if engine else MAX_CHUNK):
+            while chunk := self._next_chunk(inlet, min((each.wanted for each in engines), default=MAX_CHUNK)):
                 if self._profile_is_new:
                     self._profile_is_new = False
                     profile = self.profile
-                    engine = self._build(inlet, profile)
+                    engines = self._build(inlet, profile)
                 samples = chunk.raw * inlet.microvolts
-                batch = _screened(self._decode(chunk, samples, inlet, engine), screen, profile)
-                notes = (*batch.warnings, meter.warning, engine.notice if engine else None)
-                self._report(
-                    replace(batch, warnings=tuple(filter(None, notes)), loss=meter.share + meter.hidden)
+                unfit, notes = _screened(screen, profile)
+                notes = (*inlet.warnings, *notes, meter.warning, *(each.notice for each in engines[:1]))
+                facts = Batch(
+                    chunk, [], {}, {}, [], unfit, tuple(filter(None, notes)), meter.share + meter.hidden
                 )
-                # Afterwards, so that they delay no command.
+                self._decode(facts, samples, engines)
                 meter.take(samples, chunk.stamps)
                 if screen:
                     screen.take(chunk.raw, chunk.stamps, chunk.arrived)
+                for engine in engines:
+                    engine.prepare()
         finally:
             inlet.close()
 
@@ -151,7 +158,7 @@ class Acquisition(threading.Thread):
                 return chunk
         raise StreamUnavailable(f"the stream {inlet.stream.name!r} sends no samples")  # it raises no error
 
-    def _build(self, inlet: Inlet, profile: Profile | None) -> Engine | None:
+    def _build(self, inlet: Inlet, profile: Profile | None) -> list[Engine]:
         if self._recorder:
             self._recorder.begin(inlet.header)
         layout = inlet.layout
@@ -159,28 +166,50 @@ class Acquisition(threading.Thread):
             warm_up(self._config, layout, profile)
         except InputError as error:
             self._report(Built(profile, error))
-            return None
+            return []
         self._report(Built(profile, None))
-        return Engine(self._config, layout, profile)
+        return [Engine(self._config, layout, profile, only=names) for names in by_urgency(self._config)]
 
-    def _decode(self, chunk: Chunk, samples: Floats, inlet: Inlet, engine: Engine | None) -> Batch:
+    def _decode(self, facts: Batch, samples: Floats, engines: Sequence[Engine]) -> None:
+        chunk = facts.chunk
         if ours := [self.markers.popleft() for _ in range(len(self.markers))]:
             chunk = replace(chunk, markers=[*chunk.markers, *ours])
         if self._recorder:
             self._recorder.signal(chunk.raw, chunk.stamps, chunk.markers)
-        if engine is None:
-            return Batch(chunk, [], {}, {}, [], warnings=inlet.warnings)
-        events = engine.push(samples, chunk.stamps, [*chunk.markers, *chunk.triggers])
-        gauges = engine.gauges() if self.watched else {}
-        return Batch(chunk, events, dict(engine.bad), gauges, engine.replaced, warnings=inlet.warnings)
+        for i, engine in enumerate(engines or [None]):
+            events = engine.push(samples, chunk.stamps, [*chunk.markers, *chunk.triggers]) if engine else []
+            bad = {name: why for each in engines for name, why in each.bad.items()}
+            gauges = (
+                {name: gauge for each in engines for name, gauge in each.gauges().items()}
+                if self.watched
+                else {}
+            )
+            replaced = sorted({name for each in engines for name in each.replaced})
+            self.handled.clear()
+            self._report(
+                Batch(chunk, events, bad, gauges, replaced, facts.unfit, facts.warnings, facts.loss, i > 0)
+            )
+            # Or else the next work would keep Python's lock from the thread that has the commands to send.
+            self.handled.wait(HANDOVER_SECONDS)
 
 
-def _screened(batch: Batch, screen: Screen | None, profile: Profile | None) -> Batch:
+def by_urgency(config: Config) -> list[list[str]]:
+    """The decoders that drive something, or else those that select; and then any others."""
+    driving = {name for table in config.actuators.values() for name in (table.decoder, table.enable)}
+    first = [
+        name
+        for name, each in config.decoders.items()
+        if (name in driving if driving else each.output == "selection")
+    ]
+    return [names for names in (first, [name for name in config.decoders if name not in first]) if names]
+
+
+def _screened(screen: Screen | None, profile: Profile | None) -> tuple[str | None, tuple[str | None, ...]]:
+    """Why the stream is unfit, and any warning."""
     if screen is None:
-        return batch
-    if fault := screen.fault(expects_head=bool(profile and not profile.on_noise)):
-        return replace(batch, unfit=fault)
-    return replace(batch, warnings=(*batch.warnings, NOISE)) if screen.is_noise else batch
+        return None, ()
+    fault = screen.fault(expects_head=bool(profile and not profile.on_noise))
+    return fault, (NOISE,) * (screen.is_noise and not fault)
 
 
 def warm_up(config: Config, layout: Layout, profile: Profile | None) -> None:

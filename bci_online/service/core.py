@@ -195,6 +195,8 @@ class Service:
                 self.supervisor.interrupt(str(error) if foreseen else f"internal error: {error!r}", now)
                 self.calibrator.connect(None)
         self._observe(news)
+        if isinstance(news, Batch):
+            self.acquisition.handled.set()
 
     def _on_batch(self, batch: Batch, now: float) -> None:
         dead = (f"channel {name!r} is dead; decoding goes on without it" for name in batch.replaced)
@@ -209,14 +211,15 @@ class Service:
             self.supervisor.signal(events, batch.bad, age, now)
             if self.coach.practice:
                 self.coach.practice.signal(events, batch.bad, age, now)
-        self._flush()
-        if self.calibrator.session:
-            self.calibrator.session.record(batch.chunk)
-            return
-        for event in batch.events:
+        self._send_commands()
+        session = self.calibrator.session
+        if session and not batch.is_sequel:
+            session.record(batch.chunk)
+        for event in () if session else batch.events:
             if event.type == "decision":
                 self.publisher.decision(event)
                 self._stimuli.decided(event)
+        self._flush()
 
     def _written(self, events: list[Event]) -> list[Event]:
         """With each speller's keys turned into what they type."""
@@ -276,13 +279,16 @@ class Service:
         self.supervisor.profile(None, "switching to the new profile", self.now())
         self.acquisition.profile = profile
 
-    def _flush(self, republish: bool = False) -> None:
-        supervisor = self.supervisor
-        supervisor.calibration(self.calibrator.busy, self.now())
-        for command in supervisor.take_commands():
+    def _send_commands(self) -> None:
+        self.supervisor.calibration(self.calibrator.busy, self.now())
+        for command in self.supervisor.take_commands():
             self.publisher.command(command)
             for typist in self.typists.values():
                 typist.sent(command)
+
+    def _flush(self, republish: bool = False) -> None:
+        supervisor = self.supervisor
+        self._send_commands()
         if self._latch:
             self._latch.keep(supervisor.state == "stopped", self.now())
         status = Status(

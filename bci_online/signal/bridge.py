@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_toeplitz
-from scipy.signal import lfilter
+import scipy
 
 from bci_online.arrays import Floats
 from bci_online.signal.filters import FilterBank, band_pass
@@ -56,7 +55,7 @@ def _autoregression(x: Floats) -> Floats:
     """Yule-Walker, scaled so that white noise of unit variance comes out as loud as `x`."""
     lags = np.array([x[lag:] @ x[: len(x) - lag] for lag in range(_ORDER + 1)]) / len(x)
     lags[0] = lags[0] * (1 + 1e-6) + 1e-300
-    taps = solve_toeplitz(lags[:-1], lags[1:])
+    taps = scipy.linalg.solve_toeplitz(lags[:-1], lags[1:])
     return np.append(1, -taps) / np.sqrt(lags[0] - taps @ lags[1:])
 
 
@@ -93,13 +92,21 @@ class Bridge:
         absent = self._suspect if self.channel is None else self.channel
         if absent is not None:
             white = self._rng.standard_normal(len(samples))
-            noise, self._past = lfilter([1.0], self._estimates.noise[absent], white, zi=self._past)
+            noise = self._coloured(white, self._estimates.noise[absent])
             samples[:, absent] = samples @ self._estimates.weights[absent] + noise
         if absent != self._absent and self._last is not None:
             for channel in {absent, self._absent} - {None}:
                 self._offsets[channel] = self._last[channel] - samples[0, channel]
         samples += self._offsets
         self._absent, self._last = absent, samples[-1].copy()
+
+    def _coloured(self, white: Floats, denominator: Floats) -> Floats:
+        order, taps = len(self._past), denominator[:0:-1]
+        noise = np.append(self._past, white)
+        for t in range(len(white)):
+            noise[order + t] = (white[t] - taps @ noise[t : order + t]) / denominator[0]
+        self._past = noise[-order:]
+        return noise[order:]
 
     def _watch_for_death(self, n_samples: int, faulty: Sequence[int]) -> None:
         suspect = faulty[0] if len(faulty) == 1 and self._estimates.weights[faulty[0]].any() else None

@@ -3,19 +3,17 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal import butter
 
 from bci_online.arrays import Floats
 from bci_online.kernel import kernel
+from bci_online.signal.design import butterworth
 
 _PASS_THROUGH = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
 
 
 def band_pass(low: float, high: float, sfreq: float, order: int = 4) -> Floats:
     """Butterworth second-order sections. A band that reaches the Nyquist frequency becomes a high-pass."""
-    if high >= 0.49 * sfreq:
-        return butter(order, low, "highpass", fs=sfreq, output="sos")
-    return butter(order, (low, high), "bandpass", fs=sfreq, output="sos")
+    return butterworth(order, low, high if high < 0.49 * sfreq else None, sfreq)
 
 
 class FilterBank:
@@ -50,7 +48,8 @@ class FilterBank:
 def _filter(samples: Floats, offset: Floats, sections: Floats, state: Floats) -> Floats:
     """Transposed direct form II, as `scipy.signal.sosfilt`."""
     if np.isnan(offset[0]):
-        offset[:] = samples[0]
+        for c in range(len(offset)):
+            offset[c] = samples[0, c]
     filtered = np.empty((len(samples), state.shape[2] // len(offset), len(offset)))
     for t in range(len(samples)):
         for f in range(filtered.shape[1]):
@@ -78,5 +77,5 @@ def _power(samples: Floats, offset: Floats, sections: Floats, state: Floats) -> 
     power = np.zeros(lanes.shape[1])
     for t in range(len(lanes)):
         for i in range(len(power)):
-            power[i] += lanes[t, i] ** 2
-    return (power / len(lanes)).reshape(-1, len(offset))
+            power[i] += lanes[t, i] * lanes[t, i] / len(lanes)
+    return power.reshape(-1, len(offset))

@@ -54,18 +54,21 @@ class Holes:
 @kernel()
 def _zero_rows(samples: Floats, columns: Ints, before: Floats) -> Ints:
     """Zero is believed of one or two channels, and of small whole numbers, such as a resting armband's."""
-    found = np.zeros(len(samples), np.bool_)
+    found, n_found = np.empty(len(samples), np.intp), 0
     for t in range(len(samples)):
         is_zero = len(columns) > 0
         for c in columns:
             is_zero &= samples[t, c] == 0
-        if is_zero:
-            is_fine = len(columns) > 2 and (before % 1 > 0).any()
-            found[t] = is_fine or np.abs(before).mean() > OFFSET
-        if not found[t]:
-            for i, c in enumerate(columns):
-                before[i] = samples[t, c] if np.isfinite(samples[t, c]) else before[i]
-    return np.flatnonzero(found)
+        is_fine, size = False, 0.0
+        for i in range(len(before) if is_zero else 0):
+            is_fine |= len(columns) > 2 and before[i] % 1 > 0
+            size += abs(before[i]) / len(before)
+        if is_fine or size > OFFSET:
+            found[n_found], n_found = t, n_found + 1
+            continue
+        for i in range(len(columns)):
+            before[i] = samples[t, columns[i]] if np.isfinite(samples[t, columns[i]]) else before[i]
+    return found[:n_found]
 
 
 @kernel()

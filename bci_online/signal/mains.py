@@ -1,7 +1,7 @@
 """Finds the mains frequency."""
 
 import numpy as np
-from scipy.signal import welch
+import scipy
 
 from bci_online.signal.quality import LARGEST_VALUE
 from bci_online.signal.recording import Recording
@@ -21,7 +21,9 @@ def detect_mains(recording: Recording) -> float | None:
         return None
     known = np.abs(samples) < LARGEST_VALUE
     centre = np.where(known, samples, 0).sum(axis=0) / known.sum(axis=0).clip(1)
-    frequencies, power = welch(np.where(known, samples - centre, 0), sfreq, nperseg=round(sfreq), axis=0)
+    frequencies, power = scipy.signal.welch(
+        np.where(known, samples - centre, 0), sfreq, nperseg=round(sfreq), axis=0
+    )
     power = power[:, power.any(axis=0)]
 
     def stands_out(line: float) -> bool:

@@ -113,11 +113,13 @@ def usual_amplitudes(samples: Floats, layout: Layout, picks: Sequence[int] | Non
 @kernel()
 def _compare(amplitude: Floats, usual: Floats, faint: float, ratios: Floats, faults: Array) -> bool:
     """Mark the channels that are far louder or fainter than usual. True if nothing looks amiss."""
+    is_sound = True
     for c in range(len(ratios)):
         ratios[c] = amplitude[c] / usual[c]
         if not faults[c]:
             faults[c] = _LOUD if ratios[c] > ONE_CHANNEL_LIMIT else _FAINT if ratios[c] < faint else 0
-    return not faults.any() and ratios.max() <= MOST_CHANNELS_LIMIT
+        is_sound &= faults[c] == 0 and ratios[c] <= MOST_CHANNELS_LIMIT
+    return is_sound
 
 
 @kernel()

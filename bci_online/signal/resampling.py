@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import numpy as np
-from scipy.signal import firwin
+import scipy
 
 from bci_online.arrays import Floats, Ints
 from bci_online.signal.quality import LARGEST_VALUE
@@ -19,7 +19,7 @@ class Resampler:
         self._up, self._down = Fraction(wanted / sfreq).limit_denominator(1000).as_integer_ratio()
         slower = max(self._up, self._down)
         self._half, self._period = -(-REACH * slower // self._up), 1 / sfreq
-        taps = firwin(2 * self._half * self._up + 1, 1 / slower, window=("kaiser", 5.0))[:-1]
+        taps = scipy.signal.firwin(2 * self._half * self._up + 1, 1 / slower, window=("kaiser", 5.0))[:-1]
         phases = taps.reshape(-1, self._up).T[:, ::-1]
         self._phases = phases / phases.sum(axis=1, keepdims=True)  # or an offset would ripple
         self._taken = self._made = 0

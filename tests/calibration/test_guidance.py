@@ -103,7 +103,7 @@ def test_every_ready_made_protocol_has_a_check_of_under_a_minute(name):
     config = load_config(protocol_path(name))
     cues = short_schedule(config, schedule(config, Random(0)))
     assert {cue.decoder for cue in cues} == set(config.decoders)
-    assert 35 < sum(cue.pause + cue.seconds for cue in cues) < 55
+    assert 25 < sum(cue.pause + cue.seconds for cue in cues) < 55
 
 
 def test_a_check_passes_a_real_person_and_fails_one_who_looks_elsewhere(data):

@@ -177,7 +177,7 @@ def test_it_beats_four_times_a_second_and_does_not_make_up_for_a_pause(bench):
     def script():
         for seconds, beats in ((0.22, 1), (0.04, 2), (0.2, 2), (0.03, 3), (10, 4), (0.22, 4), (0.04, 5)):
             bench.skip(seconds)
-            assert bench.sent == [{"type": "heartbeat", "qos": 0}] * beats
+            assert bench.sent == [{"type": "heartbeat", "typed": [], "qos": 0}] * beats
 
     bench.run(script)
 

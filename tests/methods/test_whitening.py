@@ -12,10 +12,12 @@ def rhythmic(n):
     return sources @ MIXING
 
 
-def learned(signal):
-    model = Autoregression(3, ORDER, memory=100, delay=2)
+def learned(signal, prepares=False):
+    model = Autoregression(3, ORDER, memory=100, delay=2, radians=np.array(0.7))
     for start in range(0, len(signal) - 50 - ORDER, 50):
         model.learn(signal[start : start + 50 + ORDER])
+        if prepares:
+            model.prepare()
     return model
 
 
@@ -32,10 +34,15 @@ def test_new_noise_comes_out_white_despite_an_artefact():
 def test_the_response_says_what_becomes_of_a_sinusoid():
     model, radians, amplitudes = learned(rhythmic(2000)), 0.7, np.array([1, 2j, -0.5])
     wave = np.exp(1j * radians * np.arange(100))[:, None]
-    expected = wave[ORDER:] * (model.response(np.array(radians)) @ amplitudes)
+    expected = wave[ORDER:] * (model.response @ amplitudes)
     np.testing.assert_allclose(model((wave * amplitudes).real.copy()), expected.real, atol=1e-9)
 
 
 def test_a_dead_channel_does_not_break_it():
     signal = rhythmic(2000) * [1, 0, 1]
     assert np.isfinite(learned(signal)(signal)).all()
+
+
+def test_working_ahead_changes_nothing():
+    signal = rhythmic(500)
+    np.testing.assert_array_equal(learned(signal, prepares=True)(signal), learned(signal)(signal))

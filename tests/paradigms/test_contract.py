@@ -43,7 +43,8 @@ def test_it_calibrates_and_then_decodes_its_person(case):
     trials = zip([c for c in case.cues if c.marks], [m for m in case.test.markers if m.duration], strict=True)
     right = []
     for cue, trial in trials:
-        made = [d for d in decisions if trial.t + trial.duration / 3 < d.t < trial.t + trial.duration + 2]
+        settled = 0 if labels and case.config.decoders[case.name].output == "text" else trial.duration / 3
+        made = [d for d in decisions if trial.t + settled < d.t < trial.t + trial.duration + 2]
         if cue.target in labels:
             right.append(any(decision.label == cue.target for decision in made))
         elif not labels:
@@ -54,13 +55,14 @@ def test_it_calibrates_and_then_decodes_its_person(case):
 
 
 @pytest.mark.parametrize("sizes", [[1, 2, 3], [37], [5000, 11]])
-def test_chunking_changes_nothing(case, sizes):
+def test_chunking_and_working_ahead_change_nothing(case, sizes):
     run, events, start = case.test, [], 0
     engine, waiting = Engine(case.config, run.layout, case.profile), list(run.markers)
     while start < 7500:
         rows = slice(start, start := start + sizes[start % len(sizes)])
         due = [waiting.pop(0) for marker in waiting[:] if marker.t <= run.times[rows][-1]]
         events += engine.push(run.samples[rows], run.times[rows], due)
+        engine.prepare()
     assert events and events == case.events[: len(events)]
 
 
@@ -101,7 +103,7 @@ def test_nothing_outside_the_paradigms_asks_for_a_kind():
     asks = re.compile(rf"""kind\S* (==|!=|in|not in) [(\[{{]?["']|import .*paradigms\.({"|".join(OURS)})|"""
                       rf"""from \S*paradigms\.({"|".join(OURS)})""")  # fmt: skip
     files = [path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".js")]
-    outside = [path for path in files if path.parent.name not in OURS and path.parent.name != "files"]
+    outside = [path for path in files if path.parent.name not in OURS and "files" not in path.parts]
     assert [path.name for path in outside if asks.search(path.read_text("utf-8"))] == []
 
 

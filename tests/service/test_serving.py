@@ -44,7 +44,7 @@ class Rack:
         self.recorder.trouble = self.calibrator.session = self.calibrator.progress = None
         self.calibrator.request.return_value = self.calibrator.objection.return_value = None
         self.calibrator.person, self.calibrator.named, self.calibrator.profile = "Ann", "Ann", None
-        self.calibrator.people = None
+        self.calibrator.people, self.acquisition.handled = None, threading.Event()
         self.calibrator.busy, self.acquisition.profile, self.acquisition.markers = False, None, []
 
     def _stand_in(self, name, real):

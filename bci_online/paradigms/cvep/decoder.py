@@ -43,8 +43,7 @@ class CvepDecoder(Decoder[CvepSettings]):
         self._posterior = np.zeros(len(self._labels))
 
     def step(self, block: Block) -> list[Event]:
-        if self._lesson:  # a step late, so that learning does not hold up the decision
-            self._learn(*self._lesson)
+        self.prepare()
         self._sampler.push(block)
         if block.restart:
             self._trial = None
@@ -83,7 +82,11 @@ class CvepDecoder(Decoder[CvepSettings]):
         )
         return [*events, decision]
 
-    def _learn(self, take: Take, code: int) -> None:
+    def prepare(self) -> None:
+        """Learning waits until here, so that it does not hold up the decision."""
+        if self._lesson is None:
+            return
+        take, code = self._lesson
         kept = min(MEMORY * self.settings.rate / self._sums[0, 0], 1.0)
         self._sums, self._lesson = kept * self._sums + take.moments(self.settings, code), None
         self._refit()

@@ -127,6 +127,9 @@ class Decoder(ABC, Generic[S]):
     def step(self, block: Block) -> list[Event]:
         """The events of one block. A held selection is repeated at every step; rest yields no decision."""
 
+    def prepare(self) -> None:
+        """The live service has a moment between blocks. Work done here must not change any event."""
+
     def gauge(self) -> tuple[dict[str, float], float] | None:
         """For the console: the evidence for each label now, and the level at which it becomes a decision."""
         return None

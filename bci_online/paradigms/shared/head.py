@@ -1,7 +1,7 @@
 """The simulated person's electrodes, and the stuff that their signals are made of."""
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 
 from bci_online.arrays import Floats
 
@@ -32,7 +32,9 @@ class Noise:
 
     def __call__(self, n_samples: int) -> Floats:
         white = self._rng.standard_normal((n_samples, self._state.shape[1]))
-        coloured, self._state = lfilter([self._gain], [1, -self._pole], white, axis=0, zi=self._state)
+        coloured, self._state = scipy.signal.lfilter(
+            [self._gain], [1, -self._pole], white, axis=0, zi=self._state
+        )
         return coloured.real
 
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import logit
 
 from bci_online.arrays import Floats
 from bci_online.paradigms.shared.evidence import STRETCHES, Evidence, stretch_steps
@@ -33,7 +32,7 @@ class Selector:
 
     def __init__(self, n_classes: int, step: float, threshold: float, hold: float = HOLD) -> None:
         self._step, self._threshold, self._hold = step, threshold, hold
-        self._patience = PATIENCE * (1 + 0.1 * min(float(logit(HOLD) - logit(hold)), 10))
+        self._patience = PATIENCE * (1 + 0.1 * min(math.log(HOLD / (1 - HOLD) * (1 - hold) / hold), 10))
         self._lengths, self._n_classes = stretch_steps(step), n_classes
         self.reset()
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import bdtrc
+import scipy
 
 from bci_online.errors import InputError, listing
 from bci_online.signal.recording import Marker
@@ -74,7 +74,7 @@ def assign_folds(labels: Sequence[str], n_folds: int) -> list[int]:
 
 def beats_chance(n_right: int, n_trials: int, n_classes: int) -> bool:
     """A one-sided binomial test at 5%. Count trials, not windows, which are not independent."""
-    return n_right > 0 and bool(bdtrc(n_right - 1, n_trials, 1 / n_classes) < 0.05)
+    return n_right > 0 and bool(scipy.special.bdtrc(n_right - 1, n_trials, 1 / n_classes) < 0.05)
 
 
 def bits_per_selection(accuracy: float, n_classes: int) -> float:

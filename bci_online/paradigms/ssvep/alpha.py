@@ -5,7 +5,7 @@ from functools import reduce
 from itertools import groupby
 
 import numpy as np
-from scipy.signal import find_peaks, periodogram
+import scipy
 
 from bci_online.arrays import Floats
 from bci_online.paradigms.shared.cues import EYES_CLOSED, EYES_CLOSED_SECONDS
@@ -48,7 +48,7 @@ def alpha_peak(runs: Sequence[Run], layout: Layout) -> float | None:
     in_band = (frequencies >= BAND[0]) & (frequencies <= BAND[1])
     # Channels are chosen by their alpha, as their names need not say where they are.
     best = excess[:, np.argsort(excess[in_band].max(axis=0))[-_BEST_CHANNELS:]].mean(axis=1)
-    peaks = [i for i in find_peaks(best, height=CLEAR)[0] if in_band[i]]
+    peaks = [i for i in scipy.signal.find_peaks(best, height=CLEAR)[0] if in_band[i]]
     if not peaks:
         return None
     # The centre of a ragged peak is steadier than its tip.
@@ -102,7 +102,9 @@ def _above_background(segments: Sequence[Floats], layout: Layout) -> tuple[Float
     """Frequencies, and each channel's power there in multiples of a power law fitted either side of alpha."""
     padded = 4 * len(segments[0])
     frequencies = np.arange(padded // 2 + 1) * layout.sfreq / padded
-    spectra = (periodogram(s, layout.sfreq, "hann", padded, "linear", axis=0)[1] for s in segments)
+    spectra = (
+        scipy.signal.periodogram(s, layout.sfreq, "hann", padded, "linear", axis=0)[1] for s in segments
+    )
     power = reduce(np.add, spectra)
     kept = (frequencies >= 3) & (frequencies <= min(30, 0.45 * layout.sfreq))
     frequencies, levels = frequencies[kept], np.log(power[kept] + 1e-300)

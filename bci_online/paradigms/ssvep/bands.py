@@ -1,9 +1,9 @@
 """The causal filters in front of each method, as SciPy `sos` arrays."""
 
 import numpy as np
-from scipy.signal import butter, iirnotch
 
 from bci_online.arrays import Floats
+from bci_online.signal.design import butterworth, notch
 from bci_online.signal.filters import band_pass
 from bci_online.signal.layout import Layout
 from bci_online.signal.mains import CANDIDATES
@@ -40,7 +40,7 @@ def sub_bands(frequencies: Floats, layout: Layout, most: int) -> list[Floats]:
 
 def flattening(frequencies: Floats, layout: Layout) -> Floats:
     """Levels the 1/f slope, so that slow waves do not leak into the lines. It hardly delays the signal."""
-    drift = butter(2, min(5, 0.6 * frequencies.min()), "highpass", fs=layout.sfreq, output="sos")
+    drift = butterworth(2, min(5, 0.6 * frequencies.min()), None, layout.sfreq)
     emphasis = [1, -np.exp(-2 * np.pi * 4 / layout.sfreq), 0, 1, 0, 0]
     return np.vstack([drift, emphasis, *_notches(frequencies, layout, 1.0)])
 
@@ -54,7 +54,7 @@ def anti_aliasing(frequencies: Floats, sfreq: float) -> tuple[Floats, int]:
     top = highest(frequencies)
     if top > 0.45 * sfreq:
         return np.zeros((0, 6)), 1
-    return butter(6, top, fs=sfreq, output="sos"), max(int(sfreq * 0.45 / top), 1)
+    return butterworth(6, None, top, sfreq), max(int(sfreq * 0.45 / top), 1)
 
 
 def without_lines(lines: Floats, sfreq: float) -> Floats:
@@ -62,8 +62,8 @@ def without_lines(lines: Floats, sfreq: float) -> Floats:
     distinct = np.unique(lines.round(1))
     gaps = np.diff(distinct, prepend=-np.inf, append=np.inf)
     widths = np.minimum(np.maximum(gaps[:-1], gaps[1:]) / 4, 0.4)
-    return np.array([np.hstack(iirnotch(f, f / w, sfreq)) for f, w in zip(distinct, widths, strict=True)])
+    return np.array([notch(f, w, sfreq) for f, w in zip(distinct, widths, strict=True)])
 
 
 def _notches(frequencies: Floats, layout: Layout, width: float) -> list[Floats]:
-    return [np.hstack(iirnotch(f, f / width, layout.sfreq)) for f in mains_to_remove(frequencies, layout)]
+    return [notch(f, width, layout.sfreq) for f in mains_to_remove(frequencies, layout)]

@@ -28,6 +28,10 @@ class SsvepDecoder(Decoder[SsvepSettings]):
     def step(self, block: Block) -> list[Event]:
         return self._inner.step(block)
 
+    def prepare(self) -> None:
+        if isinstance(self._inner, SlidingDecoder):
+            self._inner.prepare()
+
     def gauge(self) -> tuple[dict[str, float], float] | None:
         return self._inner.gauge() if isinstance(self._inner, SlidingDecoder) else None
 

@@ -54,11 +54,12 @@ class Lines:
         self._flatten = FilterBank([np.vstack([bands.flattening(frequencies, layout), low_pass])], n_channels)
         self._notch = FilterBank([bands.without_lines(lines[self.usable], sfreq)], n_channels)
         order = max(min(round(ORDER * sfreq), MOST_COEFFICIENTS // n_channels - 1), 1)
-        self._model = Autoregression(n_channels, order, BACKGROUND / BATCH, delay=2)
+        self._radians = 2 * np.pi * lines / sfreq
+        self._model = Autoregression(n_channels, order, BACKGROUND / BATCH, 2, self._radians)
+        self.prepare = self._model.prepare
         self._batch = max(round(BATCH * sfreq), 2)
         room = order + self._batch + round(settings.step * sfreq) + 2
         self._signal, self._background = RingBuffer(room, n_channels), RingBuffer(room, n_channels)
-        self._radians = 2 * np.pi * lines / sfreq
         self._waves = np.exp(-1j * self._radians.reshape(-1, 1) * np.arange(room)) / np.sqrt(sfreq)
         self._whitener = np.zeros((*lines.shape, n_channels, n_channels), complex)
         self._is_ready = False
@@ -93,7 +94,7 @@ class Lines:
         self._unlearned = 0 if self.span.bad else self._unlearned + len(signal)
         if self._unlearned >= self._batch:
             self._model.learn(self._background.last(self._model.order + self._unlearned))
-            self._whitener = self._model.response(self._radians) * np.sqrt(self._sfreq) / 2
+            self._whitener = self._model.response * np.sqrt(self._sfreq) / 2
             self._unlearned, self._is_ready = 0, True
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.special import log_softmax, softmax
+import scipy
 
 from bci_online.arrays import Floats, Ints
 from bci_online.errors import ProfileNeeded
@@ -62,7 +62,7 @@ class LockedDecoder:
                 Scores(decoder=self._name, t=block.t, onset=epoch.marker.t, scores=named, bad=epoch.bad)
             )
             if not epoch.bad and _margins(scores) > self._threshold:
-                confidence = float(softmax(self._sharpness * scores).max())
+                confidence = float(scipy.special.softmax(self._sharpness * scores).max())
                 label = self._labels[scores.argmax()]
                 events.append(Decision(decoder=self._name, t=block.t, label=label, confidence=confidence))
         return events
@@ -124,4 +124,6 @@ def _threshold(errors: Sequence[float], allowed: float) -> float:
 def _sharpness(scores: Floats, labels: Ints) -> float:
     """The factor that makes a softmax of held-out scores likeliest."""
     own = np.arange(len(labels)), labels
-    return float(max(np.geomspace(1, 100, 41), key=lambda s: log_softmax(s * scores, axis=1)[own].sum()))
+    return float(
+        max(np.geomspace(1, 100, 41), key=lambda s: scipy.special.log_softmax(s * scores, axis=1)[own].sum())
+    )

@@ -108,14 +108,22 @@ class _Spectrum:
 @kernel()
 def _level(flanks: Floats, filled: float) -> Floats:
     """The whitened power beside each line."""
-    measured = flanks.reshape(-1, N_FLANKS).sum(axis=1) / (N_FLANKS * filled)
-    return np.maximum(LEVEL_SHARE * measured + 1 - LEVEL_SHARE, LEAST_LEVEL)
+    level = np.zeros(len(flanks) // N_FLANKS)
+    for i in range(len(level)):
+        for j in range(N_FLANKS):
+            level[i] += flanks[i * N_FLANKS + j] / (N_FLANKS * filled)
+        level[i] = max(LEVEL_SHARE * level[i] + 1 - LEVEL_SHARE, LEAST_LEVEL)
+    return level
 
 
 @kernel()
 def _follow_peak(peak: Floats, power: Floats, rate: float) -> None:
     """The power 1 Hz either side of each line, over the median of the flat band, which ends `power`."""
-    usual = np.median(power[2 * len(peak) :]) + 1e-12
+    flat = power[2 * len(peak) :]
+    for i in range(1, len(flat)):
+        for j in range(i, 0, -1):
+            flat[j - 1], flat[j] = min(flat[j - 1], flat[j]), max(flat[j - 1], flat[j])
+    usual = (flat[(len(flat) - 1) // 2] + flat[len(flat) // 2]) / 2 + 1e-12
     for i in range(len(peak)):
         peak[i] += rate * ((power[2 * i] + power[2 * i + 1]) / (2 * usual) - peak[i])
 
@@ -124,8 +132,11 @@ def _follow_peak(peak: Floats, power: Floats, rate: float) -> None:
 def _follow_wander(wander: Floats, change: Complexes, explained: Floats, rate: float) -> None:
     """How much each line's coefficients change from one second to the next, over what its level explains."""
     for i in range(len(wander)):
+        power = 0.0
+        for value in change[i]:
+            power += (value.real * value.real + value.imag * value.imag) / change.shape[1]
         # Clipped, since a response also changes when it starts and ends.
-        wander[i] += rate * (min(np.mean(np.abs(change[i]) ** 2) / explained[i], 4 * wander[i]) - wander[i])
+        wander[i] += rate * (min(power / explained[i], 4 * wander[i]) - wander[i])
 
 
 def _flanks(line: float, taken: Floats, resolution: float, nyquist: float) -> Floats:

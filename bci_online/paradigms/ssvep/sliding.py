@@ -54,5 +54,9 @@ class SlidingDecoder:
         self._steering = Steering(name, settings, threshold_for(settings.false_per_minute, near_misses))
         self.gauge = self._steering.gauge
 
+    def prepare(self) -> None:
+        if isinstance(self._reader, MatchedReader):
+            self._reader.lines.prepare()
+
     def step(self, block: Block) -> list[Event]:
         return self._steering.step(block, self._reader.push(block))

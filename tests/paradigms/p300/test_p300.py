@@ -230,7 +230,7 @@ def test_bad_settings_are_named(changes, cause):
 
 
 def test_the_protocol_loads():
-    assert load_config(protocol_path("speller")).decoders["speller"].grid[5][-2:] == ["_", "<"]
+    assert load_config(protocol_path("speller")).decoders["speller"].grid[0][-2:] == ["delete", "delete-word"]
 
 
 def test_the_online_path_imports_no_fitting_library():
