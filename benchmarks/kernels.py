@@ -3,7 +3,9 @@
 python benchmarks/kernels.py [NAME ...]
 """
 
+import itertools
 import json
+import random
 import sys
 import timeit
 
@@ -19,15 +21,20 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from threadpoolctl import threadpool_limits
 
+import bci_online as bci
+from bci_online.calibration.cues import schedule
 from bci_online.methods.dictionary import Dictionary
 from bci_online.methods.lasso import solve_lasso
 from bci_online.methods.recentring import Recentring
 from bci_online.methods.regression import Regressor
 from bci_online.methods.sinusoids import harmonics_of, sinusoids
 from bci_online.methods.xdawn import erp_covariances, fit_xdawn, xdawn_score
+from bci_online.paradigms.cvep.decoder import CvepDecoder
 from bci_online.paradigms.p300.scorers import SCORERS
+from bci_online.paradigms.shared.head import ELECTRODES
 from bci_online.paradigms.switch.features import CONSTANT_Q_BANDS
 from bci_online.signal.filters import FilterBank, band_pass
+from bci_online.simulation.person import Person
 
 rng = np.random.default_rng(0)
 
@@ -65,6 +72,36 @@ def _sparse(solver):
     return lambda: ours.code(query), lambda: linprog(
         np.ones(2000), A_eq=signed, b_eq=query, options={"presolve": False}
     )
+
+
+def cvep_step():
+    """Two seconds into a trial of 20 codes on 8 channels. pyntbci scores all of it at each step."""
+    from pyntbci.classifiers import rCCA
+
+    table = {"kind": "cvep", "targets": [*map(str, range(20))], "channels": tuple(ELECTRODES)[-8:]}
+    config = bci.load_config({"decoders": {"k": table}, "protocol": {"k": {"trials": 10}}})
+    settings, cues = config.decoders["k"], schedule(config, random.Random(0))
+    run = Person([settings], 240.0).rehearse(cues)
+    samples, labels = run.samples[:, -8:], [int(cue.target) for cue in cues]
+    trials = np.array([samples[round(marker.t * 240) :][:1008].T for marker in run.markers])
+    peer = rCCA(settings.bits().repeat(4, axis=1), 240, "duration", True, encoding_length=0.3).fit(
+        trials, np.array(labels)
+    )
+    model = bci.calibrate(config, [run]).decoders["k"].model
+    decoder = CvepDecoder(
+        "k", settings.model_copy(update={"confidence": 2}), bci.Layout(240.0, tuple(ELECTRODES)[-8:]), model
+    )
+    steps = itertools.count()
+
+    def ours():
+        n = next(steps)
+        times, start = (24 * n + np.arange(24)) / 240, n % 40 * 24
+        markers = () if start else (bci.Marker(times[0], "code"),)
+        return decoder.step(bci.Block(trials[0, :, start : start + 24].T, times, markers))
+
+    scores = [ours() for _ in range(20)][-1][0].scores
+    assert int(max(scores, key=scores.get)) == peer.predict(trials[:1, :, :480])[0] == labels[0]
+    return ours, lambda: peer.predict(trials[:1, :, :480])
 
 
 def basis_pursuit():
@@ -140,6 +177,7 @@ if __name__ == "__main__":
             p300_default,
             imagery_window,
             kernel_ridge,
+            cvep_step,
         ):
             if case.__name__ in (sys.argv[1:] or [case.__name__]):
                 ours, theirs = map(microseconds, case())

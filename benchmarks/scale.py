@@ -4,6 +4,7 @@ python benchmarks/scale.py [--only PART ...] [--port MOSQUITTO]    (`real` needs
 """
 
 import argparse
+import asyncio
 import json
 import os
 import subprocess
@@ -16,6 +17,7 @@ from dataclasses import asdict, replace
 from multiprocessing import get_context
 from pathlib import Path
 
+import aiohttp
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -147,8 +149,29 @@ def start(folder, port):
     report("start", **{f.__name__: np.median([f() for _ in range(5)]) for f in (until_help, until_reading)})
 
 
+def first_demo(folder, _port):
+    """Seconds from `demo`, with no kernel compiled yet, until the console, its signal, and arming."""
+
+    async def until_signal(url):
+        async with aiohttp.ClientSession() as session, session.ws_connect(f"{url}operator") as socket:
+            async for message in socket:
+                if any(message.json().get("signal", {}).get("points", ())):
+                    return
+
+    began, settings = time.monotonic(), os.environ | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
+    with running([*COMMAND, "demo", "--no-browser"], env=settings, stdout=subprocess.PIPE, text=True) as demo:
+        url, page = (
+            next(line.split()[1] for line in demo.stdout if line.startswith("Console")),
+            time.monotonic(),
+        )
+        asyncio.run(until_signal(url))
+        shown = time.monotonic()
+        next(line for line in demo.stdout if "is armed" in line)
+        report("first demo", page=page - began, signal=shown - began, armed=time.monotonic() - began)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (start, rigs, signal, real)}
+    parts = {part.__name__: part for part in (start, first_demo, rigs, signal, real)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--port", type=int)

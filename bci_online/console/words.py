@@ -11,7 +11,12 @@ NOT_CALIBRATED = "Not calibrated yet."
 _REASONS = (
     (r"needs a profile|profile has no decoder", NOT_CALIBRATED, "Calibrate, or use one of their profiles."),
     (
-        r"looking for the stream|no LSL signal stream",
+        r"looking for the stream",
+        "Starting up.",
+        "Wait a moment. The first start after an installation takes longest.",
+    ),
+    (
+        r"no LSL signal stream",
         "No amplifier is found.",
         "Switch the amplifier on, and start its LSL program.",
     ),

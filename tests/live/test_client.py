@@ -33,7 +33,10 @@ def test_a_closed_terminal_or_a_pulled_cable_stops_it_and_tells_the_service(rig,
         *(sys.executable, "-c", PROGRAM, f"mqtt://127.0.0.1:{rig.port}"),
         preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),  # the tests may be under nohup
     )
-    until(lambda: {"type": "heartbeat", "typed": []} in heard.messages("actuator/chair"), explain=lambda: chair.log)
+    until(
+        lambda: {"type": "heartbeat", "typed": []} in heard.messages("actuator/chair"),
+        explain=lambda: chair.log,
+    )
     service, armed_at = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2), time.monotonic()
     service.connect("127.0.0.1", rig.port)
 

@@ -33,6 +33,8 @@ def lsl_config(scope: str) -> str:
     """liblsl logs only if the user's own config asks it to."""
     if own := own_config():
         text = read_text(own)
+        if re.search(r"(?m)^\s*ResolveScope\s*=\s*machine", text) and "[tuning]" not in text:
+            text += f"\n{_QUICK_CLOCK}"
         return text if re.search(r"(?m)^\s*level\s*=", text) else f"{text}\n{_QUIET}"
     return _QUIET if scope == "network" else _QUIET + LOOPBACK_ONLY + _QUICK_CLOCK
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -38,6 +39,11 @@ def find_domain(stamp: float, now: float, unix_offset: float, tolerance: float, 
     return Domain("unknown", scale, now - stamp * scale)
 
 
+def _is_unbroken(stamps: Floats, before: float, most: float) -> bool:
+    """The usual case. In plain Python, which after a sleep is quicker than a few calls to NumPy."""
+    return all(abs(b - a) <= most for a, b in pairwise([before, *stamps.tolist()]))
+
+
 class Lateness:
     """How much later than at their best one sender's samples arrive. Time alone forgives nothing.
 
@@ -52,12 +58,13 @@ class Lateness:
         self._best, self._newest, self._heard, self._age = math.inf, -math.inf, -math.inf, 0.0
 
     def __call__(self, stamps: Floats, now: float) -> float:
-        stamps = stamps[np.isfinite(stamps)]
+        if not _is_unbroken(stamps, self._newest, self.STEP_BACK):
+            stamps = stamps[np.isfinite(stamps)]
+            # Late samples still follow one another. Stamps that step back come from a clock that was set.
+            steps = np.diff(stamps, prepend=self._newest)
+            self._best -= steps[steps < -self.STEP_BACK].sum()
         if not len(stamps):
             return self._age
-        # Late samples still follow one another. Stamps that step back come from a clock that was set.
-        steps = np.diff(stamps, prepend=self._newest)
-        self._best -= steps[steps < -self.STEP_BACK].sum()
         self._newest = float(stamps[-1])
         delay = now - self._newest
         if delay - self._best < self.ON_TIME:
@@ -77,6 +84,9 @@ class Jumps:
 
     def __call__(self, stamps: Floats, now: float) -> Floats:
         stamps = stamps + self.shift
+        if _is_unbroken(stamps, self._newest, self.SHORTEST):
+            self._newest = float(stamps[-1])
+            return stamps
         steps = np.diff(stamps, prepend=self._newest)
         for i in np.flatnonzero(np.abs(steps) > self.SHORTEST):
             # A step forward is a true gap, unless it takes the stamps into the future.

@@ -11,6 +11,7 @@ from bci_online.paradigms.shared.letting_go import cut_short
 from bci_online.paradigms.shared.trials import few_trials
 from bci_online.paradigms.shared.window import SlidingWindow
 from bci_online.paradigms.ssvep.alpha import alpha_figures
+from bci_online.paradigms.ssvep.dense import is_dense, narrowed, only, responding
 from bci_online.paradigms.ssvep.responses import fit_templates, gather_examples, measure_frequencies
 from bci_online.paradigms.ssvep.scorers import RiemannScorer, window_evidence
 from bci_online.paradigms.ssvep.settings import SsvepSettings
@@ -28,6 +29,11 @@ Learner = Callable[[int | None], Arrays]
 
 
 def fit_sliding(settings: SsvepSettings, layout: Layout, runs: Sequence[Run]) -> Model:
+    if is_dense(settings, layout):
+        picks = responding(settings, layout, runs)
+        runs = [replace(run, blocks=[only(block, picks) for block in run.blocks]) for run in runs]
+        model = fit_sliding(settings, narrowed(layout, picks), runs)
+        return replace(model, arrays=model.arrays | {"picks": picks})
     labelled = label_runs(settings, layout, runs)
     settings = settings.retuned(measure_frequencies(settings, layout, labelled))
     learn = _LEARNERS.get(settings.method, _nothing)(settings, layout, labelled)

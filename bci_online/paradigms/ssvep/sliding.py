@@ -8,6 +8,7 @@ from bci_online.events import Decision, Event, Scores
 from bci_online.paradigms.shared.budget import UNKNOWN_NEAR_MISSES, threshold_for
 from bci_online.paradigms.shared.decoder import Block, Model
 from bci_online.paradigms.shared.selector import Selector
+from bci_online.paradigms.ssvep.dense import narrowed, only
 from bci_online.paradigms.ssvep.matched import MatchedReader
 from bci_online.paradigms.ssvep.reading import Reader, Reading
 from bci_online.paradigms.ssvep.scorers import WindowReader
@@ -49,6 +50,8 @@ class SlidingDecoder:
         model = model or Model()
         if measured := model.params.get("frequencies"):
             settings = settings.retuned(measured[label] for label in settings.targets)
+        self._picks = model.arrays.get("picks")
+        layout = layout if self._picks is None else narrowed(layout, self._picks)
         self._reader = reader_for(settings, layout, model.arrays)
         near_misses = model.params.get("near_misses", UNKNOWN_NEAR_MISSES)
         self._steering = Steering(name, settings, threshold_for(settings.false_per_minute, near_misses))
@@ -59,4 +62,5 @@ class SlidingDecoder:
             self._reader.lines.prepare()
 
     def step(self, block: Block) -> list[Event]:
-        return self._steering.step(block, self._reader.push(block))
+        own = block if self._picks is None else only(block, self._picks)
+        return self._steering.step(block, self._reader.push(own))

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from flickering import figures, flicker
-from samples import steering
+from samples import ssvep_run, steering
 
-from bci_online import Marker, calibrate, decode, read_recording
+from bci_online import Layout, Marker, calibrate, decode, evaluate, read_recording
 from bci_online.calibration.verdict import verdicts
 from bci_online.paradigms.shared.selections import find_selections
 
@@ -111,3 +111,18 @@ def test_short_looks_in_quick_succession_are_not_taken_for_a_wandering_rhythm(da
     results = [figures(config, b, calibrate(config, [a])) for a, b in ((train, test), (test, train))]
     assert sum(result["trials_right"] for result in results) / 2 > 88
     assert not any(result["trials_wrong"] for result in results)
+
+
+def test_a_dense_cap_with_no_names_is_cut_to_the_channels_that_respond():
+    def widened(run):
+        samples = np.hstack(
+            [np.random.default_rng(len(run.times)).normal(0, 10, (len(run.times), 48)), run.samples]
+        )
+        return replace(run, layout=Layout(250.0, tuple(map(str, range(64)))), samples=samples)
+
+    train = ssvep_run(3)
+    profile = calibrate(steering(), [widened(train)])
+    assert {48 + i for i in train.layout.indices(["Oz", "O1", "O2"])} < set(
+        profile.decoders["steer"].model.arrays["picks"]
+    )
+    assert evaluate(steering(), [widened(ssvep_run(seed=1))], profile)["steer"]["trials_right"] == 100
