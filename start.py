@@ -2,6 +2,7 @@
 
 python3 start.py demo     or any other bci-online command
 python3 start.py test     the tests; further arguments go to pytest
+python3 start.py quick    those that take under a minute together
 python3 start.py lint     ruff, mypy and the direction of imports
 """
 
@@ -15,6 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENV = ROOT / ".venv"
+QUICK = ["config", "control", "methods", "practice", "service/test_core.py", "signal", "writing"]
 PROGRAMS = ENV / ("Scripts" if os.name == "nt" else "bin")
 
 
@@ -39,9 +41,11 @@ def main(command: str = "--help", *rest: str) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("bci-online needs Python 3.11 or newer.")
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the child, which cleans up and ends
+    if command == "quick":
+        command, rest = "test", (*(f"tests/{part}" for part in QUICK), *rest)
     install({"test": "[test]", "lint": "[lint,test]"}.get(command, ""))
     if command == "test":
-        return call("pytest", "--numprocesses=2", *rest, cwd=ROOT)
+        return call("pytest", "--numprocesses=3", *rest, cwd=ROOT)
     if command == "lint":
         checks = [("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("lint-imports",)]
         return max(call(*check, cwd=ROOT) for check in checks)

@@ -12,10 +12,13 @@ from bci_online import calibrate, load_config
 
 # Before pylsl loads, here or in a child process: LSL would otherwise multicast on the LAN.
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
-os.environ["OMP_NUM_THREADS"] = "1"  # BLAS threads spin, and would starve the other worker
+os.environ["OMP_NUM_THREADS"] = "1"  # BLAS threads spin, and would starve the other workers
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+
+PAGES = ["test_keyboard", "test_console", "test_calibration"]
+LATE = ["test_faults", "test_install"]
 
 
 @pytest.fixture(scope="session")
@@ -55,18 +58,26 @@ def profile():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests with deadlines take turns in one worker. The other does the rest, with the busiest last."""
+    """Live tests mostly wait, so they run in two queues, with the busiest of each at different times."""
+    order = [*PAGES, *LATE]
 
     def turn(item):
-        if item.path.parent.name != "live":
-            return 1
-        return {"test_second_host": 2, "test_senders": 2, "test_install": 2, "test_calibration": 3}.get(
-            item.path.stem, 0
-        )
+        return order.index(item.path.stem) if is_live(item) and item.path.stem in order else -1
 
-    items.sort(key=turn)
+    items.sort(key=lambda item: (not is_live(item), turn(item)))
     for item in items:
-        item.add_marker(pytest.mark.xdist_group("rest" if turn(item) else "deadlines"))
+        queue = "rest" if not is_live(item) else "pages" if item.path.stem in PAGES else "streams"
+        item.add_marker(pytest.mark.xdist_group(queue))
+
+
+def pytest_runtest_setup(item):
+    """The other tests have no deadlines, and give way."""
+    if not is_live(item) and hasattr(os, "nice"):
+        os.nice(max(15 - os.nice(0), 0))
+
+
+def is_live(item):
+    return item.path.parent.name == "live"
 
 
 @pytest.hookimpl(wrapper=True)

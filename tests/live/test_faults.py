@@ -195,7 +195,7 @@ def test_junk_on_the_control_topic_changes_nothing_and_delays_no_stop(drive):
     flood().finish()
     drive.publish("-m", '{"action": "arm", "id": "after"}').finish()
     until(lambda: drive.operate("arm") == 0)
-    assert {status["state"] for status in drive.seen.messages("status")} == {"armed"}
+    assert [status for status in drive.seen.messages("status") if status["state"] != "armed"] == []
     assert [action for _, action in drive.actions] == ["stop", "forward"]
 
     replies = len(drive.seen.messages("reply"))

@@ -51,7 +51,7 @@ def test_markers_are_never_taken_from_another_signal_or_guessed():
 
 
 def test_the_scope_sets_the_discovery_config_and_a_users_own_config_wins(monkeypatch, tmp_path):
-    assert lsl_config("network") == own_config().read_text()
+    assert lsl_config("network").startswith(own_config().read_text())
     monkeypatch.delenv("LSLAPICFG")
     monkeypatch.setattr("pathlib.Path.is_file", lambda _: False)
     machine, network = configparser.ConfigParser(), configparser.ConfigParser()

@@ -30,7 +30,7 @@ def own_config() -> Path | None:
 
 
 def lsl_config(scope: str) -> str:
-    """liblsl logs only if the user's own config asks it to."""
+    """liblsl logs only if the user's own config asks it to. On one machine, clock probes are quick."""
     if own := own_config():
         text = read_text(own)
         if re.search(r"(?m)^\s*ResolveScope\s*=\s*machine", text) and "[tuning]" not in text:
