@@ -1,4 +1,4 @@
-"""Reruns the figures of docs/force.md, and prints one JSON line for each row.
+"""Reruns the force figures of docs/accuracy.md, and prints one JSON line for each row.
 
 python benchmarks/force_accuracy.py [DATA] [--only PART ...] [--methods METHOD ...]
 """

@@ -1,4 +1,4 @@
-"""Reruns the figures of docs/imagery.md on real recordings, and prints one JSON line for each row.
+"""Reruns the imagery figures of docs/accuracy.md on real recordings, and prints one JSON line for each row.
 
 python benchmarks/imagery_accuracy.py [DATA] [--only PART ...]
 """

@@ -1,4 +1,4 @@
-"""Reruns the figures of docs/p300.md on real recordings, and prints one JSON line for each row.
+"""Reruns the P300 figures of docs/accuracy.md on real recordings, and prints one JSON line for each row.
 
 python benchmarks/p300_accuracy.py [DATA] [--only PART ...] [--methods NAME ...]
 """
@@ -47,15 +47,13 @@ def people(data):
 
 
 @cache
-def fitted(data, method, swapped=False):
+def fitted(data, method):
     """Each person's profile, with the recordings that it has not seen."""
-    pairs = [parts[::-1] if swapped else parts for parts in people(data).values()]
-    return [(calibrate(speller(method=method), seen), unseen) for seen, unseen in pairs]
+    return [(calibrate(speller(method=method), seen), unseen) for seen, unseen in people(data).values()]
 
 
-def figures(data, method="auto", swapped=False, **table):
-    config = speller(method=method, **table)
-    return [evaluate(config, runs, profile)["main"] for profile, runs in fitted(data, method, swapped)]
+def figures(data, method="auto"):
+    return [evaluate(speller(method=method), runs, profile)["main"] for profile, runs in fitted(data, method)]
 
 
 def accuracy(data, methods):
@@ -63,12 +61,9 @@ def accuracy(data, methods):
         report(method, figures(data, method))
 
 
-def options(data, _methods):
+def each_person(data, _methods):
     for name, own in zip(people(data), figures(data), strict=True):
         report(name, [own])
-    report("calibration and test exchanged", figures(data, swapped=True))
-    for table in ({"adapt": False}, {"confidence": 0.95}, {"confidence": 0.99}, {"early_stop": False}):
-        report(json.dumps(table), figures(data, **table))
 
 
 def unattended(run, seed):
@@ -105,7 +100,7 @@ def oddball(data, methods):
 
 
 def main():
-    parts = {part.__name__: part for part in (accuracy, options, idle, oddball)}
+    parts = {part.__name__: part for part in (accuracy, each_person, idle, oddball)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("BCI_ONLINE_DATA"))
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

@@ -1,4 +1,4 @@
-"""Reruns the figures of docs/ssvep.md on real recordings, and prints one JSON line for each row.
+"""Reruns the SSVEP figures of docs/accuracy.md on real recordings, and prints one JSON line for each row.
 
 python benchmarks/ssvep_accuracy.py [DATA] [--only PART ...]
 """
@@ -16,7 +16,7 @@ from bci_online import calibrate, decode, evaluate, load_config, read_recording
 from bci_online.paradigms.shared.selections import find_selections
 
 TARGETS = {"13Hz": 13.0, "17Hz": 17.0, "21Hz": 21.0}
-FREE_METHODS = ["auto", "fbcca", "cca", "lasso", "pc-lasso"]
+METHODS = ["auto", "fbcca", "riemann", "cca", "pc-lasso", "lasso"]
 
 
 def config_of(**table):
@@ -53,21 +53,14 @@ def figures(config, folds):
 
 
 def calibrated(data):
-    for method in [*FREE_METHODS, "riemann"]:
+    for method in METHODS:
         config = steering(method=method)
         report(method, figures(config, folds_of(config, data)))
 
 
 def uncalibrated(data):
     folds = [(run, None) for runs in people(data) for run in runs]
-    for method in FREE_METHODS:
-        report(f"{method}, no profile", figures(steering(method=method), folds))
-
-
-def tuning(data):
-    folds = folds_of(steering(), data)
-    for change in [{"hold": 0.5}, {"hold": 0.98}, {"false_per_minute": 0.05}, {"false_per_minute": 5}]:
-        report(f"auto {change}", figures(steering(**change), folds))
+    report("auto, no profile", figures(steering(), folds))
 
 
 def gaze(data):
@@ -114,7 +107,7 @@ def muse(data):
 
 
 def main():
-    every = calibrated, uncalibrated, tuning, gaze, eyes_closed, phase_locked, muse
+    every = calibrated, uncalibrated, gaze, eyes_closed, phase_locked, muse
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("BCI_ONLINE_DATA"))

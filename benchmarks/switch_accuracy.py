@@ -1,4 +1,4 @@
-"""Reruns the figures of docs/switch.md on real recordings, and prints one JSON line for each row.
+"""Reruns the switch figures of docs/accuracy.md on real recordings, and prints one JSON line for each row.
 
 python benchmarks/switch_accuracy.py [DATA] [--only PART ...]
 """
@@ -64,7 +64,6 @@ def methods(data):
 
 def variations(data):
     groups = list(people(data / "switch", (5, 9, 13)))
-    report("budget", groups, false_per_minute=2)
     report("five channels", groups, channels=["FCz", "C1", "Cz", "C2", "CPz"])
     report("one channel", groups, channels=["Cz"])
     report("no names", [[[unnamed(run) for run in runs] for runs in group] for group in groups])

@@ -17,6 +17,7 @@ from pathlib import Path
 from random import Random
 
 import numpy as np
+from cvep_accuracy import CALIBRATION_TRIALS, split
 
 import bci_online as bci
 from bci_online.calibration.cues import online_cue
@@ -92,16 +93,11 @@ def cvep(path, keyboard, folder):
     (folder / "codes.txt").write_text("\n".join(recorded + others))
     table = {"kind": "cvep", "codes": folder / "codes.txt", "keyboard": keyboard}
     config, sfreq = bci.load_config({"decoders": {"main": table}}), whole.layout.sfreq
-    settings, cue, cut = (
-        config.decoders["main"],
-        online_cue(config, Random()),
-        round(whole.markers[10].t * sfreq),
-    )
-    train = bci.Recording("", whole.layout, whole.samples[:cut], whole.times[:cut], whole.markers[:10])
-    profile, keys, rng = bci.calibrate(config, [train]), settings.keys, np.random.default_rng(0)
+    settings, cue = config.decoders["main"], online_cue(config, Random())
+    profile, keys, rng = bci.calibrate(config, [split(whole)[0]]), settings.keys, np.random.default_rng(0)
 
     def new_selector():
-        engine, trials = bci.Engine(config, whole.layout, profile), iter(whole.markers[10:])
+        engine, trials = bci.Engine(config, whole.layout, profile), iter(whole.markers[CALIBRATION_TRIALS:])
 
         def select(wanted, prior):
             if (trial := next(trials, None)) is None:
