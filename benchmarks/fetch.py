@@ -31,7 +31,7 @@ idle/: Zyma et al. (2019), PhysioNet eegmat. ODC-By 1.0.
 Changes: ssvep/ was converted to EDF and scaled to microvolts; imagery/ and idle/ were cut to fewer channels.
 """
 
-# Person: the source's run numbers and their lengths in samples. The first run of person 7 repeats one of person 3.
+# Each person's runs at the source, with their lengths in samples. Run 1 of person 7 repeats one of person 3.
 LOOKS = {
     1: {1: 57024, 2: 78144},
     3: {1: 59040, 2: 63040},
