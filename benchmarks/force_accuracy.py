@@ -62,6 +62,18 @@ def quarters(data, methods):
         report(f"quarters, {method}", **agreement(np.array(estimates), samples[:, -1]))
 
 
+def muscles(data, _methods):
+    """Each armband recording: the first 60% calibrates, and the rest is decoded."""
+    config = config_of()
+    for path in sorted(data.glob("extra/emg/*.edf")):
+        whole = read_recording(path)
+        seen, unseen = (
+            Recording(path.name, whole.layout, rows, whole.times[: len(rows)])
+            for rows in np.split(whole.samples, [round(0.6 * len(whole.times))])
+        )
+        report(f"muscles, {path.stem}", r=evaluate(config, [unseen], calibrate(config, [seen]))["main"]["r"])
+
+
 def raw(data, methods):
     """The clips are too short to spare a test part, so these are the figures of calibration."""
     for clip, target in CLIPS.items():
@@ -82,7 +94,7 @@ def hour(_data, methods):
         report(f"an hour, {method}", cpu_seconds=time.process_time() - start, peak_gb=peak / 1e9)
 
 
-PARTS = {part.__name__: part for part in (grips, quarters, raw, hour)}
+PARTS = {part.__name__: part for part in (grips, quarters, muscles, raw, hour)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
