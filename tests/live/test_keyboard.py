@@ -17,6 +17,7 @@ from bci_online.simulation.person import Person
 from bci_online.simulation.writer import next_key
 
 RIG = """
+confidence = 0.9995  # the writer mends a wrong letter, but a wrong `speak` cannot be taken back
 keyboard = { phrases = ["Yes."] }
 [actuators.text]
 decoder = "keys"
