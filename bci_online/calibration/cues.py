@@ -3,8 +3,8 @@
 from dataclasses import replace
 from random import Random
 
-from bci_online.config.file import Config
-from bci_online.errors import InputError, listing
+from bci_online.config.file import Config, chosen_decoders
+from bci_online.errors import InputError
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.cues import EYES_CLOSED, EYES_CLOSED_SECONDS, Cue, Timing
 
@@ -15,9 +15,7 @@ READING_SECONDS = 5.0
 def schedule(config: Config, rng: Random, only: str | None = None) -> list[Cue]:
     """The trials of each decoder in turn, and then at most one eyes-closed block, which serves them all."""
     cues, blocks = [], []
-    if only is not None and only not in config.decoders:
-        raise InputError(f"there is no decoder {only!r}, only {listing(config.decoders)}")
-    for name, settings in ((only, config.decoders[only]),) if only else config.decoders.items():
+    for name, settings in chosen_decoders(config, only).items():
         paradigm, timing = paradigm_of(settings.kind), config.protocol.get(name, Timing())
         if paradigm.cues:
             cues += [replace(cue, decoder=name) for cue in paradigm.cues(settings, timing, rng)]

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from bci_online.calibration.channels import is_noise, usable_channels
-from bci_online.config.file import Config
+from bci_online.config.file import Config, chosen_decoders
 from bci_online.engine.blocks import Slicer, Tap, input_channels
 from bci_online.engine.profile import RATE_TOLERANCE, Fitted, Profile
-from bci_online.errors import InputError, listing
+from bci_online.errors import InputError
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.decoder import Run, Settings
 from bci_online.signal.bridge import fit_estimates
@@ -47,11 +47,7 @@ def calibrate(
     recordings = [source.prepare(each) for each in recordings]
     mains = source.mains or detect_mains(recordings[0])
     fitted = {}
-    if only is not None and only not in config.decoders:
-        raise InputError(f"there is no decoder {only!r}, only {listing(config.decoders)}")
-    for name, settings in config.decoders.items():
-        if only not in (None, name):
-            continue
+    for name, settings in chosen_decoders(config, only).items():
         try:
             channels = input_channels(settings, recordings[0].layout, config.decoders.values())
             fitted[name] = _fit(settings, channels, mains, recordings, borrow)

@@ -129,3 +129,10 @@ def _parse(tables: Mapping[str, Any]) -> Config:
     if isinstance(decoders := tables.get("decoders"), Mapping):
         tables["decoders"] = {name: parse_settings(name, table) for name, table in decoders.items()}
     return validate(Config, tables)
+
+
+def chosen_decoders(config: Config, only: str | None) -> dict[str, Settings]:
+    """All of them, or the one that is named."""
+    if only is not None and only not in config.decoders:
+        raise InputError(f"there is no decoder {only!r}, only {listing(config.decoders)}")
+    return {name: settings for name, settings in config.decoders.items() if only in (None, name)}

@@ -55,3 +55,6 @@ class Region:
         return 2 * sum(place is not None for place in places(names)) > len(names) and not self.covered_by(
             names
         )
+
+
+VISUAL_CORTEX = Region("the back of the head", ("Oz", "O1", "O2", "POz"))

@@ -6,7 +6,7 @@ from bci_online.paradigms.cvep.decoder import CvepDecoder
 from bci_online.paradigms.cvep.response import CvepResponse
 from bci_online.paradigms.cvep.verdict import assess
 from bci_online.paradigms.shared.assessment import Bar
-from bci_online.signal.head_map import Region
+from bci_online.signal.head_map import VISUAL_CORTEX
 
 BRIEFING = """A key will be framed in yellow. Look at its middle, and keep looking while the keys flicker.
 Try to blink between trials."""
@@ -18,7 +18,7 @@ PARADIGM = Paradigm(
     title="c-VEP",
     cues=cues,
     briefing=BRIEFING,
-    region=Region("the back of the head", ("Oz", "O1", "O2", "POz")),
+    region=VISUAL_CORTEX,
     bar=Bar("trials_right", 70, "{:.0f}% of the looks gave the right key"),
     online_cue=online_cue,
     trials=trials,

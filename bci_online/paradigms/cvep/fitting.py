@@ -29,8 +29,9 @@ def fit_codes(settings: CvepSettings, layout: Layout, runs: Sequence[Run]) -> Mo
     total, strays, results, likeliest = np.sum(each, axis=0), stray_phases(settings.bits()), [], []
     for fold in np.array_split(np.arange(len(takes)), min(FOLDS, len(takes))):
         fit = solve(total - sum(each[i] for i in fold), n_lags, len(picks))
+        templates = Templates(settings, fit, strays)
         for i in fold:
-            posteriors = list(replay(takes[i], fit, Templates(settings, fit, strays)))
+            posteriors = list(replay(takes[i], fit, templates))
             sure = next((pair for pair in posteriors if pair[1].max() >= settings.confidence), None)
             results.append(
                 Result(sure and bool(sure[1].argmax() == takes[i].showing.code), (sure or posteriors[-1])[0])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bci_online.arrays import Array
+from bci_online.arrays import Array, Floats
 from bci_online.errors import InputError, listing
 from bci_online.signal.recording import Marker
 
@@ -43,6 +43,12 @@ class Showing:
         elif marker.t > self.onset and not marker.label.startswith("prior/"):
             ends_it = not self.is_timed or marker.label == "end" or Showing.begun_by(marker)
             self.end = min(self.end, marker.t) if ends_it else self.end
+
+    def flashes(self, code: Array, frame_rate: float, until: float) -> Floats:
+        """The times at which a key with that code turned white."""
+        n_frames = max(int((min(self.end, until) - self.onset) * frame_rate), 0)
+        bits = shown(code, n_frames, self.drops).astype(int)
+        return self.onset + np.flatnonzero(np.diff(bits, prepend=0) > 0) / frame_rate
 
 
 def shown(bits: Array, n_frames: int, drops: Sequence[Drop] = ()) -> Array:

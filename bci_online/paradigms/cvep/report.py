@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from bci_online.errors import InputError
 from bci_online.events import Scores
-from bci_online.paradigms.cvep.markers import cued, shown
+from bci_online.paradigms.cvep.markers import cued
 from bci_online.paradigms.cvep.sampler import BAND, RESPONSE
 from bci_online.paradigms.cvep.settings import CvepSettings
 from bci_online.paradigms.plots.drawing import BLUE, electrode, guide, legend_above, stroke
@@ -37,10 +37,8 @@ def _response(figure: Figure, study: Study[CvepSettings]) -> Caption:
     for run in study.runs:
         flashes.append([])
         for trial in cued(run.markers, len(settings.labels)):
-            n_frames = int((min(trial.end, run.times[-1]) - trial.onset) * settings.frame_rate)
-            bits = shown(settings.bits()[trial.code or 0], max(n_frames, 0), trial.drops).astype(int)
             flashes[-1] += list(
-                trial.onset + np.flatnonzero(np.diff(bits, prepend=0) > 0) / settings.frame_rate
+                trial.flashes(settings.bits()[trial.code or 0], settings.frame_rate, run.times[-1])
             )
     some = [own[:: 1 + len(own) // 1500] for own in flashes]
     epochs = study.epochs(study.filtered(*BAND), some, 0, RESPONSE)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.paradigms.cvep.markers import Showing, shown
+from bci_online.paradigms.cvep.markers import Showing
 from bci_online.paradigms.cvep.settings import CvepSettings
 from bci_online.paradigms.shared.head import scalp_pattern
 from bci_online.paradigms.shared.response import Response
@@ -33,9 +33,7 @@ class CvepResponse(Response[CvepSettings]):
         if code is None and attending in self.labels:
             code = self.labels.index(attending)
         if showing and code is not None and t[0, 0] < showing.end + LASTS:
-            n_frames = max(int((min(t[-1, 0], showing.end) - showing.onset) * self._rate), 0)
-            bits = shown(self._bits[code], n_frames, showing.drops).astype(int)
-            flashes = showing.onset + np.flatnonzero(np.diff(bits, prepend=0) > 0) / self._rate
+            flashes = showing.flashes(self._bits[code], self._rate, t[-1, 0])
             since = t - flashes[flashes > t[0, 0] - LASTS]
             for height, peak, width in _WAVES:
                 response += height * np.exp(-0.5 * ((since - peak) / width) ** 2).sum(axis=1, keepdims=True)

@@ -7,7 +7,7 @@ from bci_online.paradigms.ssvep.cues import cues, online_cue
 from bci_online.paradigms.ssvep.decoder import SsvepDecoder
 from bci_online.paradigms.ssvep.response import SsvepResponse
 from bci_online.paradigms.ssvep.verdict import assess
-from bci_online.signal.head_map import Region
+from bci_online.signal.head_map import VISUAL_CORTEX
 
 BRIEFING = """Squares will flicker. Look at the middle of the one with the yellow frame.
 If the cross is framed, look at the cross. Try to blink between trials."""
@@ -19,7 +19,7 @@ PARADIGM = Paradigm(
     title="SSVEP",
     cues=cues,
     briefing=BRIEFING,
-    region=Region("the back of the head", ("Oz", "O1", "O2", "POz")),
+    region=VISUAL_CORTEX,
     bar=Bar(
         "trials_right",
         60,
