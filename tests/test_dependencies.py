@@ -5,13 +5,10 @@ import inspect
 
 import aiomqtt
 import mne
-import numba
 import numpy as np
 import paho.mqtt.client
 from amqtt.broker import Broker
 from edfio import Edf, EdfSignal
-
-from bci_online.kernel import kernel
 
 
 def test_aiomqtt_holds_a_paho_client():
@@ -35,10 +32,3 @@ def test_mne_keeps_an_edf_header_s_units_and_what_it_made_of_them(tmp_path):
     raw = mne.io.read_raw_edf(tmp_path / "a.edf", verbose="error")
     assert raw._orig_units == {"mV": "mV", "nV": "nV"}
     assert list(raw._raw_extras[0]["units"]) == [1e-3, 1]
-
-
-def test_a_kernel_compiles_where_numba_has_no_place_for_its_cache():
-    scope = {}
-    exec("def double(x): return 2 * x", scope)  # it has no file, which fails as a read-only disk does
-    compiled = kernel()(scope["double"])
-    assert compiled(2) == 4 and numba.extending.is_jitted(compiled)

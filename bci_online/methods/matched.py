@@ -7,6 +7,8 @@ delay. One phase `theta` serves all harmonics, since a response keeps its shape.
 covariance `vague I + (1 - steady) b b^H`, so with no template this is a test of power in any direction.
 """
 
+from typing import Any
+
 import numpy as np
 
 from bci_online.arrays import Floats, Ints
@@ -18,7 +20,6 @@ TURNS = np.exp(2j * np.pi * np.outer(np.arange(N_PHASES), np.arange(1, N_HARMONI
 """exp(i h theta) for each phase that is tried and each harmonic."""
 
 
-@kernel()
 def weigh(
     sums: Complexes, seconds: Floats, template: Complexes, vague: Floats, steady: float
 ) -> tuple[float, Complexes, Complexes]:
@@ -26,66 +27,121 @@ def weigh(
 
     `sums` and `template` are (n_harmonics, n_channels); `seconds` and `vague` are (n_harmonics,).
     """
-    n_harmonics, n_channels = sums.shape
-    ratio, by_phase = 0.0, np.zeros(N_PHASES)
-    matches, gains = np.zeros(n_harmonics, np.complex128), np.zeros(n_harmonics)
-    for h in range(n_harmonics):
-        snr = power = 0.0
-        for c in range(n_channels):
-            snr += template[h, c].real ** 2 + template[h, c].imag ** 2
-            power += sums[h, c].real ** 2 + sums[h, c].imag ** 2
-            matches[h] += template[h, c].conjugate() * sums[h, c]
-        across, along = 1 + vague[h] * seconds[h], 1 + (vague[h] + (1 - steady) * snr) * seconds[h]
-        gains[h] = (1 - steady) / (across * along)
-        ratio += vague[h] * power / across + gains[h] * abs(matches[h]) ** 2
-        ratio -= steady * snr * seconds[h] / along + (n_channels - 1) * np.log(across) + np.log(along)
-        for p in range(N_PHASES):
-            by_phase[p] += 2 * np.sqrt(steady) * (matches[h] * TURNS[p, h].conjugate()).real / along
-        matches[h] *= gains[h]
-        gains[h] = np.sqrt(steady) / along
-    top, total = by_phase[0], 0.0
-    for p in range(N_PHASES):
-        top = max(top, by_phase[p])
-    odds = by_phase
-    for p in range(N_PHASES):
-        odds[p] = np.exp(by_phase[p] - top)
-        total += odds[p]
-    mean, turn = np.empty(sums.shape, np.complex128), np.zeros(n_harmonics, np.complex128)
-    for h in range(n_harmonics):
-        for p in range(N_PHASES):
-            turn[h] += odds[p] / total * TURNS[p, h]
-        free, size = vague[h] / (1 + vague[h] * seconds[h]), matches[h] + gains[h] * turn[h]
-        for c in range(n_channels):
-            mean[h, c] = free * sums[h, c] + size * template[h, c]
-    return ratio + top + np.log(total / N_PHASES), mean, turn
+    own = sums[None, None], seconds[None, None], template[None], vague[None], np.array([steady], float)
+    ratios, means, turn = _weigh_each(*map(np.ascontiguousarray, own))
+    return float(ratios[0, 0]), means[0, 0], turn
 
 
-@kernel()
 def weigh_stretches(
     sums: Complexes, seconds: Floats, lengths: Ints, templates: Complexes, vague: Floats, steady: Floats
 ) -> tuple[Floats, Complexes]:
-    """`weigh` for each target, over the last so many steps for each of the ascending `lengths`.
+    """`weigh` for each target, over the last so many steps for each of the `lengths`.
 
     `sums` and `seconds` hold each step's share, the newest last. Returns the ratios (n_lengths, n_targets)
     and the posterior means (n_lengths, n_targets, n_harmonics, n_channels).
     """
-    ratios = np.empty((len(lengths), len(templates)))
-    means = np.empty((len(lengths), *templates.shape), np.complex128)
-    (n_targets, n_harmonics, n_channels), done = templates.shape, 0
-    total, time = np.zeros(templates.shape, np.complex128), np.zeros(vague.shape)
+    totals, times = (
+        np.zeros((len(lengths), *templates.shape), complex),
+        np.zeros((len(lengths), *vague.shape)),
+    )
+    _add_up(sums, seconds, lengths, totals, times)
+    return _weigh_each(totals, times, templates, vague, steady)[:2]
+
+
+def _weigh_each(
+    sums: Complexes, seconds: Floats, templates: Complexes, vague: Floats, steady: Floats
+) -> tuple[Floats, Complexes, Complexes]:
+    """The ratios and means of each stretch and target, and the turn of the last."""
+    ratios, means, turn = np.empty(sums.shape[:2]), np.empty_like(sums), np.empty(sums.shape[2], complex)
+    _weigh_all(sums, seconds, templates, vague, steady, np.empty(N_PHASES), turn, ratios, means)
+    return ratios, means, turn
+
+
+@kernel()
+def _add_up(sums: Complexes, seconds: Floats, lengths: Ints, totals: Complexes, times: Floats) -> None:
     for n in range(len(lengths)):
-        for k in range(n_targets):
-            for back in range(done, min(lengths[n], len(sums))):
-                for h in range(n_harmonics):
-                    time[k, h] += seconds[-1 - back, k, h]
-                    for c in range(n_channels):
-                        total[k, h, c] += sums[-1 - back, k, h, c]
-            ratios[n, k], mean, _ = weigh(total[k], time[k], templates[k], vague[k], steady[k])
-            for h in range(n_harmonics):
-                for c in range(n_channels):
-                    means[n, k, h, c] = mean[h, c]
-        done = lengths[n]
-    return ratios, means
+        total, time, done = totals[n].flat, times[n].flat, 0
+        if n and lengths[n - 1] <= lengths[n]:  # it goes on from the stretch before
+            _add(totals[n - 1].flat, total)
+            _add(times[n - 1].flat, time)
+            done = lengths[n - 1]
+        for back in range(done, min(lengths[n], len(sums))):
+            _add(sums[-1 - back].flat, total)
+            _add(seconds[-1 - back].flat, time)
+
+
+@kernel()
+def _add(values: Any, to: Any) -> None:
+    for i in range(len(to)):
+        to[i] += values[i]
+
+
+@kernel()
+def _weigh_all(
+    sums: Complexes,
+    seconds: Floats,
+    templates: Complexes,
+    vague: Floats,
+    steady: Floats,
+    odds: Floats,
+    turn: Complexes,
+    ratios: Floats,
+    means: Complexes,
+) -> None:
+    for n in range(len(sums)):
+        for k in range(len(templates)):
+            ratios[n, k] = _weigh(
+                sums[n, k], seconds[n, k], templates[k], vague[k], steady[k], odds, means[n, k], turn
+            )
+
+
+@kernel()
+def _weigh(
+    sums: Complexes,
+    seconds: Floats,
+    template: Complexes,
+    vague: Floats,
+    steady: float,
+    odds: Floats,
+    mean: Complexes,
+    turn: Complexes,
+) -> float:
+    ratio, odds[:] = 0.0, 0.0
+    for h in range(len(sums)):
+        match, power, snr, across, along = _compare(sums[h], seconds[h], template[h], vague[h], steady)
+        ratio += (vague[h] * power + (1 - steady) * (match * match.conjugate()).real / along) / across
+        ratio -= steady * snr * seconds[h] / along + (sums.shape[1] - 1) * np.log(across) + np.log(along)
+        pull = 2 * np.sqrt(steady) / along * match.conjugate()
+        for p in range(N_PHASES):
+            odds[p] += (pull * TURNS[p, h]).real
+    top, total = odds[0], 0.0
+    for p in range(N_PHASES):
+        top = max(top, odds[p])
+    for p in range(N_PHASES):
+        odds[p] = np.exp(odds[p] - top)
+        total += odds[p]
+    for h in range(len(sums)):
+        match, _, _, across, along = _compare(sums[h], seconds[h], template[h], vague[h], steady)
+        turn[h] = 0
+        for p in range(N_PHASES):
+            turn[h] += odds[p] / total * TURNS[p, h]
+        size = (1 - steady) / (across * along) * match + np.sqrt(steady) / along * turn[h]
+        for c in range(sums.shape[1]):
+            mean[h, c] = vague[h] / across * sums[h, c] + size * template[h, c]
+    return ratio + top + np.log(total / N_PHASES)
+
+
+@kernel()
+def _compare(
+    sums: Complexes, seconds: float, template: Complexes, vague: float, steady: float
+) -> tuple[complex, float, float, float, float]:
+    """One harmonic's match with its template, the power of each, and the variance across and along it."""
+    match, power, snr = 0j, 0.0, 0.0
+    for c in range(len(sums)):
+        match += template[c].conjugate() * sums[c]
+        power += (sums[c] * sums[c].conjugate()).real
+        snr += (template[c] * template[c].conjugate()).real
+    return match, power, snr, 1 + vague * seconds, 1 + (vague + (1 - steady) * snr) * seconds
 
 
 def align(sums: Complexes, seconds: Floats, n_rounds: int = 8) -> tuple[Complexes, Floats]:

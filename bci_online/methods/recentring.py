@@ -3,7 +3,6 @@
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.kernel import kernel
 
 SHRINKAGE = 0.01
 LOUDEST = 4.0
@@ -28,7 +27,6 @@ class Recentring:
         self._whitener = np.eye(n_channels)
         self.power = 1.0
         """The reference's mean variance."""
-        _logarithm(self._whitener, self._whitener, 0.0)  # compiles
 
     def learn(self, covariance: Floats) -> None:
         power = covariance.trace() / len(covariance)
@@ -44,7 +42,9 @@ class Recentring:
 
     def __call__(self, covariance: Floats) -> Floats:
         """A symmetric matrix whose rows and columns still belong to the channels."""
-        return _logarithm(covariance, self._whitener, SHRINKAGE * self.power)
+        shrunk = covariance + SHRINKAGE * self.power * np.eye(len(covariance))
+        values, vectors = np.linalg.eigh(self._whitener @ shrunk @ self._whitener)
+        return (vectors * np.log(np.maximum(values, 1e-12))) @ vectors.T
 
     def _steadied(self) -> Floats:
         if self._usual is None:
@@ -52,9 +52,3 @@ class Recentring:
         share = np.exp(-(self._count + 1) / (YOUTH * self._memory))
         deviations = np.sqrt(self._reference.diagonal())
         return (1 - share) * self._reference + share * self._usual * np.outer(deviations, deviations)
-
-
-@kernel()
-def _logarithm(covariance: Floats, whitener: Floats, ridge: float) -> Floats:
-    values, vectors = np.linalg.eigh(whitener @ (covariance + ridge * np.eye(len(covariance))) @ whitener)
-    return (vectors * np.log(np.maximum(values, 1e-12))) @ vectors.T

@@ -7,10 +7,10 @@ the samples before it and from the edges before it, and what is left over is whi
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import cho_factor, cho_solve, cholesky, eigh, solve_triangular
 
 from bci_online.arrays import Array, Floats
+from bci_online.methods.whitening import innovations, lagged
 
 N_EVENTS = 4
 RANK = 2
@@ -30,21 +30,16 @@ def events(bits: Array, samples_a_frame: int) -> Floats:
     return found.reshape(*bits.shape[:-1], -1, N_EVENTS)
 
 
-def lagged(rows: Floats, n_lags: int) -> Floats:
-    """(n + n_lags - 1, width) -> (n, n_lags * width), each row holding its stretch with the oldest first."""
-    return sliding_window_view(rows.ravel(), n_lags * rows.shape[1])[:: rows.shape[1]]
-
-
 @dataclass(frozen=True, eq=False)
 class Fit:
     whitener: Floats
-    """((n_past + 1) * n_channels, RANK): from a stretch of signal to what is new in its last sample."""
+    """(RANK, (n_past + 1) * n_channels): from a stretch of signal to what is new in its last sample."""
     kernels: Floats
     """(n_lags, N_EVENTS, RANK): what an event adds to that, from the moment that it happens."""
 
     def innovations(self, signal: Floats) -> Floats:
         """Of all but the first samples, which are only the past."""
-        return lagged(signal, len(self.whitener) // signal.shape[1]) @ self.whitener
+        return innovations(signal, self.whitener)
 
     def templates(self, happened: Floats) -> Floats:
         """(n_codes, n_samples, N_EVENTS) -> (n_codes, n_samples, RANK)."""
@@ -79,4 +74,4 @@ def solve(sums: Floats, n_lags: int, n_channels: int) -> Fit:
     powers, directions = powers[::-1][:RANK], directions[:, ::-1][:, :RANK]
     kept = (1 - SHRINK * d / powers.clip(1e-9)).clip(0.05 * (np.arange(len(powers)) == 0))
     whitener = np.vstack([-weights[d:], np.eye(n_channels)]) @ white @ directions
-    return Fit(whitener, (response @ directions * kept).reshape(n_lags, N_EVENTS, -1)[::-1])
+    return Fit(whitener.T.copy(), (response @ directions * kept).reshape(n_lags, N_EVENTS, -1)[::-1])

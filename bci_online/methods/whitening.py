@@ -8,7 +8,7 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
-import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bci_online.arrays import Floats
 from bci_online.kernel import kernel
@@ -42,7 +42,7 @@ class Autoregression:
 
     def __call__(self, signal: Floats) -> Floats:
         """(order + n_samples, n_channels) -> the innovations of the last n_samples, of unit variance."""
-        return _lagged(signal, self.order) @ self._filter.T
+        return innovations(signal, self._filter)
 
     def learn(self, signal: Floats) -> None:
         """Take a batch (order + n_samples, n_channels)."""
@@ -70,7 +70,7 @@ class Autoregression:
 
     def _moments(self, batch: Floats) -> _Moments:
         """An artefact weighs no more than any other batch."""
-        rows = _lagged(batch, self.order)
+        rows = lagged(batch, self.order + 1).copy()
         weight = 1 / (float(np.mean(rows**2)) + 1e-12)
         return _Moments(weight * (rows.T @ rows), weight * len(rows), len(rows))
 
@@ -79,22 +79,35 @@ class Autoregression:
         size, powers = len(covariance), covariance.diagonal()
         # Few samples for the number of coefficients call for more loading, and a dead channel for a floor.
         loading = (LOADING + (size / moments.n_samples) ** 2) * powers + 1e-9 * powers.mean() + 1e-18
-        root = np.linalg.cholesky(covariance + np.diag(loading))
-        # With the newest sample last, the last rows of the root's inverse give its innovations.
-        last = np.eye(size, n_channels, n_channels - size)
-        taps = scipy.linalg.solve_triangular(root, last, trans="T", lower=True, check_finite=False).T
+        # Regress the newest sample, which comes last, on its past, and whiten what is left.
+        loaded, n_past = covariance + np.diag(loading), size - n_channels
+        weights = np.linalg.solve(loaded[:n_past, :n_past], loaded[:n_past, n_past:])
+        root = np.linalg.cholesky(loaded[n_past:, n_past:] - loaded[n_past:, :n_past] @ weights)
+        taps = np.ascontiguousarray(np.linalg.solve(root, np.hstack([-weights.T, np.eye(n_channels)])))
         delays: Complexes = np.exp(1j * self._radians[..., None] * np.arange(-self.order, 1))
         return taps, np.tensordot(
             delays, taps.reshape(n_channels, self.order + 1, -1).astype(complex), (-1, 1)
         )
 
 
-@kernel()
-def _lagged(signal: Floats, order: int) -> Floats:
-    """A row for each sample after the first `order`: those before it, then itself."""
-    flat, width = signal.ravel(), signal.shape[1]
-    rows = np.empty((len(signal) - order, (order + 1) * width))
-    for t in range(len(rows)):
-        for i in range(rows.shape[1]):
-            rows[t, i] = flat[t * width + i]
-    return rows
+def lagged(rows: Floats, n_lags: int) -> Floats:
+    """(n + n_lags - 1, width) -> (n, n_lags * width), each row holding its stretch with the oldest first."""
+    return sliding_window_view(rows.ravel(), n_lags * rows.shape[1])[:: rows.shape[1]]
+
+
+def innovations(signal: Floats, taps: Floats) -> Floats:
+    """`lagged(signal) @ taps.T`, with as many lags as `taps` has room for."""
+    white = np.empty((len(signal) - taps.shape[1] // signal.shape[1] + 1, len(taps)))
+    _apply(signal.ravel(), signal.shape[1], taps, white)
+    return white
+
+
+@kernel(fastmath={"reassoc", "contract"})
+def _apply(signal: Floats, width: int, taps: Floats, white: Floats) -> None:
+    for t in range(len(white)):
+        stretch = signal[t * width :]
+        for c in range(len(taps)):
+            total = 0.0
+            for i in range(taps.shape[1]):
+                total += stretch[i] * taps[c, i]
+            white[t, c] = total

@@ -74,7 +74,7 @@ class Bridge:
         self._count = 0
         self._absent: int | None = None
         self._last: Floats | None = None
-        self._offsets = np.zeros(len(estimates.weights))
+        self._offsets, self._is_levelled = np.zeros(len(estimates.weights)), False
         self._rng, self._past = np.random.default_rng(0), np.zeros(estimates.noise.shape[1] - 1)
 
     @property
@@ -97,7 +97,9 @@ class Bridge:
         if absent != self._absent and self._last is not None:
             for channel in {absent, self._absent} - {None}:
                 self._offsets[channel] = self._last[channel] - samples[0, channel]
-        samples += self._offsets
+            self._is_levelled = True
+        if self._is_levelled:
+            samples += self._offsets
         self._absent, self._last = absent, samples[-1].copy()
 
     def _coloured(self, white: Floats, denominator: Floats) -> Floats:

@@ -27,14 +27,14 @@ class Clock:
 
     def __call__(self, stamps: Floats) -> tuple[Floats, Ints]:
         """The repaired times, and the indices of the samples that follow a break."""
-        return _repair(stamps, self._sfreq, self._state)
+        times, breaks = np.empty(len(stamps)), np.empty(len(stamps), np.intp)
+        return times, breaks[: _repair(np.ascontiguousarray(stamps), self._sfreq, self._state, times, breaks)]
 
 
 @kernel()
-def _repair(stamps: Floats, sfreq: float, state: Floats) -> tuple[Floats, Ints]:
+def _repair(stamps: Floats, sfreq: float, state: Floats, times: Floats, breaks: Ints) -> int:
     seen, t, period, jitter = state[0], state[1], state[2], state[3]
-    times, breaks, n_breaks = np.empty(len(stamps)), np.empty(len(stamps), np.intp), 0
-    memory = MEMORY * sfreq
+    memory, n_breaks = MEMORY * sfreq, 0
     for i, stamp in enumerate(stamps):
         error = stamp - (t + period) if np.isfinite(stamp) else 0.0
         # Until the jitter is known, only a sure gap counts.
@@ -54,4 +54,4 @@ def _repair(stamps: Floats, sfreq: float, state: Floats) -> tuple[Floats, Ints]:
             jitter = max(abs(error), jitter * (1 - 1 / max(3 * memory, 10.0)))
         times[i] = t
     state[0], state[1], state[2], state[3] = seen, t, period, jitter
-    return times, breaks[:n_breaks]
+    return n_breaks

@@ -29,15 +29,19 @@ class FilterBank:
         # One lane for each filter and channel, innermost, so that the compiler can vectorise across them.
         self._sections = np.ascontiguousarray(np.repeat(padded, n_channels, axis=0).transpose(1, 2, 0))
         self._state = np.zeros((depth, 2, len(filters) * n_channels))
-        self._offset = np.full(n_channels, np.nan)
+        self._offset, self._shape = np.full(n_channels, np.nan), (len(filters), n_channels)
 
     def __call__(self, samples: Floats) -> Floats:
         """(n_samples, n_channels) -> (n_samples, n_filters, n_channels). The samples must be finite."""
-        return _filter(np.ascontiguousarray(samples), self._offset, self._sections, self._state)
+        filtered = np.empty((len(samples), *self._shape))
+        _filter(np.ascontiguousarray(samples), self._offset, self._sections, self._state, filtered)
+        return filtered
 
     def power(self, samples: Floats) -> Floats:
         """The mean square of what a call would return: (n_filters, n_channels)."""
-        return _power(np.ascontiguousarray(samples), self._offset, self._sections, self._state)
+        power = np.zeros(self._shape)
+        _add_power(self(samples), power)
+        return power
 
     def reset(self) -> None:
         self._state[:] = 0
@@ -45,37 +49,32 @@ class FilterBank:
 
 
 @kernel()
-def _filter(samples: Floats, offset: Floats, sections: Floats, state: Floats) -> Floats:
+def _filter(samples: Floats, offset: Floats, sections: Floats, state: Floats, filtered: Floats) -> None:
     """Transposed direct form II, as `scipy.signal.sosfilt`."""
-    if np.isnan(offset[0]):
+    if len(samples) and np.isnan(offset[0]):
         for c in range(len(offset)):
             offset[c] = samples[0, c]
-    filtered = np.empty((len(samples), state.shape[2] // len(offset), len(offset)))
     for t in range(len(samples)):
         for f in range(filtered.shape[1]):
             for c in range(len(offset)):
                 filtered[t, f, c] = samples[t, c] - offset[c]
-    lanes = filtered.reshape(len(samples), -1)
     for s in range(len(sections)):
         b0, b1, b2 = sections[s, 0], sections[s, 1], sections[s, 2]
         a1, a2 = sections[s, 4], sections[s, 5]
         z0, z1 = state[s, 0], state[s, 1]
-        for t in range(len(lanes)):
-            row = lanes[t]
-            for i in range(len(row)):
-                x = row[i]
+        for t in range(len(samples)):
+            lanes = filtered[t].flat
+            for i in range(len(z0)):
+                x = lanes[i]
                 y = b0[i] * x + z0[i]
                 z0[i] = b1[i] * x - a1[i] * y + z1[i]
                 z1[i] = b2[i] * x - a2[i] * y
-                row[i] = y
-    return filtered
+                lanes[i] = y
 
 
 @kernel()
-def _power(samples: Floats, offset: Floats, sections: Floats, state: Floats) -> Floats:
-    lanes = _filter(samples, offset, sections, state).reshape(len(samples), -1)
-    power = np.zeros(lanes.shape[1])
-    for t in range(len(lanes)):
-        for i in range(len(power)):
-            power[i] += lanes[t, i] * lanes[t, i] / len(lanes)
-    return power.reshape(-1, len(offset))
+def _add_power(filtered: Floats, power: Floats) -> None:
+    for t in range(len(filtered)):
+        for f in range(len(power)):
+            for c in range(power.shape[1]):
+                power[f, c] += filtered[t, f, c] * filtered[t, f, c] / len(filtered)

@@ -37,24 +37,27 @@ class Holes:
 
     def __call__(self, samples: Floats, stamps: Floats) -> tuple[Floats, Floats]:
         """A row that is put in has NaN for its stamp too."""
-        if len(
-            zeros := _zero_rows(np.require(samples, requirements=["C", "W"]), self._waveforms, self._before)
-        ):
+        samples, zeros = np.ascontiguousarray(samples), np.empty(len(stamps), np.intp)
+        if n_zeros := _zero_rows(samples, self._waveforms, self._before, zeros):
             samples = samples.copy()
-            samples[np.ix_(zeros, self._waveforms)] = np.nan
-        lost = _skipped_stamps(stamps, self._sfreq, self._stamping) * self._by_stamps
+            samples[np.ix_(zeros[:n_zeros], self._waveforms)] = np.nan
+        lost, is_whole = np.zeros(len(stamps), np.intp), True
+        if self._by_stamps:
+            is_whole &= _follow_stamps(np.ascontiguousarray(stamps), self._sfreq, self._stamping, lost)
         if self._counter is not None:
-            _follow_counter(samples[:, self._counter].copy(), lost, int(self._sfreq), self._counting)
-        if not lost.any():
+            is_whole &= _follow_counter(
+                samples[:, self._counter].copy(), int(self._sfreq), self._counting, lost
+            )
+        if is_whole:
             return samples, stamps
         places = np.arange(len(lost)).repeat(lost)
         return np.insert(samples, places, np.nan, axis=0), np.insert(stamps, places, np.nan)
 
 
 @kernel()
-def _zero_rows(samples: Floats, columns: Ints, before: Floats) -> Ints:
+def _zero_rows(samples: Floats, columns: Ints, before: Floats, found: Ints) -> int:
     """Zero is believed of one or two channels, and of small whole numbers, such as a resting armband's."""
-    found, n_found = np.empty(len(samples), np.intp), 0
+    n_found = 0
     for t in range(len(samples)):
         is_zero = len(columns) > 0
         for c in columns:
@@ -68,27 +71,29 @@ def _zero_rows(samples: Floats, columns: Ints, before: Floats) -> Ints:
             continue
         for i in range(len(columns)):
             before[i] = samples[t, columns[i]] if np.isfinite(samples[t, columns[i]]) else before[i]
-    return found[:n_found]
+    return n_found
 
 
 @kernel()
-def _skipped_stamps(stamps: Floats, sfreq: float, state: Floats) -> Ints:
-    """How many samples are missing before each. A longer hole is left to be a gap."""
-    lost, last, calm = np.zeros(len(stamps), np.intp), state[0], state[1]
+def _follow_stamps(stamps: Floats, sfreq: float, state: Floats, lost: Ints) -> bool:
+    """Notes how many samples are `lost` before each. True if none is. A longer hole is left to be a gap."""
+    last, calm, is_whole = state[0], state[1], True
     for i, stamp in enumerate(stamps):
         periods = (stamp - last) * sfreq
         if periods < LONGEST_HOLE * sfreq + 1.5:
             whole = max(np.rint(periods), 1.0)
             calm = calm + 1 if abs(periods - whole) < OFF_GRID else 0.0
             lost[i] = whole - 1 if calm > CALM * sfreq else 0
+            is_whole &= lost[i] == 0
         last = stamp if np.isfinite(stamp) else last + 1 / sfreq
     state[0], state[1] = last, calm
-    return lost
+    return is_whole
 
 
 @kernel()
-def _follow_counter(counts: Floats, lost: Ints, most: int, state: Floats) -> None:
-    """Adds the counter's skips to `lost`. Its step and where it wraps are learned."""
+def _follow_counter(counts: Floats, most: int, state: Floats, lost: Ints) -> bool:
+    """The same for the counter's skips. Its step and where it wraps are learned."""
+    is_whole = True
     last, step, trust, low, high = state[0], state[1], state[2], state[3], state[4]
     for i, count in enumerate(counts):
         if not np.isfinite(count):
@@ -99,8 +104,9 @@ def _follow_counter(counts: Floats, lost: Ints, most: int, state: Floats) -> Non
         if change == step:
             trust = min(trust + 1, 10 * TRUSTED)
         elif trust >= TRUSTED and change > 0 and change % step == 0:
-            lost[i], trust = min(change / step - 1, most), trust - 4
+            lost[i], trust, is_whole = min(change / step - 1, most), trust - 4, False
         else:
             step, trust = count - last if count > last else step, 0.0
         last = count
     state[0], state[1], state[2], state[3], state[4] = last, step, trust, low, high
+    return is_whole

@@ -36,8 +36,8 @@ class Quality:
         self._longest_hole = layout.samples_in(LONGEST_HOLE)
         self._last, self._missing, self._same = np.full(n, np.nan), np.zeros(n), np.zeros(n)
         self._learning, self._blocks = usual is None, 0
-        self._usual = np.ones(n) if usual is None else usual
-        self._meter = AmplitudeMeter(layout) if waveforms and layout.sfreq >= LOWEST_WAVEFORM_RATE else None
+        self._usual = np.ones(n) if usual is None else np.array(usual, float)
+        self._meter = _meter_for(layout) if waveforms and layout.sfreq >= LOWEST_WAVEFORM_RATE else None
         self._longest_flat = layout.samples_in(LONGEST_FLAT) if self._meter else sys.maxsize
         self._faults, self._ratios = np.zeros(n, np.int8), np.ones(n)
         self._is_sound = True
@@ -47,11 +47,11 @@ class Quality:
         state = self._last, self._missing, self._same, self._faults
         self._is_sound = _mend(samples, *state, self._longest_hole, self._longest_flat)
         if self._meter:
-            amplitude = self._meter(samples)
+            power = self._meter.power(samples)[0]
             if self._learning:
-                self._learn(amplitude)
+                self._blocks += _learn(power, self._usual, self._blocks + 1)
             faint = 0.0 if self._learning else FAINT
-            self._is_sound &= _compare(amplitude, self._usual, faint, self._ratios, self._faults)
+            self._is_sound &= _compare(power, self._usual, faint, self._ratios, self._faults)
 
     @property
     def faulty(self) -> list[int]:
@@ -72,25 +72,10 @@ class Quality:
                 return "artefact on most channels"
         return _FAULTS[faults[worst]].format(self._names[worst]) if faults[worst] else None
 
-    def _learn(self, amplitude: Floats) -> None:
-        """A running median in constant memory: step towards each new value, by less and less."""
-        if not amplitude.any():
-            return
-        self._blocks += 1
-        if self._blocks == 1:
-            self._usual = np.where(amplitude > 0, amplitude, amplitude.max())
-        step = max(2 / self._blocks, 0.01) * (amplitude > 0)
-        self._usual *= np.exp(step * np.sign(amplitude - self._usual))
 
-
-class AmplitudeMeter:
-    """Each channel's RMS between 4 and 40 Hz, where drift, blinks and mains count for little."""
-
-    def __init__(self, layout: Layout) -> None:
-        self._bank = FilterBank([band_pass(4, 40, layout.sfreq, order=2)], len(layout.ch_names))
-
-    def __call__(self, samples: Floats) -> Floats:
-        return np.sqrt(self._bank.power(samples)[0])
+def _meter_for(layout: Layout) -> FilterBank:
+    """Amplitudes are the RMS between 4 and 40 Hz, where drift, blinks and mains count for little."""
+    return FilterBank([band_pass(4, 40, layout.sfreq, order=2)], len(layout.ch_names))
 
 
 def usual_amplitudes(samples: Floats, layout: Layout, picks: Sequence[int] | None = None) -> Floats:
@@ -102,20 +87,38 @@ def usual_amplitudes(samples: Floats, layout: Layout, picks: Sequence[int] | Non
     size = len(samples) if slow else layout.samples_in(LONGEST_FLAT)
     columns = np.arange(n) if picks is None else np.array(picks)
     state = np.full(n, np.nan), np.zeros(n), np.zeros(n), np.zeros(n, np.int8)
-    meter, amplitudes = None if slow else AmplitudeMeter(layout), []
+    meter, amplitudes = None if slow else _meter_for(layout), []
     for start in range(0, len(samples), size):
         piece = samples[start : start + size].take(columns, axis=1)
         _mend(piece, *state, 0, 0)
-        amplitudes.append(meter(piece) * (np.ptp(piece, axis=0) > 0) if meter else piece.std(axis=0))
+        if meter:
+            amplitudes.append(np.sqrt(meter.power(piece)[0]) * (np.ptp(piece, axis=0) > 0))
+        else:
+            amplitudes.append(piece.std(axis=0))
     return np.median(amplitudes, axis=0)
 
 
 @kernel()
-def _compare(amplitude: Floats, usual: Floats, faint: float, ratios: Floats, faults: Array) -> bool:
+def _learn(power: Floats, usual: Floats, n_blocks: int) -> bool:
+    """A running median in constant memory: step towards each amplitude, ever less. False in silence."""
+    loudest = 0.0
+    for each in power:
+        loudest = max(loudest, np.sqrt(each))
+    for c in range(len(usual) if loudest else 0):
+        amplitude = np.sqrt(power[c])
+        if n_blocks == 1:
+            usual[c] = amplitude if amplitude else loudest
+        if amplitude:
+            usual[c] *= np.exp(max(2 / n_blocks, 0.01) * np.sign(amplitude - usual[c]))
+    return loudest > 0
+
+
+@kernel()
+def _compare(power: Floats, usual: Floats, faint: float, ratios: Floats, faults: Array) -> bool:
     """Mark the channels that are far louder or fainter than usual. True if nothing looks amiss."""
     is_sound = True
     for c in range(len(ratios)):
-        ratios[c] = amplitude[c] / usual[c]
+        ratios[c] = np.sqrt(power[c]) / usual[c]
         if not faults[c]:
             faults[c] = _LOUD if ratios[c] > ONE_CHANNEL_LIMIT else _FAINT if ratios[c] < faint else 0
         is_sound &= faults[c] == 0 and ratios[c] <= MOST_CHANNELS_LIMIT
@@ -133,20 +136,21 @@ def _mend(
     longest_flat: int,
 ) -> bool:
     """Hold the last value over holes, and mark channels missing or flat for too long. True if none is."""
-    faults[:] = 0
+    faults[:], is_sound = 0, True
     for t in range(len(samples)):
         for c in range(samples.shape[1]):
             if abs(samples[t, c]) < LARGEST_VALUE:
                 same[c] = same[c] + 1 if samples[t, c] == last[c] else 0
                 if np.isnan(last[c]):
-                    samples[:t, c] = samples[t, c]  # a hole at the very start has no value to hold
+                    for earlier in range(t):  # a hole at the very start has no value to hold
+                        samples[earlier, c] = samples[t, c]
                 # Holes are forgiven at the pace of good samples, so that many short ones add up.
                 last[c], missing[c] = samples[t, c], max(min(missing[c], longest_hole) - 1, 0)
             else:
                 samples[t, c] = 0.0 if np.isnan(last[c]) else last[c]
                 missing[c] += 1
             if missing[c] > longest_hole:
-                faults[c] = _MISSING
+                faults[c], is_sound = _MISSING, False
             elif same[c] >= longest_flat:
-                faults[c] = max(faults[c], _FLAT)
-    return not faults.any()
+                faults[c], is_sound = max(faults[c], _FLAT), False
+    return is_sound

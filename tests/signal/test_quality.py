@@ -3,7 +3,7 @@ import pytest
 from samples import noise
 
 from bci_online import InputError, Layout
-from bci_online.signal.quality import AmplitudeMeter, Quality, usual_amplitudes
+from bci_online.signal.quality import Quality, _meter_for, usual_amplitudes
 
 
 def verdicts(spoil, calibrated=True):
@@ -183,9 +183,9 @@ def test_silence_teaches_it_nothing():
 
 @pytest.mark.parametrize(("hertz", "gain"), [(1, 0.05), (4, 0.707), (13, 1), (40, 0.707), (100, 0.088)])
 def test_amplitude_is_the_rms_from_4_to_40_hz(hertz, gain):
-    meter = AmplitudeMeter(Layout(400.0, ("a",)))
     wave = 3 * np.sqrt(2) * np.sin(2 * np.pi * hertz * np.arange(400)[:, None] / 400)
-    assert [meter(wave) for _ in range(3)][-1] == pytest.approx([3 * gain], abs=0.03)
+    meter = _meter_for(Layout(400.0, ("a",)))
+    assert [np.sqrt(meter.power(wave)[0]) for _ in range(3)][-1] == pytest.approx([3 * gain], abs=0.03)
 
 
 def test_the_usual_amplitude_is_a_median_and_zero_for_a_channel_that_is_mostly_dead():

@@ -1,12 +1,11 @@
 """How well each key explains a trial so far, against the ways of looking at none."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from bci_online.arrays import Array, Bools, Floats
+from bci_online.kernel import kernel
 from bci_online.methods.reconvolution import Fit, events
 from bci_online.paradigms.cvep.markers import Drop, shown
 from bci_online.paradigms.cvep.settings import CvepSettings
@@ -19,6 +18,8 @@ NOISE_TRUST, QUIETEST = 1.0, 0.7
 NEAR = 2
 """Frames within which a shifted code is still that key's."""
 MOST_STRAYS = 4096
+NEGLIGIBLE = 30.0
+"""The log odds by which a hypothesis is so far behind that it is not worth its exponential."""
 
 
 class Templates:
@@ -26,29 +27,17 @@ class Templates:
 
     def __init__(self, settings: CvepSettings, fit: Fit, strays: Bools) -> None:
         self._bits, self._fit, self._each = settings.bits(), fit, settings.samples_a_frame
-        self.rate, self.rank = settings.rate, fit.kernels.shape[2]
-        self._cycle = cycle = self._bits.shape[1] * self._each
-        self._settled = -(-(len(fit.kernels) + self._each) // cycle) * cycle
-        self._table = self._made(self._settled + cycle, ())
-        self._strays = strays
+        self.rate, self.strays = settings.rate, strays
+        self.cycle = cycle = self._bits.shape[1] * self._each
+        settled = -(-(len(fit.kernels) + self._each) // cycle) * cycle
+        self._table = self._made(settled + cycle, ())
+        frames = self._table[: len(strays), settled:].reshape(*strays.shape, self._each, -1)
+        self.steady = np.ascontiguousarray(np.tile(frames.transpose(0, 2, 3, 1), 2))
+        """(some codes, samples a frame, rank, the frames of two cycles), in which a shift is a slice."""
 
-    def of_keys(self, start: int, stop: int, drops: Sequence[Drop]) -> Floats:
-        """(n_keys, stop - start, rank)."""
-        if drops:
-            return self._made(stop, drops)[:, start:]
-        places = np.arange(start, stop)
-        return self._table.take(np.minimum(places, self._settled + places % self._cycle), axis=1)
-
-    def fit_of_strays(self, start: int, signal: Floats, good: Bools) -> Floats:
-        """What these samples add to the log likelihood of each code at each wrong phase."""
-        n, rows = len(signal), len(self._strays)
-        places = self._settled + np.arange(start, start + self._cycle + n - 1) % self._cycle
-        steady = self._table[:rows].take(places, axis=1)
-        windows = sliding_window_view(steady.reshape(rows, -1), n * self.rank, axis=1)[
-            :, :: self._each * self.rank
-        ]
-        energies = sliding_window_view(np.einsum("ktr,ktr->kt", steady, steady), n, axis=1)[:, :: self._each]
-        return (windows @ signal.ravel() - energies @ (good / 2))[self._strays]
+    def of_keys(self, stop: int, drops: Sequence[Drop]) -> Floats:
+        """(n_keys, n_samples, rank). If it ends before `stop`, its last cycle repeats."""
+        return self._made(stop, drops) if drops else self._table
 
     def _made(self, n: int, drops: Sequence[Drop]) -> Floats:
         return self._fit.templates(events(shown(self._bits, n // self._each + 2, drops), self._each)[:, :n])
@@ -71,49 +60,90 @@ class Evidence:
     """
 
     def __init__(self, templates: Templates, log_prior: Floats | None) -> None:
+        n_keys = len(templates.of_keys(0, ()))
+        if log_prior is None:
+            log_prior = np.log(np.append(np.full(n_keys, (1 - IDLE) / n_keys), IDLE))
         self._templates, self._log_prior = templates, log_prior
-        self._signal: list[Floats] = []
-        self._good: list[Bools] = []
+        self._pieces: list[tuple[Floats, Bools]] = []
         self._drops: Sequence[Drop] = ()
-        self._keys: Floats | float = 0.0
-        self._strays: Floats | float = 0.0
-        self._blend = self._power = 0.0
+        self._keys, self._strays = np.zeros(n_keys + 1), np.zeros(templates.strays.shape)
+        """Log likelihoods at unit noise: of each key and then their blend, and of each code at each phase."""
+        self._power = 0.0
         self.n_samples = self._n_good = 0
 
     @property
     def is_ripe(self) -> bool:
         return self._n_good >= SHORTEST * self._templates.rate
 
-    def add(self, innovations: Floats, good: Bools, drops: Sequence[Drop]) -> None:
-        signal, start = innovations * good[:, None], self.n_samples
-        self._signal.append(signal)
-        self._good.append(good)
-        self.n_samples, self._n_good = start + len(good), self._n_good + int(np.count_nonzero(good))
-        self._power += float(np.vdot(signal, signal)) / signal.shape[1]
-        self._strays = self._strays + self._templates.fit_of_strays(start, signal, good)
+    def add(self, signal: Floats, good: Bools, drops: Sequence[Drop]) -> None:
+        """The next innovations, and whether each is good."""
+        templates, start = self._templates, self.n_samples
+        self._pieces.append((signal, good))
+        self.n_samples, self._n_good = start + len(good), self._n_good + good.tolist().count(True)
+        self._power += _fit_strays(signal, good, start, templates.steady, self._strays)
         if len(drops) != len(self._drops):  # it may be told of one after its samples have come
-            self._drops, self._keys, self._blend = tuple(drops), 0.0, 0.0
-            signal, good, start = np.vstack(self._signal), np.concatenate(self._good), 0
-        keys = self._templates.of_keys(start, self.n_samples, self._drops) * good[:, None]
-        keys, flat = keys.reshape(len(keys), -1), signal.ravel()
-        blend = keys.sum(axis=0) / len(keys)
-        self._keys = self._keys + keys @ flat - np.einsum("kt,kt->k", keys, keys) / 2
-        self._blend += float(blend @ (flat - blend / 2))
+            self._drops, self._keys[:], start = tuple(drops), 0.0, 0
+            signal, good = map(np.concatenate, zip(*self._pieces, strict=True))
+        _fit_keys(
+            signal, good, start, templates.of_keys(self.n_samples, self._drops), templates.cycle, self._keys
+        )
 
     def posterior(self) -> Floats:
         """Of each key. What is missing from 1 is the probability of none."""
         trust = NOISE_TRUST * self._templates.rate
         noise = max((self._power + trust) / (self._n_good + trust), QUIETEST)
-        keys, strays = np.asarray(self._keys) / noise, np.asarray(self._strays) / noise
-        prior = self._log_prior
-        if prior is None:
-            prior = np.log(np.append(np.full(len(keys), (1 - IDLE) / len(keys)), IDLE))
-        keys = keys + prior[:-1]
-        top = max(keys.max(), strays.max(initial=0), self._blend / noise)
-        odds = np.exp(keys - top)
-        none = (
-            math.exp(-top)
-            + math.exp(self._blend / noise - top)
-            + np.exp(strays - top).sum() / max(strays.size, 1)
-        )
-        return odds / (odds.sum() + math.exp(prior[-1]) * none / 3)
+        posterior = np.empty(len(self._keys) - 1)
+        _normalise(self._keys, self._strays, self._templates.strays, noise, self._log_prior, posterior)
+        return posterior
+
+
+@kernel(fastmath={"contract"})
+def _fit_strays(signal: Floats, good: Bools, start: int, steady: Floats, fits: Floats) -> float:
+    """Adds these samples to each code's fit at each phase, and returns their power."""
+    (n_codes, each, rank, _), n_frames, power = steady.shape, fits.shape[1], 0.0
+    for t in range(len(signal)):
+        frame, within = divmod(start + t, each)
+        for r in range(rank if good[t] else 0):
+            value = signal[t, r]
+            power += value * value / rank
+            for k in range(n_codes):
+                expected, fit = steady[k, within, r, frame % n_frames :], fits[k]
+                for shift in range(n_frames):
+                    fit[shift] += expected[shift] * (value - expected[shift] / 2)
+    return power
+
+
+@kernel()
+def _fit_keys(signal: Floats, good: Bools, start: int, templates: Floats, cycle: int, fits: Floats) -> None:
+    n_keys, length, rank = templates.shape
+    for t in range(len(signal)):
+        place = start + t if start + t < length else length - cycle + (start + t) % cycle
+        for r in range(rank if good[t] else 0):
+            blend = 0.0
+            for k in range(n_keys):
+                fits[k] += templates[k, place, r] * (signal[t, r] - templates[k, place, r] / 2)
+                blend += templates[k, place, r] / n_keys
+            fits[-1] += blend * (signal[t, r] - blend / 2)
+
+
+@kernel()
+def _normalise(
+    keys: Floats, strays: Floats, counts: Bools, noise: float, log_prior: Floats, posterior: Floats
+) -> None:
+    """Of the `strays`, only those that `counts` marks are ways of looking at no key."""
+    top, n_strays = max(keys[-1] / noise, 0.0), 0
+    for k in range(len(posterior)):
+        top = max(top, keys[k] / noise + log_prior[k])
+    for i, fit in enumerate(strays.flat):
+        if counts.flat[i]:
+            top, n_strays = max(top, fit / noise), n_strays + 1
+    total = np.exp(-top) + np.exp(keys[-1] / noise - top)
+    for i, fit in enumerate(strays.flat):
+        if counts.flat[i] and fit / noise - top > -NEGLIGIBLE:
+            total += np.exp(fit / noise - top) / n_strays
+    total *= np.exp(log_prior[-1]) / 3
+    for k in range(len(posterior)):
+        posterior[k] = np.exp(keys[k] / noise + log_prior[k] - top)
+        total += posterior[k]
+    for k in range(len(posterior)):
+        posterior[k] /= total

@@ -5,6 +5,7 @@ from collections import deque
 import numpy as np
 
 from bci_online.arrays import Array, Bools, Floats
+from bci_online.kernel import kernel
 from bci_online.paradigms.cvep.settings import CvepSettings
 from bci_online.paradigms.shared.decoder import Block
 from bci_online.signal.filters import FilterBank, band_pass
@@ -49,13 +50,33 @@ class Sampler:
         stop = int((min(end, times[-1] - self._period) - onset) * self._rate + 1e-3) + 1
         if stop <= start or len(times) < 4:
             return np.zeros((0, len(self._picks))), np.zeros(0, bool)
-        moments = onset + np.arange(start - self.n_past, stop) / self._rate
-        places = np.interp(moments, times, np.arange(len(times)))
-        whole = places.astype(np.intp)
-        weights = (places - whole)[:, None] ** np.arange(4) @ _CUBIC
-        near = self._signal.read(oldest, count).take(whole[:, None] + np.arange(-1, 3), axis=0, mode="clip")
-        good = moments[: -self.n_past] >= times[0]
+        signal, good = np.zeros((stop - start + self.n_past, len(self._picks))), np.empty(stop - start, bool)
+        _interpolate(
+            self._signal.read(oldest, count), times, onset, start - self.n_past, self._rate, signal, good
+        )
         for first, last in self._faults:
-            if last > moments[0]:
-                good &= (moments[self.n_past :] < first) | (moments[self.n_past :] > last)
-        return (weights[:, None] @ near)[:, 0], good
+            if last > onset + start / self._rate - PAST:
+                moments = onset + np.arange(start, stop) / self._rate
+                good &= (moments < first) | (moments > last)
+        return signal, good
+
+
+@kernel()
+def _interpolate(
+    samples: Floats, times: Floats, onset: float, first: int, rate: float, signal: Floats, has_past: Bools
+) -> None:
+    """The `signal` from the trial's sample `first` on, and whether each later sample's past is in `times`."""
+    before = newest = len(times) - 1
+    for i in range(len(signal) - 1, -1, -1):
+        moment = onset + (first + i) / rate
+        while before and times[before] > moment:
+            before -= 1
+        is_between = times[0] <= moment < times[newest]
+        x = (moment - times[before]) / (times[before + 1] - times[before]) if is_between else 0.0
+        for j in range(4):
+            weight = _CUBIC[0, j] + x * (_CUBIC[1, j] + x * (_CUBIC[2, j] + x * _CUBIC[3, j]))
+            near = samples[min(max(before + j - 1, 0), newest)]
+            for c in range(len(near)):
+                signal[i, c] += weight * near[c]
+        if i < len(has_past):
+            has_past[i] = moment >= times[0]

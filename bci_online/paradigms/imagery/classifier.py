@@ -21,11 +21,12 @@ class Classifier:
         self._whether = _stage(settings, arrays, WHETHER) if settings.rest else None
         self._slow = _stage(settings, arrays, SLOW) if f"{SLOW}_weights" in arrays else None
         self._never_rest = np.append(np.zeros(len(settings.classes)), -np.inf)
-        _combine(np.zeros(len(settings.classes)), self._never_rest)  # compiles
 
     def __call__(self, features: Floats) -> tuple[Floats, Floats]:
         """Each class's score, and its margin over its strongest rival, which may be rest."""
-        return _combine(self._which(features), self._whether(features) if self._whether else self._never_rest)
+        which, margins = self._which(features), np.empty(len(self._never_rest) - 1)
+        _margins(which, self._whether(features) if self._whether else self._never_rest, margins)
+        return which, margins
 
     def with_slow(self, scores: Floats, features: Floats) -> Floats:
         """The scores plus the slow potential's. A glance makes one too, so no margin takes it in."""
@@ -42,8 +43,10 @@ def _stage(settings: ImagerySettings, arrays: dict[str, Array], name: str) -> Ca
 
 
 @kernel()
-def _combine(which: Floats, whether: Floats) -> tuple[Floats, Floats]:
+def _margins(which: Floats, whether: Floats, margins: Floats) -> None:
     """A class must beat the other classes in `which`, and rest, which comes last, in `whether`."""
-    second, first = np.sort(which)[-2:]
-    over_classes = which - np.where(which == first, second, first)
-    return which, np.minimum(over_classes, whether[:-1] - whether[-1])
+    for k in range(len(which)):
+        margins[k] = whether[k] - whether[-1]
+        for rival in range(len(which)):
+            if rival != k:
+                margins[k] = min(margins[k], which[k] - which[rival])

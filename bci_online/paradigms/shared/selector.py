@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bci_online.arrays import Floats
+from bci_online.arrays import Floats, Ints
+from bci_online.kernel import kernel
 from bci_online.paradigms.shared.evidence import STRETCHES, Evidence, stretch_steps
 
 HOLD = 0.9
@@ -17,7 +18,7 @@ FRESH, FRESH_RATIO = STRETCHES.index(0.8), 1.0
 """What starts must show in this stretch too, or a response could be selected after it has ended."""
 SECOND_CHANCE = 1.5
 """Seconds after it was let go in which a class needs only to clear its doubt."""
-_LENGTH_ODDS = np.log(STRETCHES)[:, None]
+_LENGTH_ODDS = np.log(STRETCHES)
 """Noise gets more tries at a short stretch than at a long one."""
 
 
@@ -39,8 +40,8 @@ class Selector:
     def reset(self) -> None:
         """Return to rest. The evidence must be reset too."""
         self._strengths = np.zeros(self._n_classes)
-        self._since = np.full(self._n_classes, math.inf)
-        """Steps since each class was last held."""
+        self._held_at, self._now = np.full(self._n_classes, -math.inf), 0
+        """The step at which each class was last held, and this one."""
         self._last: int | None = None
         self._is_held, self._doubt = False, 0.0
 
@@ -53,34 +54,48 @@ class Selector:
 
     def step(self, evidence: Evidence) -> tuple[int, float] | None:
         """The class that is held, with a confidence that falls from 1 to `hold` as doubt grows."""
-        self._since += 1
+        self._now += 1
         if self._last is not None:
             self._keep_or_end(self._last, float(evidence.support[self._last]))
-        if (started := self._start(evidence.ratios + _LENGTH_ODDS)) is not None:
+        last, past = -1 if self._last is None else self._last, (self._held_at, self._now, self._lengths)
+        _weigh(np.ascontiguousarray(evidence.ratios, float), last, self._is_held, *past, self._strengths)
+        if (started := self._start(evidence.ratios)) is not None:
             self._last, self._is_held, self._doubt = started, True, 0.0
         if self._last is None or not self._is_held:
             return None
-        self._since[self._last] = 0
+        self._held_at[self._last] = self._now
         return self._last, 1 - (1 - self._hold) * self._doubt / self._patience
 
     def _keep_or_end(self, last: int, support: float) -> None:
         self._doubt = min(max(self._doubt + self._step * (1 - support), 0.0), self._patience)
+        since = self._now - self._held_at.item(last)
         if self._is_held:
             self._is_held = self._doubt < self._patience
-        elif self._doubt == 0 and (self._since[last] - 1) * self._step <= SECOND_CHANCE:
+        elif self._doubt == 0 and (since - 1) * self._step <= SECOND_CHANCE:
             self._is_held = True
-        elif self._since[last] > self._lengths[-1]:
+        elif since > self._lengths[-1]:
             self._last = None
 
     def _start(self, ratios: Floats) -> int | None:
-        # Another class must explain a stretch better than the last does.
-        margins = ratios
-        if self._last is not None:
-            margins = ratios - np.maximum(ratios[:, self._last, None], 0)
-            margins[:, self._last] = 0 if self._is_held else ratios[:, self._last]
-        # Signal from while a class was held cannot start it again, so that two never take turns on it.
-        self._strengths = strengths = (margins * (self._lengths[:, None] < self._since)).max(axis=0)
-        best = int(strengths.argmax())
-        if strengths[best] <= self._threshold or ratios[FRESH, best] <= FRESH_RATIO:
+        strengths = self._strengths.tolist()
+        *others, top = sorted(strengths)
+        best = strengths.index(top)
+        if top <= self._threshold or ratios[FRESH, best] + _LENGTH_ODDS[FRESH] <= FRESH_RATIO:
             return None
-        return best if strengths[best] - np.delete(strengths, best).max(initial=0) >= LEAD else None
+        return best if top - max([0, *others]) >= LEAD else None
+
+
+@kernel()
+def _weigh(
+    ratios: Floats, last: int, is_held: bool, held_at: Floats, now: int, lengths: Ints, strengths: Floats
+) -> None:
+    """Each class's strength. `last` is the class that was held last, or -1."""
+    for k in range(len(strengths)):
+        strengths[k] = -np.inf
+        for n in range(len(lengths)):
+            margin = ratios[n, k] + _LENGTH_ODDS[n]
+            if last >= 0 and k != last:  # it must explain the stretch better than the last does
+                margin -= max(ratios[n, last] + _LENGTH_ODDS[n], 0.0)
+            # Signal from while a class was held cannot start it again, so that two never take turns on it.
+            counts = lengths[n] < now - held_at[k] and not (k == last and is_held)
+            strengths[k] = max(strengths[k], margin if counts else 0.0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bci_online.arrays import Floats, Ints
+from bci_online.kernel import kernel
 from bci_online.methods.matched import N_HARMONICS
 from bci_online.methods.sinusoids import Complexes, harmonics_of
 from bci_online.methods.whitening import Autoregression
@@ -60,7 +61,6 @@ class Lines:
         self._batch = max(round(BATCH * sfreq), 2)
         room = order + self._batch + round(settings.step * sfreq) + 2
         self._signal, self._background = RingBuffer(room, n_channels), RingBuffer(room, n_channels)
-        self._waves = np.exp(-1j * self._radians.reshape(-1, 1) * np.arange(room)) / np.sqrt(sfreq)
         self._whitener = np.zeros((*lines.shape, n_channels, n_channels), complex)
         self._is_ready = False
         self._restart()
@@ -77,17 +77,18 @@ class Lines:
         if block.restart:
             self._restart()
         self.span.push(block)
-        signal = self._flatten(block.samples.take(self.picks, axis=1))[self._skip :: self._stride, 0]
+        flat = self._flatten(block.samples.take(self.picks, axis=1))
+        signal = np.ascontiguousarray(flat[self._skip :: self._stride, 0])
         self._skip = (self._skip - len(block.samples)) % self._stride
         self._signal.write(signal)
         self._learn(signal)
         white = self._model(self._signal.last(self._model.order + len(signal)))
-        # Phases count from the last break, so that a steady response keeps its own from step to step.
-        sums = (self._waves[:, : len(white)] @ white).reshape(*self._radians.shape, -1)
-        sums *= np.exp(-1j * self._radians * self._count)[..., None]
+        sums = np.empty((*self._radians.shape, len(self.picks)), complex)
+        _coefficients(white, self._radians, self._count, self._sfreq, sums)
         self._count += len(white)
         weights = self.noise(signal, white, sums, self._is_ready and not self.span.bad)
-        return Step(sums * weights[..., None], weights * len(white) / self._sfreq, self._whitener)
+        _weight(sums, weights, len(white) / self._sfreq)
+        return Step(sums, weights, self._whitener)
 
     def _learn(self, signal: Floats) -> None:
         self._background.write(self._notch(signal)[:, 0])
@@ -96,6 +97,30 @@ class Lines:
             self._model.learn(self._background.last(self._model.order + self._unlearned))
             self._whitener = self._model.response * np.sqrt(self._sfreq) / 2
             self._unlearned, self._is_ready = 0, True
+
+
+@kernel()
+def _coefficients(white: Floats, radians: Floats, count: int, sfreq: float, sums: Complexes) -> None:
+    """Phases `count` from the last break, so that a steady response keeps its own from step to step."""
+    for k in range(len(sums)):
+        for h in range(sums.shape[1]):
+            angle, sums[k, h] = -radians[k, h], 0
+            wave = complex(np.cos(angle * count), np.sin(angle * count)) * sfreq**-0.5
+            turn = complex(np.cos(angle), np.sin(angle))
+            for t in range(len(white)):
+                for c in range(white.shape[1]):
+                    sums[k, h, c] += wave * white[t, c]
+                wave *= turn
+
+
+@kernel()
+def _weight(sums: Complexes, weights: Floats, seconds: float) -> None:
+    """Scales the `sums`, and turns the `weights` into the seconds that those are worth."""
+    for k in range(len(sums)):
+        for h in range(sums.shape[1]):
+            for c in range(sums.shape[2]):
+                sums[k, h, c] *= weights[k, h]
+            weights[k, h] *= seconds
 
 
 def posterior(ch_names: tuple[str, ...]) -> Ints:

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bci_online.arrays import Array, Floats
+from bci_online.arrays import Array, Bools, Floats
+from bci_online.kernel import kernel
 from bci_online.methods.matched import weigh_stretches
-from bci_online.paradigms.shared.budget import share_out
+from bci_online.methods.sinusoids import Complexes
 from bci_online.paradigms.shared.decoder import Block
 from bci_online.paradigms.shared.evidence import STRETCHES, Evidence, stretch_steps
 from bci_online.paradigms.ssvep.lines import Lines, Step
@@ -15,6 +16,7 @@ from bci_online.paradigms.ssvep.reading import Reading
 from bci_online.paradigms.ssvep.settings import SsvepSettings
 from bci_online.paradigms.ssvep.templates import Templates
 from bci_online.signal.layout import Layout
+from bci_online.signal.ring import RingBuffer
 
 KEEPS_AT = 2.5
 """The standard deviations, in one second, by which signal must continue a response to keep it."""
@@ -32,58 +34,100 @@ class MatchedReader:
     def __init__(self, settings: SsvepSettings, layout: Layout, arrays: Mapping[str, Array]) -> None:
         self.lines = Lines(settings, layout)
         self._step, self._window_samples = settings.step, layout.samples_in(settings.window)
-        self._stretches = stretch_steps(settings.step)
-        wanted = np.append(self._stretches, max(round(settings.window / settings.step), 1))
-        self._lengths, self._rows = np.unique(wanted, return_inverse=True)
+        self._lengths = np.append(
+            stretch_steps(settings.step), max(round(settings.window / settings.step), 1)
+        )
+        """In steps: the stretches, and then the window."""
+        self._unlearned = 0
+        self._to_learn_from: Floats | None = None
         self.use(arrays)
         self._expected = np.zeros_like(self._templates.white)
-        self._sums = np.zeros((self._lengths[-1], *self._expected.shape), complex)
-        self._seconds = np.zeros(self._sums.shape[:3])
-        self._unlearned = 0
+        longest, shape = int(self._lengths.max()), self._expected.shape
+        self._sums, self._seconds = (
+            RingBuffer(longest, *shape, dtype=complex),
+            RingBuffer(longest, *shape[:2]),
+        )
+        self._forget()
 
     def use(self, arrays: Mapping[str, Array]) -> None:
+        self._learn()
         self._templates = Templates(self.lines, arrays, self._window_samples)
 
+    def prepare(self) -> None:
+        self._learn()
+        self.lines.prepare()
+
     def push(self, block: Block) -> Reading | None:
+        self._learn()
         step = self.lines.push(block)
         if block.restart or self.lines.span.bad:
-            self._sums[:] = self._seconds[:] = self._expected[:] = self._unlearned = 0
-        scores, evidence = self.read(step)
+            self._forget()
+        scores, evidence = self._read(step)
         return Reading(scores, scores, evidence, self.lines.span.bad) if self.lines.span.is_full else None
 
-    def read(self, step: Step) -> tuple[Floats, Evidence]:
-        templates, support = self._templates, self._support(step)
+    def _forget(self) -> None:
+        self._sums.fill_with_zeros()
+        self._seconds.fill_with_zeros()
+        self._expected[:] = self._unlearned = 0
+
+    def _read(self, step: Step) -> tuple[Floats, Evidence]:
+        templates, support = self._templates, np.empty(len(self._expected))
+        _support(self._expected, step.sums, step.seconds, self._step, support)
         if step.whitener is not templates.whitener:
             templates.whiten(step.whitener)
-        for history, newest in ((self._sums, step.sums), (self._seconds, step.seconds)):
-            history[:-1], history[-1] = history[1:], newest
+        self._sums.write(step.sums[None])
+        self._seconds.write(step.seconds[None])
+        sums, seconds = self._sums.last(self._sums.capacity), self._seconds.last(self._sums.capacity)
         ratios, means = weigh_stretches(
-            self._sums, self._seconds, self._lengths, templates.white, templates.vague, templates.steady
+            sums, seconds, self._lengths, templates.white, templates.vague, templates.steady
         )
-        scores, ratios = ratios[self._rows[-1]], ratios[self._rows[:-1]]
-        self._expected = means[self._rows[ratios[:FORETELLING].argmax(axis=0)], np.arange(len(scores))]
-        self._learn(ratios)
-        self.lines.noise.excuse(ratios.max(axis=0) > CLEAR)
-        return scores, Evidence(ratios - share_out(templates.strengths), support)
+        self._to_learn_from, evidence, is_clear = ratios, ratios[:-1].copy(), np.zeros(len(support), bool)
+        _conclude(evidence, means, templates.handicaps, self._expected, is_clear)
+        self.lines.noise.excuse(is_clear)
+        return ratios[-1], Evidence(evidence, support)
 
-    def _support(self, step: Step) -> Floats:
-        """The newest step's match with what the steps before it foretold, phase and all."""
-        expected = self._expected
-        match = (expected.conj() * step.sums).real.sum(axis=(1, 2))
-        variance = ((expected.real**2 + expected.imag**2).sum(axis=2) * step.seconds).sum(axis=1) / 2
-        support = match / (np.sqrt(variance * self._step) * KEEPS_AT + 1e-12)
-        limit = MOST_SURPRISE * np.sqrt(0.1 / self._step)
-        return support.clip(1 - limit, 1 + limit)
-
-    def _learn(self, ratios: Floats) -> None:
+    def _learn(self) -> None:
+        """From the last step. It waits until that step's decision is out."""
+        ratios, self._to_learn_from = self._to_learn_from, None
+        if ratios is None:
+            return
         self._unlearned += 1
-        target, length = int(ratios[LESSON].argmax()), self._stretches[LESSON]
+        target, length = int(ratios[LESSON].argmax()), int(self._lengths[LESSON])
         # The stretch must beat the shorter ones too, or the response has filled only its end.
         if self._unlearned < length or ratios[LESSON, target] < max(CLEAR, ratios[:LESSON].max()):
             return
-        sums, seconds = self._sums[-length:, target].sum(axis=0), self._seconds[-length:, target].sum(axis=0)
+        sums, seconds = (each.last(length)[:, target].sum(axis=0) for each in (self._sums, self._seconds))
         # A burst of alpha that became a template would make the next one look surer.
         beyond = ~in_alpha_band(self.lines.frequencies[target])
         if self._templates.weigh(target, sums * beyond[:, None], seconds * beyond)[0] >= CLEAR:
             self._templates.learn(target, sums, seconds)
             self._unlearned = 0
+
+
+@kernel()
+def _support(expected: Complexes, sums: Complexes, seconds: Floats, step: float, support: Floats) -> None:
+    """The newest step's match with what the steps before it foretold, phase and all."""
+    limit = MOST_SURPRISE * np.sqrt(0.1 / step)
+    for k in range(len(support)):
+        match = variance = 0.0
+        for h in range(sums.shape[1]):
+            for c in range(sums.shape[2]):
+                match += (expected[k, h, c].conjugate() * sums[k, h, c]).real
+                variance += (expected[k, h, c].conjugate() * expected[k, h, c]).real * seconds[k, h] / 2
+        support[k] = min(max(match / (np.sqrt(variance * step) * KEEPS_AT + 1e-12), 1 - limit), 1 + limit)
+
+
+@kernel()
+def _conclude(
+    ratios: Floats, means: Complexes, handicaps: Floats, expected: Complexes, is_clear: Bools
+) -> None:
+    """Notes what each target's best stretch foretells and if any is clear, and takes off the handicaps."""
+    for k in range(len(expected)):
+        best = 0
+        for n in range(FORETELLING):
+            best = n if ratios[n, k] > ratios[best, k] else best
+        for i, mean in enumerate(means[best, k].flat):
+            expected[k].flat[i] = mean
+        for n in range(len(ratios)):
+            is_clear[k] |= ratios[n, k] > CLEAR
+            ratios[n, k] -= handicaps[k]

@@ -5,13 +5,12 @@ the spectrum beside it is loud, if it has been wandering in phase and amplitude,
 A response does none of these.
 """
 
-from collections import deque
-
 import numpy as np
 
 from bci_online.arrays import Bools, Floats
 from bci_online.kernel import kernel
-from bci_online.methods.sinusoids import Complexes, sinusoids
+from bci_online.methods.sinusoids import Complexes
+from bci_online.methods.spectrum import SlidingSpectrum
 from bci_online.signal.ring import RingBuffer
 
 N_FLANKS = 8
@@ -44,28 +43,29 @@ class Noise:
         flat = resolution * np.arange(
             min(FLAT_BAND[0], self._length // 4), min(FLAT_BAND[1], self._length / 2)
         )
-        self._white = _Spectrum(flanks.ravel(), self._length, sfreq, n_channels)
-        self._plain = _Spectrum(np.append(flanks[:, :2], flat), self._length, sfreq, n_channels)
+        self._white = SlidingSpectrum(flanks.ravel(), self._length, sfreq, n_channels)
+        self._plain = SlidingSpectrum(np.append(flanks[:, :2], flat), self._length, sfreq, n_channels)
         self._trust = usable / np.where(lines < ALPHA_BAND[1], CAUTION, 1)
         self._wander, self._peak = np.ones((2, lines.size))
-        self._totals: deque[Complexes] = deque(maxlen=2 * max(round(1 / step), 1) + 1)
-        self._earlier: deque[Floats] = deque(maxlen=round(RECOGNISED_AFTER / step))
+        self._totals = np.zeros((2 * max(round(1 / step), 1) + 1, *lines.shape, n_channels), complex)
+        """The running sum of the coefficients at each step of the last two seconds, in a ring."""
+        self._earlier = RingBuffer(round(RECOGNISED_AFTER / step), lines.size)
         is_fast_target = (lines == lines[:, :1]) & (lines > FAST_TARGET)
         self._peak_powers = PEAK_POWER * ~is_fast_target.ravel()
         self._above_alpha = lines > ALPHA_BAND[1]
-        self._seen = self._filled = 0
+        self._seen = self._filled = self._unbroken = 0
 
     def excuse(self, is_clear: Bools) -> None:
         """Call at each step. What the coming and going of a clear response added to the wander is undone."""
-        self._earlier.append(self._wander.copy())
-        own = (self._above_alpha & is_clear[:, None]).ravel()
-        np.minimum(self._wander, self._earlier[0], out=self._wander, where=own)
+        earlier = self._earlier
+        earlier.write(self._wander[None])
+        oldest = earlier.last(min(earlier.count, earlier.capacity))[0]
+        _excuse(self._wander, oldest, self._above_alpha, is_clear)
 
     def restart(self) -> None:
         self._white.clear()
         self._plain.clear()
-        self._filled = 0
-        self._totals.clear()
+        self._filled = self._unbroken = 0
 
     def __call__(self, signal: Floats, white: Floats, sums: Complexes, trusted: bool) -> Floats:
         """The weight of each line, from the newest samples, their innovations and those's coefficients."""
@@ -74,46 +74,25 @@ class Noise:
             return np.zeros_like(self._trust)
         self._seen += 1
         self._filled = min(self._filled + len(signal), self._length)
-        level = _level(self._white(white), self._filled / self._length)
-        _follow_peak(self._peak, self._plain(signal), max(self._step / PEAK_MEMORY, 1 / self._seen))
-        seconds, totals, sums = self._seen * self._step, self._totals, sums.reshape(len(level), -1)
-        totals.append(totals[-1] + sums if totals else sums)
-        if len(totals) == totals.maxlen:
-            change = totals[-1] - 2 * totals[len(totals) // 2] + totals[0]
-            explained = level * (len(totals) - 1) * self._step
-            _follow_wander(self._wander, change, explained, self._step / min(seconds, WANDER_MEMORY))
-        excess = np.maximum(self._wander, 1) * np.maximum(self._peak / USUAL_PEAK, 1) ** self._peak_powers
+        seconds, step = self._seen * self._step, self._step
+        level, weights = np.zeros(len(self._wander)), self._trust.copy()
+        _level(self._white(white), self._filled / self._length, level)
+        _follow_peak(self._peak, self._plain(signal), max(step / PEAK_MEMORY, 1 / self._seen))
+        rate = step / min(seconds, WANDER_MEMORY)
+        _follow_wander(self._wander, self._totals, self._unbroken, sums, level, step, rate)
+        self._unbroken += 1
         youth = 1 + 0.2 * self._n_channels / seconds
-        return self._trust / (level * excess * youth).reshape(self._trust.shape)
-
-
-class _Spectrum:
-    """The power of the last `length` samples at some frequencies, as a mean over channels."""
-
-    def __init__(self, frequencies: Floats, length: int, sfreq: float, n_channels: int) -> None:
-        distinct, self._where = np.unique(frequencies.round(6), return_inverse=True)
-        self._waves = sinusoids(distinct, length, sfreq).reshape(-1, length) / np.sqrt(2 * n_channels)
-        self._recent, self._zeros = RingBuffer(length, n_channels), np.zeros((length, n_channels))
-        self.clear()
-
-    def clear(self) -> None:
-        self._recent.write(self._zeros)
-
-    def __call__(self, newest: Floats) -> Floats:
-        self._recent.write(newest)
-        parts = (self._waves @ self._recent.last(len(self._zeros))).reshape(len(self._waves) // 2, -1)
-        return np.vecdot(parts, parts)[self._where]
+        _discount(weights, level, self._wander, self._peak, self._peak_powers, youth)
+        return weights
 
 
 @kernel()
-def _level(flanks: Floats, filled: float) -> Floats:
+def _level(flanks: Floats, filled: float, level: Floats) -> None:
     """The whitened power beside each line."""
-    level = np.zeros(len(flanks) // N_FLANKS)
     for i in range(len(level)):
         for j in range(N_FLANKS):
             level[i] += flanks[i * N_FLANKS + j] / (N_FLANKS * filled)
         level[i] = max(LEVEL_SHARE * level[i] + 1 - LEVEL_SHARE, LEAST_LEVEL)
-    return level
 
 
 @kernel()
@@ -129,14 +108,38 @@ def _follow_peak(peak: Floats, power: Floats, rate: float) -> None:
 
 
 @kernel()
-def _follow_wander(wander: Floats, change: Complexes, explained: Floats, rate: float) -> None:
+def _follow_wander(
+    wander: Floats, totals: Complexes, count: int, sums: Complexes, level: Floats, step: float, rate: float
+) -> None:
     """How much each line's coefficients change from one second to the next, over what its level explains."""
+    n, width = len(totals), sums.shape[2]
+    newest, before = totals[count % n].flat, totals[(count - 1) % n].flat
+    middle, oldest = totals[(count - n // 2) % n].flat, totals[(count + 1) % n].flat
     for i in range(len(wander)):
         power = 0.0
-        for value in change[i]:
-            power += (value.real * value.real + value.imag * value.imag) / change.shape[1]
-        # Clipped, since a response also changes when it starts and ends.
-        wander[i] += rate * (min(power / explained[i], 4 * wander[i]) - wander[i])
+        for j in range(i * width, (i + 1) * width):
+            newest[j] = sums.flat[j] + (before[j] if count else 0)
+            change = newest[j] - 2 * middle[j] + oldest[j]
+            power += (change * change.conjugate()).real / width
+        if count + 1 >= n:
+            # Clipped, since a response also changes when it starts and ends.
+            wander[i] += rate * (min(power / (level[i] * (n - 1) * step), 4 * wander[i]) - wander[i])
+
+
+@kernel()
+def _discount(
+    weights: Floats, level: Floats, wander: Floats, peak: Floats, peak_powers: Floats, youth: float
+) -> None:
+    for i in range(len(level)):
+        excess = max(wander[i], 1.0) * max(peak[i] / USUAL_PEAK, 1.0) ** peak_powers[i]
+        weights.flat[i] /= level[i] * excess * youth
+
+
+@kernel()
+def _excuse(wander: Floats, earlier: Floats, above_alpha: Bools, is_clear: Bools) -> None:
+    for i in range(len(wander)):
+        if above_alpha.flat[i] and is_clear[i // above_alpha.shape[1]]:
+            wander[i] = min(wander[i], earlier[i])
 
 
 def _flanks(line: float, taken: Floats, resolution: float, nyquist: float) -> Floats:

@@ -59,7 +59,7 @@ class SlidingDecoder:
 
     def prepare(self) -> None:
         if isinstance(self._reader, MatchedReader):
-            self._reader.lines.prepare()
+            self._reader.prepare()
 
     def step(self, block: Block) -> list[Event]:
         own = block if self._picks is None else only(block, self._picks)

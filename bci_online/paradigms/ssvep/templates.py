@@ -7,6 +7,7 @@ import numpy as np
 from bci_online.arrays import Array, Floats
 from bci_online.methods.matched import signal_share, weigh
 from bci_online.methods.sinusoids import Complexes
+from bci_online.paradigms.shared.budget import share_out
 from bci_online.paradigms.ssvep.lines import Lines
 
 USUAL_SNR = (5.0, 4.0, 1.0, 0.35)
@@ -23,7 +24,7 @@ LEAST_VAGUE = 0.1
 class Templates:
     """`white`, `vague` and `steady` are the arguments of `methods.matched.weigh` for each target.
 
-    `strengths` are the signal-to-noise ratios that are expected of a second of each response.
+    `handicaps` come off the evidence, the more so the stronger a response is expected to be.
     """
 
     def __init__(self, lines: Lines, arrays: Mapping[str, Array], window_samples: int) -> None:
@@ -48,7 +49,8 @@ class Templates:
         self.white: Complexes = white * signal_share(white, self._variance)[..., None]
         usual = self._usual / white.shape[2]
         self.vague: Floats = usual * np.minimum(LEAST_VAGUE + 1 / (1 + usual * self._seconds), 1)
-        self.strengths: Floats = (np.abs(self.white) ** 2 + self.vague[..., None]).sum(axis=(1, 2))
+        strengths = (np.abs(self.white) ** 2 + self.vague[..., None]).sum(axis=(1, 2))
+        self.handicaps = share_out(strengths)
 
     def weigh(self, target: int, sums: Complexes, seconds: Floats) -> tuple[float, Complexes, Complexes]:
         return weigh(sums, seconds, self.white[target], self.vague[target], self.steady[target])
