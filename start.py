@@ -30,6 +30,7 @@ def install(extra: str) -> None:
         venv.create(ENV, with_pip=True, symlinks=os.name != "nt")
     if call("python", "-m", "pip", "install", "--quiet", "--editable", f"{ROOT}{extra}"):
         sys.exit("The installation failed.")
+    call("python", "-m", "compileall", "-qq", "bci_online", cwd=ROOT)  # pip does not, for an editable install
     stamp.write_text(wanted)
 
 

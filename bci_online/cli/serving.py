@@ -71,7 +71,7 @@ class Summary:
 
     def _observe(self, news: News | Message) -> None:
         if isinstance(news, Batch):
-            self._samples += 0 if news.is_sequel else len(news.chunk.stamps)
+            self._samples += 0 if news.is_early else len(news.chunk.stamps)
         elif isinstance(news, Decision):
             self._decisions += 1
             self._last = f"last: {news.decoder} {news.label if news.value is None else f'{news.value:.3g}'}"

@@ -97,9 +97,7 @@ class Monitor:
 
     def _observe(self, news: News | Message) -> None:
         match news:
-            case Batch(is_sequel=True) if self._connection:
-                self._batch = news
-            case Batch(chunk) if self._connection:
+            case Batch(chunk, is_early=False) if self._connection:
                 self._batch, now = news, self._service.now()
                 self._arrivals.append((now, len(chunk.stamps), now - chunk.stamps[-1]))
                 if self.viewers:

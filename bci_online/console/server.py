@@ -16,6 +16,7 @@ from bci_online.console.participant import Participant, scenes
 from bci_online.console.sockets import Sockets
 from bci_online.errors import InputError
 from bci_online.io.loop import off_loop
+from bci_online.service.acquisition import Batch
 from bci_online.service.core import Service
 
 STATIC = Path(__file__).with_name("static")
@@ -65,6 +66,12 @@ async def console(service: Service, puppet: Puppet | None = None) -> AsyncIterat
     async def add_slash(_: web.Request) -> web.Response:
         raise web.HTTPFound(f"/{token}/")
 
+    def refresh(news: object) -> None:
+        if isinstance(news, Batch) and not news.is_early:
+            stages.refresh()
+            consoles.refresh()
+
+    service.observers.append(refresh)
     files = {path.name: path.read_bytes() for path in STATIC.iterdir() if path.suffix in _TYPES}
     try:
         files |= {scene["script"]: at.read_bytes() for scene, at in scenes(service.config) if scene["script"]}

@@ -2,6 +2,8 @@
 
 import asyncio
 import json
+import math
+import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,7 +11,8 @@ from typing import Any
 
 from aiohttp import WSMsgType, web
 
-VIEW_SECONDS = 0.1
+SOONEST, LATEST = 0.07, 0.12
+"""Seconds between a page's views."""
 MAX_SOCKETS = 16
 MAX_MESSAGE = 8192
 
@@ -20,31 +23,40 @@ class Socket:
     def __init__(self) -> None:
         self.web = web.WebSocketResponse(max_msg_size=MAX_MESSAGE, compress=False, timeout=0.3)
         self._outbox: deque[Json] = deque(maxlen=100)
-        self._wake = asyncio.Event()
+        self._wake, self._viewed_at = asyncio.Event(), -math.inf
 
     def send(self, message: Json) -> None:
         self._outbox.append(message)
         self._wake.set()
 
+    def refresh(self) -> None:
+        if time.monotonic() - self._viewed_at >= SOONEST:
+            self._viewed_at = -math.inf
+            self._wake.set()
+
     async def pump(self, view: Callable[[], Json]) -> None:
         """A view is made only when the page can take it, so views never queue up."""
-        loop, due = asyncio.get_running_loop(), 0.0
         with suppress(ConnectionError):
             while True:
                 self._wake.clear()
                 while self._outbox:
                     await self.web.send_json(self._outbox.popleft())
-                if loop.time() >= due:
-                    due = loop.time() + VIEW_SECONDS
+                if time.monotonic() - self._viewed_at >= LATEST:
+                    self._viewed_at = time.monotonic()
                     await self.web.send_json({"type": "view", **view()})
                 with suppress(TimeoutError):
-                    async with asyncio.timeout_at(due):
+                    async with asyncio.timeout(max(self._viewed_at + LATEST - time.monotonic(), 0)):
                         await self._wake.wait()
 
 
 class Sockets:
     def __init__(self) -> None:
         self._open: set[Socket] = set()
+
+    def refresh(self) -> None:
+        """Call when a step has been decoded. A view made then is fresh, and is not in the next step's way."""
+        for socket in self._open:
+            socket.refresh()
 
     async def serve(
         self,

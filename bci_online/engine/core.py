@@ -97,8 +97,13 @@ class Engine:
 
     def push(self, samples: ArrayLike, times: ArrayLike, markers: Iterable[Marker] = ()) -> list[Event]:
         """Take (n_samples, n_channels) microvolts with their stamps in seconds, and return the new events."""
-        rows, stamps = np.asarray(samples, np.float64), np.require(times, np.float64, ["C", "W"])
-        events: list[Event] = []
+        return [event for _, events in self.steps(samples, times, markers) for event in events]
+
+    def steps(
+        self, samples: ArrayLike, times: ArrayLike, markers: Iterable[Marker] = ()
+    ) -> Iterator[tuple[str, list[Event]]]:
+        """`push`, one decoder's step at a time, in the config's order. It must be run to its end."""
+        rows, stamps = np.asarray(samples, np.float64), np.asarray(times, np.float64)
         for name, block in self._slicer.push(rows, stamps, self._read_markers(markers)):
             try:
                 made = self._decoders[name].step(block)
@@ -109,8 +114,7 @@ class Engine:
                 made = [event for event in made if event.type != "decision"]  # whoever wrote the decoder
             else:
                 self.bad.pop(name, None)
-            events += made
-        return events
+            yield name, made
 
 
 def decode(config: Config, recording: Recording, profile: Profile | None = None) -> Iterator[Event]:

@@ -1,4 +1,4 @@
-"""Markers from the codes that files hold in channels and columns."""
+"""Markers from the codes in a trigger channel or column."""
 
 import re
 from collections.abc import Iterable, Sequence

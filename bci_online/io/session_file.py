@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 from bci_online.arrays import Array, Floats
 from bci_online.io import xdf_writer as xdf
-from bci_online.io.files.xdf import EVENTS_TYPE
+from bci_online.io.xdf_writer import EVENTS_TYPE
 from bci_online.signal.recording import Marker, Recording
 from bci_online.text import safe_name
 

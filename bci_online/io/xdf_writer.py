@@ -10,6 +10,8 @@ from bci_online.arrays import Array, Floats
 
 FORMAT_VERSION = 1
 """Of what we put in the file: its streams and their types."""
+EVENTS_TYPE = "bci-online-events"
+"""The type of the stream in which the service records its own events. They are not markers."""
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER = 1, 2, 3, 4, 6
 _STAMP_BYTES = 8
 

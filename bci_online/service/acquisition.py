@@ -1,13 +1,10 @@
 """The thread that reads the amplifier and runs the engine. It sleeps until a decoder has a step to take."""
 
-import gc
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
-
-import numpy as np
+from typing import NamedTuple
 
 from bci_online.arrays import Floats
 from bci_online.config.file import Config
@@ -21,6 +18,7 @@ from bci_online.io.lsl.inlet import MAX_CHUNK, Chunk, Inlet
 from bci_online.io.lsl.outlet import OUR_ID
 from bci_online.io.recorder import Recorder
 from bci_online.io.session_file import Header
+from bci_online.service.warm_up import by_urgency, driving, warm_up
 from bci_online.signal.layout import Layout
 from bci_online.signal.loss import LossMeter
 from bci_online.signal.recording import Marker
@@ -47,8 +45,16 @@ class Batch:
     warnings: tuple[str, ...] = ()
     loss: float = 0.0
     """The share of samples that the link has been losing."""
-    is_sequel: bool = False
-    """The chunk was reported before, with the events of the decoders that come first."""
+    is_early: bool = False
+    """These are one decoder's events, sent ahead. The chunk comes again once all are done with it."""
+
+
+class _Facts(NamedTuple):
+    """Those of a `Batch` that are known before its chunk comes."""
+
+    unfit: str | None
+    warnings: tuple[str, ...]
+    loss: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +97,7 @@ class Acquisition(threading.Thread):
         """Our own stimuli, which join the stream's markers."""
         self.watched = False
         self._config, self._report, self._recorder = config, report, recorder
+        self._driving = driving(config)
         self._stopping = threading.Event()
         self._inlet: Inlet | None = None
         self.handled = threading.Event()
@@ -122,30 +129,33 @@ class Acquisition(threading.Thread):
         visible = visible_streams(source.scope)
         inlet = self._inlet = Inlet(choose_signal(visible, source), source, self._inlet)
         try:
+            inlet.approach(visible)
             self._profile_is_new = False
             layout, profile = source.relabel(inlet.layout), self.profile
-            engines = self._build(inlet, profile)
+            engine = self._build(inlet, profile)
             screen = screen_for(self._config, layout, inlet.stream.source_id.startswith(OUR_ID))
             inlet.open(visible)
             self._report(Connected(inlet.stream, inlet.header, layout, inlet.microvolts))
             self.markers.clear()
-            meter = LossMeter(layout)
-            while chunk := self._next_chunk(inlet, min((each.wanted for each in engines), default=MAX_CHUNK)):
+            meter, is_scaled = LossMeter(layout), (inlet.microvolts != 1).any()
+            while True:
+                unfit, notes = _screened(screen, profile)
+                notes = (*inlet.warnings, *notes, meter.warning, engine.notice if engine else None)
+                facts = _Facts(unfit, tuple(filter(None, notes)), meter.share + meter.hidden)
+                wanted = engine.wanted if engine else MAX_CHUNK
+                if (chunk := self._next_chunk(inlet, wanted)) is None:
+                    return
                 if self._profile_is_new:
                     self._profile_is_new = False
                     profile = self.profile
-                    engines = self._build(inlet, profile)
-                samples = chunk.raw * inlet.microvolts
-                unfit, notes = _screened(screen, profile)
-                notes = (*inlet.warnings, *notes, meter.warning, *(each.notice for each in engines[:1]))
-                facts = Batch(
-                    chunk, [], {}, {}, [], unfit, tuple(filter(None, notes)), meter.share + meter.hidden
-                )
-                self._decode(facts, samples, engines)
+                    engine = self._build(inlet, profile)
+                    facts = facts._replace(unfit=_screened(screen, profile)[0])
+                samples = chunk.raw * inlet.microvolts if is_scaled else chunk.raw.astype(float)
+                self._decode(chunk, samples, engine, facts, is_backlog=len(samples) > wanted)
                 meter.take(samples, chunk.stamps)
                 if screen:
                     screen.take(chunk.raw, chunk.stamps, chunk.arrived)
-                for engine in engines:
+                if engine:
                     engine.prepare()
         finally:
             inlet.close()
@@ -158,50 +168,44 @@ class Acquisition(threading.Thread):
                 return chunk
         raise StreamUnavailable(f"the stream {inlet.stream.name!r} sends no samples")  # it raises no error
 
-    def _build(self, inlet: Inlet, profile: Profile | None) -> list[Engine]:
+    def _build(self, inlet: Inlet, profile: Profile | None) -> Engine | None:
         if self._recorder:
             self._recorder.begin(inlet.header)
         layout = inlet.layout
         try:
-            warm_up(self._config, layout, profile)
+            costs = warm_up(self._config, layout, profile)
         except InputError as error:
             self._report(Built(profile, error))
-            return []
+            return None
         self._report(Built(profile, None))
-        return [Engine(self._config, layout, profile, only=names) for names in by_urgency(self._config)]
+        return Engine(by_urgency(self._config, costs), layout, profile)
 
-    def _decode(self, facts: Batch, samples: Floats, engines: Sequence[Engine]) -> None:
-        chunk = facts.chunk
-        if ours := [self.markers.popleft() for _ in range(len(self.markers))]:
+    def _decode(
+        self, chunk: Chunk, samples: Floats, engine: Engine | None, facts: _Facts, is_backlog: bool
+    ) -> None:
+        """A result goes ahead of the next decoder's work. A backlog's go together, so the newest wins."""
+        if self.markers:
+            ours = [self.markers.popleft() for _ in range(len(self.markers))]
             chunk = replace(chunk, markers=[*chunk.markers, *ours])
         if self._recorder:
             self._recorder.signal(chunk.raw, chunk.stamps, chunk.markers)
-        for i, engine in enumerate(engines or [None]):
-            events = engine.push(samples, chunk.stamps, [*chunk.markers, *chunk.triggers]) if engine else []
-            bad = {name: why for each in engines for name, why in each.bad.items()}
-            gauges = (
-                {name: gauge for each in engines for name, gauge in each.gauges().items()}
-                if self.watched
-                else {}
-            )
-            replaced = sorted({name for each in engines for name in each.replaced})
-            self.handled.clear()
-            self._report(
-                Batch(chunk, events, bad, gauges, replaced, facts.unfit, facts.warnings, facts.loss, i > 0)
-            )
-            # Or else the next work would keep Python's lock from the thread that has the commands to send.
-            self.handled.wait(HANDOVER_SECONDS)
+        if engine is None:
+            self._hand_over(Batch(chunk, [], {}, {}, [], *facts))
+            return
+        events: list[Event] = []
+        for name, made in engine.steps(samples, chunk.stamps, [*chunk.markers, *chunk.triggers]):
+            events += made
+            if made and not is_backlog and (name in self._driving or made[-1].type == "decision"):
+                self._hand_over(Batch(chunk, events, dict(engine.bad), {}, [], *facts, is_early=True))
+                events = []
+        gauges = engine.gauges() if self.watched else {}
+        self._hand_over(Batch(chunk, events, dict(engine.bad), gauges, engine.replaced, *facts))
 
-
-def by_urgency(config: Config) -> list[list[str]]:
-    """The decoders that drive something, or else those that select; and then any others."""
-    driving = {name for table in config.actuators.values() for name in (table.decoder, table.enable)}
-    first = [
-        name
-        for name, each in config.decoders.items()
-        if (name in driving if driving else each.output == "selection")
-    ]
-    return [names for names in (first, [name for name in config.decoders if name not in first]) if names]
+    def _hand_over(self, batch: Batch) -> None:
+        self.handled.clear()
+        self._report(batch)
+        # Or else the next work would keep Python's lock from the thread that has the commands to send.
+        self.handled.wait(HANDOVER_SECONDS)
 
 
 def _screened(screen: Screen | None, profile: Profile | None) -> tuple[str | None, tuple[str | None, ...]]:
@@ -210,17 +214,3 @@ def _screened(screen: Screen | None, profile: Profile | None) -> tuple[str | Non
         return None, ()
     fault = screen.fault(expects_head=bool(profile and not profile.on_noise))
     return fault, (NOISE,) * (screen.is_noise and not fault)
-
-
-def warm_up(config: Config, layout: Layout, profile: Profile | None) -> None:
-    """Run a spare engine on noise, so that nothing is compiled or loaded once the service is ready."""
-    n = layout.samples_in(3.0)
-    noise = np.random.default_rng(0).normal(0, 10, (n, len(layout.ch_names)))
-    Engine(config, layout, profile).push(noise, np.arange(n) / layout.sfreq)
-    _spare_the_libraries()
-
-
-@cache
-def _spare_the_libraries() -> None:
-    """Once: a full garbage collection would walk all their objects, and stall every thread meanwhile."""
-    gc.freeze()

@@ -17,11 +17,12 @@ from bci_online.errors import InputError, listing, reason_of
 from bci_online.events import Control, Progress
 from bci_online.io.loop import in_background, off_loop
 from bci_online.io.recorder import Recorder
-from bci_online.service.acquisition import Connected, warm_up
+from bci_online.service.acquisition import Connected
 from bci_online.service.job import Answer, Order, carried_out
 from bci_online.service.session import Session
 from bci_online.service.shelf import Shelf
 from bci_online.service.stage import Stage
+from bci_online.service.warm_up import warm_up
 
 log = logging.getLogger(__name__)
 

@@ -199,8 +199,6 @@ class Service:
             self.acquisition.handled.set()
 
     def _on_batch(self, batch: Batch, now: float) -> None:
-        dead = (f"channel {name!r} is dead; decoding goes on without it" for name in batch.replaced)
-        self._signal_warnings = [*dead, *batch.warnings]
         events, age = batch.events, now - batch.chunk.due
         if batch.unfit:
             self.supervisor.interrupt(batch.unfit, now)
@@ -213,12 +211,16 @@ class Service:
                 self.coach.practice.signal(events, batch.bad, age, now)
         self._send_commands()
         session = self.calibrator.session
-        if session and not batch.is_sequel:
-            session.record(batch.chunk)
         for event in () if session else batch.events:
             if event.type == "decision":
                 self.publisher.decision(event)
                 self._stimuli.decided(event)
+        if batch.is_early:
+            return
+        if session:
+            session.record(batch.chunk)
+        dead = (f"channel {name!r} is dead; decoding goes on without it" for name in batch.replaced)
+        self._signal_warnings = [*dead, *batch.warnings]
         self._flush()
 
     def _written(self, events: list[Event]) -> list[Event]:

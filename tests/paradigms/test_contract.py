@@ -1,5 +1,6 @@
 """What every paradigm must do, on its own example and its own simulated person."""
 
+import pickle
 import random
 import re
 import subprocess
@@ -76,20 +77,31 @@ def test_what_comes_later_changes_nothing_before_it(case):
     assert [event for event in events if event.t < t] == [event for event in case.events if event.t < t]
 
 
-def test_a_saved_profile_decodes_alike_with_no_plotting_or_fitting_library(case, tmp_path, outside):
+def test_a_saved_profile_decodes_alike(case, tmp_path):
     case.profile.save(tmp_path / "me.profile")
     loaded = load_profile(tmp_path / "me.profile")
     assert list(decode(case.config, case.test, loaded)) == case.events
     assert verdicts(loaded) == verdicts(case.profile)
+
+
+def test_a_live_process_loads_no_compiler_or_fitting_library_and_nothing_once_it_is_warm(
+    case, tmp_path, outside
+):
+    case.profile.save(tmp_path / "me.profile")
+    (tmp_path / "run").write_bytes(pickle.dumps(case.test))
     script = f"""
-import sys
+import pickle, sys
 sys.path.append({str(outside)!r})
 import bci_online as bci, bci_online.console.server
-from bci_online.service.acquisition import warm_up
+from bci_online.kernel import Kernel, STORES_CODE
+from bci_online.service.warm_up import warm_up
 config = bci.load_config({case.config.model_dump(include={"decoders"})})
-profile = bci.load_profile("me.profile")
-warm_up(config, bci.Layout(250.0, {case.test.layout.ch_names}), profile)
-print([name for name in sys.modules if name in ("matplotlib", "sklearn", "pyriemann", "mne")])
+profile, run = bci.load_profile("me.profile"), pickle.load(open("run", "rb"))
+warm_up(config, run.layout, profile)
+del Kernel._variant_for
+assert list(bci.decode(config, run, profile))
+heavy = ("matplotlib", "sklearn", "pyriemann", "mne", "pandas", STORES_CODE and "numba")
+print([name for name in heavy if name in sys.modules])
 """
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).strip() == "[]"
 

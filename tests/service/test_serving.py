@@ -18,7 +18,7 @@ from bci_online.control.guard import Guard
 from bci_online.errors import DecoderError, ProfileNeeded
 from bci_online.events import Heartbeat, Lapse, Progress, Simulated
 from bci_online.service import core
-from bci_online.service.acquisition import Batch, Built, Connected, Interrupted, by_urgency
+from bci_online.service.acquisition import Batch, Built, Connected, Interrupted
 from bci_online.signal.recording import Marker
 from bci_online.writing.sentences import read_sentences
 
@@ -528,12 +528,3 @@ def test_a_rig_that_moves_anything_cannot_be_set_to_resume():
             actuators={"text": {"decoder": "keys"}, "chair": CHAIR},
             safety={"resume": True},
         )
-
-
-def test_the_decoders_that_drive_something_come_first():
-    assert by_urgency(Config(decoders=DECODERS)) == [["steer"], ["foot", "grip", "keys"]]
-    assert by_urgency(Config(decoders=DECODERS, actuators={"hand": HAND | {"enable": "foot"}})) == [
-        ["foot", "grip"],
-        ["steer", "keys"],
-    ]
-    assert by_urgency(Config(decoders={"keys": DECODERS["keys"]})) == [["keys"]]

@@ -13,11 +13,11 @@ from bci_online.errors import InputError
 from bci_online.io.files import mne_loading
 from bci_online.io.files.bci2000 import read_bci2000
 from bci_online.io.files.gaps import gaps
-from bci_online.io.files.markers import in_order
 from bci_online.io.files.mne_formats import read_with_mne
 from bci_online.io.files.reading import BLOCK_VALUES, Contents, Reading
 from bci_online.io.files.tables import read_table
 from bci_online.io.files.xdf import read_xdf
+from bci_online.io.markers import in_order
 from bci_online.signal.recording import Recording
 
 __all__ = ["inspect_recording", "read_recording"]

@@ -8,8 +8,8 @@ import numpy as np
 
 from bci_online.arrays import Array, Ints
 from bci_online.io.files.bci2000_header import Header
-from bci_online.io.files.markers import trigger_onsets
 from bci_online.io.files.reading import Reading
+from bci_online.io.markers import trigger_onsets
 from bci_online.signal.recording import Marker
 
 CUE_STATES = ("StimulusCode", "StimulusType", "StimulusBegin", "PhaseInSequence", "TargetCode")

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.io.files.markers import ROUNDING
+from bci_online.io.markers import ROUNDING
 from bci_online.signal.holes import COUNTER
 
 _FEWEST_SAMPLES = 8

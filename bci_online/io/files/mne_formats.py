@@ -13,10 +13,10 @@ from bci_online.io.files import bids
 from bci_online.io.files.breaks import is_join, open_breaks
 from bci_online.io.files.counters import names_counter, sample_numbers
 from bci_online.io.files.edf_gaps import paused_timing
-from bci_online.io.files.markers import TRIGGER_NAME, trigger_markers
 from bci_online.io.files.mne_loading import channel, load, open_raw, quiet_mne
 from bci_online.io.files.reading import BLOCK_VALUES, Contents, Reading
 from bci_online.io.files.sidecars import with_sidecars
+from bci_online.io.markers import TRIGGER_NAME, trigger_markers
 from bci_online.signal.layout import Layout
 from bci_online.signal.limits import MAX_SFREQ
 from bci_online.signal.recording import Marker

@@ -11,8 +11,8 @@ import numpy as np
 from bci_online.errors import InputError, listing
 from bci_online.io.files import bids
 from bci_online.io.files.breaks import is_join
-from bci_online.io.files.markers import code_label
 from bci_online.io.files.reading import Reading
+from bci_online.io.markers import code_label
 from bci_online.signal.recording import Marker
 from bci_online.text import read_text
 

@@ -13,18 +13,16 @@ from bci_online.config.source import Source
 from bci_online.errors import InputError, listing
 from bci_online.io.description import describe
 from bci_online.io.files.counters import names_counter, sample_numbers
-from bci_online.io.files.markers import code_label, trigger_columns, trigger_markers
 from bci_online.io.files.rate import sample_step
 from bci_online.io.files.reading import Contents, Reading
 from bci_online.io.files.sidecars import with_sidecars
 from bci_online.io.files.timestamps import timing
 from bci_online.io.files.xdf_clocks import in_seconds, on_clock_of
 from bci_online.io.files.xdf_streams import Header, Stream, load_streams
+from bci_online.io.markers import code_label, trigger_columns, trigger_markers
+from bci_online.io.xdf_writer import EVENTS_TYPE
 from bci_online.signal.limits import MAX_SFREQ
 from bci_online.signal.recording import Marker, Series
-
-EVENTS_TYPE = "bci-online-events"
-"""The type of the stream in which the service records its own events. They are not markers."""
 
 _MARKER_TYPE = re.compile("marker|event|trigger|stim", re.IGNORECASE)
 _BRAIN_TYPE = re.compile("eeg|ecog|lfp|dbs|meg", re.IGNORECASE)

@@ -7,13 +7,11 @@ from typing import Any
 
 from bci_online.config.source import Source
 from bci_online.errors import InputError
-from bci_online.io.lsl.library import load_lsl
+from bci_online.io.lsl.library import load_lsl, search_seconds
 
 MARKER_SUFFIX, CUE_SUFFIX = "-markers", "-cues"
 CUE_SOURCE = "bci-online-cues"
 """Starts the source_id of the cues that a service sends, which no service takes for a stimulus program's."""
-SEARCH_SECONDS = 0.8
-"""liblsl asks each port of this machine only after half a second."""
 
 
 class StreamUnavailable(InputError):
@@ -54,14 +52,14 @@ _begun: list[Future[list[Stream]]] = []
 def search_ahead(scope: str) -> None:
     """Begin the next `visible_streams` now, so that its waiting overlaps a slow start."""
     load_lsl(scope)
-    _begun.append(ThreadPoolExecutor(1).submit(_search, scope, SEARCH_SECONDS))
+    _begun.append(ThreadPoolExecutor(1).submit(_search, scope, None))
 
 
-def visible_streams(scope: str, seconds: float = SEARCH_SECONDS) -> list[Stream]:
+def visible_streams(scope: str, seconds: float | None = None) -> list[Stream]:
     return _begun.pop().result() if _begun else _search(scope, seconds)
 
 
-def _search(scope: str, seconds: float) -> list[Stream]:
+def _search(scope: str, seconds: float | None) -> list[Stream]:
     lsl = load_lsl(scope)
     found = [
         Stream(
@@ -74,7 +72,7 @@ def _search(scope: str, seconds: float) -> list[Stream]:
             info.channel_format() == lsl.cf_string,
             info,
         )
-        for info in lsl.resolve_streams(seconds)
+        for info in lsl.resolve_streams(seconds or search_seconds())
     ]
     return sorted(found, key=str)
 

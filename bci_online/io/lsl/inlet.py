@@ -5,18 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from bci_online.arrays import Array, Floats
 from bci_online.config.source import Source
 from bci_online.io.description import describe
-from bci_online.io.files.markers import trigger_columns
 from bci_online.io.lsl.connection import Connection, reaching
 from bci_online.io.lsl.discovery import Stream, StreamUnavailable
 from bci_online.io.lsl.library import load_lsl
 from bci_online.io.lsl.markers import MarkerInlet, Triggers
 from bci_online.io.lsl.outlet import OUR_ID
 from bci_online.io.lsl.timing import Domain, Jumps, Lateness, Slumber, find_domain
+from bci_online.io.markers import trigger_columns
 from bci_online.io.session_file import Header
 from bci_online.signal.limits import check_signal
 from bci_online.signal.recording import Marker
@@ -74,6 +72,10 @@ class Inlet:
         assert self._connection
         self._connection.open()
 
+    def approach(self, visible: Sequence[Stream]) -> None:
+        """Optional, ahead of `open` with the same streams."""
+        self._markers.approach(visible)
+
     def open(self, visible: Sequence[Stream]) -> None:
         """Start receiving. Markers come first, since a player starts as soon as its signal has a reader."""
         self._markers.open(visible)
@@ -91,7 +93,8 @@ class Inlet:
             # Not `min_samples`, which pulls twice, and drops the first part if the sender is lost in between.
             size = min(max(wanted, inlet.samples_available()), MAX_CHUNK)
             raw, stamps = inlet.pull_chunk(timeout, size)
-            stamps = np.add(stamps, self._connection.offset)
+            if offset := self._connection.offset:
+                stamps += offset
         now = self._lsl.local_clock()
         if slept := self._slumber(now, time.time()):
             raise StreamUnavailable(f"this computer slept for {slept:.0f} s, or its clock was set")
@@ -99,8 +102,9 @@ class Inlet:
             return None
         if self.domain is None:
             self.domain = find_domain(stamps[0], now, now - time.time(), tolerance=5.0)
-        late = self._lateness(stamps * self.domain.scale, now)  # the offset is found anew by each inlet
-        stamps = self._jumps(self.domain(stamps), now)
+        scaled = stamps if self.domain.scale == 1 else stamps * self.domain.scale
+        late = self._lateness(scaled, now)  # the offset is found anew by each inlet
+        stamps = self._jumps(scaled + self.domain.offset if self.domain.offset else scaled, now)
         backlog = inlet.samples_available() / self.layout.sfreq if len(stamps) == MAX_CHUNK else 0.0
         due = now - max(late, backlog)
         self.warnings = tuple(

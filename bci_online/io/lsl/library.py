@@ -19,8 +19,9 @@ KnownPeers = {127.0.0.1}
 [ports]
 IPv6 = disable
 """
-_QUICK_CLOCK = "[tuning]\nTimeProbeInterval = 0.01\nTimeProbeMaxRTT = 0.05\n"
+_QUICK = "[tuning]\nTimeProbeInterval = 0.01\nTimeProbeMaxRTT = 0.05\nMulticastMinRTT = 0.1\n"
 _loaded: Any = None
+_is_quick = False
 
 
 def own_config() -> Path | None:
@@ -30,18 +31,18 @@ def own_config() -> Path | None:
 
 
 def lsl_config(scope: str) -> str:
-    """liblsl logs only if the user's own config asks it to. On one machine, clock probes are quick."""
+    """liblsl logs only if the user's own config asks it to. On one machine, it waits less for answers."""
     if own := own_config():
         text = read_text(own)
         if re.search(r"(?m)^\s*ResolveScope\s*=\s*machine", text) and "[tuning]" not in text:
-            text += f"\n{_QUICK_CLOCK}"
+            text += f"\n{_QUICK}"
         return text if re.search(r"(?m)^\s*level\s*=", text) else f"{text}\n{_QUIET}"
-    return _QUIET if scope == "network" else _QUIET + LOOPBACK_ONLY + _QUICK_CLOCK
+    return _QUIET if scope == "network" else _QUIET + LOOPBACK_ONLY + _QUICK
 
 
 def load_lsl(scope: str = "machine") -> Any:
     """The pylsl module. liblsl reads its config once, so the first call in a process sets the scope."""
-    global _loaded
+    global _loaded, _is_quick
     if _loaded is None:
         try:
             import pylsl
@@ -50,6 +51,11 @@ def load_lsl(scope: str = "machine") -> Any:
                 "liblsl could not be loaded. On Linux ARM, pylsl comes without it: build or install "
                 f"liblsl 1.18 or newer, and point PYLSL_LIB at the library file ({error})"
             ) from None
-        pylsl.set_config_content(lsl_config(scope))
-        _loaded = pylsl
+        pylsl.set_config_content(config := lsl_config(scope))
+        _loaded, _is_quick = pylsl, _QUICK in config
     return _loaded
+
+
+def search_seconds() -> float:
+    """liblsl asks each port of this machine only after `MulticastMinRTT`. The answers get 0.3 s more."""
+    return 0.4 if _is_quick else 0.8

@@ -4,15 +4,16 @@ import logging
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from bci_online.arrays import Array, Floats
 from bci_online.config.source import Source
-from bci_online.io.files.markers import ROUNDING, code_label, trigger_markers
 from bci_online.io.lsl.connection import Connection, reaching
 from bci_online.io.lsl.discovery import Stream, StreamUnavailable, choose_markers, visible_streams
 from bci_online.io.lsl.timing import Domain, find_domain
+from bci_online.io.markers import ROUNDING, code_label, trigger_markers
 from bci_online.signal.limits import MAX_LABEL
 from bci_online.signal.recording import Marker
 
@@ -29,9 +30,17 @@ class MarkerInlet:
         self._connection: Connection | None = None
         self._domain: Domain | None = None
         self._trouble = ""
+        self._approached: Connection | None = None
+
+    def approach(self, visible: Sequence[Stream]) -> None:
+        """Begin comparing clocks, so that `open` need not wait for it. Any trouble is for `open` to tell."""
+        with suppress(StreamUnavailable):
+            stream = choose_markers(visible, self._source, self._signal)
+            self._approached = Connection(stream) if stream else None
 
     def open(self, visible: Sequence[Stream]) -> None:
-        self._choose(visible)
+        self._choose(visible, self._approached)
+        self._approached = None
         threading.Thread(target=self._watch, name="markers", daemon=True).start()
 
     def close(self) -> None:
@@ -69,7 +78,7 @@ class MarkerInlet:
         while not self._closed.wait(2.0 if self._connection else 0.5):
             self._choose(visible_streams(self._source.scope))
 
-    def _choose(self, visible: Sequence[Stream]) -> None:
+    def _choose(self, visible: Sequence[Stream], approached: Connection | None = None) -> None:
         """One that still answers searches is kept, whatever else has appeared."""
         if (current := self._connection) and current.info.uid() in (each.info.uid() for each in visible):
             return
@@ -80,7 +89,7 @@ class MarkerInlet:
             if stream and stream.n_channels < self._source.marker_channel:
                 raise StreamUnavailable(f"source.marker_channel is past the last channel of {stream}")
             if stream and not self._closed.is_set():
-                (connection := Connection(stream)).open()
+                (connection := approached or Connection(stream)).open()
                 self._connection, self._domain, self._trouble = connection, None, ""
                 log.info("Markers from %s", stream)
         except StreamUnavailable as error:

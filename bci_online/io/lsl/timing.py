@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -40,8 +39,9 @@ def find_domain(stamp: float, now: float, unix_offset: float, tolerance: float, 
 
 
 def _is_unbroken(stamps: Floats, before: float, most: float) -> bool:
-    """The usual case. In plain Python, which after a sleep is quicker than a few calls to NumPy."""
-    return all(abs(b - a) <= most for a, b in pairwise([before, *stamps.tolist()]))
+    """True of a usual chunk. In plain Python, which after a sleep is quicker than a few calls to NumPy."""
+    times = [before, *stamps.tolist()]
+    return math.isfinite(sum(times)) and max(times) - min(times) <= most
 
 
 class Lateness:
@@ -83,7 +83,7 @@ class Jumps:
         self._newest, self._jump, self._at = math.nan, 0.0, -math.inf
 
     def __call__(self, stamps: Floats, now: float) -> Floats:
-        stamps = stamps + self.shift
+        stamps = stamps + self.shift if self.shift else stamps.copy()
         if _is_unbroken(stamps, self._newest, self.SHORTEST):
             self._newest = float(stamps[-1])
             return stamps

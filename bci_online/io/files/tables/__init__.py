@@ -10,7 +10,6 @@ from bci_online.arrays import Array, Floats
 from bci_online.errors import InputError, listing
 from bci_online.io.description import describe
 from bci_online.io.files.counters import sample_numbers
-from bci_online.io.files.markers import TRIGGER_NAME, code_label, column_markers, trigger_markers
 from bci_online.io.files.reading import Contents, Reading
 from bci_online.io.files.sidecars import with_sidecars
 from bci_online.io.files.tables.cells import is_clock, is_missing, is_number, number
@@ -20,6 +19,7 @@ from bci_online.io.files.tables.roles import Columns
 from bci_online.io.files.tables.rows import Words
 from bci_online.io.files.tables.table import Table
 from bci_online.io.files.timestamps import timing
+from bci_online.io.markers import TRIGGER_NAME, code_label, column_markers, trigger_markers
 from bci_online.signal.limits import MAX_SFREQ
 from bci_online.signal.recording import Marker
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from bci_online.errors import InputError
 from bci_online.io.files.counters import names_counter
-from bci_online.io.files.markers import TRIGGER_NAME
 from bci_online.io.files.reading import Reading
 from bci_online.io.files.tables.cells import is_clock, is_number, is_remark
 from bci_online.io.files.tables.headerless import openbci_columns, unnamed_columns
 from bci_online.io.files.tables.roles import Columns, advances, counts, declared_rate, is_unix_time
 from bci_online.io.files.tables.table import UNIT, Table
 from bci_online.io.files.tables.vendors import EXPORTS, LISTED_NAMES
+from bci_online.io.markers import TRIGGER_NAME
 from bci_online.signal.names import is_site
 
 _TIME = re.compile(

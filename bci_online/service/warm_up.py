@@ -1,0 +1,84 @@
+"""Gets the decoders ready before the first sample, and puts them in the order in which they are to run."""
+
+import gc
+import time
+from collections.abc import Mapping
+from functools import cache
+from random import Random
+from statistics import median
+
+import numpy as np
+
+from bci_online.arrays import Floats
+from bci_online.config.file import Config
+from bci_online.engine.core import Engine
+from bci_online.engine.profile import Profile
+from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.cues import Timing
+from bci_online.signal.layout import Layout
+from bci_online.signal.recording import Marker
+
+SHORTEST, LONGEST = 3, 12
+"""Seconds of noise. The second fills the longest window."""
+
+
+def warm_up(config: Config, layout: Layout, profile: Profile | None) -> dict[str, float]:
+    """Run a spare engine on noise, so that nothing is compiled or loaded once the service is ready.
+
+    Returns the seconds that a step of each decoder takes.
+    """
+    engine, costs = Engine(config, layout, profile), {name: list[float]() for name in config.decoders}
+    rng, n, levels = np.random.default_rng(0), layout.samples_in(1.0), _levels(config, layout, profile)
+    for second in range(LONGEST):
+        if second >= SHORTEST and all(costs.values()):
+            break
+        noise, times = rng.normal(0, levels, (n, len(levels))), (second * n + np.arange(n)) / layout.sfreq
+        markers, began = _stimuli(config) if second == 1 else [], time.perf_counter()
+        for name, events in engine.steps(noise, times, markers):
+            costs[name] += [time.perf_counter() - began] * bool(events)
+            began = time.perf_counter()
+    _spare_the_libraries()
+    return {name: median(each or [0.0]) for name, each in costs.items()}
+
+
+def _levels(config: Config, layout: Layout, profile: Profile | None) -> Floats:
+    """Of white noise that passes for good signal, since a decoder skips work on bad signal."""
+    levels, named = np.full(len(layout.ch_names), 10.0), config.source.relabel(layout)
+    for fitted in (profile.decoders[name] for name in config.decoders) if profile else ():
+        levels[named.indices(fitted.channels)] = np.array(fitted.amplitudes) * (layout.sfreq / 72) ** 0.5
+    return levels
+
+
+def _stimuli(config: Config) -> list[Marker]:
+    """A round for each decoder that is locked to stimuli, from one second on."""
+    cues = (paradigm_of(each.kind).online_cue(each, Timing(), Random(0)) for each in config.decoders.values())
+    return [Marker(1 + t, label) for cue in cues if cue for t, label in cue.marks if t < 1]
+
+
+@cache
+def _spare_the_libraries() -> None:
+    """Once: a full garbage collection would walk all their objects, and stall every thread meanwhile."""
+    gc.freeze()
+
+
+def driving(config: Config) -> set[str | None]:
+    return {name for table in config.actuators.values() for name in (table.decoder, table.enable)}
+
+
+def by_urgency(config: Config, costs: Mapping[str, float]) -> Config:
+    """Enable switches, then what drives, then what selects, then the rest. Among equals, the quickest first.
+
+    A switch comes before what it enables, so that no command goes out in the step that turns driving off.
+    """
+    switches, drivers = {table.enable for table in config.actuators.values()}, driving(config)
+
+    def rank(name: str) -> tuple[float, ...]:
+        return (
+            name not in switches,
+            name not in drivers,
+            config.decoders[name].output != "selection",
+            costs[name],
+        )
+
+    ranked = {name: config.decoders[name] for name in sorted(config.decoders, key=rank)}
+    return config.model_copy(update={"decoders": ranked})
