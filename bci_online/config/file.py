@@ -92,6 +92,10 @@ class Config(Table):
                 raise ValueError(f"protocol.{name}.eyes_closed: this decoder has no such block")
         return self
 
+    def drivers(self) -> set[str]:
+        """The decoders that drive or enable an actuator."""
+        return {name for table in self.actuators.values() for name in (table.decoder, table.enable) if name}
+
     def standing_warnings(self) -> tuple[str, ...]:
         """The guards that its actuators go without, in few words: small devices read them in `status`."""
         keys = ["need_heartbeat", "need_profile", "estop_file", "max_motion"]

@@ -95,7 +95,7 @@ class Profile:
 
     def doubt(self, config: Config) -> str | None:
         """Why this profile should not drive the config's actuators, if it should not."""
-        driving = {name for table in config.actuators.values() for name in (table.decoder, table.enable)}
+        driving = config.drivers()
         poor = [name for name, fit in self.decoders.items() if name in driving and not fit.model.above_chance]
         return f"the calibration of {listing(poor)} was no better than chance" if poor else None
 

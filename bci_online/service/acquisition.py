@@ -4,7 +4,6 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 from bci_online.arrays import Floats
 from bci_online.config.file import Config
@@ -18,7 +17,7 @@ from bci_online.io.lsl.inlet import MAX_CHUNK, Chunk, Inlet
 from bci_online.io.lsl.outlet import OUR_ID
 from bci_online.io.recorder import Recorder
 from bci_online.io.session_file import Header
-from bci_online.service.warm_up import by_urgency, driving, warm_up
+from bci_online.service.warm_up import by_urgency, warm_up
 from bci_online.signal.layout import Layout
 from bci_online.signal.loss import LossMeter
 from bci_online.signal.recording import Marker
@@ -47,14 +46,6 @@ class Batch:
     """The share of samples that the link has been losing."""
     is_early: bool = False
     """These are one decoder's events, sent ahead. The chunk comes again once all are done with it."""
-
-
-class _Facts(NamedTuple):
-    """Those of a `Batch` that are known before its chunk comes."""
-
-    unfit: str | None
-    warnings: tuple[str, ...]
-    loss: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +88,7 @@ class Acquisition(threading.Thread):
         """Our own stimuli, which join the stream's markers."""
         self.watched = False
         self._config, self._report, self._recorder = config, report, recorder
-        self._driving = driving(config)
+        self._driving = config.drivers()
         self._stopping = threading.Event()
         self._inlet: Inlet | None = None
         self.handled = threading.Event()
@@ -138,20 +129,18 @@ class Acquisition(threading.Thread):
             self._report(Connected(inlet.stream, inlet.header, layout, inlet.microvolts))
             self.markers.clear()
             meter, is_scaled = LossMeter(layout), (inlet.microvolts != 1).any()
-            while True:
-                unfit, notes = _screened(screen, profile)
-                notes = (*inlet.warnings, *notes, meter.warning, engine.notice if engine else None)
-                facts = _Facts(unfit, tuple(filter(None, notes)), meter.share + meter.hidden)
-                wanted = engine.wanted if engine else MAX_CHUNK
-                if (chunk := self._next_chunk(inlet, wanted)) is None:
-                    return
+            while chunk := self._next_chunk(inlet, wanted := engine.wanted if engine else MAX_CHUNK):
                 if self._profile_is_new:
                     self._profile_is_new = False
                     profile = self.profile
                     engine = self._build(inlet, profile)
-                    facts = facts._replace(unfit=_screened(screen, profile)[0])
                 samples = chunk.raw * inlet.microvolts if is_scaled else chunk.raw.astype(float)
-                self._decode(chunk, samples, engine, facts, is_backlog=len(samples) > wanted)
+                unfit, notes = _screened(screen, profile)
+                batch = self._decode(chunk, samples, engine, unfit, is_backlog=len(samples) > wanted)
+                notes = (*inlet.warnings, *notes, meter.warning, engine.notice if engine else None)
+                self._hand_over(
+                    replace(batch, warnings=(*filter(None, notes),), loss=meter.share + meter.hidden)
+                )
                 meter.take(samples, chunk.stamps)
                 if screen:
                     screen.take(chunk.raw, chunk.stamps, chunk.arrived)
@@ -181,25 +170,27 @@ class Acquisition(threading.Thread):
         return Engine(by_urgency(self._config, costs), layout, profile)
 
     def _decode(
-        self, chunk: Chunk, samples: Floats, engine: Engine | None, facts: _Facts, is_backlog: bool
-    ) -> None:
-        """A result goes ahead of the next decoder's work. A backlog's go together, so the newest wins."""
+        self, chunk: Chunk, samples: Floats, engine: Engine | None, unfit: str | None, is_backlog: bool
+    ) -> Batch:
+        """Sends each result ahead of the next decoder's work, and returns the rest.
+
+        Those of a backlog stay together, so that only the newest moves anything.
+        """
         if self.markers:
             ours = [self.markers.popleft() for _ in range(len(self.markers))]
             chunk = replace(chunk, markers=[*chunk.markers, *ours])
         if self._recorder:
             self._recorder.signal(chunk.raw, chunk.stamps, chunk.markers)
         if engine is None:
-            self._hand_over(Batch(chunk, [], {}, {}, [], *facts))
-            return
+            return Batch(chunk, [], {}, {}, [], unfit)
         events: list[Event] = []
         for name, made in engine.steps(samples, chunk.stamps, [*chunk.markers, *chunk.triggers]):
             events += made
             if made and not is_backlog and (name in self._driving or made[-1].type == "decision"):
-                self._hand_over(Batch(chunk, events, dict(engine.bad), {}, [], *facts, is_early=True))
+                self._hand_over(Batch(chunk, events, dict(engine.bad), {}, [], unfit, is_early=True))
                 events = []
         gauges = engine.gauges() if self.watched else {}
-        self._hand_over(Batch(chunk, events, dict(engine.bad), gauges, engine.replaced, *facts))
+        return Batch(chunk, events, dict(engine.bad), gauges, engine.replaced, unfit)
 
     def _hand_over(self, batch: Batch) -> None:
         self.handled.clear()

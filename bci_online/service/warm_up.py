@@ -61,16 +61,12 @@ def _spare_the_libraries() -> None:
     gc.freeze()
 
 
-def driving(config: Config) -> set[str | None]:
-    return {name for table in config.actuators.values() for name in (table.decoder, table.enable)}
-
-
 def by_urgency(config: Config, costs: Mapping[str, float]) -> Config:
     """Enable switches, then what drives, then what selects, then the rest. Among equals, the quickest first.
 
     A switch comes before what it enables, so that no command goes out in the step that turns driving off.
     """
-    switches, drivers = {table.enable for table in config.actuators.values()}, driving(config)
+    switches, drivers = {table.enable for table in config.actuators.values()}, config.drivers()
 
     def rank(name: str) -> tuple[float, ...]:
         return (

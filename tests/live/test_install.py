@@ -37,4 +37,5 @@ def test_the_demo_runs_when_installed_outside_the_checkout(source, tmp_path):
     assert done.returncode == 0, done.stderr
     assert "simulated" in done.stdout
     assert "chair: action forward" in done.stdout
-    assert list(site.glob("bci_online/signal/__pycache__/*.nbi")), "the checkout ran, not the installed copy"
+    compiled = [*site.glob("bci_online/**/*.kernel"), *site.glob("bci_online/**/*.nbi")]
+    assert compiled, "the checkout ran, not the installed copy"

@@ -98,8 +98,9 @@ from bci_online.service.warm_up import warm_up
 config = bci.load_config({case.config.model_dump(include={"decoders"})})
 profile, run = bci.load_profile("me.profile"), pickle.load(open("run", "rb"))
 warm_up(config, run.layout, profile)
+decode, loaded = bci.decode, set(sys.modules)
 del Kernel._variant_for
-assert list(bci.decode(config, run, profile))
+assert list(decode(config, run, profile)) and set(sys.modules) == loaded
 heavy = ("matplotlib", "sklearn", "pyriemann", "mne", "pandas", STORES_CODE and "numba")
 print([name for name in heavy if name in sys.modules])
 """

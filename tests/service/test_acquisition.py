@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from bci_online import Decision, Scores, load_config
-from bci_online.service.acquisition import Acquisition, _Facts
+from bci_online.service.acquisition import Acquisition
 from bci_online.service.warm_up import by_urgency
 
 DECODERS = {
@@ -48,7 +48,7 @@ def story(is_backlog):
     acquisition = Acquisition(load_config({"decoders": DECODERS, "actuators": HAND}), None, report, None)
     chunk, engine = SimpleNamespace(stamps=[], markers=[], triggers=[]), SimpleNamespace(bad={}, replaced=[])
     engine.steps = steps
-    acquisition._decode(chunk, np.zeros(0), engine, _Facts(None, (), 0.0), is_backlog)
+    report(acquisition._decode(chunk, np.zeros(0), engine, None, is_backlog))
     return told
 
 

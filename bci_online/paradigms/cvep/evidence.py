@@ -78,6 +78,7 @@ class Evidence:
     def add(self, signal: Floats, good: Bools, drops: Sequence[Drop]) -> None:
         """The next innovations, and whether each is good."""
         templates, start = self._templates, self.n_samples
+        assert signal.shape == (len(good), templates.steady.shape[2])
         self._pieces.append((signal, good))
         self.n_samples, self._n_good = start + len(good), self._n_good + good.tolist().count(True)
         self._power += _fit_strays(signal, good, start, templates.steady, self._strays)

@@ -24,8 +24,9 @@ class Classifier:
 
     def __call__(self, features: Floats) -> tuple[Floats, Floats]:
         """Each class's score, and its margin over its strongest rival, which may be rest."""
-        which, margins = self._which(features), np.empty(len(self._never_rest) - 1)
-        _margins(which, self._whether(features) if self._whether else self._never_rest, margins)
+        which, whether = self._which(features), self._whether(features) if self._whether else self._never_rest
+        assert len(whether) == len(which) + 1
+        _margins(which, whether, margins := np.empty(len(which)))
         return which, margins
 
     def with_slow(self, scores: Floats, features: Floats) -> Floats:

@@ -54,6 +54,7 @@ class Selector:
 
     def step(self, evidence: Evidence) -> tuple[int, float] | None:
         """The class that is held, with a confidence that falls from 1 to `hold` as doubt grows."""
+        assert evidence.ratios.shape == (len(STRETCHES), self._n_classes)
         self._now += 1
         if self._last is not None:
             self._keep_or_end(self._last, float(evidence.support[self._last]))

@@ -62,7 +62,7 @@ class LockedDecoder:
                 Scores(decoder=self._name, t=block.t, onset=epoch.marker.t, scores=named, bad=epoch.bad)
             )
             if not epoch.bad and _margins(scores) > self._threshold:
-                confidence = float(scipy.special.softmax(self._sharpness * scores).max())
+                confidence = float(1 / np.exp(self._sharpness * (scores - scores.max())).sum())
                 label = self._labels[scores.argmax()]
                 events.append(Decision(decoder=self._name, t=block.t, label=label, confidence=confidence))
         return events
