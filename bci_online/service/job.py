@@ -62,7 +62,8 @@ async def carried_out(config: Config, order: Order) -> AsyncIterator[Answer]:
 
 def _start() -> Popen[bytes]:
     words = [sys.executable, "-P", "-m", __name__]
-    return Popen(words, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, start_new_session=True)
+    # A group of its own keeps Ctrl-C from it. In a session of its own, Linux would ignore its low priority.
+    return Popen(words, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, process_group=0)
 
 
 def _ask(process: Popen[bytes], order: str) -> bytes:

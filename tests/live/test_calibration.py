@@ -21,7 +21,7 @@ BY_CLOCK = '[calibration]\ncues = "clock"\n'
 PARADIGMS = {
     "ssvep": STEER_TOML + "[protocol.steer]\ntrials = 4\nseconds = 2.5\npause = 0.3",
     "switch": '[decoders.d]\nkind = "switch"\nevent = "foot"\n'
-    "[protocol.d]\ntrials = 8\nseconds = 1\npause = 4",
+    "[protocol.d]\ntrials = 10\nseconds = 1\npause = 3.5",
     "imagery": '[decoders.d]\nkind = "imagery"\nclasses = ["l", "r"]\nrest = "rest"\nwindow = 1.0\n'
     "[protocol.d]\ntrials = 5\nseconds = 2.5\npause = 0.3",
     "p300": '[decoders.d]\nkind = "p300"\nsymbols = ["ABC", "DEF", "GHI"]\n'
