@@ -26,10 +26,9 @@ from bci_online.methods.words import Words
 from bci_online.paradigms.p300.evidence import Scale
 from bci_online.paradigms.p300.markers import labelled_characters, lit_by
 from bci_online.paradigms.p300.speller import Flash, Speller
-from bci_online.paradigms.shared.spelling import prior_marker, read_prior
+from bci_online.paradigms.shared.spelling import prior_marker, read_prior, typed_on
 from bci_online.simulation.writer import next_key
 from bci_online.writing.keyboard import Keyboard
-from bci_online.writing.transcript import typed_on
 
 SENTENCES = [
     "Could you open the window a little?",

@@ -17,10 +17,7 @@ SECONDS = 53.0
 def short_schedule(config: Config, cues: Sequence[Cue]) -> list[Cue]:
     """The first trials of each decoder, in shares of the time that are as equal as they can be."""
     names = [name for name, settings in config.decoders.items() if paradigm_of(settings.kind).bar]
-    left = {
-        name: [cue for cue in cues if cue.decoder == name and cue.marks and not cue.eyes_closed]
-        for name in names
-    }
+    left = {name: [cue for cue in cues if cue.decoder == name and cue.is_trial] for name in names}
     taken: dict[str, list[Cue]] = {name: [] for name in names}
 
     def seconds(some: Sequence[Cue]) -> float:

@@ -1,6 +1,5 @@
 """Fits each decoder of a config on labelled recordings."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,12 +8,12 @@ import numpy as np
 from bci_online.calibration.channels import is_noise, usable_channels
 from bci_online.config.file import Config, chosen_decoders
 from bci_online.engine.blocks import Slicer, Tap, input_channels
-from bci_online.engine.profile import RATE_TOLERANCE, Fitted, Profile
+from bci_online.engine.profile import Fitted, Profile
 from bci_online.errors import InputError
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.decoder import Run, Settings
 from bci_online.signal.bridge import fit_estimates
-from bci_online.signal.layout import Layout
+from bci_online.signal.layout import Layout, same_rate
 from bci_online.signal.limits import check_signal
 from bci_online.signal.mains import detect_mains
 from bci_online.signal.recording import Recording
@@ -39,7 +38,7 @@ def calibrate(
         check_signal(len(other.layout.ch_names), other.layout.sfreq)
         if not len(other.samples):
             raise InputError(f"{other.name} holds no samples")
-        if not math.isclose(other.layout.sfreq, first.layout.sfreq, rel_tol=RATE_TOLERANCE):
+        if not same_rate(other.layout.sfreq, first.layout.sfreq):
             raise InputError(
                 f"{first.name} is at {first.layout.sfreq:g} Hz, "
                 f"but {other.name} is at {other.layout.sfreq:g} Hz"

@@ -1,14 +1,12 @@
 """A person's practice scores and checks: a line of JSON for each, in their folder."""
 
 import json
-import os
 from contextlib import suppress
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bci_online.io.session_file import make_private_folder
+from bci_online.io.private import open_private
 
 FILE, FORMAT_VERSION = "history.jsonl", 1
 
@@ -19,8 +17,7 @@ def add_entry(folder: Path, entry: Entry) -> None:
     line = json.dumps(
         {"version": FORMAT_VERSION, "at": datetime.now().isoformat(timespec="seconds"), **entry}
     )
-    make_private_folder(folder)
-    with open(folder / FILE, "ab+", opener=partial(os.open, mode=0o600)) as file:
+    with open_private(folder / FILE, "ab+") as file:
         file.seek(max(file.tell() - 1, 0))
         is_whole = file.read(1) in (b"", b"\n")  # or else a crash cut the last line short
         file.write(b"\n" * (not is_whole) + line.encode() + b"\n")

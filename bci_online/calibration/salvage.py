@@ -1,13 +1,13 @@
 """Profiles put together from parts: one decoder calibrated again, or what a run that ended early allows."""
 
-import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from bci_online.calibration.fitting import calibrate
 from bci_online.config.file import Config
-from bci_online.engine.profile import RATE_TOLERANCE, Profile
+from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
+from bci_online.signal.layout import same_rate
 from bci_online.signal.recording import Recording
 
 
@@ -27,7 +27,7 @@ def refit(
     if not fits:
         raise next(iter(errors.values()))
     newest = next(iter(fits.values()))
-    if earlier and not math.isclose(earlier.sfreq, newest.sfreq, rel_tol=RATE_TOLERANCE):
+    if earlier and not same_rate(earlier.sfreq, newest.sfreq):
         earlier = None
     parts = {name: fit for name, fit in (earlier.decoders if earlier else {}).items() if name not in fits}
     sources = (*earlier.recordings, *newest.recordings) if earlier and parts else newest.recordings

@@ -79,10 +79,8 @@ def amplifier(
     from bci_online.io.board import Board
 
     given = dict(each.partition("=")[::2] for each in parameter or ())
-    source, found = (
-        load_source(config),
-        Board(board, given | ({"serial_port": serial_port} if serial_port else {})),
-    )
+    source = load_source(config)
+    found = Board(board, given | ({"serial_port": serial_port} if serial_port else {}))
     name, layout = name or source.name or found.name, found.layout
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the board is told to stop
     with suppress(KeyboardInterrupt), closing(found.stream(name, source.scope)) as sending:

@@ -1,6 +1,5 @@
 """The synchronous core: samples and markers in, events out. It has no sockets, threads or wall clock."""
 
-import math
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -11,12 +10,12 @@ from numpy.typing import ArrayLike
 from bci_online.config.file import Config
 from bci_online.config.source import MarkerReader
 from bci_online.engine.blocks import Slicer, Tap, input_channels
-from bci_online.engine.profile import RATE_TOLERANCE, Profile
+from bci_online.engine.profile import Profile
 from bci_online.errors import DecoderError, InputError
 from bci_online.events import Event
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.decoder import Decoder
-from bci_online.signal.layout import Layout
+from bci_online.signal.layout import Layout, same_rate
 from bci_online.signal.limits import check_signal
 from bci_online.signal.recording import Marker, Recording
 
@@ -47,7 +46,7 @@ class Engine:
         self._decoders: dict[str, Decoder[Any]] = {}
         self._taps: dict[str, Tap] = {}
         sfreq, mains = (profile.sfreq, profile.mains) if profile else (layout.sfreq, None)
-        alike = math.isclose(sfreq, layout.sfreq, rel_tol=RATE_TOLERANCE)
+        alike = same_rate(sfreq, layout.sfreq)
         resampled = layout if alike else replace(layout, sfreq=sfreq)
         self.notice = (
             None if alike else f"the signal is resampled from {layout.sfreq:g} to the profile's {sfreq:g} Hz"

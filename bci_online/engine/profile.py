@@ -1,7 +1,6 @@
 """A person's calibration: one zip file of JSON and NumPy arrays. Nothing in it is ever executed."""
 
 import json
-import math
 import os
 import tempfile
 import zipfile
@@ -19,12 +18,11 @@ from bci_online.config.file import Config, parse_settings
 from bci_online.errors import InputError, listing
 from bci_online.paradigms.shared.decoder import Model, Settings
 from bci_online.signal.bridge import Estimates
-from bci_online.signal.layout import Layout
+from bci_online.signal.layout import Layout, same_rate
 from bci_online.signal.names import electrodes
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1_000_000_000
-RATE_TOLERANCE = 0.002
 _INDEX = "profile.json"
 
 
@@ -76,7 +74,7 @@ class Profile:
                 )
 
     def check_stream(self, layout: Layout) -> None:
-        if not math.isclose(layout.sfreq, self.sfreq, rel_tol=RATE_TOLERANCE):
+        if not same_rate(layout.sfreq, self.sfreq):
             for name, fitted in self.decoders.items():
                 self._check_rate(parse_settings(name, fitted.settings), layout.sfreq)
         try:

@@ -27,10 +27,8 @@ class Board:
         boards = {
             each.name.removesuffix("_BOARD").lower().replace("_", "-"): each for each in board_shim.BoardIds
         }
-        self.name, self._errors = (
-            name.lower().replace("_", "-").removesuffix("-board"),
-            board_shim.BrainFlowError,
-        )
+        self.name = name.lower().replace("_", "-").removesuffix("-board")
+        self._errors = board_shim.BrainFlowError
         if self.name not in boards.keys() - {"no"}:
             raise InputError(f"no board {name!r}; there are {listing(sorted(boards.keys() - {'no'}), 200)}")
         board_shim.BoardShim.disable_board_logger()

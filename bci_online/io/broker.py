@@ -99,9 +99,8 @@ def _turned_away(version: str) -> None:
     words = (
         f"warning: a client spoke MQTT {version}, and the embedded broker takes only 3.1.1; or use Mosquitto"
     )
-    threading.Thread(
-        target=lambda: print(words, file=sys.stderr), daemon=True
-    ).start()  # a terminal can block
+    # On a thread, since a terminal can block.
+    threading.Thread(target=lambda: print(words, file=sys.stderr), daemon=True).start()
 
 
 async def _serve(port: int) -> None:

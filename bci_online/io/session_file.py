@@ -6,13 +6,12 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 from bci_online.arrays import Array, Floats
 from bci_online.io import xdf_writer as xdf
-from bci_online.io.xdf_writer import EVENTS_TYPE
+from bci_online.io.private import open_private
 from bci_online.signal.recording import Marker, Recording
 from bci_online.text import safe_name
 
@@ -42,7 +41,7 @@ class SessionFile:
         self.add_samples(values, stamps)
         spans = [{"label": "label"}, {"label": "duration"}]
         self._declare(Header(f"{header.name}-markers", "Markers", 0, spans), "string")
-        self._declare(Header("bci-online", EVENTS_TYPE, 0, [{"label": "json"}]), "string")
+        self._declare(Header("bci-online", xdf.EVENTS_TYPE, 0, [{"label": "json"}]), "string")
 
     def add_samples(self, values: Array, stamps: Floats, sensor: Header | None = None) -> None:
         header = sensor or self.header
@@ -101,23 +100,18 @@ def save_recording(recording: Recording, folder: Path) -> Path:
     return file.path
 
 
-def make_private_folder(folder: Path) -> None:
-    """What goes into it is health data, so any new folder is for its owner alone."""
-    for each in (*reversed(folder.parents), folder):
-        if not each.is_dir():
-            each.mkdir(0o700, exist_ok=True)
-
-
 def ending(person: str) -> str:
     """What follows the time in the name of a person's recording."""
     return f"_for_{safe_name(person)[:120]}.xdf" if person else ".xdf"
 
 
-def _create(folder: Path, person: str) -> tuple[Path, BinaryIO]:
+def _create(folder: Path, person: str) -> tuple[Path, IO[bytes]]:
     """A new file for its owner alone, named by the time and the person."""
-    make_private_folder(folder)
     for attempt in itertools.count(1):
         path = folder / f"{datetime.now():%Y-%m-%d_%H-%M-%S}{f'_{attempt}' * (attempt > 1)}{ending(person)}"
-        with suppress(FileExistsError):
-            return path, open(path, "xb", 0, opener=partial(os.open, mode=0o600))
+        try:
+            return path, open_private(path, "xb", buffering=0)
+        except FileExistsError:
+            if not folder.is_dir():  # a file is in the folder's place, and no other name would help
+                raise
     raise AssertionError

@@ -12,11 +12,8 @@ _PREFERRED = {6: ([1], [5, 2, 1]), 7: ([3], [3, 2, 1]), 9: ([4], [6, 4, 3])}
 
 def gold(n_codes: int) -> Array:
     """(n_codes, n_frames). Each bit is followed by its inverse, which keeps flashes short."""
-    first, second = (
-        scipy.signal.max_len_seq(bits, taps=taps)[0]
-        for bits in [_register(n_codes)]
-        for taps in _PREFERRED[bits]
-    )
+    bits = _register(n_codes)
+    first, second = (scipy.signal.max_len_seq(bits, taps=taps)[0] for taps in _PREFERRED[bits])
     family = np.array([first ^ np.roll(second, shift) for shift in range(n_codes)])
     return np.stack([family, 1 - family], axis=2).reshape(n_codes, -1).astype(np.uint8)
 

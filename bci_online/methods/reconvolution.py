@@ -59,11 +59,8 @@ def moments(signal: Floats, happened: Floats, good: Array, n_lags: int) -> Float
 
 def solve(sums: Floats, n_lags: int, n_channels: int) -> Fit:
     count, sums, d = sums[0, 0], sums[1:, 1:], n_lags * N_EVENTS
-    gram, cross, own = (
-        sums[:-n_channels, :-n_channels],
-        sums[:-n_channels, -n_channels:],
-        sums[-n_channels:, -n_channels:],
-    )
+    gram, cross = sums[:-n_channels, :-n_channels], sums[:-n_channels, -n_channels:]
+    own = sums[-n_channels:, -n_channels:]
     ridge = np.append(np.full(d, RIDGE), PAST_RIDGE * np.diag(gram)[d:] + 1e-30)
     weights = cho_solve(cho_factor(gram + np.diag(ridge), check_finite=False), cross, check_finite=False)
     noise = (own - weights.T @ cross) / max(count - len(gram), count / 2)

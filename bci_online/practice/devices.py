@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from bci_online.events import Command
-from bci_online.writing.transcript import typed_on
+from bci_online.paradigms.shared.spelling import typed_on
 
 
 class Device(ABC):

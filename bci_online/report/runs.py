@@ -1,15 +1,13 @@
 """The signal that one decoder's plots are made from."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from bci_online.config.file import Config
 from bci_online.engine.blocks import input_channels
-from bci_online.engine.profile import RATE_TOLERANCE
 from bci_online.errors import InputError
 from bci_online.paradigms.shared.decoder import Settings
-from bci_online.signal.layout import Layout
+from bci_online.signal.layout import Layout, same_rate
 from bci_online.signal.recording import Recording
 
 
@@ -45,4 +43,4 @@ def _holds(own: Layout, wanted: Layout) -> bool:
         own.indices(wanted.ch_names)
     except InputError:
         return False
-    return math.isclose(own.sfreq, wanted.sfreq, rel_tol=RATE_TOLERANCE)
+    return same_rate(own.sfreq, wanted.sfreq)

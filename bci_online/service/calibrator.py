@@ -256,10 +256,8 @@ class Calibrator:
             is_short = bool(session.lacking)
         # A run that lacks something is fitted in parts, and their earlier profile supplies the rest.
         parts = [only] if only else list(self._config.decoders) if is_short else None
-        base, out = (
-            await self._shelf.base(self.person, self.profile) if parts else None,
-            files[-1].with_suffix(".profile"),
-        )
+        base = await self._shelf.base(self.person, self.profile) if parts else None
+        out = files[-1].with_suffix(".profile")
         async with carried_out(self._config, Order(files, out, self.named, parts, base)) as answer:
             if answer.wanting:
                 self._settle(
@@ -296,15 +294,13 @@ class Calibrator:
             f"“{name}” had {done} of its {total} trials." for name, (done, total) in lacking.items()
         )
         is_worth_keeping = session.done and session.paths and not self._is_check
-        self.session, self._outcome = (
-            None,
-            Progress(
-                phase="fitting",
-                person=self.person,
-                check=self._is_check or None,
-                notes=notes or None,
-                recording=session.paths[-1].name if is_worth_keeping else None,
-            ),
+        self.session = None
+        self._outcome = Progress(
+            phase="fitting",
+            person=self.person,
+            check=self._is_check or None,
+            notes=notes or None,
+            recording=session.paths[-1].name if is_worth_keeping else None,
         )
 
     def _settle(self, answer: Answer | None = None, **outcome: Any) -> None:

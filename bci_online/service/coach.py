@@ -46,12 +46,8 @@ class Coach:
         except InputError as error:
             return str(error)
         self.end()
-        self.practice, self.result, self._person, self._profile = (
-            practice,
-            None,
-            calibrator.person,
-            calibrator.profile,
-        )
+        self.practice, self.result = practice, None
+        self._person, self._profile = calibrator.person, calibrator.profile
         return None
 
     def tick(self, now: float, can_go: bool) -> None:

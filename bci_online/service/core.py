@@ -106,9 +106,8 @@ class Service:
             self._flush()
             respond(reply.model_copy(update={"state": self.supervisor.state}))
 
-        if reply := self._requests.answer(
-            request, retained, self.now(), settle
-        ):  # else the next tick will do
+        # With no reply, the next tick publishes whatever has changed.
+        if reply := self._requests.answer(request, retained, self.now(), settle):
             settle(reply)
 
     def _objection(self, control: Control) -> str | None:

@@ -48,10 +48,8 @@ class Session:
         self.paused = self.finishing = False
         self.interlude: Interlude | None = None
         self._config, self._stage = config, stage
-        self._left, self._planned = (
-            deque(cues),
-            Counter(cue.decoder for cue in cues if cue.marks and not cue.eyes_closed),
-        )
+        self._left = deque(cues)
+        self._planned = Counter(cue.decoder for cue in cues if cue.is_trial)
         self._blocks = list(dict.fromkeys(cue.decoder for cue in cues))
         self._unbriefed = set() if is_brief else set(self._blocks)
         self._optional = [cue for cue in self._left if cue.eyes_closed]
@@ -83,7 +81,7 @@ class Session:
     @property
     def lacking(self) -> dict[str, tuple[int, int]]:
         """For each decoder with trials still to come: how many it has had, and of how many."""
-        left = Counter(cue.decoder for cue in self._left if cue.marks and not cue.eyes_closed)
+        left = Counter(cue.decoder for cue in self._left if cue.is_trial)
         return {name: (self._planned[name] - n, self._planned[name]) for name, n in left.items()}
 
     @property
@@ -127,7 +125,7 @@ class Session:
             if cue := next((c for c in (*self._left, *self._optional) if _is_start(c, marker.label)), None):
                 self.is_external = True
                 self._complete_at = marker.t + cue.seconds + TAIL
-                self._left = deque(c for c in self._left if c is not cue and c.marks and not c.eyes_closed)
+                self._left = deque(c for c in self._left if c is not cue and c.is_trial)
         if self.is_external and self._learns_from_rest:
             self._splicer.resume(math.inf, keep_wait=True)
         elif self.is_external and markers:

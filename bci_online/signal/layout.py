@@ -1,5 +1,6 @@
 """What a stream holds: its rate and its channels, which are always matched by name."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -56,3 +57,8 @@ class Layout:
     def samples_in(self, seconds: float) -> int:
         """The number of samples in that time: at least one."""
         return max(1, round(seconds * self.sfreq))
+
+
+def same_rate(one: float, other: float) -> bool:
+    """Two files from one amplifier may differ in the last digit."""
+    return math.isclose(one, other, rel_tol=0.002)

@@ -55,7 +55,7 @@ class Recording:
         if name is None:
             return None
         if canonical(name) in map(canonical, self.layout.ch_names):
-            times, _ = Clock(self.layout.sfreq)(np.require(self.times, np.float64, ["C", "W"]))
+            times, _ = Clock(self.layout.sfreq)(np.asarray(self.times, np.float64))
             return Series(times, self.samples[:, self.layout.indices([name])[0]])
         alike = (series for key, series in self.sensors.items() if canonical(key) == canonical(name))
         return self.sensors.get(name) or next(alike, None)

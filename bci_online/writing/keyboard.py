@@ -16,8 +16,8 @@ from bci_online.paradigms.shared.spelling import (
     SPEAK,
     WORD,
     SpellerSettings,
+    typed_on,
 )
-from bci_online.writing.transcript import typed_on
 
 FLAT_SHARE = 0.06
 """Spread over all keys, so that an unlikely letter can still be typed."""

@@ -1,10 +1,8 @@
 """What a person has said: a text file in their folder, which they may read, edit or delete."""
 
-import os
-from functools import partial
 from pathlib import Path
 
-from bci_online.io.session_file import make_private_folder
+from bci_online.io.private import open_private
 from bci_online.text import read_text
 
 FILE = "sentences.txt"
@@ -18,8 +16,7 @@ def read_sentences(folder: Path) -> list[str]:
 
 
 def add_sentence(folder: Path, sentence: str) -> None:
-    make_private_folder(folder)
-    with open(folder / FILE, "a", encoding="utf-8", opener=partial(os.open, mode=0o600)) as file:
+    with open_private(folder / FILE, "a", encoding="utf-8") as file:
         file.write(f"{HEADING}\n" * (file.tell() == 0) + sentence + "\n")
 
 

@@ -1,16 +1,10 @@
 """The text that an actuator really has, as far as the service can know."""
 
 from bci_online.events import Command, Heartbeat
-from bci_online.paradigms.shared.spelling import BACKSPACE
+from bci_online.paradigms.shared.spelling import typed_on
 
 LONGEST = 2000
 MOST_UNCONFIRMED = 256
-
-
-def typed_on(text: str, typed: str) -> str:
-    for character in typed:
-        text = text[:-1] if character == BACKSPACE else text + character
-    return text
 
 
 class Transcript:

@@ -4,10 +4,9 @@ from hypothesis import strategies as st
 
 from bci_online import InputError, load_config
 from bci_online.methods.words import Words
-from bci_online.paradigms.shared.spelling import prior_marker, read_prior
+from bci_online.paradigms.shared.spelling import prior_marker, read_prior, typed_on
 from bci_online.simulation.writer import next_key
 from bci_online.writing.keyboard import Keyboard
-from bci_online.writing.transcript import typed_on
 
 
 def settings_of(**keyboard):

@@ -25,10 +25,8 @@ class Sampler:
         self._rate, self._picks, self._period = settings.rate, picks, 1 / layout.sfreq
         self.n_past, self.n_lags = round(PAST * self._rate), round(RESPONSE * self._rate)
         self._bank = FilterBank([band_pass(*BAND, layout.sfreq, 3)], len(picks))
-        self._signal, self._times = (
-            RingBuffer(layout.samples_in(KEPT), len(picks)),
-            RingBuffer(layout.samples_in(KEPT)),
-        )
+        self._signal = RingBuffer(layout.samples_in(KEPT), len(picks))
+        self._times = RingBuffer(self._signal.capacity)
         self._unbroken_from = 0
         self._faults: deque[tuple[float, float]] = deque(maxlen=round(KEPT / settings.step) + 1)
 

@@ -6,7 +6,7 @@ from bci_online.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.methods.ngram import NGram
 from bci_online.paradigms.p300.settings import P300Settings
-from bci_online.paradigms.shared.spelling import BACKSPACE
+from bci_online.paradigms.shared.spelling import BACKSPACE, typed_on
 from bci_online.text import read_text
 
 UNIFORM_SHARE = 0.1
@@ -29,10 +29,7 @@ class Prior:
                 raise InputError(f"language: {settings.language} holds none of the speller's symbols")
 
     def type(self, text: str) -> None:
-        for character in text:
-            self._typed = (
-                self._typed[:-1] if character == BACKSPACE else self._typed[-REMEMBERED:] + character
-            )
+        self._typed = typed_on(self._typed[-REMEMBERED:], text)
 
     def probabilities(self) -> Floats:
         uniform = np.full(len(self._texts), 1 / len(self._texts))

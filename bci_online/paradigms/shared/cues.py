@@ -28,6 +28,10 @@ class Cue:
     decoder: str = ""
     """Filled in by the schedule."""
 
+    @property
+    def is_trial(self) -> bool:
+        return bool(self.marks) and not self.eyes_closed
+
 
 class Timing(Table):
     """A `[protocol.DECODER]` table. What it leaves out takes the paradigm's default."""

@@ -37,8 +37,6 @@ class Epochs:
         self._offsets, self._delay = np.round(latencies * layout.sfreq).astype(np.intp), delay
         self._length, self._period = int(self._offsets[-1]) + 1, 1 / layout.sfreq
         self._bank = FilterBank(filters, len(layout.ch_names))
-        self._bank(np.zeros((1, len(layout.ch_names))))  # loads the kernel now, and not at the first block
-        self._bank.reset()
         capacity = layout.samples_in(max(KEPT, latencies[-1] + KEPT / 2))
         self._signal = RingBuffer(capacity, len(filters) * len(layout.ch_names))
         self._times = RingBuffer(capacity)

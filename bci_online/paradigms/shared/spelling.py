@@ -88,6 +88,12 @@ class SpellerSettings(Settings):
         return self.texts.get(label) or named.get(label) or USUAL_TEXTS.get(label, label)
 
 
+def typed_on(text: str, typed: str) -> str:
+    for character in typed:
+        text = text[:-1] if character == BACKSPACE else text + character
+    return text
+
+
 def prior_marker(decoder: str, probabilities: Sequence[float]) -> str:
     """Each key's probability as one character. What they lack of 1 is that of no key at all.
 

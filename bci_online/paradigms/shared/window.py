@@ -16,10 +16,12 @@ class Span:
         self._length, self._missing, self._tainted = length, length, 0
         self._last_bad: str | None = None
 
-    def push(self, block: Block) -> None:
+    def push(self, block: Block) -> bool:
+        """Whether it is full."""
         self._missing = (self._length if block.restart else self._missing) - len(block.samples)
         self._tainted = self._length if block.bad else self._tainted - len(block.samples)
         self._last_bad = block.bad or self._last_bad
+        return self.is_full
 
     @property
     def is_full(self) -> bool:
@@ -47,8 +49,7 @@ class SlidingWindow:
         if block.restart:
             self._bank.reset()
         self._ring.write(self._bank(block.samples))
-        self._span.push(block)
-        return self._ring.last(self.length) if self._span.is_full else None
+        return self._ring.last(self.length) if self._span.push(block) else None
 
     @property
     def bad(self) -> str | None:

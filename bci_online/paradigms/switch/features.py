@@ -157,19 +157,3 @@ class KatzDimensions(BandPowers):
 
     def _describe(self, window: Floats) -> Floats:
         return katz_dimension(window)
-
-
-class WindowState:
-    """Whether a whole window has passed since the last break, and what is wrong with it."""
-
-    def __init__(self, layout: Layout) -> None:
-        self._length = self._missing = layout.samples_in(WINDOW)
-        self._tainted = 0
-        self.bad: str | None = None
-
-    def push(self, block: Block) -> bool:
-        n = len(block.times)
-        self._missing = max((self._length if block.restart else self._missing) - n, 0)
-        self._tainted = self._length if block.bad else max(self._tainted - n, 0)
-        self.bad = (block.bad or self.bad) if self._tainted else None
-        return not self._missing
