@@ -3,7 +3,8 @@
 import re
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from functools import cache
+from collections.abc import Mapping
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -55,21 +56,24 @@ class Words:
         self._words = sorted(known)
         self._shares = np.array([known[word] for word in self._words]) / sum(known.values())
         self._below = np.append(0, self._shares.cumsum())
+        self.predict = lru_cache(4)(self._predict)  # a line is asked about for its captions and its prior
         self.forget()
 
     def forget(self) -> None:
+        self.predict.cache_clear()
         self._own = Counter[str]()
         self._after: dict[str, Counter[str]] = defaultdict(Counter)
 
     def learn(self, sentence: str) -> None:
+        self.predict.cache_clear()
         words = WORD.findall(sentence.lower())
         self._own.update(words)
         for before, word in zip(["", *words], words, strict=False):
             self._after[before][word] += 1
 
-    def predict(
+    def _predict(
         self, before: str, start: str, letters: str, n: int
-    ) -> tuple[dict[str, float], dict[str, float]]:
+    ) -> tuple[Mapping[str, float], Mapping[str, float]]:
         """After the letters `start`: the likeliest words, and the next letter, or "" for the word's end.
 
         The values are probabilities, and empty for a word that is not known.

@@ -51,7 +51,7 @@ class Typist:
     def follow(self, person: str, practice: Practice | None) -> None:
         """One person's words are never offered to another."""
         practice = practice if practice and practice.decoder == self.name else None
-        if person != self._person or practice is not self._practice:
+        if practice is not self._practice:
             self._keyboard = Keyboard(self._settings, self._words) if self._settings else None
             self._practice, self._told = practice, None
         if person != self._person:

@@ -2,6 +2,7 @@
 
 import re
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from bci_online.methods.words import WORD as A_WORD
@@ -56,6 +57,8 @@ class Keyboard:
         self._gave_key, self._is_writing = True, True
         self._undo: deque[tuple[str, str]] = deque(maxlen=20)
         self._last_spoken: str | None = None
+        self._cleared = ""
+        """The line that the last key took away by speaking it."""
 
     def begin_round(self) -> None:
         self._is_writing, self._gave_key = self._gave_key, False
@@ -78,6 +81,9 @@ class Keyboard:
             self.is_resuming = was_paused and self.is_paused
         if key == PAUSE or self.is_paused:
             return Edit()
+        cleared, self._cleared = self._cleared, line if key == SPEAK else ""
+        if cleared and not line and self._texts[key] == BACKSPACE:  # it was spoken too soon
+            return Edit(cleared)
         if key == SPEAK:  # with nothing written, it repeats the last sentence
             self._last_spoken = line.strip() or self._last_spoken
             return Edit("\n" * bool(line), self._last_spoken)
@@ -127,7 +133,7 @@ class Keyboard:
         is_contracted_i = self._table.language == "en" and word.startswith("i'")
         return word[0].upper() + word[1:] if is_first or is_contracted_i else word
 
-    def _predict(self, line: str) -> tuple[dict[str, float], dict[str, float]]:
+    def _predict(self, line: str) -> tuple[Mapping[str, float], Mapping[str, float]]:
         if self._words is None:
             return {}, {}
         start = _start(line)
@@ -137,10 +143,9 @@ class Keyboard:
         )
 
     def _shares(self, line: str) -> dict[str, float]:
-        words, following = self._predict(line)
-        following = following or dict.fromkeys(self._letters.values(), 0.8 / max(len(self._letters), 1)) | {
-            "": 0.2
-        }
+        words, known = self._predict(line)
+        unknown = dict.fromkeys(self._letters.values(), 0.8 / max(len(self._letters), 1)) | {"": 0.2}
+        following = dict(known or unknown)
         shares = {
             slot: (1 - OVERLOOKED) * share for slot, share in zip(self._slots, words.values(), strict=False)
         }

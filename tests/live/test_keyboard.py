@@ -17,7 +17,7 @@ from bci_online.simulation.person import Person
 from bci_online.simulation.writer import next_key
 
 RIG = """
-confidence = 0.9995  # the writer mends a wrong letter, but a wrong `speak` cannot be taken back
+confidence = 0.9995  # the writer mends a wrong letter, but what was spoken by mistake has been heard
 keyboard = { phrases = ["Yes."] }
 [actuators.text]
 decoder = "keys"

@@ -54,7 +54,7 @@ def test_keys_do_what_they_say():
     assert desk.press("delete-word", ".", *"A1.5") == "Hi. A1.5"
     assert desk.press("clear") == "" and desk.press("delete") == "Hi. A1.5"
     assert desk.press("phrase-1", "speak") == "Hi. A1.5 I need help. \n"
-    assert desk.press("delete", "delete-word", "speak") == "Hi. A1.5 I need help. \n"
+    assert desk.press("delete-word", "delete", "speak") == "Hi. A1.5 I need help. \n"
     assert desk.said == ["Hi. A1.5 I need help."] * 2
 
 
@@ -103,3 +103,10 @@ def test_any_keys_leave_a_sound_prior_and_what_was_spoken_stands(keys):
     desk = Desk()
     desk.press("A", "speak", *keys)
     assert desk.text.startswith("A\n") and 0 < sum(desk.prior.values()) < 1 and min(desk.prior.values()) >= 0
+
+
+def test_delete_straight_after_speak_brings_the_line_back_and_later_it_does_not():
+    desk = Desk()
+    assert desk.press("H", "I", "speak", None, "delete", "M") == "Hi\nHim"
+    assert desk.press("speak", "A", "delete", "delete") == "Hi\nHim\n"
+    assert desk.said == ["Hi", "Him"]
