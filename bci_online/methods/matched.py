@@ -40,10 +40,8 @@ def weigh_stretches(
     `sums` and `seconds` hold each step's share, the newest last. Returns the ratios (n_lengths, n_targets)
     and the posterior means (n_lengths, n_targets, n_harmonics, n_channels).
     """
-    totals, times = (
-        np.zeros((len(lengths), *templates.shape), complex),
-        np.zeros((len(lengths), *vague.shape)),
-    )
+    totals = np.zeros((len(lengths), *templates.shape), complex)
+    times = np.zeros(totals.shape[:3])
     _add_up(sums, seconds, lengths, totals, times)
     return _weigh_each(totals, times, templates, vague, steady)[:2]
 

@@ -26,7 +26,7 @@ def is_flash(settings: P300Settings, label: str) -> bool:
 
 def lit_by(settings: P300Settings) -> dict[str, Bools]:
     """For each flash of the matrix, which of the symbols it lights."""
-    places = [(r, c) for r, row in enumerate(settings.symbols or (), 1) for c in range(1, len(row) + 1)]
+    places = [(r, c) for r, row in enumerate(settings.grid or (), 1) for c in range(1, len(row) + 1)]
     return {
         f"{name}/{number}": numbers == number
         for name, numbers in zip(("row", "col"), np.transpose(places), strict=False)

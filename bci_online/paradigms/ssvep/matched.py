@@ -43,10 +43,8 @@ class MatchedReader:
         self.use(arrays)
         self._expected = np.zeros_like(self._templates.white)
         longest, shape = int(self._lengths.max()), self._expected.shape
-        self._sums, self._seconds = (
-            RingBuffer(longest, *shape, dtype=complex),
-            RingBuffer(longest, *shape[:2]),
-        )
+        self._sums = RingBuffer(longest, *shape, dtype=complex)
+        self._seconds = RingBuffer(longest, *shape[:2])
         self._forget()
 
     def use(self, arrays: Mapping[str, Array]) -> None:
