@@ -91,7 +91,7 @@ def real(_folder, _port):
 
 
 def signal(folder, _port):
-    """The engine alone with all five decoders, each on every channel."""
+    """The engine alone with one decoder of each kind, each on every channel."""
     for channels, rate in [
         *((n, 250) for n in (8, 64, 256)),
         *((n, 1000) for n in (8, 64, 256)),
