@@ -2,7 +2,7 @@
 
     python benchmarks/soak.py [--minutes 60] [--speed 30]
 
-It exits 1 if a sample or a decision is lost, or if memory grows.
+It exits 1 if a sample or a decision is lost, if memory grows, or if the chair never moved.
 """
 
 import argparse
@@ -50,12 +50,18 @@ async def soak(folder: Path, minutes: float, speed: float) -> dict[str, float]:
 
     def on_message(topic: str, payload: bytes, _retained: bool) -> None:
         counts[topic.split("/")[0]] += 1
-        if topic == "status" and json.loads(payload)["state"] == "ready":
+        message = json.loads(payload)
+        counts["motion"] += topic == "command/chair" and message["action"] != "stop"
+        if topic == "status" and message["state"] == "ready" and all(message["actuators"].values()):
             counts["armings"] += 1
             link.publish("control", '{"action": "arm"}')
 
     words = ["run", "--config", path, "--profile", folder / "me.profile"]
     service = psutil.Popen([sys.executable, "-m", "bci_online", *words], stderr=subprocess.DEVNULL)
+
+    chair = psutil.Popen(
+        [sys.executable, "-m", "bci_online", "actuator", "chair", "--config", path], stdout=subprocess.DEVNULL
+    )
 
     def send() -> list[float]:
         outlet = Outlet(name, signal.layout)
@@ -71,8 +77,9 @@ async def soak(folder: Path, minutes: float, speed: float) -> dict[str, float]:
             memory = await asyncio.to_thread(send)
             seconds = time.monotonic() - start
     finally:
-        service.terminate()
-        service.wait()
+        for process in (chair, service):
+            process.terminate()
+            process.wait()
 
     [recorded] = [bci.read_recording(file) for file in (folder / "recordings").iterdir()]
     expected = sum(event.type == "decision" for event in bci.decode(config, signal, profile))
@@ -84,7 +91,7 @@ async def soak(folder: Path, minutes: float, speed: float) -> dict[str, float]:
         "recording_identical": np.array_equal(signal.samples, recorded.samples),
         "decisions": counts["decision"],
         "decisions_lost": expected - counts["decision"],
-        "commands": counts["command"],
+        "commands_to_move": counts["motion"],
         "armings": counts["armings"],
         "memory_mb": round(memory[-1], 1),
         "memory_growth_mb": round(
@@ -104,5 +111,6 @@ if __name__ == "__main__":
     sys.exit(
         not result["recording_identical"]
         or result["decisions_lost"] != 0
+        or not result["commands_to_move"]
         or result["memory_growth_mb"] > GROWTH_LIMIT_MB
     )
