@@ -1,4 +1,4 @@
-"""Reruns the dead-channel figures of docs/streams.md: each paradigm whole, and with one channel railed.
+"""Reruns the dead-channel figures of docs/accuracy.md: each paradigm whole, and with one channel railed.
 
 python benchmarks/dead_channel.py [DATA [KIND ...]]
 """
