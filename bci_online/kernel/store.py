@@ -13,6 +13,7 @@ from bci_online.kernel.interface import Interface
 
 SYMBOL = "kernel"
 _CPU, _FEATURES = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+_COMPILER = Path(__file__).with_name("compiling.py").read_bytes()
 _engines: list[Any] = []
 """They own the memory that the code is in."""
 
@@ -54,7 +55,7 @@ def _folders(source: Path) -> list[Path]:
 
 def _seal(fingerprint: str, code: bytes) -> bytes:
     """It no longer matches once the source has changed, or the file is damaged."""
-    return sha256(fingerprint.encode() + code).digest()
+    return sha256(_COMPILER + fingerprint.encode() + code).digest()
 
 
 def _read(paths: list[Path], fingerprint: str) -> bytes | None:

@@ -160,14 +160,14 @@ class Acquisition(threading.Thread):
     def _build(self, inlet: Inlet, profile: Profile | None) -> Engine | None:
         if self._recorder:
             self._recorder.begin(inlet.header)
-        layout = inlet.layout
+        config, layout = self._config, inlet.layout
         try:
-            costs = warm_up(self._config, layout, profile)
+            engine = Engine(by_urgency(config, warm_up(config, layout, profile)), layout, profile)
         except InputError as error:
             self._report(Built(profile, error))
             return None
         self._report(Built(profile, None))
-        return Engine(by_urgency(self._config, costs), layout, profile)
+        return engine
 
     def _decode(
         self, chunk: Chunk, samples: Floats, engine: Engine | None, unfit: str | None, is_backlog: bool
