@@ -38,6 +38,7 @@ class Amplifier:
     def _stream(self) -> None:
         person, clock = self._person, self._outlet.clock
         offsets = np.arange(person.layout.samples_in(CHUNK_SECONDS)) / person.layout.sfreq
+        person.samples(len(offsets))  # the first call loads SciPy, which would start the stream late
         origin = clock() - person.now
         while not self._stopping.wait(origin + person.now + offsets[-1] - clock()):
             self._watch_cues(origin)
