@@ -155,7 +155,7 @@ def test_lost_samples_show_in_the_status_and_to_the_doctor(rig):
     rig.cli("run", "--config", config)
     rig.cli("simulate", "--config", config, "--fault", "lost-packets")
     until(lambda: "of samples are lost" in str(seen.status.get("warnings")))
-    doctor = rig.cli("doctor", "--config", config, "--seconds", 4)
+    doctor = rig.cli("doctor", "--config", config, "--seconds", 8)  # long enough to hold a lost packet
     doctor.finish()
     assert any(line.startswith("warning  loss") for _, line in doctor.lines)
 

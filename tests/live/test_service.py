@@ -35,7 +35,7 @@ def test_a_played_recording_gives_the_decisions_of_decode(rig, calibrated, broke
     service = rig.cli("run", "--config", config, "--profile", profile)
     seen = rig.subscribe()
     seen.await_state("waiting")
-    options = ["--name", rig.stream, "--speed", 40, *(f"--fault={fault}" for fault in faults)]
+    options = ["--name", rig.stream, "--speed", 20, *(f"--fault={fault}" for fault in faults)]
     assert rig.cli("play", recording, *options).finish() == 0
     until(lambda: len(seen.messages("decision/steer")) >= len(expected), explain=lambda: service.log)
     service.terminate()
