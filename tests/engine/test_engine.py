@@ -1,3 +1,5 @@
+import gc
+import sys
 import tracemalloc
 from dataclasses import replace
 
@@ -111,6 +113,9 @@ def test_memory_is_constant(profile):
     tracemalloc.start()
     for lap in range(8):
         engine.push(run.samples, run.times + lap * run.duration)
+        # Python's spare tuples and its cache of attribute names are bounded, but take minutes to fill.
+        gc.collect()
+        getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()  # renamed in 3.13
         used.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert used[-1] - used[2] < 20_000
+    assert used[-1] - used[2] < 2_000
