@@ -68,7 +68,9 @@ class Participant:
                 case "remark":
                     stage.remark(page, int(message["id"]), str(message["label"]))
                 case "away":
-                    stage.leave(page, "was hidden or stopped")
+                    stage.leave(
+                        page, "could not keep up" if message.get("paused") else "was hidden or stopped"
+                    )
                 case "estop":
                     service.answer(b'{"action": "estop"}')
 

@@ -45,6 +45,7 @@ _REASONS = (
     (r"bad signal: (.*)", r"The signal is bad: \1.", "Fix the electrodes that the head map marks."),
     (r"no heartbeat from (.*)", r"“\1” is not connected.", r"Switch “\1” on, or practise without it."),
     (r"another service is commanding (.*)", r"Another program is commanding “\1”.", "Close it."),
+    (r"page could not keep up", "The participant's page could not keep up.", "Close other programs."),
     (r"participant's page (.*)", r"The participant's page \1.", "Start it again, in a window of its own."),
     (r"(.*) stopped by itself: (.*)", r"“\1” stopped by itself: \2.", "Check its link."),
     (r"^by the operator", "You disarmed it.", ""),

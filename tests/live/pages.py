@@ -28,10 +28,25 @@ def start(rig, tables, *options, **how):
 def show_stimuli(open_page, url):
     page = open_page(url + "participant.html")
     expect(page.locator("#gate")).to_contain_text("photosensitive epilepsy")
-    assert page.evaluate("scene.getContext('2d').getImageData(0, 0, 640, 480).data.every((byte) => !byte)")
+    assert is_blank(page)
     expect(page.locator("#start")).to_be_enabled()
     page.locator("#start").press("Enter")
     return page
+
+
+def is_blank(page):
+    return page.evaluate("scene.getContext('2d').getImageData(0, 0, 640, 480).data.every((byte) => !byte)")
+
+
+def slow_down(page, milliseconds, skip=0):
+    """From now on each frame comes that much later, as on a busy computer, and its time is `skip` ahead."""
+    page.evaluate(
+        """([delay, skip]) => {
+            const next = window.nextFrame ??= requestAnimationFrame.bind(window);
+            window.requestAnimationFrame = (draw) => setTimeout(next, delay, (time) => draw(time + skip));
+        }""",
+        [milliseconds, skip],
+    )
 
 
 def hide(page, hidden):

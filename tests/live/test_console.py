@@ -10,8 +10,9 @@ import time
 from dataclasses import asdict
 from urllib.parse import urlsplit
 
+import psutil
 import pytest
-from live.pages import arm, examine, hear_notes, hide, listen_in, show_stimuli, start
+from live.pages import arm, examine, hear_notes, hide, is_blank, listen_in, show_stimuli, slow_down, start
 from outside import CONFIG
 from playwright.sync_api import expect
 from rig import program, until
@@ -34,6 +35,13 @@ eyes_closed = 0
 decoder = "steer"
 actions = { 13Hz = "left", 17Hz = "forward", 21Hz = "right" }
 """
+SLOW_TARGETS = """
+[decoders.steer]
+kind = "ssvep"
+targets = { 7Hz = 7.0, 8Hz = 8.0, 9Hz = 9.0 }
+rest = "rest"
+"""
+"""A loaded machine can show these too, at a third of its frames."""
 
 
 def drive_the_course(view, person):
@@ -256,7 +264,7 @@ def test_the_person_the_profile_and_the_verdict_agree(rig, open_page, profile):
 
 def test_the_eyes_closed_block_is_announced_and_ends_with_a_tone_also_when_cut_short(rig, open_page):
     protocol = "[protocol.steer]\ntrials = 1\nseconds = 2\npause = 0.2\neyes_closed = 6"
-    _, url, person = start(rig, STEER_TOML + protocol)
+    _, url, person = start(rig, SLOW_TARGETS + protocol)
     console, participant = open_page(url), show_stimuli(open_page, url)
     phase, instruction = console.locator("#phase"), participant.locator("#instruction")
     notes = hear_notes(participant)
@@ -281,6 +289,46 @@ def test_the_eyes_closed_block_is_announced_and_ends_with_a_tone_also_when_cut_s
     [saved] = (rig.folder / "people").glob("*/*.xdf")
     *trials, block = read_recording(saved).markers
     assert (len(trials), block.label, block.duration) == (4, "eyes-closed", pytest.approx(6, abs=0.3))
+
+
+def test_a_passing_fault_only_pauses_the_page_and_a_lasting_one_stops_it(rig, open_page):
+    service, url, person = start(rig, STEER_TOML + CHAIR)
+    console, page = open_page(url), show_stimuli(open_page, url)
+    card, gate = page.locator("#card"), page.locator("#gate")
+    with Amplifier(rig.stream, person):
+        arm(console)
+        slow_down(page, 40)
+        expect(card).to_contain_text("cannot show")
+        assert is_blank(page)
+        examine(page, "participant-paused")
+        expect(console.locator("#reason")).to_contain_text("The participant's page")
+        slow_down(page, 0)
+        until(lambda: not is_blank(page))
+        expect(page.locator("#state")).to_have_text("Not armed: nothing moves")
+
+        frozen = psutil.Process(service.pid)
+        frozen.suspend()
+        expect(card).to_contain_text("No connection")
+        expect(page.locator("#state")).to_contain_text("Not connected")
+        frozen.resume()
+        expect(card).to_be_hidden()
+        assert gate.is_hidden()
+
+        frozen.suspend()
+        expect(card).to_contain_text("No connection")
+        slow_down(page, 0, skip=30_000)
+        expect(gate).to_be_visible()
+        frozen.resume()
+        expect(page.locator("#start")).to_be_enabled()
+        expect(gate).to_contain_text("stopped for this reason: No connection")
+
+        page.locator("#start").press("Enter")
+        frozen.suspend()
+        expect(card).to_contain_text("No connection")
+        page.locator("#stop").click()
+        frozen.resume()
+        expect(page.locator("#confirmation")).to_contain_text("everything has stopped")
+        assert gate.is_visible(), "after the person's own stop, nothing starts by itself"
 
 
 def test_a_target_that_the_screen_cannot_show_is_refused_and_its_label_stays_text(rig, open_page):

@@ -2,6 +2,7 @@
 import { $, minutes, text } from "./link.js";
 
 function modeOf(view, isOn) {
+  if (view.isStale) return ["idle", "✕ Not connected"];
   if (view.state === "stopped") return ["stopped", "■ Stopped"];
   if (view.practice) return ["practice", `◆ Practice${view.driving.length ? `, driving ${isOn ? "on" : "off"}` : ""}: nothing real moves`];
   if (view.state === "armed") return isOn ? ["driving", view.driving.length ? "▶ Driving" : "▶ Live"] : ["armed", "❙❙ Armed, driving off"];
@@ -18,7 +19,8 @@ function hintOf(view, mode, isOn) {
   return why || (view.practice?.phrase ? `Copy: ${view.practice.phrase}` : view.practice?.device === "course" ? "Drive to the yellow goal" : "");
 }
 
-function cardOf({ interlude, result }) {
+function cardOf({ fault, interlude, result }) {
+  if (fault) return ["Paused", `${fault} If that passes soon, the page goes on by itself.`];
   if (!interlude) return result && ["Your score", result];
   const { briefing, block, blocks, seconds } = interlude, button = `Go on now (Enter), or in ${seconds} s`;
   if (!briefing) return ["Take a break", "Blink, stretch and relax. Nothing is being recorded.", button];

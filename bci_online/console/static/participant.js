@@ -5,11 +5,12 @@ import { Sounds } from "./sounds.js";
 import { Clock, Frames } from "./timing.js";
 import { Voice } from "./voice.js";
 
-const REPORT_MS = 100, LATELY = 50, CONFIRM_MS = 1500;
+const REPORT_MS = 100, LATELY = 50, CONFIRM_MS = 1500, LONGEST_PAUSE_MS = 30_000;
+const MEASURING = "Measuring the screen…";
 
 const frames = new Frames(), sounds = new Sounds(), modes = new Modes(sounds), voice = new Voice();
 let clock = new Clock(), scenes = null, course = null, view = null, cue = null, linked = false, started = false;
-let reported = 0, counted = { index: 0, dropped: 0 }, flickerTime = 0, reports = [], ownStop = null;
+let reported = 0, counted = { index: 0, dropped: 0 }, flickerTime = 0, reports = [], ownStop = null, pausedAt = null, lastFault = "";
 
 const send = connect("stage", (message) => {
   if (message.type === "view") view = message;
@@ -17,10 +18,7 @@ const send = connect("stage", (message) => {
   else if (message.type === "setup") setUp(message);
   else if (message.type === "cue") cue = { ...message, from: frames.index, next: 0, at: -message.pause };
   else if (message.type === "cancel" && cue?.id === message.id) endCue();
-}, (up) => {
-  linked = up;
-  if (!up) stop();
-});
+}, (up) => { linked = up; });
 setInterval(() => send({ type: "clock", sent: performance.now() }), 250);
 
 async function setUp(setup) {
@@ -30,17 +28,16 @@ async function setUp(setup) {
 }
 
 function trouble() {
-  if (!linked || !view) return "✕ No connection to the service.";
-  if (view.elsewhere) return "✕ Another page is showing the stimuli.";
-  if (!scenes || !frames.period || !clock.known) return "Measuring the screen…";
-  const found = scenes.map((scene) => scene.trouble?.(scene, 1 / frames.period)).find(Boolean);
-  return found ? `✕ ${found}` : "";
+  if (!linked || !view) return "No connection to the service.";
+  if (view.elsewhere) return "Another page is showing the stimuli.";
+  if (!scenes || !frames.period || !clock.known) return MEASURING;
+  return scenes.map((scene) => scene.trouble?.(scene, 1 / frames.period)).find(Boolean) ?? "";
 }
 
 $("start").onclick = () => {
   started = $("gate").hidden = true;
   counted = { index: frames.index, dropped: frames.dropped };
-  [reports, ownStop] = [[], null];
+  [reports, ownStop, pausedAt, lastFault] = [[], null, null, ""];
   sounds.allow();
   document.documentElement.requestFullscreen?.().catch(() => {});
   navigator.wakeLock?.request().catch(() => {});
@@ -52,15 +49,25 @@ function endCue() {
   cue = null;
 }
 
-function leave() {
+function leave(paused = false) {
   endCue();
   frames.pause();
-  send({ type: "away" });
+  send({ type: "away", paused });
 }
 
 function stop() {
   if (started) leave();
   started = $("gate").hidden = false;
+}
+
+// The person may be unable to press Start, so a fault that passes, such as a busy computer, only pauses the stimuli.
+// After a long one, flicker would come as a surprise.
+function pause(fault, milliseconds) {
+  if (pausedAt === null) leave(true);
+  pausedAt ??= milliseconds;
+  if (!view.elsewhere && milliseconds - pausedAt < LONGEST_PAUSE_MS) return;
+  lastFault = `The stimuli were stopped for this reason: ${fault}`;
+  stop();
 }
 
 function emergencyStop() {
@@ -116,12 +123,17 @@ function frame(milliseconds) {
   frames.tick(milliseconds);
   flickerTime += (frames.index - before) * frames.period;
   const canvas = surface($("scene")), fault = trouble();
-  text("trouble", fault);
+  if (fault && started) pause(fault, milliseconds);
+  else pausedAt = null;
+  text("trouble", fault && fault !== MEASURING ? `✕ ${fault}` : fault || lastFault);
   text("confirmation", confirmation());
   $("start").disabled = Boolean(fault);
-  if (fault) stop();
   $("running").hidden = !started;
   if (!started || document.hidden) return;
+  if (fault) {
+    text("instruction", "");
+    return modes.show({ ...view, fault, isStale: !linked }, scenes ?? [], "");
+  }
 
   if (cue) advance(milliseconds);
   text("instruction", draw(canvas, scenes, { cue, view, time: flickerTime, period: frames.period, mark, course }));
