@@ -13,6 +13,7 @@ from pathlib import Path
 from random import Random
 
 import numpy as np
+from sources import has
 
 import bci_online as bci
 from bci_online.practice.run import Practice
@@ -100,9 +101,12 @@ def configure(run):
 
 
 def main(data, repeats):
+    folders = [folder for folder in ("ssvep", "gaze") if has(data, f"{folder}/*_run-*.edf")]
+    if not folders:
+        return
     print("person          finished  within 2x  time against a keyboard  collisions a course")
     shares = []
-    for folder in ("ssvep", "gaze"):
+    for folder in folders:
         paths = sorted((data / folder).glob("*_run-*.edf"))
         for person in sorted({path.name.split("_")[0] for path in paths}):
             runs, scores = [bci.read_recording(path) for path in paths if path.name.startswith(person)], []

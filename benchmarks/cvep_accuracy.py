@@ -8,6 +8,8 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+from sources import has
+
 import bci_online as bci
 
 CALIBRATION_TRIALS = 10
@@ -30,7 +32,7 @@ def config_of(folder, frame_rate=60.0):
     return bci.load_config({"decoders": {"main": table}})
 
 
-def main(data):
+def filtered(data):
     config = config_of(data / "cvep")
     for path in sorted(data.glob("cvep/*.edf")):
         calibration, test = split(bci.read_recording(path))
@@ -41,6 +43,9 @@ def main(data):
         )
         typed = away["trials_right"] + away["trials_wrong"]
         print(json.dumps({"row": path.stem, **figures, "typed_out_of_step": typed}), flush=True)
+
+
+def unfiltered(data):
     for folder in sorted(data.glob("extra/cvep_raw/*/")):
         config = config_of(folder, float((folder / "frame_rate.txt").read_text()))
         calibration, test = (
@@ -48,6 +53,13 @@ def main(data):
         )
         figures = bci.evaluate(config, test, bci.calibrate(config, calibration))["main"]
         print(json.dumps({"row": folder.name, **figures}), flush=True)
+
+
+def main(data):
+    if has(data, "cvep/*.edf", "cvep/codes.txt"):
+        filtered(data)
+    if has(data, "extra/cvep_raw/*/codes.txt"):
+        unfiltered(data)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from sources import has
 from threadpoolctl import threadpool_limits
 
 from bci_online import Recording, calibrate, decode, evaluate, load_config, read_recording
@@ -19,6 +20,7 @@ from bci_online.paradigms.force.target import agreement
 from bci_online.simulation.person import Person
 
 METHODS = ["auto", "ridge", "pcr", "pls", "kernel-ridge", "kernel-pcr", "kernel-pls"]
+GRIPS = ["force/grip_train.csv", "force/grip_test.csv"]
 CLIPS = {"force_raw_grip": "MOV_RIGHT", "force_raw_rotation": "ANALOG_R_ROTA_CH"}
 
 
@@ -32,7 +34,9 @@ def report(row, **figures):
 
 def grips(data, methods):
     """Calibrate on the first part of the recording, and decode the rest."""
-    train, test = (read_recording(data / f"force/grip_{part}.csv") for part in ("train", "test"))
+    if not has(data, *GRIPS):
+        return
+    train, test = (read_recording(data / path) for path in GRIPS)
     for method in methods:
         quiet, bare = (config_of(method=method, features="precomputed", quiet=q) for q in (True, False))
         profile = calibrate(quiet, [train])
@@ -45,7 +49,9 @@ def grips(data, methods):
 
 def quarters(data, methods):
     """All the grips: each quarter of the recording in turn is decoded, 3 s away from any calibration."""
-    parts = [read_recording(data / f"force/grip_{part}.csv") for part in ("train", "test")]
+    if not has(data, *GRIPS):
+        return
+    parts = [read_recording(data / path) for path in GRIPS]
     samples = np.vstack([part.samples for part in parts])
 
     def run(rows):
@@ -64,6 +70,8 @@ def quarters(data, methods):
 
 def muscles(data, _methods):
     """Each armband recording: the first 60% calibrates, and the rest is decoded."""
+    if not has(data, "extra/emg/*.edf"):
+        return
     config = config_of()
     for path in sorted(data.glob("extra/emg/*.edf")):
         whole = read_recording(path)
@@ -77,6 +85,8 @@ def muscles(data, _methods):
 def raw(data, methods):
     """The clips are too short to spare a test part, so these are the figures of calibration."""
     for clip, target in CLIPS.items():
+        if not has(data, f"extra/{clip}/*.vhdr"):
+            continue
         recording = read_recording(next(data.glob(f"extra/{clip}/*.vhdr")))
         for method in methods:
             model = calibrate(config_of(method=method, target=target), [recording]).decoders["main"].model
@@ -99,7 +109,7 @@ PARTS = {part.__name__: part for part in (grips, quarters, muscles, raw, hour)}
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("BCI_ONLINE_DATA"))
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=["grips", "quarters", "raw"])
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=["grips", "quarters", "muscles", "raw"])
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     options = parser.parse_args()
     if options.data is None and options.only != ["hour"]:

@@ -15,6 +15,7 @@ from pyriemann.tangentspace import TangentSpace
 from scipy.signal import sosfilt
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
+from sources import has
 from threadpoolctl import threadpool_limits
 
 from bci_online import Block, Outcome, Run, calibrate, decode, load_config, read_recording
@@ -210,6 +211,9 @@ def main():
     args = parser.parse_args()
     if not args.data or not (args.data / "imagery").is_dir():
         parser.error("give the folder that holds imagery/, or set BCI_ONLINE_DATA")
+    if not has(args.data, "switch/*.edf"):
+        parser.error("the real movements and the minutes of rest are in switch/")
+    has(args.data, "extra/harder/imagery/*.edf")
     with threadpool_limits(1):
         for name in args.only:
             parts[name](args.data)

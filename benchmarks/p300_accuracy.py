@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from sources import has
 from threadpoolctl import threadpool_limits
 
 from bci_online import Marker, calibrate, decode, evaluate, load_config, read_recording
@@ -90,6 +91,8 @@ def idle(data, _methods):
 
 
 def oddball(data, methods):
+    if not has(data, "extra/p300_muse/*.csv"):
+        return
     runs = [read_recording(path) for path in sorted(data.glob("extra/p300_muse/*.csv"))]
     for method in methods:
         config = config_of(method=method, target="2", nontarget="1")
@@ -108,6 +111,7 @@ def main():
     arguments = parser.parse_args()
     if arguments.data is None or not people(arguments.data):
         parser.error("give the folder of real recordings, or set BCI_ONLINE_DATA")
+    has(arguments.data, "p300/s*.edf", "p300/aas*.edf")  # the means are over whoever is there
     with threadpool_limits(1):
         for name in arguments.only:
             parts[name](arguments.data, arguments.methods)

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from sources import has
 from threadpoolctl import threadpool_limits
 
 from bci_online import calibrate, decode, evaluate, load_config, read_recording
@@ -17,6 +18,14 @@ from bci_online.paradigms.shared.selections import find_selections
 
 TARGETS = {"13Hz": 13.0, "17Hz": 17.0, "21Hz": 21.0}
 METHODS = ["auto", "fbcca", "riemann", "cca", "pc-lasso", "lasso"]
+NEEDS = {
+    "calibrated": "ssvep/*.edf",
+    "uncalibrated": "ssvep/*.edf",
+    "gaze": "gaze/*.edf",
+    "eyes_closed": "idle/*.edf",
+    "phase_locked": "extra/ssvep_phase_locked/*.fif",
+    "muse": "extra/ssvep_muse/*.csv",
+}
 
 
 def config_of(**table):
@@ -113,11 +122,12 @@ def main():
     parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("BCI_ONLINE_DATA"))
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     args = parser.parse_args()
-    if not args.data or not (args.data / "ssvep").is_dir():
-        parser.error("give the folder that holds ssvep/, or set BCI_ONLINE_DATA")
+    if not args.data or not args.data.is_dir():
+        parser.error("give the folder of recordings, or set BCI_ONLINE_DATA")
     with threadpool_limits(1):
         for name in args.only:
-            parts[name](args.data)
+            if has(args.data, NEEDS[name]):
+                parts[name](args.data)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from sources import has
 from threadpoolctl import threadpool_limits
 
 from bci_online import Layout, calibrate, evaluate, load_config, read_recording
@@ -57,12 +58,16 @@ def report(row, groups, **table):
 
 def methods(data):
     for folder in ("switch", "extra/harder/switch"):
+        if not has(data, f"{folder}/*.edf"):
+            continue
         groups = list(people(data / folder, (5, 9, 13)))
         for table in METHODS:
             report(folder, groups, **table)
 
 
 def variations(data):
+    if not has(data, "switch/*.edf", "imagery/*.edf"):
+        return
     groups = list(people(data / "switch", (5, 9, 13)))
     report("five channels", groups, channels=["FCz", "C1", "Cz", "C2", "CPz"])
     report("one channel", groups, channels=["Cz"])
@@ -77,6 +82,8 @@ def unnamed(run):
 
 
 def onset(data):
+    if not has(data, "extra/dorsiflexion_raw.fif"):
+        return
     whole = read_recording(data / "extra/dorsiflexion_raw.fif")
     blocks = [excerpt(whole, *span) for span in pairwise(np.linspace(0, len(whole.times), 6, dtype=int))]
     table = {"event": "move", "anchor": "onset", "accept": [-0.25, 1.5]}

@@ -18,6 +18,7 @@ from random import Random
 
 import numpy as np
 from cvep_accuracy import CALIBRATION_TRIALS, split
+from sources import has
 
 import bci_online as bci
 from bci_online.calibration.cues import online_cue
@@ -176,14 +177,14 @@ def show(person, rates):
 
 
 def main(data):
-    with tempfile.TemporaryDirectory() as folder:
-        paths = sorted((data / "cvep").glob("*.edf"))
-        table("c-VEP", ((path.stem, partial(cvep, path, folder=Path(folder))) for path in paths))
-    names = sorted({path.name.split("_")[0] for path in (data / "p300").glob("*.edf")})
-    table(
-        "P300",
-        ((name, partial(p300, *flash_scores(sorted((data / "p300").glob(f"{name}_*"))))) for name in names),
-    )
+    if has(data, "cvep/*.edf", "cvep/codes.txt"):
+        with tempfile.TemporaryDirectory() as folder:
+            paths = sorted((data / "cvep").glob("*.edf"))
+            table("c-VEP", ((path.stem, partial(cvep, path, folder=Path(folder))) for path in paths))
+    has(data, "p300/s*.edf", "p300/aas*.edf")  # the mean is over whoever is there
+    if names := sorted({path.name.split("_")[0] for path in (data / "p300").glob("*.edf")}):
+        runs = {name: sorted((data / "p300").glob(f"{name}_*")) for name in names}
+        table("P300", ((name, partial(p300, *flash_scores(paths))) for name, paths in runs.items()))
 
 
 WORDS = Words("en")
