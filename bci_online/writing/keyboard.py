@@ -27,6 +27,8 @@ OVERLOOKED = 0.2
 SHARES = {DELETE: 0.04, DELETE_WORD: 0.005, CLEAR: 0.002, PAUSE: 0.002}
 SPEAK_SHARES = {"": 0.002, " ": 0.12, ".": 0.6}
 """In a word, after one, and after a sentence."""
+CAUTION = {SPEAK: 0.1}
+"""What was heard cannot be deleted, so that key is made to seem less likely, and needs more evidence."""
 WRITING, IDLING, RESUMING = 0.9, 0.3, 0.02
 """The chance that any key is wanted: after a round that gave one, after one that did not, and in a pause."""
 _CLOSING = ".?!,;:"
@@ -107,10 +109,8 @@ class Keyboard:
         total = sum(shares.get(key, 0) for key in usable)
         flat = (FLAT_SHARE if total else 1) / len(usable)
         wanted = WRITING if self._is_writing else IDLING
-        return [
-            wanted * (flat + (1 - FLAT_SHARE) * shares.get(key, 0) / (total or 1)) * (key in usable)
-            for key in keys
-        ]
+        likely = {key: (1 - FLAT_SHARE) * shares.get(key, 0) / (total or 1) for key in usable}
+        return [wanted * (flat + likely[key] * CAUTION.get(key, 1)) if key in likely else 0.0 for key in keys]
 
     def _after(self, key: str, line: str) -> str:
         text, start = self._texts[key], _start(line)

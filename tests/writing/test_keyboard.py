@@ -73,6 +73,21 @@ def test_the_prior_favours_what_fits_and_leaves_every_letter_possible():
     assert 2.718 ** told[:-1] == pytest.approx(list(desk.prior.values()), rel=0.14)
 
 
+def test_speaking_is_not_the_easiest_key_in_the_middle_of_a_sentence():
+    desk = Desk()
+    desk.press("I", "space")
+    midway = desk.prior
+    assert midway["speak"] < min(0.02, midway["word-1"], midway["delete"])
+    desk.press("delete", ".")
+    assert desk.prior["speak"] > 2 * midway["speak"]
+
+
+def test_a_phrase_that_no_key_would_offer_is_refused():
+    table = {"kind": "p300", "symbols": [["A", "phrase-1"]], "keyboard": {"phrases": ["Yes.", "Help!"]}}
+    with pytest.raises(InputError, match="add 'phrase-2' to symbols"):
+        load_config({"decoders": {"k": table}})
+
+
 def test_a_persons_own_words_are_learned_and_forgotten():
     desk, sentence = Desk(words=(words := Words("en"))), "Call Zbyszek about the suctioning."
     before = desk.write(sentence)

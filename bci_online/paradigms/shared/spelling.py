@@ -72,6 +72,8 @@ class SpellerSettings(Settings):
             phrases = [f"{PHRASE}{i + 1}" for i, text in enumerate(self.keyboard.phrases) if text.strip()]
             if empty := [key for key in labels if key.startswith(PHRASE) and key not in phrases]:
                 raise ValueError(f"keyboard.phrases has no text for {listing(empty)}")
+            if keyless := [key for key in phrases if key not in labels]:
+                raise ValueError(f"keyboard.phrases cannot all be chosen: add {listing(keyless)} to symbols")
             frequencies(self.keyboard.language)
         return self
 
