@@ -6,9 +6,11 @@ import sys
 
 import numpy as np
 import pytest
+from rig import until
 from scipy.signal import sosfilt
 
 from bci_online import kernel as kernels
+from bci_online.io.loop import in_background
 from bci_online.kernel import Kernel, kernel
 from bci_online.signal import filters
 
@@ -65,9 +67,45 @@ def test_each_kind_of_array_gets_its_own_code_and_a_strided_one_is_refused(tmp_p
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     compiled = kernel()(total)
     assert compiled(np.arange(4.0)) == compiled(np.arange(4, dtype=np.int8).reshape(2, 2)) == 6
-    for odd in (np.arange(8.0)[::2], np.arange(4.0).astype(">f8")):
+    assert compiled(np.arange(4, dtype=np.int64)) == compiled(np.arange(4.0).reshape(2, 2)) == 6
+    for odd in (np.arange(8.0)[::2], np.arange(4.0).astype(">f8"), [1.0, 2.0], None):
         with pytest.raises(TypeError, match="the kernel total takes only C-contiguous arrays"):
             compiled(odd)
+
+
+def test_numbers_are_checked_and_no_reference_is_lost_or_kept(tmp_path, monkeypatch):
+    def put(values: np.ndarray, at: int, value: float, negated: bool) -> None:
+        values[at] = -value if negated else value
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    compiled, doubles, singles = kernel()(put), np.zeros(2), np.zeros(2, np.float32)
+    assert compiled(doubles, np.int32(0), 3, np.True_) is compiled(singles, 1, np.float32(2), 0) is None
+    assert (doubles.tolist(), singles.tolist()) == ([-3, 0], [0, 2])
+    for odd in [(0.5, 1.0, True), (0, "1", True), (2**70, 1.0, True), (0, 1.0, doubles), (0, 1.0)]:
+        with pytest.raises((TypeError, OverflowError, ValueError)):
+            compiled(doubles, *odd)
+    assert doubles.tolist() == [-3, 0]
+
+    before = [sys.getrefcount(each) for each in (None, np.ndarray, singles)]
+    for _ in range(10_000):
+        compiled(singles, 0, 1.0, False)  # which the first variant turns down
+    assert [sys.getrefcount(each) for each in (None, np.ndarray, singles)] == pytest.approx(before, abs=100)
+
+
+def test_a_kernel_that_is_stuck_holds_up_no_other_thread(tmp_path, monkeypatch):
+    def is_freed(flags: np.ndarray, busy: int, freed: int) -> bool:
+        for _ in range(10**9):
+            flags[busy] = np.exp(-flags[busy])
+            if flags[freed]:
+                return True
+        return False
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    compiled, flags = kernel()(is_freed), np.zeros(2)
+    outcome = in_background(lambda: compiled(flags, 0, 1))
+    until(lambda: flags[0])
+    flags[1] = 1
+    assert outcome.result()
 
 
 def test_one_that_may_raise_stays_in_numba(tmp_path, monkeypatch):

@@ -13,7 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from bci_online.kernel.interface import NUMBERS, Interface
+from bci_online.kernel.interface import UNFIT, Interface
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -37,15 +37,13 @@ class Kernel:
         self.function, self._allocates = function, allocates
         self._options = {"nogil": True} | ({} if allocates else _ALONE) | options
         *self._takes, self._returns = function.__annotations__.values()
-        self._arrays = [i for i, kind in enumerate(self._takes) if kind not in NUMBERS]
-        self._variants: dict[object, Callable[..., Any]] = {}
+        self._variants: list[Callable[..., Any]] = []
 
     def __call__(self, *arguments: Any) -> Any:
-        if self._allocates:
-            return self.in_numba(*arguments)
-        kinds = tuple([((a := arguments[i]).dtype, a.ndim, a.flags.c_contiguous) for i in self._arrays])
-        if (variant := self._variants.get(kinds)) is None:
-            variant = self._variants[kinds] = self._variant_for(arguments)
+        for variant in self._variants:
+            if (result := variant(*arguments)) is not UNFIT:
+                return result
+        self._variants.append(variant := self.in_numba if self._allocates else self._variant_for(arguments))
         return variant(*arguments)
 
     @cached_property

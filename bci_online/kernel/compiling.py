@@ -1,4 +1,4 @@
-"""From a numba function to machine code that needs only the C library."""
+"""From a numba function to machine code that needs only the C library and Python."""
 
 import ctypes
 from typing import Any
@@ -8,26 +8,25 @@ import numpy as np
 from llvmlite import binding as llvm
 
 from bci_online.kernel.interface import Interface, Shaped
+from bci_online.kernel.wrapper import ArrayObject, wrapper
 
 _TYPES: dict[type | None, Any] = {
-    bool: numba.boolean,
+    bool: numba.int32,
     int: numba.int64,
     float: numba.float64,
     None: numba.void,
 }
-_DATA = object.__basicsize__ // ctypes.sizeof(ctypes.c_void_p)
-_SHAPE = _DATA + 2
-"""Where those two pointers are in an array's object. NumPy's C interface fixes both places."""
+_DATA, _SHAPE = (each.offset // each.size for each in (ArrayObject.data, ArrayObject.shape))
+"""Where those two are in an array's object, counted in pointers."""
 
 
 def compiled(function: Any, interface: Interface, symbol: str, machine: Any) -> bytes | None:
     """An object file that defines `symbol`. None if it would call anything that only numba has."""
     entry = _entry(function, interface)
     module = llvm.parse_assembly(entry.inspect_llvm())
+    module.link_in(llvm.parse_assembly(wrapper(interface, symbol, entry.native_name)))
     for each in (*module.functions, *module.global_variables):
-        if each.name == entry.native_name:
-            each.name = symbol
-        elif not each.is_declaration:
+        if each.name != symbol and not each.is_declaration:
             each.linkage = "internal"
     # With the rest hidden, the optimiser sees that nothing raises, and drops the code that would tell Python.
     passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
@@ -44,10 +43,10 @@ def _entry(function: Any, interface: Interface) -> Any:
     for name, kind in zip(names, interface.takes, strict=True):
         if isinstance(kind, Shaped):
             shape = "".join(f"carray({name}[{_SHAPE}], {kind.ndim}, np.intp)[{i}]," for i in range(kind.ndim))
-            values.append(f"carray({name}[{_DATA}], ({shape}), np.{np.dtype(kind.dtype).type.__name__})")
+            values.append(f"carray({name}[{_DATA}], ({shape}), np.{np.dtype(kind.char).type.__name__})")
             types.append(numba.types.CPointer(numba.types.voidptr))
         else:
-            values.append(name)
+            values.append(f"{name} != 0" if kind is bool else name)
             types.append(_TYPES[kind])
     scope = {"carray": numba.carray, "np": np, "function": function}
     source = f"lambda {', '.join(names)}: function({', '.join(values)})"

@@ -6,11 +6,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-NUMBERS: dict[type, Any] = {bool: ctypes.c_bool, int: ctypes.c_int64, float: ctypes.c_double}
+NUMBERS = (bool, int, float)
+UNFIT = np.ndarray
+"""What a variant returns for arrays of another kind. It is bound to this type, and so has it at hand."""
+_FASTCALL = 0x80
+_new_function = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p)
+_definitions: list[ctypes.Structure] = []
+"""Python keeps only their addresses."""
+
+
+class _Definition(ctypes.Structure):
+    """Python's `PyMethodDef`."""
+
+    _fields_ = (
+        ("name", ctypes.c_char_p),
+        ("code", ctypes.c_void_p),
+        ("flags", ctypes.c_int),
+        ("doc", ctypes.c_char_p),
+    )
 
 
 class Shaped(NamedTuple):
-    dtype: str
+    char: str
+    """The dtype's."""
     ndim: int
 
 
@@ -29,14 +47,13 @@ class Interface(NamedTuple):
                 raise TypeError(
                     f"the kernel {name} takes only C-contiguous arrays in this machine's byte order"
                 )
-            return Shaped(array.dtype.name, array.ndim)
+            return Shaped(array.dtype.char, array.ndim)
 
         pairs = zip(takes, arguments, strict=True)
         return cls(tuple(kind if kind in NUMBERS else shaped(given) for kind, given in pairs), returns)
 
-    def at(self, address: int) -> Callable[..., Any]:
-        """The function at that address. It gets each array's object, and runs without Python's lock."""
-        takes: list[Any] = [
-            ctypes.py_object if isinstance(each, Shaped) else NUMBERS[each] for each in self.takes
-        ]
-        return ctypes.CFUNCTYPE(NUMBERS[self.returns] if self.returns else None, *takes)(address)
+
+def built_in(name: str, address: int) -> Callable[..., Any]:
+    """The function whose wrapper is at that address."""
+    _definitions.append(definition := _Definition(name.encode(), address, _FASTCALL))
+    return _new_function(("PyCFunction_NewEx", ctypes.pythonapi))(ctypes.addressof(definition), UNFIT, None)

@@ -9,11 +9,11 @@ from typing import Any
 
 from llvmlite import binding as llvm
 
-from bci_online.kernel.interface import Interface
+from bci_online.kernel.interface import Interface, built_in
 
 SYMBOL = "kernel"
 _CPU, _FEATURES = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-_COMPILER = Path(__file__).with_name("compiling.py").read_bytes()
+_COMPILER = b"".join(Path(__file__).with_name(name).read_bytes() for name in ("compiling.py", "wrapper.py"))
 _engines: list[Any] = []
 """They own the memory that the code is in."""
 
@@ -38,7 +38,7 @@ def machine_code(
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     _engines.append(engine)
-    return interface.at(engine.get_function_address(SYMBOL))
+    return built_in(function.__name__, engine.get_function_address(SYMBOL))
 
 
 def _machine() -> Any:
