@@ -19,7 +19,8 @@ KnownPeers = {127.0.0.1}
 [ports]
 IPv6 = disable
 """
-_QUICK = "[tuning]\nTimeProbeInterval = 0.01\nTimeProbeMaxRTT = 0.05\nMulticastMinRTT = 0.1\n"
+_USUAL_RTT, _QUICK_RTT = 0.5, 0.1
+_QUICK = f"[tuning]\nTimeProbeInterval = 0.01\nTimeProbeMaxRTT = 0.05\nMulticastMinRTT = {_QUICK_RTT}\n"
 _loaded: Any = None
 _is_quick = False
 
@@ -58,4 +59,4 @@ def load_lsl(scope: str = "machine") -> Any:
 
 def search_seconds() -> float:
     """liblsl asks each port of this machine only after `MulticastMinRTT`. The answers get 0.3 s more."""
-    return 0.4 if _is_quick else 0.8
+    return (_QUICK_RTT if _is_quick else _USUAL_RTT) + 0.3
