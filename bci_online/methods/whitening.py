@@ -30,14 +30,16 @@ class Autoregression:
     Signal is thus never whitened by a model of itself, which would make its noise look smaller than it is.
     """
 
-    def __init__(self, n_channels: int, order: int, memory: float, delay: int, radians: Floats) -> None:
+    def __init__(
+        self, n_channels: int, order: int, memory: float, delay: int, radians: Floats, gain: float = 1.0
+    ) -> None:
         self.order, self._keep = order, 1 - 1 / memory
         self._waiting: deque[Floats] = deque(maxlen=delay + 1)
         self._known = _Moments(np.zeros(((order + 1) * n_channels,) * 2), 0.0, 0.0)
-        self._radians = radians
+        self._delays = gain * np.exp(1j * radians[..., None] * np.arange(-order, 1))
         self._filter = np.zeros((n_channels, len(self._known.scatter)))
         self.response: Complexes = np.zeros((*radians.shape, n_channels, n_channels), complex)
-        """The whitening matrices at the frequencies `radians`, which are in radians a sample."""
+        """The whitening matrices at the frequencies `radians`, in radians a sample, times `gain`."""
         self._next: tuple[_Moments, Floats, Complexes] | None = None
 
     def __call__(self, signal: Floats) -> Floats:
@@ -54,10 +56,11 @@ class Autoregression:
         self._waiting.popleft()
         self._next = None
 
-    def prepare(self) -> None:
-        """What the next `learn` brings into use is known already, so it can be worked out ahead."""
+    def prepare(self) -> Complexes | None:
+        """What the next `learn` brings into use is known already. Works it out, and gives its `response`."""
         if self._next is None and len(self._waiting) + 1 == self._waiting.maxlen:
             self._next = self._after(self._waiting[0])
+        return self._next[2] if self._next else None
 
     def _after(self, batch: Floats) -> tuple[_Moments, Floats, Complexes]:
         old, new, keep = self._known, self._moments(batch), self._keep
@@ -84,9 +87,8 @@ class Autoregression:
         weights = np.linalg.solve(loaded[:n_past, :n_past], loaded[:n_past, n_past:])
         root = np.linalg.cholesky(loaded[n_past:, n_past:] - loaded[n_past:, :n_past] @ weights)
         taps = np.ascontiguousarray(np.linalg.solve(root, np.hstack([-weights.T, np.eye(n_channels)])))
-        delays: Complexes = np.exp(1j * self._radians[..., None] * np.arange(-self.order, 1))
         return taps, np.tensordot(
-            delays, taps.reshape(n_channels, self.order + 1, -1).astype(complex), (-1, 1)
+            self._delays, taps.reshape(n_channels, self.order + 1, -1).astype(complex), (-1, 1)
         )
 
 

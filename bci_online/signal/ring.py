@@ -9,7 +9,7 @@ from bci_online.signal.limits import check_buffer
 
 
 class RingBuffer:
-    """Keeps the newest `capacity` rows. Every row is stored twice, so that no read wraps or copies."""
+    """Keeps the newest `capacity` rows. It has room for twice that, and moves them back when it is full."""
 
     def __init__(self, capacity: int, *row_shape: int, dtype: type = float) -> None:
         check_buffer(capacity * math.prod(row_shape))
@@ -17,27 +17,26 @@ class RingBuffer:
         self.count = 0
         """Rows written since the start. A row's index is its place in that count."""
         self._rows: Array = np.zeros((2 * capacity, *row_shape), dtype)
+        self._end = 0
 
     def fill_with_zeros(self) -> None:
         self._rows.fill(0)
-        self.count += self.capacity
+        self.count, self._end = self.count + self.capacity, self.capacity
 
     def write(self, rows: Array) -> None:
-        self.count += len(rows)
-        rows = rows[-self.capacity :]
-        start = (self.count - len(rows)) % self.capacity
-        self._rows[start : start + len(rows)] = rows
-        unwrapped = min(len(rows), self.capacity - start)
-        self._rows[start + self.capacity : start + self.capacity + unwrapped] = rows[:unwrapped]
-        if unwrapped < len(rows):
-            self._rows[: len(rows) - unwrapped] = rows[unwrapped:]
+        self.count += (n := len(rows))
+        if self._end + n > len(self._rows):
+            rows, kept = rows[-self.capacity :], max(self.capacity - n, 0)
+            self._rows[:kept] = self._rows[self._end - kept : self._end]
+            self._end, n = kept, len(rows)
+        self._rows[self._end : self._end + n] = rows
+        self._end += n
 
     def read(self, start: int, stop: int) -> Array:
         """The rows with those indices, as a view that holds until the next write."""
-        if not max(0, self.count - self.capacity) <= start <= stop <= self.count:
+        if not 0 <= start <= stop <= self.count <= start + self.capacity:
             raise IndexError(f"rows {start} to {stop} are not among the last {self.capacity} of {self.count}")
-        first = start % self.capacity
-        return self._rows[first : first + stop - start]
+        return self._rows[self._end - self.count + start : self._end - self.count + stop]
 
     def last(self, n: int) -> Array:
         return self.read(self.count - n, self.count)

@@ -31,9 +31,9 @@ class Templates:
         self.cycle = cycle = self._bits.shape[1] * self._each
         settled = -(-(len(fit.kernels) + self._each) // cycle) * cycle
         self._table = self._made(settled + cycle, ())
-        frames = self._table[: len(strays), settled:].reshape(*strays.shape, self._each, -1)
-        self.steady = np.ascontiguousarray(np.tile(frames.transpose(0, 2, 3, 1), 2))
-        """(some codes, samples a frame, rank, the frames of two cycles), in which a shift is a slice."""
+        frames = self._table[: strays.shape[1], settled:].reshape(*strays.T.shape, self._each, -1)
+        self.steady = np.tile(frames.transpose(2, 3, 1, 0).reshape(self._each, -1, strays.size), 2).copy()
+        """(samples a frame, rank, some codes at each frame of two cycles), in which a shift is a slice."""
 
     def of_keys(self, stop: int, drops: Sequence[Drop]) -> Floats:
         """(n_keys, n_samples, rank). If it ends before `stop`, its last cycle repeats."""
@@ -44,12 +44,12 @@ class Templates:
 
 
 def stray_phases(bits: Array) -> Bools:
-    """(some codes, n_frames): the shifts that give no key's code, nor nearly."""
+    """(n_frames, some codes): the shifts that give no key's code, nor nearly."""
     n_frames = bits.shape[1]
     keys = {np.roll(code, shift).tobytes() for code in bits for shift in range(-NEAR, NEAR + 1)}
     some = bits[: max(1, MOST_STRAYS // n_frames)]
     return np.array(
-        [[np.roll(code, -shift).tobytes() not in keys for shift in range(n_frames)] for code in some]
+        [[np.roll(code, -shift).tobytes() not in keys for code in some] for shift in range(n_frames)]
     )
 
 
@@ -66,8 +66,8 @@ class Evidence:
         self._templates, self._log_prior = templates, log_prior
         self._pieces: list[tuple[Floats, Bools]] = []
         self._drops: Sequence[Drop] = ()
-        self._keys, self._strays = np.zeros(n_keys + 1), np.zeros(templates.strays.shape)
-        """Log likelihoods at unit noise: of each key and then their blend, and of each code at each phase."""
+        self._keys, self._strays = np.zeros(n_keys + 1), np.zeros(templates.strays.size)
+        """Log likelihoods at unit noise: of each key and then their blend, and at each phase of each code."""
         self._power = 0.0
         self.n_samples = self._n_good = 0
 
@@ -78,10 +78,12 @@ class Evidence:
     def add(self, signal: Floats, good: Bools, drops: Sequence[Drop]) -> None:
         """The next innovations, and whether each is good."""
         templates, start = self._templates, self.n_samples
-        assert signal.shape == (len(good), templates.steady.shape[2])
+        assert signal.shape == (len(good), templates.steady.shape[1])
         self._pieces.append((signal, good))
         self.n_samples, self._n_good = start + len(good), self._n_good + good.tolist().count(True)
-        self._power += _fit_strays(signal, good, start, templates.steady, self._strays)
+        self._power += _fit_strays(
+            signal, good, start, templates.steady, templates.strays.shape[1], self._strays
+        )
         if len(drops) != len(self._drops):  # it may be told of one after its samples have come
             self._drops, self._keys[:], start = tuple(drops), 0.0, 0
             signal, good = map(np.concatenate, zip(*self._pieces, strict=True))
@@ -99,18 +101,17 @@ class Evidence:
 
 
 @kernel(fastmath={"contract"})
-def _fit_strays(signal: Floats, good: Bools, start: int, steady: Floats, fits: Floats) -> float:
+def _fit_strays(signal: Floats, good: Bools, start: int, steady: Floats, n_codes: int, fits: Floats) -> float:
     """Adds these samples to each code's fit at each phase, and returns their power."""
-    (n_codes, each, rank, _), n_frames, power = steady.shape, fits.shape[1], 0.0
+    each, rank, power = len(steady), steady.shape[1], 0.0
     for t in range(len(signal)):
         frame, within = divmod(start + t, each)
         for r in range(rank if good[t] else 0):
             value = signal[t, r]
             power += value * value / rank
-            for k in range(n_codes):
-                expected, fit = steady[k, within, r, frame % n_frames :], fits[k]
-                for shift in range(n_frames):
-                    fit[shift] += expected[shift] * (value - expected[shift] / 2)
+            expected = steady[within, r, frame * n_codes % len(fits) :]
+            for i in range(len(fits)):
+                fits[i] += expected[i] * (value - expected[i] / 2)
     return power
 
 

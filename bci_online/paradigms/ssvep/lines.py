@@ -56,12 +56,13 @@ class Lines:
         self._notch = FilterBank([bands.without_lines(lines[self.usable], sfreq)], n_channels)
         order = max(min(round(ORDER * sfreq), MOST_COEFFICIENTS // n_channels - 1), 1)
         self._radians = 2 * np.pi * lines / sfreq
-        self._model = Autoregression(n_channels, order, BACKGROUND / BATCH, 2, self._radians)
+        self._model = Autoregression(
+            n_channels, order, BACKGROUND / BATCH, 2, self._radians, np.sqrt(sfreq) / 2
+        )
         self.prepare = self._model.prepare
         self._batch = max(round(BATCH * sfreq), 2)
         room = order + self._batch + round(settings.step * sfreq) + 2
         self._signal, self._background = RingBuffer(room, n_channels), RingBuffer(room, n_channels)
-        self._whitener = np.zeros((*lines.shape, n_channels, n_channels), complex)
         self._is_ready = False
         self._restart()
 
@@ -88,14 +89,13 @@ class Lines:
         self._count += len(white)
         weights = self.noise(signal, white, sums, self._is_ready and not self.span.bad)
         _weight(sums, weights, len(white) / self._sfreq)
-        return Step(sums, weights, self._whitener)
+        return Step(sums, weights, self._model.response)
 
     def _learn(self, signal: Floats) -> None:
         self._background.write(self._notch(signal)[:, 0])
         self._unlearned = 0 if self.span.bad else self._unlearned + len(signal)
         if self._unlearned >= self._batch:
             self._model.learn(self._background.last(self._model.order + self._unlearned))
-            self._whitener = self._model.response * np.sqrt(self._sfreq) / 2
             self._unlearned, self._is_ready = 0, True
 
 

@@ -53,7 +53,8 @@ class MatchedReader:
 
     def prepare(self) -> None:
         self._learn()
-        self.lines.prepare()
+        if (whitener := self.lines.prepare()) is not None:
+            self._templates.prepare(whitener)
 
     def push(self, block: Block) -> Reading | None:
         self._learn()

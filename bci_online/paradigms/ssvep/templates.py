@@ -20,6 +20,8 @@ PROFILE_SECONDS, MEMORY = 10.0, 60.0
 """What a profile counts for beside today's responses, and the most that is remembered of those."""
 LEAST_VAGUE = 0.1
 
+_Whitened = tuple[Complexes, Complexes, Floats, Floats]
+
 
 class Templates:
     """`white`, `vague` and `steady` are the arguments of `methods.matched.weigh` for each target.
@@ -41,16 +43,22 @@ class Templates:
             patterns = arrays["patterns"].view(complex)[:, lines.picks, 0].reshape(shape[0], 3, -1)
             self._amplitudes[:, :3] = patterns / np.sqrt(window_samples / 2)
             self._seconds[:, :3], self.steady[:] = PROFILE_SECONDS, 0
+        self._ahead: _Whitened | None = None
         self.whiten(np.zeros((*shape, shape[2]), complex))
 
     def whiten(self, whitener: Complexes) -> None:
-        self.whitener = whitener
-        white = (whitener @ self._amplitudes[..., None])[..., 0]
-        self.white: Complexes = white * signal_share(white, self._variance)[..., None]
-        usual = self._usual / white.shape[2]
-        self.vague: Floats = usual * np.minimum(LEAST_VAGUE + 1 / (1 + usual * self._seconds), 1)
-        strengths = (np.abs(self.white) ** 2 + self.vague[..., None]).sum(axis=(1, 2))
-        self.handicaps = share_out(strengths)
+        self.whitener, self.white, self.vague, self.handicaps = self.prepare(whitener)
+
+    def prepare(self, whitener: Complexes) -> _Whitened:
+        """The work of `whiten`, which can be done before the step that needs it."""
+        if self._ahead is None or self._ahead[0] is not whitener:
+            white = (whitener @ self._amplitudes[..., None])[..., 0]
+            white *= signal_share(white, self._variance)[..., None]
+            usual = self._usual / white.shape[2]
+            vague = usual * np.minimum(LEAST_VAGUE + 1 / (1 + usual * self._seconds), 1)
+            strengths = (np.abs(white) ** 2 + vague[..., None]).sum(axis=(1, 2))
+            self._ahead = whitener, white, vague, share_out(strengths)
+        return self._ahead
 
     def weigh(self, target: int, sums: Complexes, seconds: Floats) -> tuple[float, Complexes, Complexes]:
         return weigh(sums, seconds, self.white[target], self.vague[target], self.steady[target])
@@ -71,4 +79,5 @@ class Templates:
         self._amplitudes[target] += share[:, None] * (seen - self._amplitudes[target])
         self._variance[target] = (1 - share) ** 2 * self._variance[target] + share**2 / (seconds + 1e-12)
         self._seconds[target] = np.minimum(self._seconds[target] + seconds, MEMORY)
+        self._ahead = None
         self.whiten(self.whitener)
