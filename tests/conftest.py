@@ -58,7 +58,10 @@ def profile():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Live tests mostly wait, so they run in two queues, with the busiest of each at different times."""
+    """Live tests mostly wait, so they run in two queues, with the busiest of each at different times.
+
+    The other files come after them, and go to whichever worker is free.
+    """
     order = [*PAGES, *LATE]
 
     def turn(item):
@@ -66,7 +69,7 @@ def pytest_collection_modifyitems(items):
 
     items.sort(key=lambda item: (not is_live(item), turn(item)))
     for item in items:
-        queue = "rest" if not is_live(item) else "pages" if item.path.stem in PAGES else "streams"
+        queue = item.path.stem if not is_live(item) else "pages" if item.path.stem in PAGES else "streams"
         item.add_marker(pytest.mark.xdist_group(queue))
 
 
