@@ -120,6 +120,7 @@ class Link:
 
     async def _use(self, client: aiomqtt.Client) -> None:
         client._client.on_socket_register_write = None  # paho then writes at once
+        client._client.on_publish = None  # it is slow, and only aiomqtt's `publish` needs it
         self._client, self._last_sure, self._unsent = client, None, 0
         for topic in self._topics:
             await client.subscribe(self._full(topic), qos=1)

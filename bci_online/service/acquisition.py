@@ -1,6 +1,7 @@
 """The thread that reads the amplifier and runs the engine. It sleeps until a decoder has a step to take."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -28,6 +29,8 @@ PULL_TIMEOUT = 0.11
 ABANDON_SECONDS = 2.0
 RETRY_SECONDS = 0.2
 HANDOVER_SECONDS = 0.005
+BROKER_SECONDS = 0.0003
+"""A rest after a decision. A local broker often wakes on our core, and would wait behind the next decoder."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -186,9 +189,12 @@ class Acquisition(threading.Thread):
         events: list[Event] = []
         for name, made in engine.steps(samples, chunk.stamps, [*chunk.markers, *chunk.triggers]):
             events += made
-            if made and not is_backlog and (name in self._driving or made[-1].type == "decision"):
+            decided = made and made[-1].type == "decision"
+            if made and not is_backlog and (decided or name in self._driving):
                 self._hand_over(Batch(chunk, events, dict(engine.bad), {}, [], unfit, is_early=True))
                 events = []
+                if decided:
+                    time.sleep(BROKER_SECONDS)
         gauges = engine.gauges() if self.watched else {}
         return Batch(chunk, events, dict(engine.bad), gauges, engine.replaced, unfit)
 

@@ -202,7 +202,8 @@ class Service:
         if batch.unfit:
             self.supervisor.interrupt(batch.unfit, now)
         else:
-            if self.typists:  # what is spoken must pass the same checks as what is typed
+            if any(event.type == "decision" and event.decoder in self.typists for event in events):
+                # What is spoken must pass the same checks as what is typed.
                 self.supervisor.signal([], batch.bad, age, now)
                 events = self._written(events)
             self.supervisor.signal(events, batch.bad, age, now)

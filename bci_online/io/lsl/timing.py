@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from bci_online.arrays import Floats
+from bci_online.kernel import kernel
 
 T = TypeVar("T", float, Floats)
 
@@ -38,10 +39,14 @@ def find_domain(stamp: float, now: float, unix_offset: float, tolerance: float, 
     return Domain("unknown", scale, now - stamp * scale)
 
 
+@kernel()
 def _is_unbroken(stamps: Floats, before: float, most: float) -> bool:
-    """True of a usual chunk. In plain Python, which after a sleep is quicker than a few calls to NumPy."""
-    times = [before, *stamps.tolist()]
-    return math.isfinite(sum(times)) and max(times) - min(times) <= most
+    """True of a usual chunk: all its stamps are finite, and no step is over `most`."""
+    for stamp in stamps:
+        if not abs(stamp - before) <= most:
+            return False
+        before = stamp
+    return True
 
 
 class Lateness:
@@ -56,6 +61,7 @@ class Lateness:
 
     def __init__(self) -> None:
         self._best, self._newest, self._heard, self._age = math.inf, -math.inf, -math.inf, 0.0
+        _is_unbroken(np.zeros(1), 0.0, 0.0)  # compiling at the first chunk would make the next ones late
 
     def __call__(self, stamps: Floats, now: float) -> float:
         if not _is_unbroken(stamps, self._newest, self.STEP_BACK):
