@@ -11,8 +11,6 @@ UNFIT = np.ndarray
 """What a variant returns for arrays of another kind. It is bound to this type, and so has it at hand."""
 _FASTCALL = 0x80
 _new_function = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p)
-_definitions: list[ctypes.Structure] = []
-"""Python keeps only their addresses."""
 
 
 class _Definition(ctypes.Structure):
@@ -55,5 +53,7 @@ class Interface(NamedTuple):
 
 def built_in(name: str, address: int) -> Callable[..., Any]:
     """The function whose wrapper is at that address."""
-    _definitions.append(definition := _Definition(name.encode(), address, _FASTCALL))
+    definition = _Definition(name.encode(), address, _FASTCALL)
+    # Never freed: Python keeps only its address, and reads from it even while shutting down.
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(definition))
     return _new_function(("PyCFunction_NewEx", ctypes.pythonapi))(ctypes.addressof(definition), UNFIT, None)
