@@ -67,7 +67,8 @@ def fast_clock(p: Packet) -> None:
 
 @_fault
 def unix_time(p: Packet) -> None:
-    p.stamps = p.stamps + round(time.time() - load_lsl().local_clock(), 3)
+    # Read once, or a pause between the two readings would add jitter that nobody asked for.
+    p.stamps = p.stamps + p.kept.setdefault("unix", np.array(time.time() - load_lsl().local_clock()))
 
 
 @_fault

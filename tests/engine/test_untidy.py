@@ -1,5 +1,6 @@
 """What real equipment does to a stream, done to a real recording, through the engine."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,8 @@ from scipy.signal import resample_poly
 
 from bci_online import Engine, InputError, calibrate, decode, evaluate, load_config, read_recording
 from bci_online.paradigms.shared.selections import find_selections
-from bci_online.simulation.faults import ONSET
+from bci_online.signal.layout import Layout
+from bci_online.simulation.faults import ONSET, Saboteur
 
 
 @pytest.fixture(scope="module")
@@ -160,3 +162,11 @@ def test_a_stream_at_another_rate_is_resampled(clean, fitted, sfreq, kept):
     for key in ("trials_right", "windows_held"):
         assert resampled[key] >= kept * whole[key]  # at 125 Hz the upper harmonics are gone
     assert f"from {sfreq} to the profile's 256 Hz" in Engine(steering(), layout, fitted).notice
+
+
+def test_unix_time_moves_every_stamp_alike_however_the_clocks_are_read(monkeypatch):
+    saboteur, shifts = Saboteur(Layout(250.0, ("Oz",)), ["unix-time"]), []
+    for reading in (2e9, 2e9 + 0.05):
+        monkeypatch.setattr(time, "time", lambda reading=reading: reading)
+        shifts += saboteur(np.zeros((1, 1)), np.zeros(1), ()).stamps.tolist()
+    assert shifts[0] == shifts[1] > 1e9
