@@ -30,6 +30,17 @@ def data():
     return Path(folder).resolve()
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _shared_state_folder(tmp_path_factory):
+    """For fixtures that outlive a test. No test may touch the user's own emergency stop or secret."""
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
+@pytest.fixture(autouse=True)
+def _own_state_folder(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+
+
 @pytest.fixture
 def rig(tmp_path):
     rig = Rig(tmp_path)
