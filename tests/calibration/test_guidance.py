@@ -9,7 +9,7 @@ from samples import STEER, ssvep_run, steering
 
 from bci_online import InputError, Layout, calibrate, load_config, read_recording
 from bci_online.calibration.cap import shortcomings
-from bci_online.calibration.check import judge, short_schedule
+from bci_online.calibration.check import check_profile, short_schedule
 from bci_online.calibration.cues import schedule
 from bci_online.calibration.people import People
 from bci_online.calibration.protocols import protocol_path
@@ -77,6 +77,10 @@ def test_advice_names_only_electrodes_that_the_cap_has(profile):
     assert "Put electrodes" in weakened(profile, ("Cz", "C3"), **weak)
 
 
+def results(config, recording, profile):
+    return [finding.result for finding in check_profile(config, [recording], profile).values()]
+
+
 def test_a_short_run_fits_what_it_can_and_another_completes_it():
     first, notes = refit(BOTH, [rehearsal(schedule(BOTH, Random(0), "steer"), "a")], ["steer", "foot"], None)
     assert (list(first.decoders), notes) == (
@@ -91,9 +95,12 @@ def test_a_short_run_fits_what_it_can_and_another_completes_it():
 
     cues = short_schedule(BOTH, schedule(BOTH, Random(1)))
     today = rehearsal(cues, seed=1)
-    assert today.duration < 60 and judge(BOTH, [today], whole)[0] == []
+    assert today.duration < 60 and results(BOTH, today, whole) == ["passed", "passed"]
     absent = replace(rehearsal([replace(cue, marks=()) for cue in cues]), markers=today.markers)
-    assert judge(BOTH, [absent], whole)[0] == ["steer", "foot"]
+    assert results(BOTH, absent, whole) == ["failed", "failed"]
+    assert results(BOTH, replace(today, markers=()), whole) == ["not judged", "not judged"]
+    assert results(BOTH, replace(today, markers=today.markers[:2]), whole) == ["not judged", "not judged"]
+    assert results(BOTH, replace(today, samples=today.samples * 0), whole) == ["failed", "failed"]
 
 
 @pytest.mark.parametrize(
@@ -113,8 +120,8 @@ def test_a_check_passes_a_real_person_and_fails_one_who_looks_elsewhere(data):
     today = replace(
         test, samples=test.samples[first:end], times=test.times[first:end], markers=tuple(markers)
     )
-    assert judge(steering(), [today], profile)[0] == []
-    assert judge(steering(), [replace(today, samples=test.samples[: end - first])], profile)[0] == ["steer"]
+    assert results(steering(), today, profile) == ["passed"]
+    assert results(steering(), replace(today, samples=test.samples[: end - first]), profile) == ["failed"]
 
 
 def test_folders_are_readable_and_those_of_an_earlier_release_are_kept(tmp_path):

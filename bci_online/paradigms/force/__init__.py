@@ -16,7 +16,7 @@ PARADIGM = Paradigm(
     ForceDecoder,
     cues=cues,
     briefing=BRIEFING,
-    bar=Bar("r", 0.6, "the estimate followed the force with r = {:.2f}"),
+    bar=Bar("r", 0.6, "the estimate followed the force with r = {:.2f}", fewest=5),
     trials=trials,
     needs_screen=False,
     scene="scene.js",

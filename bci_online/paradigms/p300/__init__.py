@@ -19,7 +19,7 @@ PARADIGM = Paradigm(
     cues=cues,
     briefing=BRIEFING,
     region=Region("the back half of the head", ("Cz", "Pz", "Oz", "P3", "P4", "PO7", "PO8")),
-    bar=Bar("flash_auc", 72, "flashes were told apart with an AUC of {:.0f}%"),
+    bar=Bar("flash_auc", 72, "flashes were told apart with an AUC of {:.0f}%", fewest=1),
     online_cue=online_cue,
     trials=trials,
     shares=("accuracy", "_auc", "_right", "_wrong"),

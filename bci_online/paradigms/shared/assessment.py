@@ -35,6 +35,8 @@ class Bar:
     """Words around the figure's value."""
     most: Mapping[str, tuple[float, str]] = field(default_factory=dict)
     """Other figures, each with the highest value that will do, and the words for a higher one."""
+    fewest: int = 3
+    """With fewer trials than this, not counting rest, the profile is not judged."""
 
     def is_met(self, found: Mapping[str, Any]) -> bool:
         return found[self.figure] >= self.least and not self._excesses(found)
