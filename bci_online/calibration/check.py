@@ -114,25 +114,3 @@ def _trials(settings: Settings, run: Recording) -> list[Trial]:
 def _is_rest(settings: Settings, label: str | None) -> bool:
     labels = settings.decision_labels()
     return bool(label and labels and label not in labels)
-
-
-def judge(config: Config, recordings: Sequence[Recording], profile: Profile) -> tuple[list[str], list[str]]:
-    """The decoders that fall short, and a sentence on each decoder."""
-    failed, sentences = [], []
-    for name, outcomes in decode_labelled(config, recordings, profile).items():
-        settings = config.decoders[name]
-        if not (bar := (paradigm := paradigm_of(settings.kind)).bar):
-            continue
-        try:
-            found = paradigm.decoder.evaluate(settings, outcomes)
-        except InputError:
-            found = {}
-        if found.get(bar.figure) is None:
-            failed.append(name)
-            sentences.append(f"“{name}” could not be judged: it had too few good trials.")
-            continue
-        failed += [name] * (not bar.is_met(found))
-        sentences.append(
-            f"“{name}” {'does not work well' if name in failed else 'works'} today: {bar.words(found)}."
-        )
-    return failed, sentences

@@ -7,11 +7,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from bci_online.calibration.history import Entry, entries
+from bci_online.calibration.history import entries
 from bci_online.calibration.people import People
 from bci_online.calibration.verdict import verdicts
 from bci_online.engine.profile import load_profile
 from bci_online.errors import InputError
+from bci_online.io.journal import Entry
 from bci_online.io.loop import in_background
 from bci_online.io.recorder import STALL_SECONDS
 from bci_online.io.session_file import ending

@@ -3,13 +3,13 @@
 import asyncio
 import logging
 import random
-from collections.abc import Callable, Coroutine, Sequence
+from collections.abc import Callable, Coroutine, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bci_online.calibration.check import short_schedule
 from bci_online.calibration.cues import schedule
-from bci_online.calibration.history import add_entry
 from bci_online.calibration.people import People, same_name
 from bci_online.config.file import UNNAMED, Config
 from bci_online.engine.profile import Profile
@@ -18,6 +18,7 @@ from bci_online.events import Control, Progress
 from bci_online.io.loop import in_background, off_loop
 from bci_online.io.recorder import Recorder
 from bci_online.service.acquisition import Connected
+from bci_online.service.checks import Checks
 from bci_online.service.job import Answer, Order, carried_out
 from bci_online.service.session import Session
 from bci_online.service.shelf import Shelf
@@ -46,7 +47,8 @@ class Calibrator:
         self.session: Session | None = None
         self.connection: Connected | None = None
         self._config, self._stage, self._adopt = config, stage, adopt
-        self._shelf = Shelf(config, self.people)
+        self._checks = Checks(self.people)
+        self._shelf = Shelf(config, self.people, self._checks)
         self._put_aside: dict[str, Profile] = {}
         """The last profile that a change of person took out of use, so that a slip can be undone."""
         self._outcome: Progress | None = None
@@ -57,6 +59,17 @@ class Calibrator:
         self._turn = asyncio.Lock()
         self._is_check = False
         in_background(self.people.names)  # so that a name can be matched without waiting for the disk
+        if profile:
+            in_background(partial(self._checks.read, self.person, profile))
+
+    @property
+    def failed_checks(self) -> Mapping[str, str]:
+        """What a check found, for each decoder of the profile in use against which a failure still counts."""
+        return self._checks.failed(self.profile) if self.profile else {}
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(filter(None, [self._checks.writer.trouble]))
 
     @property
     def named(self) -> str:
@@ -128,8 +141,9 @@ class Calibrator:
     async def close(self, finish_reports: bool = False) -> None:
         tasks = *self._waiting, *self._tasks
         for task in () if finish_reports else tasks:
-            task.cancel()
+            _stop(task)
         await asyncio.gather(*tasks, return_exceptions=True)
+        await self._checks.writer.close()
 
     def _act(self, control: Control, earlier: Sequence[Path] = ()) -> str | None:
         action, session = control.action, self.session
@@ -137,7 +151,7 @@ class Calibrator:
             self._take_up(control)
             self._start(control, earlier)
         elif action == "abort" and self._task and self.busy:
-            self._task.cancel()
+            _stop(self._task)
         elif action == "abort" and self._waiting:
             pass
         elif action in ("pause", "resume", "finish", "abort") and not session:
@@ -264,7 +278,7 @@ class Calibrator:
                     answer, phase="failed", reason=f"no calibration of {listing(answer.wanting)} yet"
                 )
                 return
-            profile = await self._shelf.load(out)
+            profile = await self._shelf.load(self.person, out)
             self._check_stream(profile)
             if connection := self.connection:  # here, so that the acquisition thread finds it all loaded
                 await off_loop(lambda: warm_up(self._config, connection.layout, profile))
@@ -275,16 +289,10 @@ class Calibrator:
 
     async def _check(self) -> None:
         assert self.session and self.profile and self.profile.path
-        path, person, files = self.profile.path, self.person, await self.session.run()
+        files = await self.session.run()
         self._note_run(self.session)
-        async with carried_out(self._config, Order(files, None, earlier=path)) as answer:
-            entry = {
-                "task": "check",
-                "passed": not answer.wanting,
-                "summary": " ".join(answer.notes),
-                "profile": path.name,
-            }
-            await off_loop(lambda: add_entry(self.people.folder(person), entry))
+        async with carried_out(self._config, Order(files, None, earlier=self.profile.path)) as answer:
+            self._checks.add(self.person, self.profile, answer.findings)
             self._settle(answer, phase="done")
 
     def _note_run(self, session: Session) -> None:
@@ -317,3 +325,8 @@ class Calibrator:
     def _swap_in(self, profile: Profile | None) -> None:
         self.profile = profile
         self._adopt(profile)
+
+
+def _stop(task: asyncio.Task[Any]) -> None:
+    if not task.cancelling():  # a second time would cut short the saving of its recording
+        task.cancel()

@@ -4,14 +4,14 @@ import logging
 import random
 from collections.abc import Callable
 
-from bci_online.calibration.history import add_entry
+from bci_online.calibration import history
 from bci_online.config.file import Config
 from bci_online.errors import InputError
 from bci_online.events import Control
-from bci_online.io.loop import in_background
 from bci_online.practice.run import Practice
 from bci_online.practice.tasks import in_words
 from bci_online.service.calibrator import Calibrator
+from bci_online.service.journal_writer import JournalWriter
 
 log = logging.getLogger(__name__)
 
@@ -25,9 +25,13 @@ class Coach:
         self.result: str | None = None
         """The last score in words, for as long as the same person is in the chair."""
         self.ended_at = -float("inf")
-        self.trouble: str | None = None
         self._config, self._calibrator, self._clock = config, calibrator, clock
         self._person, self._profile = calibrator.person, calibrator.profile
+        self._scores = JournalWriter(calibrator.people, history.FILE, "the practice score")
+
+    @property
+    def trouble(self) -> str | None:
+        return self._scores.trouble
 
     def objection(self, control: Control) -> str | None:
         return "a practice is running; end it first" if self.practice and control.action == "arm" else None
@@ -71,12 +75,9 @@ class Coach:
             "profile": profile.path.name if profile and profile.path else None,
         }
         log.info("Practice: %s", self.result)
+        self._scores.add(person, history.dated(entry))
 
-        def store() -> None:
-            try:
-                add_entry(self._calibrator.people.folder(person), entry)
-                self.trouble = None
-            except OSError as error:
-                self.trouble = f"the practice score could not be stored: {error.strerror}"
-
-        in_background(store)
+    async def close(self) -> None:
+        """End the practice, and wait a few seconds at most until its score is stored."""
+        self.end()
+        await self._scores.close()

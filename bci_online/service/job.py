@@ -6,12 +6,13 @@ import os
 import sys
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import asynccontextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from subprocess import DEVNULL, PIPE, Popen
 
 from pydantic import TypeAdapter
 
+from bci_online.calibration.check import Finding, check_profile
 from bci_online.config.file import Config, load_config
 from bci_online.engine.profile import load_profile
 from bci_online.errors import InputError, reason_of
@@ -36,6 +37,13 @@ class Answer:
     notes: tuple[str, ...] = ()
     wanting: tuple[str, ...] = ()
     error: str | None = None
+    findings: dict[str, Finding] = field(default_factory=dict)
+    """Of a check, by decoder."""
+
+    @classmethod
+    def of_check(cls, findings: dict[str, Finding]) -> "Answer":
+        failed = tuple(name for name, finding in findings.items() if finding.result == "failed")
+        return cls(tuple(finding.sentence for finding in findings.values()), failed, findings=findings)
 
 
 _ORDER, _ANSWER = TypeAdapter(Order), TypeAdapter(Answer)
@@ -80,7 +88,6 @@ def _end(process: Popen[bytes]) -> None:
 
 def _work(config: Config, order: Order) -> Iterator[Answer]:
     """The answer comes first, since the person should not wait for the report."""
-    from bci_online.calibration.check import judge
     from bci_online.calibration.fitting import calibrate
     from bci_online.calibration.salvage import refit
     from bci_online.io.files import read_recording
@@ -89,8 +96,7 @@ def _work(config: Config, order: Order) -> Iterator[Answer]:
     earlier, notes = load_profile(order.earlier) if order.earlier else None, list[str]()
     if order.out is None:
         assert earlier
-        wanting, notes = judge(config, recordings, earlier)
-        yield Answer(tuple(notes), tuple(wanting))
+        yield Answer.of_check(check_profile(config, recordings, earlier))
         return
     if order.decoders is None:
         profile = calibrate(config, recordings)

@@ -12,6 +12,7 @@ from bci_online.config.file import Config
 from bci_online.engine.profile import Profile, load_profile
 from bci_online.errors import InputError, listing
 from bci_online.io.loop import off_loop
+from bci_online.service.checks import Checks
 
 T = TypeVar("T")
 PATIENCE = 5.0
@@ -20,16 +21,16 @@ MAX_READERS = 8
 
 
 class Shelf:
-    def __init__(self, config: Config, people: People) -> None:
-        self._config, self._people = config, people
+    def __init__(self, config: Config, people: People, checks: Checks) -> None:
+        self._config, self._people, self._checks = config, people, checks
         self._readers = threading.Semaphore(MAX_READERS)
 
-    async def load(self, path: Path) -> Profile:
-        return await self._read(lambda: self._load(path))
+    async def load(self, person: str, path: Path) -> Profile:
+        return await self._read(lambda: self._load(person, path))
 
     async def find(self, person: str, name: str | None) -> Profile:
         """The person's profile of that name, or else their latest."""
-        return await self._read(lambda: self._load(self._path(person, name)))
+        return await self._read(lambda: self._load(person, self._path(person, name)))
 
     async def recordings(self, person: str, in_use: Profile | None) -> list[Path]:
         """Those behind the profile in use, if it is from the person's folder, or else behind their latest."""
@@ -91,7 +92,8 @@ class Shelf:
             return path
         raise InputError(f"{person!r} has no such profile; they have {listing(p.name for p in profiles)}")
 
-    def _load(self, path: Path) -> Profile:
+    def _load(self, person: str, path: Path) -> Profile:
         profile = load_profile(path)
         profile.check_config(self._config)
+        self._checks.read(person, profile)
         return profile

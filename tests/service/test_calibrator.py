@@ -6,6 +6,7 @@ import os
 import threading
 from contextlib import asynccontextmanager
 from dataclasses import replace
+from datetime import UTC, datetime
 from types import SimpleNamespace
 from unittest.mock import Mock
 
@@ -13,10 +14,11 @@ import pytest
 from samples import STEER
 
 from bci_online import InputError, Layout, load_config, load_profile
+from bci_online.calibration.check import Finding
 from bci_online.calibration.history import entries
 from bci_online.calibration.people import People
 from bci_online.events import Control, Progress
-from bci_online.service import calibrator, shelf
+from bci_online.service import calibrator, checks, journal_writer, shelf
 from bci_online.service.calibrator import MAX_WAITING, Calibrator
 from bci_online.service.job import Answer
 
@@ -64,8 +66,9 @@ class Desk:
         self.fit_ends, self.report_ends = asyncio.Event(), asyncio.Event()
         self.reports, self.disk = 0, threading.Event()
         self.disk.set()
+        self._stored = 0
         for file in ("Ann/1", "Ann/2", "Bob/1"):
-            self.store(root / f"{file}.profile")
+            self.store(root / f"{file}.profile", "2020-01-01T12:00:00+00:00")
         monkeypatch.setattr(calibrator, "Session", Run)
         monkeypatch.setattr(calibrator, "carried_out", self._fitted)
         monkeypatch.setattr(calibrator, "warm_up", lambda *given: self.warmed.append(given))
@@ -78,10 +81,17 @@ class Desk:
         self.it = Calibrator(self.config, "stage", self.adopted.append, profile)
         self._given = profile
 
-    def store(self, path):
+    def store(self, path, created=None):
+        """Each is a calibration of its own."""
+        self._stored += 1
+        decoders = {
+            name: replace(fitted, amplitudes=tuple(each + self._stored for each in fitted.amplitudes))
+            for name, fitted in self.sample.decoders.items()
+        }
+        created = created or datetime.now(UTC).isoformat()
         path.parent.mkdir(parents=True, exist_ok=True)
         path.with_suffix(".xdf").touch()
-        replace(self.sample, recordings=(f"{path.stem}.xdf",)).save(path)
+        replace(self.sample, decoders=decoders, recordings=(f"{path.stem}.xdf",), created=created).save(path)
 
     @asynccontextmanager
     async def _fitted(self, config, order):
@@ -123,6 +133,17 @@ class Desk:
         self.fit_ends.set()
         await soon(lambda: not self.it.busy)
         return self.it.progress
+
+    async def check(self, result):
+        await self.ask("check")
+        self.answer = Answer.of_check({"steer": Finding(result, f"It {result}.")})
+        ended, self.answer = await self.complete(), Answer()
+        return ended
+
+    async def restart(self, file=None):
+        await self.it.close()
+        self.start(file and load_profile(file))
+        await soon(lambda: "not been read" not in str(self.it.failed_checks))
 
 
 async def soon(condition):
@@ -438,7 +459,7 @@ async def test_a_check_is_short_changes_no_profile_and_goes_into_the_history(des
     await desk.ask("use")
     await desk.ask("check")
     assert 40 < sum(cue.pause + cue.seconds for cue in desk.it.session.cues) < 55
-    desk.answer = Answer(("It is off.",), ("steer",))
+    desk.answer = Answer.of_check({"steer": Finding("failed", "It is off.")})
     ended = await desk.complete()
     assert (ended.check, ended.wanting, desk.in_use, desk.fits) == (
         True,
@@ -446,6 +467,78 @@ async def test_a_check_is_short_changes_no_profile_and_goes_into_the_history(des
         ("Ann", "Ann/2"),
         [["checks/3.xdf"]],
     )
+    await desk.it.close()
     assert [(e["task"], e["passed"], e["summary"]) for e in entries(desk.root / "Ann")] == [
         ("check", False, "It is off.")
     ]
+
+
+@on_a_loop
+async def test_a_failed_check_counts_until_a_later_one_passes(desk):
+    await desk.ask("use", person="Ann")
+    assert desk.it.failed_checks == {}
+    await desk.check("failed")
+    failure = dict(desk.it.failed_checks)
+    assert failure["steer"].endswith("found: It failed.")
+    await desk.ask("use", person="Bob")
+    assert desk.it.failed_checks == {}
+    desk.it.choose("Ann")
+    assert desk.it.failed_checks == failure
+    await desk.restart(desk.root / "Ann/2.profile")
+    assert desk.it.failed_checks == failure
+    await desk.restart()
+    for name in ("1.profile", "2.profile"):
+        await desk.ask("use", person="Ann", profile=name)
+        assert desk.it.failed_checks == failure
+    assert (await desk.check("not judged")).wanting is None
+    assert desk.it.failed_checks == failure
+    await desk.restart(desk.root / "Ann/2.profile")
+    assert desk.it.failed_checks == failure
+    await desk.check("passed")
+    assert desk.it.failed_checks == {}
+    await desk.check("not judged")
+    for name in ("1", "2"):
+        await desk.restart(desk.root / f"Ann/{name}.profile")
+        assert desk.it.failed_checks == {}
+
+
+@on_a_loop
+async def test_a_new_calibration_is_free_of_a_failed_check_and_the_one_that_failed_is_not(desk):
+    await desk.ask("use", person="Ann")
+    await desk.check("failed")
+    await desk.ask("calibrate")
+    await desk.complete()
+    assert (desk.in_use[1], desk.it.failed_checks) == ("Ann/3", {})
+    for name, failed in [("3", []), ("2", ["steer"]), ("1", [])]:
+        await desk.restart(desk.root / f"Ann/{name}.profile")
+        assert [*desk.it.failed_checks] == failed
+
+
+@on_a_loop
+async def test_no_decoder_counts_as_sound_before_its_checks_are_read_or_if_they_cannot_be(desk, monkeypatch):
+    read = checks.PastChecks
+    monkeypatch.setattr(checks, "PastChecks", lambda *given: desk.disk.wait(5) and read(*given))
+    desk.disk.clear()
+    desk.start(load_profile(desk.root / "Ann/2.profile"))
+    assert "have not been read yet" in desk.it.failed_checks["steer"]
+    desk.disk.set()
+    await soon(lambda: not desk.it.failed_checks)
+    (desk.root / "Ann/history.jsonl").mkdir()
+    await desk.ask("use")
+    assert "cannot be read" in desk.it.failed_checks["steer"]
+
+
+@on_a_loop
+async def test_a_failed_check_counts_while_the_disk_is_full_and_is_stored_later(desk, monkeypatch):
+    append = journal_writer.append_entry
+    monkeypatch.setattr(journal_writer, "RETRY_SECONDS", 0.01)
+    monkeypatch.setattr(journal_writer, "append_entry", Mock(side_effect=OSError(28, "")))
+    await desk.ask("use", person="Ann")
+    await desk.check("failed")
+    await desk.ask("use")
+    await soon(lambda: desk.it.warnings)
+    assert desk.it.warnings == ("the check could not be stored yet: No space left on device",)
+    assert [*desk.it.failed_checks] == ["steer"]
+    monkeypatch.setattr(journal_writer, "append_entry", append)
+    await desk.restart(desk.root / "Ann/2.profile")
+    assert ([*desk.it.failed_checks], len(entries(desk.root / "Ann"))) == (["steer"], 1)

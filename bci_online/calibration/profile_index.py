@@ -1,0 +1,66 @@
+"""What a stored profile says of itself, without its arrays: a whole folder is quick to survey."""
+
+import hashlib
+import json
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from bci_online.engine.profile import Profile
+
+
+@dataclass(frozen=True)
+class Index:
+    created: datetime | None
+    recordings: tuple[str, ...]
+    fits: Mapping[str, str]
+    """A fingerprint of each decoder's calibration. It stays the same in a copy of the file, and in a later
+    profile for which only another decoder was calibrated again."""
+    above_chance: frozenset[str]
+
+    def is_as_new_as(self, moment: datetime) -> bool:
+        return self.created is not None and self.created >= moment
+
+
+def index_of(profile: Profile) -> Index:
+    return _index(profile.summary())
+
+
+def read_index(path: Path) -> Index | None:
+    """None if the file is missing or damaged."""
+    try:
+        return _read(path, path.stat().st_mtime_ns)
+    except Exception:  # zipfile and json have many ways to fail on damaged bytes
+        return None
+
+
+@lru_cache(maxsize=4096)
+def _read(path: Path, _changed: int) -> Index:
+    with zipfile.ZipFile(path) as archive, archive.open("profile.json") as member:
+        return _index(json.loads(member.read(100_000_000)))
+
+
+def _index(summary: dict[str, Any]) -> Index:
+    decoders = summary["decoders"]
+    return Index(
+        _time(summary["created"]),
+        tuple(summary["recordings"]),
+        {name: _fingerprint(fitted) for name, fitted in decoders.items()},
+        frozenset(name for name, fitted in decoders.items() if fitted["above_chance"]),
+    )
+
+
+def _time(text: str) -> datetime | None:
+    try:
+        return datetime.fromisoformat(text).astimezone()
+    except (TypeError, ValueError):
+        return None
+
+
+def _fingerprint(fitted: dict[str, Any]) -> str:
+    """No two recordings have quite the same amplitudes."""
+    return hashlib.sha256(json.dumps([*map(float, fitted["amplitudes"])]).encode()).hexdigest()[:16]
