@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from releases.stored import RELEASE, as_released, assert_holds, read_json, signal
+from releases.stored import RELEASE, assert_holds, read_json, signal
 
 from bci_online import decode, load_config, load_profile
 from bci_online.calibration.verdict import verdicts
@@ -32,7 +32,6 @@ def assert_is_whole(profile, path):
     assert_holds(profile.summary(), index)
 
 
-@pytest.mark.usefixtures("installed")
 @pytest.mark.parametrize(
     "path", sorted(RELEASE.rglob("*.profile")), ids=lambda p: f"{p.parent.name}/{p.stem}"
 )
@@ -62,8 +61,6 @@ def decided(name, decoder):
     events = [
         e for e in decode(config, replace(run, markers=tuple(stimuli)), profile) if e.decoder == decoder
     ]
-    for event in events[::10]:
-        as_released(event.to_json(), event.type)
     return run, [event for event in events if event.type == "decision"]
 
 

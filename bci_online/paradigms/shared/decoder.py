@@ -119,6 +119,8 @@ class Decoder(ABC, Generic[S]):
     """
 
     settings_type: ClassVar[type[Settings]] = Settings
+    notice: str | None = None
+    """Lasting trouble that decoding works around, in words that a carer can act on. The status shows it."""
 
     def __init__(self, name: str, settings: S, layout: Layout, model: Model | None) -> None:
         self.name, self.settings, self.layout, self.model = name, settings, layout, model
