@@ -1,20 +1,17 @@
 """A person's calibration: one zip file of JSON and NumPy arrays. Nothing in it is ever executed."""
 
 import json
-import os
-import tempfile
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from bci_online.arrays import Array
 from bci_online.config.file import Config, parse_settings
+from bci_online.engine.drafts import written_whole
 from bci_online.errors import InputError, listing
 from bci_online.paradigms.shared.decoder import Model, Settings
 from bci_online.signal.bridge import Estimates
@@ -135,23 +132,6 @@ class Profile:
             for a, array in (*enumerate(fitted.model.arrays.values()), *estimates.items()):
                 with archive.open(f"{d}/{a}.npy", "w") as member:
                     np.save(member, array, allow_pickle=False)
-
-
-@contextmanager
-def written_whole(path: Path, what: str) -> Iterator[IO[bytes]]:
-    # Not in a temporary folder, whose owner-only access list a file keeps on Windows.
-    try:
-        handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{what}-")
-        try:
-            with os.fdopen(handle, "wb") as file:
-                yield file
-                file.flush()
-                os.fsync(handle)
-            Path(draft).replace(path)
-        finally:
-            Path(draft).unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write the {what} {path}: {error.strerror}") from None
 
 
 def load_profile(path: str | Path) -> Profile:

@@ -7,7 +7,7 @@ from html import escape
 from importlib.resources import files
 from pathlib import Path
 
-from bci_online.engine.profile import written_whole
+from bci_online.engine.drafts import written_whole
 from bci_online.report.rendering import Gap, Picture
 
 Rows = Sequence[tuple[str, str]]
