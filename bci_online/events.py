@@ -59,7 +59,7 @@ class Command(Message):
     value: float | None = None
     """The set point, with the action `set`."""
     speed: float | None = Field(None, ge=0, le=1)
-    """The share of full speed for this action, if the actuator's table has a ramp. Absent, it is 1."""
+    """The share of full speed for this action, if it is ramped. Absent, it is 1."""
     text: str | None = None
     """What to append, with the action `type`. A backspace is U+0008."""
     run: str
@@ -134,9 +134,9 @@ class Control(Message):
     id: str | None = Field(None, max_length=64)
     """Comes back in the reply."""
     t: float | None = None
-    """When it was sent, in Unix seconds. With it, a delayed `arm` or `reset` is refused."""
+    """When it was sent, in Unix seconds. An `arm` needs it. A delayed request is refused, unless it stops."""
     override: bool = False
-    """Arm even on a profile that is no better than chance."""
+    """Arm even on a profile that is no better than chance, or that failed its last check."""
     person: PersonName | None = None
     """Whom to `calibrate`, or whose profile to `use`. With `arm`: refuse if it is set up for anyone else."""
     add: bool = False
@@ -194,8 +194,10 @@ class Status(Message):
     """Why it is in that state."""
     run: str | None = None
     warnings: tuple[str, ...] = ()
-    """Trouble that does not stop control, such as a full disk, and then the guards that are off."""
+    """Trouble that does not stop control, such as a full disk."""
     actuators: dict[str, bool] | None = None
     """Whether each actuator's heartbeat is heard. One that need not send any is listed once it has."""
     practice: str | None = None
     """The task being practised. Meanwhile the service is not armed, and cannot be."""
+    resuming: bool | None = None
+    """True while it is going to arm again by itself, once the fault has passed. `disarm` cancels that."""

@@ -10,6 +10,7 @@ from bci_online.paradigms.shared.decoder import Settings
 from bci_online.schema import Table
 
 _VALUE_KEYS = {"input_range", "output_range", "max_rate"}
+_RAMP_KEYS = {"ramp_up", "ramp_down"}
 
 
 class Actuator(Table):
@@ -25,7 +26,7 @@ class Actuator(Table):
     output_range: tuple[float, float] = (0.0, 1.0)
     max_rate: float = Field(1.0, gt=0)
     """The fastest change of the output, in its units a second."""
-    ramp_up: float = Field(0.0, ge=0, le=10)
+    ramp_up: float = Field(1.0, ge=0, le=10)
     """Seconds in which a held action reaches full speed."""
     ramp_down: float = Field(0.0, ge=0, le=1)
     """Seconds in which it slows from full speed, once it is let go. Every other stop is at once."""
@@ -48,8 +49,9 @@ class Actuator(Table):
             return f"actions: {self.decoder!r} never decides {listing(unknown)}, only {listing(labels)}"
         if decoder.output != "value" and (unused := sorted(_VALUE_KEYS & self.model_fields_set)):
             return f"{unused[0]}: only a continuous decoder has a value to scale"
-        if decoder.output != "selection" and (self.ramp_up or self.ramp_down):
-            return f"{'ramp_up' if self.ramp_up else 'ramp_down'}: only a held selection has a speed to ramp"
+        ramps = [key for key in sorted(_RAMP_KEYS & self.model_fields_set) if getattr(self, key)]
+        if decoder.output != "selection" and ramps:
+            return f"{ramps[0]}: only a held selection has a speed to ramp"
         if self.input_range[0] == self.input_range[1]:
             return "input_range: its two ends must differ"
         return None

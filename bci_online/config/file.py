@@ -9,6 +9,7 @@ from pydantic import Field, SerializeAsAny, model_validator
 from bci_online.config.actuators import Actuator
 from bci_online.config.mqtt import Mqtt
 from bci_online.config.reading import read_toml
+from bci_online.config.safety import Safety
 from bci_online.config.source import Source
 from bci_online.errors import InputError, listing
 from bci_online.events import PersonName
@@ -18,27 +19,6 @@ from bci_online.paradigms.shared.decoder import Settings
 from bci_online.schema import Table, TopicLevel, validate
 
 UNNAMED = "default"
-
-
-class Safety(Table):
-    silence: float = Field(0.3, ge=0.1, le=2.0)
-    """Seconds without samples, or behind them, that count as a fault."""
-    bad_signal: float = Field(1.0, ge=0.1, le=10.0)
-    """Seconds of bad signal that count as a fault."""
-    bridge: bool = True
-    """Whether one dead channel may be replaced by an estimate, for the decoders that bear it."""
-    need_heartbeat: bool = False
-    """Whether every actuator must be heard, to arm and to stay armed."""
-    need_profile: bool = False
-    """Whether arming takes a profile, also for decoders that can do without."""
-    estop_file: Path | None = None
-    """Exists while the emergency stop is latched, so that it survives a restart."""
-    max_idle: float | None = Field(None, ge=1)
-    """Seconds with no command after which driving that a switch turned on goes off."""
-    max_motion: float | None = Field(None, ge=1)
-    """Seconds that one unbroken motion may last."""
-    resume: bool = False
-    """Whether to arm again once a fault has passed. Only a rig that does nothing but write may."""
 
 
 class Recorder(Table):
@@ -61,6 +41,8 @@ class Calibration(Table):
 class Console(Table):
     enabled: bool = True
     port: int = Field(0, ge=0, le=65535)
+    stimuli: bool = True
+    """Whether the participant's page shows the stimuli. With lights or a program of your own, it does not."""
 
 
 class Config(Table):
@@ -81,7 +63,7 @@ class Config(Table):
         for name, actuator in self.actuators.items():
             if fault := actuator.fault_with(self.decoders):
                 raise ValueError(f"actuators.{name}.{fault}")
-            if self.safety.resume and self.decoders[actuator.decoder].output != "text":
+            if self.safety.resume and self.moves(name):
                 raise ValueError(
                     f"safety.resume is only for a rig that writes, and {name!r} may move something"
                 )
@@ -96,16 +78,18 @@ class Config(Table):
         """The decoders that drive or enable an actuator."""
         return {name for table in self.actuators.values() for name in (table.decoder, table.enable) if name}
 
-    def standing_warnings(self) -> tuple[str, ...]:
-        """The guards that its actuators go without, in few words: small devices read them in `status`."""
-        keys = ["need_heartbeat", "need_profile", "estop_file", "max_motion"]
-        keys += ["max_idle"] * any(table.enable for table in self.actuators.values())
-        off = ", ".join(key for key in keys if not getattr(self.safety, key))
-        warnings = (
-            off and f"off in [safety]: {off}",
-            not self.mqtt.url and "no broker password: any local program can arm",
-        )
-        return tuple(warning for warning in warnings if warning and self.actuators)
+    def moves(self, actuator: str) -> bool:
+        """Whatever does not just write text is taken to move."""
+        return self.decoders[self.actuators[actuator].decoder].output != "text"
+
+    def steers_by_sight(self) -> bool:
+        """Whether an actuator depends on stimuli that the person must see."""
+        return any(paradigm_of(self.decoders[name].kind).needs_screen for name in self.drivers())
+
+    def needs_page(self) -> bool:
+        """Whether those stimuli come from the participant's page."""
+        is_ours = self.console.enabled and self.console.stimuli and self.calibration.cues != "clock"
+        return is_ours and self.steers_by_sight()
 
 
 def load_config(source: str | Path | Mapping[str, Any]) -> Config:

@@ -102,6 +102,7 @@ class Operator:
             "course": PLAN,
             "interlude": interlude_view(service),
             "doubt": service.supervisor.doubt,
+            "can_arm": service.supervisor.state == "ready" and not service.supervisor.obstacle,
             "stream": monitor.stream(),
             "decoders": monitor.decoders(),
             "actuators": self._actuators(),
@@ -167,7 +168,7 @@ class Operator:
             service.supervisor.reason,
             service.calibrator.progress,
             is_named=bool(service.calibrator.named),
-            has_page=service.stage.can_present,
+            has_page=service.stage.can_present or not service.config.console.stimuli,
             has_profiles=bool(history.profiles),
             grades=[verdict["grade"] for verdict in _shown_verdicts(profile)] if profile else (),
             is_stale=not is_new and not any(entry["task"] == "check" for entry in todays),
@@ -175,6 +176,9 @@ class Operator:
             is_practising=service.coach.practice is not None,
             has_practised=any(entry["task"] != "check" for entry in history.entries),
             has_actuators=bool(service.config.actuators),
+            obstacle=service.supervisor.obstacle,
+            has_failed_check=bool(service.supervisor.failed_checks),
+            will_resume=service.supervisor.will_resume,
         )
 
 

@@ -12,6 +12,7 @@ from aiohttp import web
 from bci_online.config.file import Config
 from bci_online.console.monitor import Monitor
 from bci_online.console.sockets import Json, Socket, Sockets
+from bci_online.console.words import for_participant
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.cues import Timing
 from bci_online.practice.course import PLAN
@@ -40,6 +41,8 @@ class Participant:
             course = (each for each in self._monitor.devices.values() if each["device"] == "course")
             return {
                 "state": service.supervisor.state,
+                "why": for_participant(service.supervisor.reason, progress),
+                "resuming": service.supervisor.will_resume,
                 "calibration": progress.model_dump() if progress else None,
                 "interlude": interlude_view(service),
                 "decoders": self._monitor.decoders(),

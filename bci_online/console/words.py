@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from bci_online.events import Progress, State
 
 NOT_CALIBRATED = "Not calibrated yet."
+OPEN_PAGE = "Open the participant's page, move it to their screen, and start it."
 # A pattern in a reason, what it means, and what to do. The first that matches counts.
 _REASONS = (
     (r"needs a profile|profile has no decoder", NOT_CALIBRATED, "Calibrate, or use one of their profiles."),
@@ -26,8 +27,8 @@ _REASONS = (
         "Close the others, or name one in the config's source.name.",
     ),
     (
-        r"sends no samples|no samples within|was lost|stream .* does not answer",
-        "The signal stopped.",
+        r"sends no samples|no samples within|stream .* (was lost|does not answer)|waiting for the signal",
+        "The amplifier's signal stopped.",
         "Check the amplifier's battery, its link and its program.",
     ),
     (
@@ -46,9 +47,10 @@ _REASONS = (
     (r"no heartbeat from (.*)", r"“\1” is not connected.", r"Switch “\1” on, or practise without it."),
     (r"another service is commanding (.*)", r"Another program is commanding “\1”.", "Close it."),
     (r"page could not keep up", "The participant's page could not keep up.", "Close other programs."),
+    (r"page is not showing", "The participant's page is not showing the stimuli.", OPEN_PAGE),
     (r"participant's page (.*)", r"The participant's page \1.", "Start it again, in a window of its own."),
     (r"(.*) stopped by itself: (.*)", r"“\1” stopped by itself: \2.", "Check its link."),
-    (r"^by the operator", "You disarmed it.", ""),
+    (r"^by the operator", "An operator disarmed it.", ""),
     (r"^after an emergency stop", "The emergency stop was reset.", ""),
     (r"^emergency stop|emergency stop is latched", "Everything is stopped.", "When it is safe, press Reset."),
 )
@@ -62,6 +64,15 @@ def plain(reason: str | None) -> tuple[str, str]:
         if found := re.search(pattern, reason):
             return found.expand(meaning), found.expand(remedy)
     return reason and f"{reason[0].upper()}{reason[1:]}{'' if reason[-1] in '.?' else '.'}", ""
+
+
+def for_participant(reason: str | None, progress: Progress | None) -> str:
+    """Why nothing is happening, which they cannot look up in the console."""
+    if progress:
+        reason = progress.reason
+        if reason == "by the operator":
+            return "The operator has paused it."
+    return plain(reason)[0]
 
 
 @dataclass(frozen=True)
@@ -80,17 +91,24 @@ class Situation:
     is_practising: bool = False
     has_practised: bool = False
     has_actuators: bool = True
+    obstacle: str | None = None
+    """What would refuse an `arm` now."""
+    has_failed_check: bool = False
+    will_resume: bool = False
 
 
 def next_step(now: Situation) -> str:
     meaning, remedy = plain(now.reason)
-    progress, open_page = now.progress, "Open the participant's page, move it to their screen, and start it."
+    progress = now.progress
     if now.state == "stopped":
         return "Make sure that all is safe, then press Reset."
     if now.state == "armed":
         return "Watch them. Esc stops everything, and Disarm ends the drive."
+    if now.will_resume:
+        cure = remedy if now.state == "waiting" else plain(now.obstacle)[1]
+        return f"{cure} It is going to arm again by itself. Press Disarm to prevent that.".strip()
     if now.state == "calibrating" and progress:
-        return _during(progress, open_page)
+        return _during(progress)
     if now.state != "ready" and meaning != NOT_CALIBRATED:
         return remedy or meaning or "Wait a moment."
     if not now.is_named and not now.grades:
@@ -102,11 +120,13 @@ def next_step(now: Situation) -> str:
     if not now.grades and now.has_profiles:
         return "Use one of their profiles, or calibrate afresh."
     if not now.has_page:
-        return open_page
+        return OPEN_PAGE
     if now.is_practising:
         return "Let them work through the task. Nothing real moves."
     if not now.grades:
         return "When the head map is green, press Calibrate."
+    if now.has_failed_check:
+        return "Their last check failed. Fix the electrodes and press Check, or calibrate again."
     if "poor" in now.grades:
         return "Follow the verdict's advice, and calibrate again."
     if now.is_stale:
@@ -115,14 +135,10 @@ def next_step(now: Situation) -> str:
         return "Press Practise, so that they can try it with nothing moving."
     if not now.has_actuators:
         return "Decisions are being published. To drive something, add an actuator to the config."
-    return (
-        remedy
-        if remedy and not (now.reason or "").startswith("disarmed")
-        else f"{remedy} When they are ready, press Arm.".strip()
-    )
+    return plain(now.obstacle)[1] or f"{remedy} When they are ready, press Arm.".strip()
 
 
-def _during(progress: Progress, open_page: str) -> str:
+def _during(progress: Progress) -> str:
     reason = progress.reason or ""
     if progress.phase == "fitting":
         return "Wait for the result. They can relax."
@@ -131,5 +147,5 @@ def _during(progress: Progress, open_page: str) -> str:
     if reason == "by the operator":
         return "Press Resume when they are ready."
     if "participant's page" in reason:
-        return f"{open_page} Or start your own stimulus program."
-    return "Check the amplifier." if reason == "waiting for the signal" else plain(reason)[0]
+        return f"{OPEN_PAGE} Or start your own stimulus program."
+    return plain(reason)[1] or plain(reason)[0]

@@ -16,7 +16,8 @@ through a movement that was meant to stop it."""
 class Gate:
     def __init__(self, config: Config, actuator: str) -> None:
         table = config.actuators[actuator]
-        self._limits, self._switch = config.safety, table.enable
+        self._switch, self._longest = table.enable, config.safety.max_motion
+        self._idle = config.safety.idle_limit(writes=not config.moves(actuator))
         self._pause = PAUSE + config.decoders[table.decoder].step
         self._overdue = 2 * config.decoders[table.enable].step if table.enable else math.inf
         self.restart(armed=False)
@@ -25,32 +26,31 @@ class Gate:
         self.on = armed and self._switch is None
         self.tripped: str | None = None
         """Why it has stopped the actuator by itself."""
-        self._tripped_at = self._began_at = self._wanted_at = -math.inf
+        self._tripped_at = self._began_at = self.wanted_at = -math.inf
         self._scored_t = math.inf
 
     def follow(self, events: Sequence[Event], bad: Collection[str], now: float) -> None:
         if self._switch is None:
-            if now - self._wanted_at > self._pause:
+            if now - self.wanted_at > self._pause:
                 self.tripped = None
             return
         switched = sum(e.type == "decision" and e.decoder == self._switch for e in events)
         if switched and now - self._tripped_at > DEAF_SECONDS:
             # Two at once would cancel out, which must not leave it driving.
             self.on, self.tripped = not self.on and switched == 1, None
-            self._began_at = self._wanted_at = now
-        blind, idle = self._is_blind(events, bad), self._limits.max_idle
-        if self.on and blind:
+            self._began_at = self.wanted_at = now
+        if self._is_blind(events, bad) and self.on:
             self._trip("its switch had bad signal", now)
-        elif self.on and idle and now - self._wanted_at > idle:
-            self._trip(f"{idle:g} s passed with no command", now)
+        elif self.on and now - self.wanted_at > self._idle:
+            self._trip(f"{self._idle:g} s passed with no command", now)
 
     def admits(self, now: float, lasting: bool) -> bool:
         """Whether a command may go out. A `lasting` one keeps the actuator moving for as long as it holds."""
-        if now - self._wanted_at > self._pause:
+        if now - self.wanted_at > self._pause:
             self._began_at = now
-        self._wanted_at, longest = now, self._limits.max_motion
-        if lasting and longest and now - self._began_at > longest:
-            self._trip(f"one motion lasted {longest:g} s", now)
+        self.wanted_at = now
+        if lasting and now - self._began_at > self._longest:
+            self._trip(f"one motion lasted {self._longest:g} s", now)
         return self.tripped is None
 
     def _is_blind(self, events: Sequence[Event], bad: Collection[str]) -> bool:

@@ -26,7 +26,8 @@ class Mapper:
         self.name, self.table, self.run = name, table, run
         self.input_range, self.gate = table.input_range, Gate(config, name)
         self._output = config.decoders[table.decoder].output
-        self._pace = Pace(table.ramp_up, table.ramp_down, config.decoders[table.decoder].step)
+        ramp_up = table.ramp_up if self._output == "selection" else 0.0
+        self._pace = Pace(ramp_up, table.ramp_down, config.decoders[table.decoder].step)
         self._seq, self._sent_at, self._moving = 0, -math.inf, False
         self._armed_at: float | None = None
         self._neutral = self._value = _clamp(0.0, *table.output_range)
@@ -38,6 +39,12 @@ class Mapper:
     @property
     def is_moving(self) -> bool:
         return self._moving
+
+    @property
+    def can_run_on(self) -> bool:
+        """Whether a wrong decision could keep it moving, with no switch that must be on first."""
+        lasts = self._output == "selection" or (self._output == "value" and self.table.safe_action != "hold")
+        return lasts and not self.table.enable
 
     def restart(self, armed_at: float | None, now: float) -> list[Command]:
         """Begin an arming, or end it with None. Either way the actuator is told its safe action."""

@@ -8,8 +8,9 @@ ABSENT_SECONDS = 1.0
 
 class Presence:
     def __init__(self, config: Config) -> None:
-        self._names, self._needed = list(config.actuators), config.safety.need_heartbeat
-        self.heard = dict.fromkeys(self._names if self._needed else (), False)
+        self._names = list(config.actuators)
+        self._needed = [name for name in self._names if config.safety.need_heartbeat or config.moves(name)]
+        self.heard = dict.fromkeys(self._needed, False)
         """Whether each actuator is there. One that need not say so is listed only once it has."""
         self._beats: dict[str, float] = {}
         self._rivals: dict[str, float] = {}
@@ -18,8 +19,7 @@ class Presence:
     def fault(self) -> str | None:
         for name in self._rivals:
             return f"another service is commanding {name}"
-        missing = [name for name, there in self.heard.items() if not there]
-        return f"no heartbeat from {missing[0]}" if missing and self._needed else None
+        return next((f"no heartbeat from {name}" for name in self._needed if not self.heard[name]), None)
 
     def beat(self, actuator: str, now: float) -> None:
         if actuator in self._names:

@@ -1,7 +1,7 @@
 """The state machine between decisions and motion. It has no sockets or clock: every input brings `now`."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from bci_online.config.file import Config
@@ -10,20 +10,24 @@ from bci_online.control.presence import Presence
 from bci_online.control.scale import input_range
 from bci_online.control.watchdog import Watchdog
 from bci_online.engine.profile import Profile
-from bci_online.errors import InputError
+from bci_online.errors import InputError, listing
 from bci_online.events import Command, Event, Lapse, State
 
 STALE_SECONDS, RESUME_SECONDS = 2.0, 1.0
+NO_PAGE = "the participant's page is not showing the stimuli"
 _REPEAT_STOP = 0.1
 
 
 class Supervisor:
     """Starts disarmed. A fault leaves `armed`, and only `request("arm")` or `safety.resume` returns to it."""
 
-    def __init__(self, config: Config, run: str, latched: bool = False) -> None:
-        self.run, self._config = run, config
-        self.doubt: str | None = None
-        """Why the profile should not drive anything without an override."""
+    def __init__(self, config: Config, run: str, latched: bool = False, is_real: bool = True) -> None:
+        """Unless it `is_real`, its commands reach no device, and arming needs only good signal."""
+        self.run, self._config, self._is_real = run, config, is_real
+        self.failed_checks: Collection[str] = ()
+        """The decoders whose last check on this profile failed."""
+        self._poor_fit: str | None = None
+        self._needs_page, self._has_page = config.needs_page(), False
         self.mappers = [Mapper(name, config, run) for name in config.actuators]
         self.presence = Presence(config)
         self._watchdog = Watchdog(config.safety)
@@ -54,7 +58,7 @@ class Supervisor:
             return "emergency stop"
         if self._calibrating:
             return None
-        return self.fault or (f"disarmed: {self._halt_reason}" if self._halt_reason else self._obstacle)
+        return self.fault or (f"disarmed: {self._halt_reason}" if self._halt_reason else self.obstacle)
 
     @property
     def warnings(self) -> list[str]:
@@ -66,11 +70,24 @@ class Supervisor:
         return self._broker_fault or self._watchdog.fault or self._profile_fault
 
     @property
-    def _obstacle(self) -> str | None:
+    def obstacle(self) -> str | None:
         """What rules out driving, though decoding goes on."""
-        if self._config.safety.need_profile and self._profile is None:
+        if not (self._is_real and self.mappers):
+            return None
+        if self._profile is None:
             return "arming needs a profile; calibrate first"
-        return self.presence.fault
+        return self.presence.fault or (NO_PAGE if self._needs_page and not self._has_page else None)
+
+    @property
+    def doubt(self) -> str | None:
+        """Why the profile should not drive anything without an override."""
+        failed = [name for name in self.failed_checks if name in self._config.drivers()]
+        return self._poor_fit or (f"the last check of {listing(failed)} failed" if failed else None)
+
+    @property
+    def will_resume(self) -> bool:
+        """Whether it is going to arm again by itself, once the fault that disarmed it has passed."""
+        return self._config.safety.resume and self._was_interrupted and self._armed_at is None
 
     def take_commands(self) -> list[Command]:
         commands, self._outbox = self._outbox, []
@@ -118,7 +135,7 @@ class Supervisor:
         self.disarm("the profile changed", now)
         self._was_interrupted &= profile is self._profile
         self._profile, self._profile_fault = profile, fault
-        self.doubt = profile.doubt(self._config) if profile else None
+        self._poor_fit = profile.doubt(self._config) if profile else None
         for mapper in () if fault else self.mappers:
             validation = profile.decoders[mapper.table.decoder].model.validation if profile else {}
             try:
@@ -145,10 +162,14 @@ class Supervisor:
             self._was_interrupted = True
 
     def resume(self, now: float) -> None:
-        """Arm again if the config allows it, once the fault that disarmed it has passed."""
-        is_due = self._was_interrupted and self._armed_at is None and now - self._halted_at > RESUME_SECONDS
-        if is_due and self._config.safety.resume:
+        if self.will_resume and now - self._halted_at > RESUME_SECONDS:
             self._arm(now, override=True)  # the profile is the one that a person armed it on
+
+    def page(self, gone: str | None, now: float) -> None:
+        """The participant's page has begun to show the stimuli, or has stopped for that reason."""
+        self._has_page = gone is None
+        if gone and self._config.steers_by_sight():
+            self.disarm(gone, now)
 
     def broker(self, fault: str | None, now: float) -> None:
         with self._watching(now):
@@ -189,15 +210,26 @@ class Supervisor:
     def _check(self, now: float) -> None:
         self._watchdog.tick(now)
         self.presence.tick(now)
-        if trouble := self.fault or self._obstacle:
+        if trouble := self.fault or self.obstacle:
             self.disarm(trouble, now)
+        elif self._is_left_idle(now):
+            self.disarm(f"{self._config.safety.idle_disarm:g} s passed with no command", now)
+
+    def _is_left_idle(self, now: float) -> bool:
+        limit = self._config.safety.idle_disarm
+        return (
+            self._armed_at is not None
+            and now - self._armed_at > limit
+            and all(now - mapper.gate.wanted_at > limit for mapper in self.mappers)
+            and any(mapper.can_run_on for mapper in self.mappers)
+        )
 
     def _arm(self, now: float, override: bool) -> str | None:
         if self._latched:
             return "the emergency stop is latched; reset it first"
         if self._calibrating:
             return "a calibration is running"
-        if trouble := self.fault or self._obstacle:
+        if trouble := self.fault or self.obstacle:
             return f"not ready: {trouble}"
         if self._armed_at is None:
             if self.doubt and not override:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from bci_online.config.file import Safety
+from bci_online.config.safety import Safety
 
 RECOVERY = 0.5
 """Seconds of timely signal before a fault clears. Requests that queued up during a freeze drain meanwhile."""

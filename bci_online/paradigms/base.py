@@ -53,7 +53,7 @@ class Paradigm(Generic[S]):
     for_scene: Callable[[S], dict[str, Any]] = lambda _: {}
     """What that module needs beyond the settings."""
     needs_screen: bool = True
-    """Whether what it drives is disarmed when the participant's page goes."""
+    """Whether what it drives can be armed only while the participant's page is showing."""
     verdict: Callable[[S, Figures], Assessment] = plain_verdict
     plots: "Sequence[Plot[S]] | str" = ()
     """For its report. Given as `module:NAME`, they are imported only then."""

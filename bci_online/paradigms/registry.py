@@ -33,7 +33,7 @@ def paradigm_of(kind: str) -> Paradigm[Any]:
     except Exception as error:
         raise InputError(f"the decoder {kind!r} failed to load from {source.value}: {error!r}") from error
     if isinstance(found, type) and issubclass(found, Decoder):
-        return Paradigm(found, cues=None, needs_screen=False)  # it brings its own stimuli, if any
+        return Paradigm(found, cues=None)
     if not isinstance(found, Paradigm):
         raise InputError(f"the entry point {source.value} for {kind!r} is no Paradigm or subclass of Decoder")
     return found

@@ -65,9 +65,8 @@ class Practice:
                 f"there is no practice for {decoder!r}; the decoders with one are {listing(tables)}"
             )
         self.decoder, settings = decoder, config.decoders[decoder]
-        safety = config.safety.model_copy(update={"need_heartbeat": False, "need_profile": False})
-        own = config.model_copy(update={"actuators": {"practice": tables[decoder]}, "safety": safety})
-        self.supervisor, self._now = Supervisor(own, "practice"), now
+        own = config.model_copy(update={"actuators": {"practice": tables[decoder]}})
+        self.supervisor, self._now = Supervisor(own, "practice", is_real=False), now
         self.supervisor.profile(profile, None, now)
         [self.mapper] = self.supervisor.mappers
         self.task: Task = Driving() if settings.output == "selection" else Holding()

@@ -21,11 +21,10 @@ from bci_online.io.lsl.library import load_lsl
 from bci_online.io.lsl.timing import Slumber
 from bci_online.io.mqtt import Link
 from bci_online.io.recorder import Recorder
-from bci_online.paradigms.registry import paradigm_of
 from bci_online.service.acquisition import Acquisition, Batch, Built, Connected, Interrupted, News
 from bci_online.service.calibrator import Calibrator
 from bci_online.service.coach import Coach
-from bci_online.service.latch import Latch
+from bci_online.service.latch import Latch, estop_path
 from bci_online.service.publisher import Publisher
 from bci_online.service.requests import MAX_PAYLOAD, Requests
 from bci_online.service.stage import Stage
@@ -46,8 +45,8 @@ class Service:
         self.observers: list[Callable[[News | Message], None]] = []
         """Each is told all that happens, after it has been acted on."""
         run, self._slumber = _new_run(), Slumber()
-        self._latch = Latch(config.safety.estop_file) if config.safety.estop_file else None
-        self.supervisor = Supervisor(config, run, latched=bool(self._latch and self._latch.latched))
+        self._latch = Latch(estop_path(config))
+        self.supervisor = Supervisor(config, run, latched=self._latch.latched)
         will = "status", Status(state="offline", run=run).to_json()
         patience = 3.0 if config.mqtt.url else 30.0  # our own broker is still starting
         self._link = Link(address, on_change=self._on_link, will=will, patience=patience)
@@ -75,7 +74,6 @@ class Service:
         self._room = threading.Semaphore(MAX_WAITING_NEWS)
         self._has_connected = False
         self._signal_warnings: list[str] = []
-        self._standing_warnings = config.standing_warnings()
 
     async def run(self) -> None:
         """Serve until cancelled. However it ends, the actuators are told to stop first."""
@@ -84,8 +82,7 @@ class Service:
         async with self._link:
             if self._recorder:
                 self._recorder.start()
-            if self._latch:
-                self._latch.start()
+            self._latch.start()
             self.acquisition.start()
             listening = asyncio.create_task(self._listener.run())
             try:
@@ -111,7 +108,9 @@ class Service:
             settle(reply)
 
     def _objection(self, control: Control) -> str | None:
-        return self.coach.objection(control) or self.calibrator.objection(control)
+        moves = any(map(self.config.moves, self.config.actuators))
+        forgetful = self._latch.trouble(self.now()) if moves else None
+        return forgetful or self.coach.objection(control) or self.calibrator.objection(control)
 
     def _carry_out(self, control: Control) -> str | asyncio.Future[str | None] | None:
         if control.action == "forget":
@@ -135,7 +134,7 @@ class Service:
         self.stage.tick(now)
         self.supervisor.tick(now)
         self.coach.tick(now, self.stage.can_present and self.supervisor.state == "ready")
-        if self.stage.can_present and not self.coach.practice:
+        if not self.coach.practice:
             self.supervisor.resume(now)
         self._flush()
         if self._recorder and self._recorded != (named := self.calibrator.named):
@@ -158,8 +157,7 @@ class Service:
         self._failure.cancel()
         self._stimuli.tick(decoding=False)
         self.acquisition.stop()
-        if self._latch:
-            await asyncio.to_thread(self._latch.finish)
+        await asyncio.to_thread(self._latch.finish)
         await self.calibrator.close()
         await asyncio.to_thread(self.acquisition.join, 5)
         if self._recorder:
@@ -268,10 +266,8 @@ class Service:
         self._flush(republish)
 
     def _on_page(self, gone: str | None) -> None:
-        driving = (self.config.decoders[table.decoder] for table in self.config.actuators.values())
-        if gone and any(paradigm_of(settings.kind).needs_screen for settings in driving):
-            self.supervisor.disarm(gone, self.now())
-            self._flush()
+        self.supervisor.page(gone, self.now())
+        self._flush()
 
     def _on_stimulus(self, marker: Marker) -> None:
         if not self.calibrator.session:  # which records its own, once each trial is complete
@@ -291,8 +287,7 @@ class Service:
     def _flush(self, republish: bool = False) -> None:
         supervisor = self.supervisor
         self._send_commands()
-        if self._latch:
-            self._latch.keep(supervisor.state == "stopped", self.now())
+        self._latch.keep(supervisor.state == "stopped", self.now())
         status = Status(
             state=supervisor.state,
             reason=supervisor.reason,
@@ -300,6 +295,7 @@ class Service:
             warnings=self._warnings(),
             actuators=supervisor.presence.heard or None,
             practice=self.coach.practice.task.name if self.coach.practice else None,
+            resuming=supervisor.will_resume or None,
         )
         if republish or status != self.publisher.status:
             self.publisher.announce(status, self.now())
@@ -309,10 +305,9 @@ class Service:
             *self.supervisor.warnings,
             *self._signal_warnings,
             self._recorder.trouble if self._recorder else None,
-            self._latch.trouble(self.now()) if self._latch else None,
+            self._latch.trouble(self.now()),
             self.coach.trouble,
             *(typist.trouble for typist in self.typists.values()),
-            *self._standing_warnings,
         )
         return tuple(filter(None, warnings))
 

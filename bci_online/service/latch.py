@@ -1,14 +1,30 @@
 """Keeps the emergency stop across a restart, as an empty file that exists while it is latched."""
 
+import hashlib
 import os
 import threading
+from contextlib import suppress
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from tempfile import TemporaryFile
 
+from bci_online.config.file import Config
+from bci_online.config.mqtt import LOOPBACK
 from bci_online.errors import InputError
+from bci_online.folders import state_folder
 
 PATIENCE = 1.0
+RETRY_SECONDS = 1.0
+
+
+def estop_path(config: Config) -> Path:
+    """By default it goes by where the actuators listen, and not by where the config or the program lies."""
+    if config.safety.estop_file:
+        return config.safety.estop_file
+    address = config.mqtt.address()
+    host = LOOPBACK if address.host in ("localhost", "::1") else address.host
+    rig = hashlib.sha256(f"{host}:{address.port}/{address.prefix}".encode()).hexdigest()[:16]
+    return state_folder() / f"estop-{rig}"
 
 
 class Latch(threading.Thread):
@@ -34,20 +50,22 @@ class Latch(threading.Thread):
     def trouble(self, now: float) -> str | None:
         hung = self._stored != self.latched and now - self._changed_at > PATIENCE
         cause = self._failure or (hung and "the disk does not answer")
-        return f"cannot write safety.estop_file: {cause}" if cause else None
+        return f"cannot keep an emergency stop in {self._path.parent}: {cause}" if cause else None
 
     def finish(self) -> None:
         self._orders.put(None)
         self.join(PATIENCE)
 
     def run(self) -> None:
-        self._store(self._stored)
-        while (latched := self._orders.get()) is not None:
+        latched: bool | None = self._stored
+        while latched is not None:
             self._store(latched)
+            with suppress(Empty):
+                latched = self._orders.get(timeout=RETRY_SECONDS if self._failure else None)
 
     def _store(self, latched: bool) -> None:
         try:
-            self._path.parent.mkdir(parents=True, exist_ok=True)
+            self._path.parent.mkdir(0o700, parents=True, exist_ok=True)
             if latched:
                 with self._path.open("ab") as file:
                     os.fsync(file.fileno())

@@ -59,7 +59,7 @@ class Requests:
 
         before, age = supervisor.state, 0.0 if control.t is None else time.time() - control.t
         refusal = (
-            (self._objection(control) if control.action == "arm" else None)
+            ((_undated(control) or self._objection(control)) if control.action == "arm" else None)
             or supervisor.request(control.action, now, age, retained, control.override)
             or self._then(control)
         )
@@ -69,6 +69,11 @@ class Requests:
             refusal.add_done_callback(lambda done: later(reply(done.result())))
             return None
         return reply(refusal)
+
+
+def _undated(arm: Control) -> str | None:
+    """One that was held up on its way could not be told from a fresh one."""
+    return "an arm must say when it was sent: give t, in Unix seconds" if arm.t is None else None
 
 
 @lru_cache(maxsize=64)  # a flood tends to repeat itself

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from bci_online.console.words import Situation, next_step, plain
+from bci_online.console.words import Situation, for_participant, next_step, plain
 from bci_online.control.watchdog import LATE, SILENT
 from bci_online.errors import without_errno
 from bci_online.events import Progress
@@ -42,9 +42,25 @@ GOOD = {"grades": ["good"], "has_profiles": True}
         (GOOD | {"grades": ["good", "poor"]}, "calibrate again"),
         (GOOD | {"is_stale": True}, "Press Check"),
         (GOOD, "Press Practise"),
-        (GOOD | {"has_practised": True, "reason": "no heartbeat from chair"}, "Switch “chair” on"),
+        (GOOD | {"has_practised": True, "obstacle": "no heartbeat from chair"}, "Switch “chair” on"),
+        (GOOD | {"has_failed_check": True}, "last check failed"),
+        (GOOD | {"will_resume": True}, "arm again by itself. Press Disarm"),
         (GOOD | {"has_practised": True, "reason": "disarmed: by the operator"}, "press Arm"),
     ],
 )
 def test_the_next_step_follows_the_session(facts, step):
     assert step in next_step(Situation("ready", **facts))
+
+
+@pytest.mark.parametrize(
+    ("reason", "hold", "words"),
+    [
+        (SILENT, None, "The amplifier's signal stopped."),
+        ("the MQTT broker at mqtt://127.0.0.1:1883 was lost", None, "The MQTT broker cannot be reached."),
+        ("disarmed: by the operator", None, "An operator disarmed it."),
+        (None, "waiting for the signal", "The amplifier's signal stopped."),
+        (None, "by the operator", "The operator has paused it."),
+    ],
+)
+def test_the_participant_is_told_why(reason, hold, words):
+    assert for_participant(reason, hold and Progress(phase="paused", person="", reason=hold)) == words

@@ -1,5 +1,7 @@
 """A supervisor on made-up decisions, with no sockets and no waiting."""
 
+import json
+import time
 from typing import ClassVar
 
 from bci_online import Decision, Scores, Settings
@@ -34,13 +36,20 @@ def profile_of(**model):
     return Profile(250.0, dict.fromkeys(DECODERS, Fitted({}, ("Cz",), (10.0,), Model(**model))))
 
 
+def set_up(supervisor, profile=None):
+    """With a profile in use, and the participant's page showing."""
+    supervisor.profile(profile or profile_of(), None, 0.0)
+    supervisor.page(None, 0.0)
+    return supervisor
+
+
 class Bench:
-    """A supervisor with healthy signal, and a clock that steps by 0.1 s."""
+    """A supervisor with healthy signal, actuators that are there, and a clock that steps by 0.1 s."""
 
     def __init__(self, armed=True, safety=None, **actuators):
         self.config = Config(decoders=DECODERS, actuators=actuators or {"chair": CHAIR}, safety=safety or {})
-        self.supervisor = Supervisor(self.config, "run")
-        self.now, self.scoring, self.beating = 100.0, ["steer", "foot", "grip"], []
+        self.supervisor = set_up(Supervisor(self.config, "run"))
+        self.now, self.scoring, self.beating = 100.0, ["steer", "foot", "grip"], list(self.config.actuators)
         self.wait(1)
         if armed:
             assert self.ask("arm") is None
@@ -78,3 +87,8 @@ class Bench:
 
     def ask(self, action, **details):
         return self.supervisor.request(action, self.now, **details)
+
+
+def request(action, **more):
+    """Dated a little ahead, or on a clock that stands still it would seem older than the last stop."""
+    return json.dumps({"action": action, "t": time.time() + 1, **more})

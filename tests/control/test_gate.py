@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from control.bench import CHAIR, GATED, HAND, Bench
+from control.bench import CHAIR, GATED, HAND, Bench, set_up
 from releases.stored import RELEASE, signal
 
 from bci_online import Decision, Engine, load_config, load_profile
@@ -19,7 +19,7 @@ def test_a_switch_turns_driving_on_and_off():
     bench = Bench(chair=GATED)
     assert bench.actions(steer="a") == []
     assert bench.actions(steer="a", foot="a") == ["left"]
-    assert bench.wait(100, steer="a") == ["left"] * 1000
+    assert bench.wait(15, steer="a") == ["left"] * 150
     assert bench.actions(steer="a", foot="a") == ["stop"]
     assert bench.supervisor.warnings == []
     bench.step(foot="a")
@@ -71,12 +71,14 @@ def test_a_movement_that_was_meant_to_stop_it_does_not_start_it_again():
 
 def test_a_pop_each_second_on_the_real_switch_s_channels_ends_the_drive():
     config, run = load_config(RELEASE / "configs/wheelchair.toml"), signal("wheelchair")
-    engine = Engine(config, run.layout, load_profile(RELEASE / "profiles/wheelchair-auto.profile"))
-    supervisor, popping = Supervisor(config, "run"), (run.times > 6) & (run.times % 1 < 0.02)
+    profile = load_profile(RELEASE / "profiles/wheelchair-auto.profile")
+    engine, supervisor = Engine(config, run.layout, profile), set_up(Supervisor(config, "run"), profile)
+    popping = (run.times > 6) & (run.times % 1 < 0.02)
     run.samples[np.ix_(popping, run.layout.indices(["FCz", "Cz", "CPz"]))] += 3000
     moved = []
     for samples, times, _ in run.chunks(0.1):
         now, events = times[-1], [e for e in engine.push(samples, times) if e.type == "scores"]
+        supervisor.heartbeat("chair", now)
         if 4 < now < 4.1:
             assert supervisor.request("arm", now) is None
             events.append(Decision(decoder="foot", t=now, label="foot"))
@@ -99,10 +101,43 @@ def test_driving_turns_off_after_a_time_with_no_command():
     assert bench.actions(steer="a") == ["left"], "the time counts from the switch"
 
 
-def test_with_no_switch_there_is_nothing_for_idleness_to_turn_off():
-    bench = Bench(safety={"max_idle": 1})
-    bench.wait(5)
-    assert bench.actions(steer="a") == ["left"]
+def test_with_no_safety_table_a_chair_ramps_up_and_one_motion_ends():
+    bench = Bench()
+    commands = [command for _ in range(330) for command in bench.step(steer="b")]
+    speeds = [command.speed for command in commands if command.action == "forward"]
+    assert speeds[:11] == pytest.approx([*np.arange(1, 11) / 10, 1])
+    assert len(speeds) == pytest.approx(200, abs=1)
+
+
+@pytest.mark.parametrize(("table", "seconds"), [(GATED, 20), ({"decoder": "keys", "enable": "foot"}, 120)])
+def test_with_no_safety_table_idleness_turns_driving_off(table, seconds):
+    bench = Bench(device=table)
+    bench.step(foot="a")
+    bench.wait(seconds - 0.2)
+    assert bench.supervisor.mappers[0].enabled
+    bench.wait(0.4)
+    assert not bench.supervisor.mappers[0].enabled
+
+
+@pytest.mark.parametrize(
+    ("table", "disarms"),
+    [
+        (CHAIR, True),
+        (HAND | {"safe_action": "stop"}, True),
+        (GATED, False),
+        (HAND, False),
+        ({"decoder": "foot", "actions": {"a": "ring"}}, False),
+        ({"decoder": "keys"}, False),
+    ],
+)
+def test_what_could_run_on_with_no_switch_is_disarmed_after_two_idle_minutes(table, disarms):
+    bench = Bench(device=table, screen={"decoder": "keys"})
+    bench.wait(119, grip=10)
+    bench.step(keys="a")
+    bench.wait(119.8, grip=10)
+    assert bench.supervisor.state == "armed"
+    bench.wait(0.4, grip=10)
+    assert bench.supervisor.reason == ("disarmed: 120 s passed with no command" if disarms else None)
 
 
 def test_one_motion_has_a_longest_duration_and_then_takes_the_switch():

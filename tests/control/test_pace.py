@@ -16,10 +16,8 @@ def test_speed_rises_from_each_start_and_falls_on_letting_go():
 
 
 def test_a_brief_command_barely_moves_the_chair():
-    assert sum(
-        speed for _, speed in speeds(Bench(chair=CHAIR | {"ramp_up": 1}), 3, steer="b")
-    ) == pytest.approx(0.6)
-    assert speeds(Bench(), 1, steer="b") == [("forward", None)]
+    assert sum(speed for _, speed in speeds(Bench(), 3, steer="b")) == pytest.approx(0.6)
+    assert speeds(Bench(chair=CHAIR | {"ramp_up": 0}), 1, steer="b") == [("forward", None)]
 
 
 @pytest.mark.parametrize(
@@ -28,13 +26,13 @@ def test_a_brief_command_barely_moves_the_chair():
 def test_every_other_stop_is_at_once(stop):
     bench = Bench(chair=GATED | {"ramp_down": 1})
     bench.step(foot="a")
-    assert speeds(bench, 1, steer="b") == [("forward", 1)]
+    assert speeds(bench, 11, steer="b")[-1] == ("forward", 1)
     assert speeds(bench, 1, **stop) + speeds(bench, 3) == [("stop", None)]
 
 
 def test_no_timer_keeps_it_rolling():
     bench = Bench(safety={"silence": 2}, chair=CHAIR | {"ramp_down": 1})
-    bench.step(steer="b")
+    bench.wait(1, steer="b")
     assert [bench.tick(0.1) for _ in range(4)] == [[], [], [], ["stop"]]
 
 

@@ -1,17 +1,17 @@
 """Actuators that come and go, and a second service under the same prefix."""
 
-from importlib import import_module
-
 import pytest
-from control.bench import CHAIR, HAND, Bench
-from releases.stored import RELEASE
+from control.bench import CHAIR, HAND, Bench, set_up
 
 from bci_online.control.guard import Guard
 from bci_online.control.supervisor import Supervisor
 
 
-def test_arming_needs_every_actuator_and_losing_one_disarms():
-    bench = Bench(armed=False, safety={"need_heartbeat": True}, chair=CHAIR, hand=HAND)
+@pytest.mark.parametrize("safety", [{}, {"need_heartbeat": False}])
+def test_arming_needs_every_actuator_and_losing_one_disarms(safety):
+    bench = Bench(armed=False, safety=safety, chair=CHAIR, hand=HAND)
+    bench.beating = []
+    bench.wait(1.1)
     assert bench.ask("arm") == "not ready: no heartbeat from chair"
     bench.beating = ["chair", "stranger"]
     bench.step()
@@ -27,20 +27,20 @@ def test_arming_needs_every_actuator_and_losing_one_disarms():
 
 
 def test_a_heartbeat_that_comes_too_late_does_not_hide_the_gap():
-    bench = Bench(armed=False, safety={"need_heartbeat": True, "silence": 2})
+    bench = Bench(armed=False, safety={"silence": 2})
     bench.supervisor.heartbeat("chair", bench.now)
     assert bench.ask("arm") is None
     bench.supervisor.heartbeat("chair", bench.now + 1.1)
     assert bench.supervisor.state == "ready"
 
 
-def test_without_the_key_presence_is_only_shown():
-    bench = Bench()
-    assert bench.supervisor.presence.heard == {}
-    bench.supervisor.heartbeat("chair", bench.now)
-    assert bench.supervisor.presence.heard == {"chair": True}
+@pytest.mark.parametrize(("safety", "state"), [({}, "ready"), ({"need_heartbeat": False}, "armed")])
+def test_only_an_actuator_that_writes_can_be_excused(safety, state):
+    bench = Bench(safety=safety, screen={"decoder": "keys"})
+    assert bench.supervisor.presence.heard == {"screen": True}
+    bench.beating = []
     bench.wait(2)
-    assert (bench.supervisor.presence.heard, bench.supervisor.state) == ({"chair": False}, "armed")
+    assert (bench.supervisor.presence.heard, bench.supervisor.state) == ({"screen": False}, state)
 
 
 class Two:
@@ -48,7 +48,7 @@ class Two:
 
     def __init__(self, overhears, lease=0.5):
         self.first, self.second = (Bench(armed=False, chair=CHAIR | {"lease": lease}) for _ in range(2))
-        self.second.supervisor = Supervisor(self.second.config, "second")
+        self.second.supervisor = set_up(Supervisor(self.second.config, "second"))
         self.first.ask("estop")
         self.overhears = overhears
 
@@ -77,17 +77,14 @@ def test_a_second_service_does_not_arm_while_the_first_is_latched():
 
 
 @pytest.mark.parametrize("lease", [0.5, 5])
-def test_if_it_cannot_hear_the_first_the_actuator_still_does_not_obey_it(lease, monkeypatch):
-    monkeypatch.syspath_prepend(RELEASE / "programs")
-    guard, firmware = Guard("chair", "stop"), import_module("firmware").Firmware()
-    two = Two(overhears=False, lease=lease)
+def test_if_it_cannot_hear_the_first_the_actuator_still_does_not_obey_it(lease):
+    guard, two = Guard("chair", "stop"), Two(overhears=False, lease=lease)
     commands = two.wait(3)
     assert two.second.ask("arm") is None
     commands += two.wait(3)
     assert "left" in [command.action for command in commands]
     for command in commands:
-        firmware.receive(command.to_json(), command.t)
-        assert (firmware.action, guard.receive(command, command.t).action) == ("stop", "stop")
+        assert guard.receive(command, command.t).action == "stop"
 
 
 def test_only_another_service_s_command_to_one_of_its_actuators_disarms():

@@ -1,11 +1,12 @@
 import pytest
-from control.bench import CHAIR, GATED, HAND, Bench, profile_of
+from control.bench import CHAIR, DECODERS, GATED, HAND, Bench, profile_of, set_up
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
 from bci_online import Decision, Scores
-from bci_online.control.supervisor import Supervisor
+from bci_online.config.file import Config
+from bci_online.control.supervisor import NO_PAGE, Supervisor
 from bci_online.events import Lapse
 
 
@@ -68,8 +69,10 @@ def test_a_profile_at_chance_needs_the_override():
     assert bench.ask("arm") is None, "it is armed already"
 
 
-def test_a_profile_can_be_required_and_no_override_stands_in_for_it():
-    bench = Bench(armed=False, safety={"need_profile": True})
+@pytest.mark.parametrize("stored", [{}, {"need_profile": True}, {"need_profile": False}])
+def test_arming_needs_a_profile_and_no_override_stands_in_for_it(stored):
+    bench = Bench(armed=False, safety=stored)
+    bench.supervisor.profile(None, None, bench.now)
     assert "needs a profile" in bench.ask("arm", override=True)
     assert (bench.supervisor.state, bench.supervisor.reason) == (
         "ready",
@@ -79,6 +82,45 @@ def test_a_profile_can_be_required_and_no_override_stands_in_for_it():
     assert bench.ask("arm") is None
     bench.supervisor.profile(None, None, bench.now)
     assert "needs a profile" in bench.ask("arm")
+
+
+def test_a_failed_check_of_a_decoder_that_drives_needs_the_override():
+    bench = Bench(armed=False)
+    bench.supervisor.failed_checks = ["grip"]
+    assert bench.supervisor.doubt is None
+    bench.supervisor.failed_checks = ["grip", "steer"]
+    assert bench.ask("arm").startswith("the last check of 'steer' failed")
+    assert bench.ask("arm", override=True) is None
+
+
+def test_it_arms_only_while_the_page_shows_the_stimuli():
+    bench = Bench()
+    bench.supervisor.page("it was hidden", bench.now)
+    assert bench.supervisor.reason == "disarmed: it was hidden"
+    for action in ("estop", "reset"):
+        bench.ask(action)
+    assert bench.ask("arm", override=True) == f"not ready: {NO_PAGE}"
+    bench.supervisor.page(None, bench.now)
+    assert bench.ask("arm") is None
+
+
+@pytest.mark.parametrize(
+    ("kind", "tables", "needed"),
+    [
+        ("ssvep", {}, True),
+        ("probe", {}, True),
+        ("imagery", {}, False),
+        ("ssvep", {"console": {"stimuli": False}}, False),
+        ("ssvep", {"console": {"enabled": False}}, False),
+        ("ssvep", {"calibration": {"cues": "clock"}}, False),
+    ],
+)
+def test_the_page_is_needed_unless_there_are_no_stimuli_or_they_come_from_elsewhere(kind, tables, needed):
+    steer = DECODERS["steer"].model_copy(update={"kind": kind})
+    supervisor = Supervisor(Config(decoders={"steer": steer}, actuators={"chair": CHAIR}, **tables), "run")
+    supervisor.profile(profile_of(), None, 0.0)
+    supervisor.heartbeat("chair", 0.0)
+    assert supervisor.obstacle == (NO_PAGE if needed else None)
 
 
 def test_a_change_of_profile_disarms_and_one_that_fails_keeps_it_waiting():
@@ -128,7 +170,7 @@ def test_the_reason_tells_which_stop_it_was(stop, why):
 
 def test_a_service_that_starts_latched_needs_a_reset():
     bench = Bench(armed=False)
-    bench.supervisor = Supervisor(bench.config, "again", latched=True)
+    bench.supervisor = set_up(Supervisor(bench.config, "again", latched=True))
     bench.wait(1)
     assert "latched" in bench.ask("arm")
     assert (bench.ask("reset"), bench.ask("arm")) == (None, None)

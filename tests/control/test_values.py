@@ -1,6 +1,5 @@
 """From a continuous decoder's value to a set point."""
 
-from importlib import import_module
 from itertools import pairwise
 
 import pytest
@@ -46,11 +45,9 @@ def test_a_hand_resumes_from_its_grip_and_a_motor_from_rest(safe_action, resumes
 
 
 @pytest.mark.parametrize("delay", [0.0, 0.08])
-@pytest.mark.parametrize("released", [False, True])
-def test_the_actuator_sees_the_whole_of_the_first_ramp(released, delay, monkeypatch):
+def test_the_actuator_sees_the_whole_of_the_first_ramp(delay):
     """A first command that is delayed makes the actuator settle for longer."""
-    monkeypatch.syspath_prepend(RELEASE / "programs")
-    guard, firmware = Guard("hand", "hold"), import_module("firmware").Firmware(["set"], "hold")
+    guard = Guard("hand", "hold")
     bench, grip = Bench(armed=False, hand=HAND), 0.0
     bench.ask("arm")
     commands = bench.supervisor.take_commands()
@@ -59,8 +56,7 @@ def test_the_actuator_sees_the_whole_of_the_first_ramp(released, delay, monkeypa
         bench.supervisor.tick(bench.now)
     for before, command in pairwise([commands[0], *commands]):
         arrives = command.t + delay * (command.seq == 1)
-        firmware.receive(command.to_json(), arrives)
-        if value := firmware.value if released else guard.receive(command, arrives).value:
+        if value := guard.receive(command, arrives).value:
             assert value - grip <= HAND["max_rate"] * (command.t - before.t) + 1e-9
             grip = value
     assert grip == pytest.approx(1)

@@ -23,10 +23,9 @@ decoder = "steer"
 actions = {{ 13Hz = "left", 17Hz = "forward", 21Hz = "right" }}
 lease = {LEASE}
 [safety]
-need_heartbeat = true
-need_profile = true
-estop_file = "estop.latched"
 max_motion = 3600
+[console]
+stimuli = false
 """
 )
 

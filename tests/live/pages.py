@@ -25,8 +25,12 @@ def start(rig, tables, *options, **how):
     )
 
 
+def open_stimuli(open_page, url):
+    return open_page(url + "participant.html")
+
+
 def show_stimuli(open_page, url):
-    page = open_page(url + "participant.html")
+    page = open_stimuli(open_page, url)
     expect(page.locator("#gate")).to_contain_text("photosensitive epilepsy")
     assert is_blank(page)
     expect(page.locator("#start")).to_be_enabled()

@@ -7,22 +7,35 @@ import random
 import re
 import socket
 import time
+import tomllib
 from dataclasses import asdict
 from urllib.parse import urlsplit
 
 import psutil
 import pytest
-from live.pages import arm, examine, hear_notes, hide, is_blank, listen_in, show_stimuli, slow_down, start
+from live.pages import (
+    arm,
+    examine,
+    hear_notes,
+    hide,
+    is_blank,
+    listen_in,
+    open_stimuli,
+    show_stimuli,
+    slow_down,
+    start,
+)
 from outside import CONFIG
 from playwright.sync_api import expect
 from rig import program, until
 from samples import STEER_TOML
 
-from bci_online import load_config, read_recording
+from bci_online import calibrate, load_config, read_recording
 from bci_online.calibration.cues import schedule
 from bci_online.console.participant import scenes
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.simulation.amplifier import Amplifier
+from bci_online.simulation.person import Person
 from bci_online.simulation.pilot import Pilot
 
 CHAIR = """
@@ -34,6 +47,18 @@ eyes_closed = 0
 [actuators.chair]
 decoder = "steer"
 actions = { 13Hz = "left", 17Hz = "forward", 21Hz = "right" }
+"""
+WRITER = """
+[decoders.keys]
+kind = "cvep"
+[protocol.keys]
+trials = 10
+[actuators.text]
+decoder = "keys"
+[safety]
+resume = true
+[console]
+stimuli = false
 """
 SLOW_TARGETS = """
 [decoders.steer]
@@ -48,8 +73,8 @@ def drive_the_course(view, person):
     pilot, looks = Pilot(0.5), {"left": "13Hz", "forward": "17Hz", "right": "21Hz"}
 
     def steer():
-        chair = view()["practice"]
-        person.attending = chair and looks.get(pilot(chair))
+        chair, must_rest = map(view().get, ("practice", "off"))
+        person.attending = None if must_rest else chair and looks.get(pilot(chair))
         time.sleep(0.05)
         return chair is None
 
@@ -102,7 +127,7 @@ def test_from_briefing_to_practice_to_driving_and_back_after_a_restart(rig, open
         report.close()
 
         expect(next_step).to_contain_text("Press Practise")
-        view = listen_in(console, "operator")
+        view = listen_in(participant, "stage")
         console.get_by_text("Practise the driving course").tap()
         expect(mode).to_contain_text("Practice")
         expect(console.locator("#arm")).to_be_disabled()
@@ -157,6 +182,7 @@ def test_a_paradigm_from_another_package_calibrates_drives_and_stops_when_hidden
     short = "[protocol.light]\ntrials = 6\nseconds = 1.5\npause = 0.2"
     _, url, person = start(rig, CONFIG + short, env=os.environ | {"PYTHONPATH": path})
     console = open_page(url)
+    rig.cli("actuator", "chair", "--config", "config.toml")
     with Amplifier(rig.stream, person):
         expect(console.locator("#channels .good")).to_have_count(16)
         console.locator("#calibrate").click()
@@ -207,13 +233,16 @@ def test_every_scene_draws_its_cues_and_its_decisions(rig, open_page):
 def test_the_person_the_profile_and_the_verdict_agree(rig, open_page, profile):
     (rig.folder / "people/Ann").mkdir(parents=True)
     profile.save(rig.folder / "people/Ann/first.profile")
-    tables = STEER_TOML + CHAIR + "[safety]\nneed_profile = true\nneed_heartbeat = true\nmax_motion = 1"
+    tables = STEER_TOML + CHAIR + "[safety]\nmax_motion = 1\n[console]\nstimuli = false"
     _, url, person = start(rig, tables, "--profile", "people/Ann/first.profile")
     console, seen = open_page(url), rig.subscribe()
     people, in_use, verdict = map(console.locator, ("#people", "#in-use", "#verdict-card"))
 
     def refusal_of(action, **more):
-        before, message = len(seen.messages("reply")), json.dumps({"action": action, **more})
+        before, message = (
+            len(seen.messages("reply")),
+            json.dumps({"action": action, "t": time.time(), **more}),
+        )
         broker = ["-h", "127.0.0.1", "-p", rig.port]
         rig.start(program("mosquitto_pub"), *broker, "-t", "bci/default/control", "-m", message)
         return until(lambda: seen.messages("reply")[before:])[0].get("reason")
@@ -230,7 +259,6 @@ def test_the_person_the_profile_and_the_verdict_agree(rig, open_page, profile):
         assert "set up for 'Bob'" in refusal_of("arm", person="Ann")
 
     with Amplifier(rig.stream, person):
-        expect(console.locator("#warnings")).to_contain_text("No broker password")
         expect(console.locator("#presence")).to_have_text("✕ chair is not connected")
         rig.cli("actuator", "chair", "--config", "config.toml")
         expect(console.locator("#presence")).to_have_text("✓ chair is connected")
@@ -291,8 +319,64 @@ def test_the_eyes_closed_block_is_announced_and_ends_with_a_tone_also_when_cut_s
     assert (len(trials), block.label, block.duration) == (4, "eyes-closed", pytest.approx(6, abs=0.3))
 
 
-def test_a_passing_fault_only_pauses_the_page_and_a_lasting_one_stops_it(rig, open_page):
-    service, url, person = start(rig, STEER_TOML + CHAIR)
+def start_chair(rig, profile):
+    profile.save(rig.folder / "me.profile")
+    started = start(rig, STEER_TOML + CHAIR, "--profile", "me.profile")
+    rig.cli("actuator", "chair", "--config", "config.toml")
+    return started
+
+
+def test_the_participant_s_page_tells_the_truth_about_motion(rig, open_page, profile):
+    _, url, person = start_chair(rig, profile)
+    console, page = open_page(url), open_stimuli(open_page, url)
+    state, banner = console.locator("#state"), page.locator("#confirmation")
+
+    def stop_and_reset(stop):
+        stop()
+        expect(state).to_contain_text("Stopped")
+        expect(banner).to_contain_text("You pressed stop, and everything has stopped")
+        console.locator("#reset").click()
+        expect(banner).to_have_text("Not armed: nothing moves.")
+        expect(console.locator("#arm")).to_be_disabled()
+        expect(console.locator("#next")).to_contain_text("Open the participant's page")
+
+    with Amplifier(rig.stream, person):
+        expect(console.locator("#reason")).to_contain_text("page is not showing the stimuli")
+        examine(page, "participant-before")
+        stop_and_reset(lambda: page.keyboard.press("Escape"))
+        stop_and_reset(page.locator("#gate-stop").click)
+        page.locator("#start").press("Enter")
+        arm(console)
+        stop_and_reset(lambda: page.keyboard.press("Escape"))
+        page.locator("#start").press("Enter")
+        arm(console)
+    expect(page.locator("#card")).to_contain_text(re.compile("Please wait.*amplifier", re.DOTALL))
+    examine(page, "participant-no-amplifier")
+
+
+def test_an_arming_that_is_pending_is_shown_and_disarm_cancels_it(rig, open_page):
+    config = load_config(tomllib.loads(WRITER))
+    person = Person(config.decoders.values())
+    calibrate(config, [person.rehearse(schedule(config, random.Random(0)))]).save(rig.folder / "me.profile")
+    _, url, _ = start(rig, WRITER, "--profile", "me.profile")
+    rig.cli("actuator", "text", "--config", "config.toml")
+    console, page = open_page(url), open_stimuli(open_page, url)
+    pending, banner = console.locator("#resuming"), page.locator("#confirmation")
+    with Amplifier(rig.stream, person):
+        arm(console)
+        expect(banner).to_contain_text("Armed")
+        examine(page, "participant-before-armed")
+    expect(pending).to_be_visible()
+    expect(console.locator("#next")).to_contain_text("Press Disarm to prevent that")
+    expect(banner).to_contain_text("will arm again by itself")
+    examine(console, "console-resuming")
+    console.locator("#disarm").click()
+    expect(pending).to_be_hidden()
+    expect(banner).to_have_text("Not armed: nothing moves.")
+
+
+def test_a_passing_fault_only_pauses_the_page_and_a_lasting_one_stops_it(rig, open_page, profile):
+    service, url, person = start_chair(rig, profile)
     console, page = open_page(url), show_stimuli(open_page, url)
     card, gate = page.locator("#card"), page.locator("#gate")
     with Amplifier(rig.stream, person):

@@ -7,7 +7,7 @@ from itertools import pairwise
 from live.drive import LEASE
 from samples import STEER_TOML, steering, write_csv
 
-from bci_online import calibrate, read_recording
+from bci_online import Layout, calibrate, read_recording
 
 ACTIONS = {"13Hz": "left", "17Hz": "forward", "21Hz": "right"}
 CHAIR_TOML = f"""{STEER_TOML}
@@ -15,17 +15,20 @@ CHAIR_TOML = f"""{STEER_TOML}
 decoder = "steer"
 actions = {{ 13Hz = "left", 17Hz = "forward", 21Hz = "right" }}
 lease = {LEASE}
+[console]
+stimuli = false
 """
 
 
-def drive(rig, run, start, stop, *options):
+def drive(rig, run, start, stop, train):
     """Each motion of the chair and its seconds, while that part of a run is played into an armed service."""
     rows = (run.times >= start) & (run.times < stop)
     played = replace(run, samples=run.samples[rows], times=run.times[rows] - start, markers=())
+    calibrate(steering(), [train]).save(rig.folder / "me.profile")
     rig.mosquitto()
     config, seen = rig.config(CHAIR_TOML), rig.subscribe()
     chair = rig.cli("actuator", "chair", "--config", config)
-    service = rig.cli("run", "--config", config, *options)
+    service = rig.cli("run", "--config", config, "--profile", "me.profile")
     chair.expect("listening")
     seen.await_state("waiting")
     player = rig.cli("play", write_csv(played, rig.folder / "run.csv"), "--name", rig.stream)
@@ -41,13 +44,16 @@ def drive(rig, run, start, stop, *options):
 
 def test_a_recording_drives_the_chair_in_steady_stretches(rig, data):
     train, test = (read_recording(data / f"ssvep/sub-03_run-{run}.edf") for run in (1, 2))
-    calibrate(steering(), [train]).save(rig.folder / "me.profile")
     cues = [marker for marker in test.markers if marker.label in ACTIONS][:3]
-    motions = drive(rig, test, cues[0].t - 12, cues[-1].t + 7.5, "--profile", "me.profile")
+    motions = drive(rig, test, cues[0].t - 12, cues[-1].t + 7.5, train)
     steady = [action for action, seconds in motions if seconds > 3]
     assert steady == [ACTIONS[cue.label] for cue in cues], motions
     assert len(motions) <= 5
 
 
 def test_closed_eyes_leave_it_standing(rig, data):
-    assert drive(rig, read_recording(data / "idle/sub-02.edf"), 0, 20) == []
+    train, shared = read_recording(data / "ssvep/sub-03_run-1.edf"), ("O1", "O2")
+    train = replace(
+        train, layout=Layout(256.0, shared), samples=train.samples[:, train.layout.indices(shared)]
+    )
+    assert drive(rig, read_recording(data / "idle/sub-02.edf"), 0, 20, train) == []

@@ -33,6 +33,10 @@ def drive(idle):
     return idle
 
 
+def fresh_arm():
+    return json.dumps({"action": "arm", "t": time.time()})
+
+
 def looking_ahead(sfreq=250.0):
     person = Person(steering().decoders.values(), sfreq)
     person.attending = "17Hz"
@@ -55,7 +59,7 @@ def test_a_process_is_frozen_and_resumed(drive, victim, seconds):
     process = getattr(drive, victim)
     delay = drive.stops_after(lambda: process.send_signal(signal.SIGSTOP))
     assert delay < 0.5 or victim == "service"
-    drive.publish("-m", '{"action": "arm"}').finish()
+    drive.publish("-m", fresh_arm()).finish()
     time.sleep(seconds)
     process.send_signal(signal.SIGCONT)
     drive.stays_stopped_until_armed()
@@ -102,10 +106,10 @@ def test_the_actuator_freezes(drive):
 
 def test_an_emergency_stop_binds_a_second_service_and_survives_a_kill(drive):
     drive.stops_after(lambda: drive.publish("-m", "EStop"))
-    elsewhere = drive.rig.config(CHAIR_TOML.replace("estop.latched", "other.latched"), name="second.toml")
+    elsewhere = drive.rig.config(CHAIR_TOML, name="second.toml")
     second = drive.rig.cli("run", "--config", elsewhere, "--profile", "me.profile")
     second.expect("Ready: another service is commanding chair")
-    drive.publish("-m", '{"action": "arm"}')
+    drive.publish("-m", fresh_arm())
     refusal = "not ready: another service is commanding chair"
     until(lambda: refusal in [reply.get("reason") for reply in drive.seen.messages("reply")])
     for service in (second, drive.service):
@@ -169,7 +173,7 @@ def test_the_terminal_commands_and_the_published_messages(drive):
 def test_a_stop_goes_out_at_qos_1_and_a_retained_arm_is_ignored(drive):
     spy = drive.rig.subscribe("-q", 1, "-F", "%q %p", topic="bci/default/command/#")
     until(lambda: spy.lines)
-    drive.publish("-r", "-m", '{"action": "arm"}').finish()
+    drive.publish("-r", "-m", fresh_arm()).finish()
     drive.stops_after(drive.service.terminate)
     drive.service.finish()
     assert {(line[0], json.loads(line[2:])["action"]) for _, line in spy.lines} == {

@@ -17,7 +17,7 @@ LOOKS = {"left": "a", "forward": "b", "right": "idle"}
 
 class Seat:
     def __init__(self, table, config=None):
-        config = config or Config(decoders=DECODERS, actuators={"it": table}, safety={"need_heartbeat": True})
+        config = config or Config(decoders=DECODERS, actuators={"it": table})
         self.practice, self.now = Practice(config, None, table["decoder"], 0.0, Random(0)), 0.0
         self.task = self.practice.task
         self.wait(1)
@@ -38,9 +38,11 @@ def test_the_course_can_be_driven_and_is_scored():
     seat, pilot = Seat(CHAIR), Pilot(0.1)
     while not seat.task.is_over:
         seat.step(steer={"label": LOOKS[pilot(seat.task.view())]})
+        while seat.practice.mapper.gate.tripped:
+            seat.step()
     score = seat.task.score()
     assert (score["finished"], score["collisions"], score["metres"]) == (True, 0, pytest.approx(10.5, abs=1))
-    assert score["seconds"] == pytest.approx(24, abs=4) and in_words(score).startswith("Finished in 0:2")
+    assert score["seconds"] == pytest.approx(33, abs=3) and in_words(score).startswith("Finished in 0:3")
 
 
 def test_a_wall_stops_the_chair_counts_once_and_time_runs_out():
@@ -59,7 +61,7 @@ def test_the_enable_switch_works_as_on_the_real_chair_and_a_held_up_practice_sto
     seat.step(can_go=False)
     before = seat.task.score()
     seat.wait(5, can_go=False, steer={"label": "b"})
-    assert before == seat.task.score() and before["metres"] == pytest.approx(1.2, abs=0.1)
+    assert before == seat.task.score() and before["metres"] == pytest.approx(0.9, abs=0.1)
 
 
 @pytest.mark.parametrize(("off", "in_band", "error"), [(0, 100, 0), (0.05, 100, 5), (0.2, 17, 18.7)])

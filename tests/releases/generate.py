@@ -3,7 +3,7 @@
     PYTHONPATH=RELEASE:tests python -P tests/releases/generate.py tests/releases/COMMIT
 
 RELEASE is a checkout of the commit. This script uses private modules as they were in 2bdfc30.
-It does not write `configs/everything.toml`, nor the programs other than the documented plug-in.
+It does not write `configs/everything.toml`.
 """
 
 import json
@@ -16,7 +16,7 @@ from dataclasses import astuple, replace
 from pathlib import Path
 
 import numpy as np
-from releases.inventory import commands, digest, signatures
+from releases.inventory import digest
 
 import bci_online as bci
 from bci_online.calibration.cues import schedule
@@ -115,9 +115,7 @@ def copy_the_sources():
     place(f"{installed}/METADATA").write_text("Metadata-Version: 2.1\nName: alpha-switch\nVersion: 1.0\n")
 
 
-def list_the_interfaces():
-    write_json("commands.json", commands())
-    write_json("signatures.json", signatures())
+def list_the_choices():
     choices = {}
     for settings in bci.load_config(OUT / "configs/everything.toml").decoders.values():
         keys = settings.model_json_schema()["properties"]
@@ -214,6 +212,6 @@ def make_the_recordings():
 
 if __name__ == "__main__":
     copy_the_sources()
-    list_the_interfaces()
+    list_the_choices()
     make_the_profiles()
     make_the_recordings()

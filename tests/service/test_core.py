@@ -8,35 +8,38 @@ from types import SimpleNamespace
 from unittest.mock import Mock
 
 import pytest
-from control.bench import CHAIR, DECODERS, GATED, profile_of
+from control.bench import CHAIR, DECODERS, profile_of, request
 from rig import until
 
-from bci_online import InputError, load_config
-from bci_online.calibration.protocols import FOLDER
+from bci_online import InputError
 from bci_online.config.file import Config
 from bci_online.events import Heartbeat
 from bci_online.service.acquisition import Batch, Built
 from bci_online.service.core import Service
 from bci_online.service.latch import Latch
 
-GUARDS = {"need_heartbeat": True, "need_profile": True, "estop_file": "x", "max_idle": 9, "max_motion": 9}
+PROFILE = profile_of()
 
 
 class Desk:
     """A service that is told its news by hand, on a clock that only the test moves."""
 
-    def __init__(self, profile=None, **safety):
-        config = Config(decoders=DECODERS, actuators={"chair": CHAIR}, safety=safety)
+    def __init__(self, profile=PROFILE, is_there=True, mqtt=None, **safety):
+        config = Config(decoders=DECODERS, actuators={"chair": CHAIR}, safety=safety, mqtt=mqtt or {})
+        self.is_there = is_there
         self.service, self.now, self.replies = Service(config, profile, config.mqtt.address()), 100.0, []
         self.service.now, self.service._failure = lambda: self.now, Future()
         self.service._link.publish = lambda topic, line, *_: topic == "reply" and self.replies.append(line)
         self.service._on_listener(None)
+        self.service._on_page(None)
         self.service._on_news(Built(profile, None))
         self.wait(1)
 
     def wait(self, seconds, **batch):
         for _ in range(round(seconds * 10)):
             self.now += 0.1
+            if self.is_there:
+                self.hear("actuator/chair", Heartbeat().to_json())
             self.service._on_news(Batch(SimpleNamespace(due=self.now), [], {}, {}, [], **batch))
 
     def hear(self, topic, payload, retained=False):
@@ -44,7 +47,7 @@ class Desk:
         self.service._flush()
 
     def ask(self, action, retained=False, **more):
-        self.hear("control", json.dumps({"action": action, **more}), retained)
+        self.hear("control", request(action, **more), retained)
         return json.loads(self.replies.pop()).get("reason")
 
     @property
@@ -88,7 +91,7 @@ def test_an_unfit_stream_disarms_and_a_doubtful_one_warns():
 
 
 def test_only_a_live_heartbeat_is_presence():
-    desk, beat = Desk(need_heartbeat=True), Heartbeat().to_json()
+    desk, beat = Desk(is_there=False), Heartbeat().to_json()
     desk.hear("actuator/chair", beat, retained=True)
     for junk in ("{}", '{"type": "lapse"}', '{"run": "x"}', "heartbeat", beat + " " * 5000):
         desk.hear("actuator/chair", junk)
@@ -116,39 +119,33 @@ def test_a_lapse_or_another_service_s_command_disarms():
     assert desk.status.reason == "disarmed: another service is commanding chair"
 
 
-def test_the_status_warns_of_each_guard_that_is_off_and_stays_small():
-    status = Desk().status
-    assert status.warnings == (
-        "off in [safety]: need_heartbeat, need_profile, estop_file, max_motion",
-        "no broker password: any local program can arm",
-    )
-    assert len(status.to_json()) < 200
-
-    def warnings(safety, **actuators):
-        tables = {"decoders": DECODERS, "mqtt": {"url": "mqtt://127.0.0.1"}}
-        return Config(**tables, actuators=actuators, safety=safety).standing_warnings()
-
-    assert warnings(GUARDS, chair=GATED) == warnings({}) == ()
-    for key in GUARDS:
-        others = {other: value for other, value in GUARDS.items() if other != key}
-        assert warnings(others, chair=GATED) == (f"off in [safety]: {key}",)
-
-
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.toml")), ids=lambda path: path.stem)
-def test_every_shipped_protocol_has_every_guard_on(path):
-    safety = load_config(path).safety
-    assert all(getattr(safety, key) for key in GUARDS)
+def test_a_rig_with_no_safety_table_has_nothing_to_warn_of():
+    assert Desk().status.warnings == ()
 
 
 @pytest.mark.parametrize(("asked", "state"), [(["estop"], "stopped"), (["estop", "reset"], "ready")])
-def test_the_emergency_stop_survives_a_restart(tmp_path, asked, state):
-    path = tmp_path / "new" / "stopped"
+@pytest.mark.parametrize("is_named", [False, True])
+def test_the_emergency_stop_survives_a_restart(tmp_path, monkeypatch, asked, state, is_named):
+    path = tmp_path / "new" / "stopped" if is_named else None
     desk = Desk(estop_file=path)
     desk.service._latch.start()
     for action in asked:
         desk.ask(action)
     desk.service._latch.finish()
+    monkeypatch.chdir(tmp_path)
     assert Desk(estop_file=path).status.state == state
+
+
+@pytest.mark.parametrize(
+    ("mqtt", "state"),
+    [({"url": "mqtt://localhost"}, "stopped"), ({"prefix": "bci/other"}, "ready"), ({"port": 1}, "ready")],
+)
+def test_an_emergency_stop_belongs_to_a_broker_and_a_prefix(mqtt, state):
+    desk = Desk()
+    desk.service._latch.start()
+    desk.ask("estop")
+    desk.service._latch.finish()
+    assert Desk(mqtt=mqtt).status.state == state
 
 
 def test_an_estop_file_that_cannot_be_written_is_reported_before_it_is_needed(tmp_path):
@@ -157,7 +154,19 @@ def test_an_estop_file_that_cannot_be_written_is_reported_before_it_is_needed(tm
     desk.service._latch.start()
     desk.service._latch.finish()
     desk.wait(0.1)
-    assert desk.status.warnings[0].startswith("cannot write safety.estop_file")
+    assert desk.status.warnings[0].startswith("cannot keep an emergency stop in")
+    assert desk.ask("arm") == desk.status.warnings[0]
+
+
+def test_a_folder_that_can_be_written_again_is_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr("bci_online.service.latch.RETRY_SECONDS", 0.01)
+    (tmp_path / "place").touch()
+    (latch := Latch(tmp_path / "place" / "stopped")).start()
+    latch.keep(True, 0.0)
+    until(lambda: latch.trouble(0.0))
+    (tmp_path / "place").unlink()
+    until((tmp_path / "place" / "stopped").exists)
+    latch.finish()
 
 
 def test_a_hung_disk_is_reported_and_holds_up_no_stop(tmp_path, monkeypatch):
@@ -202,7 +211,7 @@ def test_it_is_the_estop_file_s_own_folder_that_is_tried(tmp_path, monkeypatch):
     monkeypatch.setattr(Path, "mkdir", lambda *_, **__: None)
     (latch := Latch(tmp_path / "file" / "stopped")).start()
     latch.finish()
-    assert latch.trouble(0.0) == "cannot write safety.estop_file: Not a directory"
+    assert latch.trouble(0.0) == f"cannot keep an emergency stop in {tmp_path / 'file'}: Not a directory"
 
 
 def test_a_hung_disk_does_not_keep_the_service_from_exiting(tmp_path, monkeypatch):

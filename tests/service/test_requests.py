@@ -4,7 +4,7 @@ import re
 import time
 
 import pytest
-from control.bench import Bench
+from control.bench import Bench, request
 
 from bci_online.service.requests import Allowance, Requests
 
@@ -49,7 +49,16 @@ def test_a_malformed_or_stale_request_changes_nothing(payload):
     bench = Bench(armed=False)
     reply = answer(bench, payload)
     assert (reply.ok, reply.state) == (False, "ready")
-    assert json.loads(reply.to_json())["reason"]
+    assert "when it was sent" not in json.loads(reply.to_json())["reason"], "that is not its only fault"
+
+
+@pytest.mark.parametrize("payload", [b'{"action": "arm"}', b'{"action": "arm", "t": null, "override": true}'])
+def test_an_arm_must_say_when_it_was_sent(payload):
+    reply = answer(Bench(armed=False), payload)
+    assert (reply.state, reply.reason) == (
+        "ready",
+        "an arm must say when it was sent: give t, in Unix seconds",
+    )
 
 
 def test_a_flood_is_not_echoed_and_a_stop_in_it_is_obeyed_whatever_its_details():
@@ -79,8 +88,7 @@ def test_an_objection_keeps_it_from_arming_but_never_from_stopping():
     bench = Bench(armed=False)
     requests = Requests(bench.supervisor, objection=lambda _: "not for them")
     replies = [
-        requests.answer(json.dumps({"action": action}).encode(), False, bench.now)
-        for action in ("arm", "estop", "reset")
+        requests.answer(request(action).encode(), False, bench.now) for action in ("arm", "estop", "reset")
     ]
     assert [(r.reason, r.state) for r in replies] == [
         ("not for them", "ready"),

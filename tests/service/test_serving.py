@@ -9,7 +9,7 @@ from types import SimpleNamespace
 from unittest.mock import MagicMock, Mock, call
 
 import pytest
-from control.bench import CHAIR, DECODERS, HAND, profile_of
+from control.bench import CHAIR, DECODERS, HAND, profile_of, request
 
 from bci_online import Command, Decision, InputError, Layout, Scores, load_config
 from bci_online.calibration.people import People
@@ -24,6 +24,7 @@ from bci_online.writing.sentences import read_sentences
 
 PARTS = ("Link", "Listener", "Acquisition", "Recorder", "Stage", "Calibrator", "Stimuli")
 LONG = 5.0
+PROFILE = profile_of()
 STREAM = Connected(SimpleNamespace(name="cap"), None, Layout(250.0, ("Cz", "Oz")), None)
 
 
@@ -45,7 +46,8 @@ class Rack:
         self.calibrator.request.return_value = self.calibrator.objection.return_value = None
         self.calibrator.person, self.calibrator.named, self.calibrator.profile = "Ann", "Ann", None
         self.calibrator.people, self.acquisition.handled = None, threading.Event()
-        self.calibrator.busy, self.acquisition.profile, self.acquisition.markers = False, None, []
+        self.calibrator.busy, self.acquisition.profile, self.acquisition.markers = False, PROFILE, []
+        self.beat = Heartbeat()
 
     def _stand_in(self, name, real):
         setattr(self, name.lower(), part := MagicMock(spec=real))
@@ -72,10 +74,11 @@ class Rack:
         self.build(**tables)
         self.task = asyncio.create_task(self.service.run())
         await self.turn()
+        self.given["Stage"].on_change(None)
         try:
             if ready:
                 self.given["Listener"].on_change(None)
-                await self.tell(Built(None, None), STREAM)
+                await self.tell(Built(PROFILE, None), STREAM)
                 for _ in range(10):
                     await self.step()
                 assert self.status["state"] == "ready"
@@ -96,6 +99,8 @@ class Rack:
 
     async def step(self, *events, bad=None, replaced=()):
         self.now += 0.1
+        for name in self.config.actuators:
+            self.hear(f"actuator/{name}", self.beat.to_json())
         await self.tell(batch := Batch(SimpleNamespace(due=self.now), events, bad or {}, {}, replaced))
         return batch
 
@@ -103,7 +108,7 @@ class Rack:
         self.given["Listener"].on_message(topic, line.encode(), retained)
 
     def ask(self, action):
-        self.hear("control", json.dumps({"action": action}))
+        self.hear("control", request(action))
         return self.sent("reply")[-1]
 
     async def drive(self):
@@ -217,7 +222,7 @@ async def test_later_or_with_none_yet_it_only_waits(rack, before, trouble):
         rack.given["Link"].on_change(None)
         assert rack.status["reason"] == "connecting to the broker"
         rack.given["Listener"].on_change(None)
-        await rack.tell(*before, Built(None, trouble))
+        await rack.tell(*before, Built(PROFILE, trouble))
         for _ in range(10):
             await rack.step()
         assert rack.ask("arm").get("reason") == (trouble and "not ready: no")
@@ -318,7 +323,7 @@ async def test_the_calibrator_may_object_answer_late_and_change_the_profile(rack
 @on_a_loop
 async def test_the_console_s_requests_are_acted_on_at_once(rack):
     async with rack.serving():
-        rack.service.answer(b'{"action": "arm"}')
+        rack.service.answer(request("arm").encode())
         assert rack.status["state"] == "armed"
 
 
@@ -343,7 +348,8 @@ async def test_either_connection_s_loss_disarms_and_a_new_link_gets_the_status_a
 @on_a_loop
 @pytest.mark.parametrize(("kind", "state"), [("ssvep", "ready"), ("p300", "ready"), ("imagery", "armed")])
 async def test_losing_the_page_disarms_what_is_steered_by_sight(rack, kind, state):
-    decoders = DECODERS | {"steer": DECODERS["steer"].model_copy(update={"kind": kind})}
+    kinds = {"steer": kind, "grip": "force"}
+    decoders = {name: DECODERS[name].model_copy(update={"kind": kind}) for name, kind in kinds.items()}
     async with rack.serving(decoders=decoders, actuators={"hand": HAND, "chair": CHAIR}):
         await rack.drive()
         rack.given["Stage"].on_change(None)
@@ -388,7 +394,7 @@ async def test_a_reply_has_the_state_that_its_request_led_to(rack):
 async def test_decoders_that_are_built_anew_disarm(rack):
     async with rack.serving():
         await rack.drive()
-        await rack.tell(Built(None, None))
+        await rack.tell(Built(PROFILE, None))
         assert (rack.action, rack.status["reason"]) == ("stop", "disarmed: the profile changed")
 
 
@@ -429,7 +435,7 @@ def test_practice_publishes_no_motion_rules_out_arming_and_ends_with_a_stop(monk
     async def scenario():
         async with rack.serving():
             assert rack.ask("practice")["ok"]
-            for _ in range(20):
+            for _ in range(25):
                 await rack.step(Decision(decoder="steer", t=rack.now, label="b"))
             assert rack.service.coach.practice.task.figures()["metres"] > 0.5
             assert (rack.status["state"], rack.status["practice"], rack.sent("command/chair")) == (
@@ -465,9 +471,8 @@ def test_the_text_shown_is_the_text_delivered(monkeypatch, tmp_path):
 
     def confirm(*which):
         typed = [command for command in rack.sent("command/text") if "text" in command]
-        rack.hear(
-            "actuator/text", Heartbeat(run=typed[0]["run"], typed=[typed[i]["seq"] for i in which]).to_json()
-        )
+        rack.beat = Heartbeat(run=typed[0]["run"], typed=[typed[i]["seq"] for i in which])
+        rack.hear("actuator/text", rack.beat.to_json())
 
     async def scenario():
         async with writing(rack, tmp_path) as typist:
@@ -511,12 +516,14 @@ def test_a_rig_that_only_writes_may_resume_after_a_fault_unless_a_person_stopped
     async def scenario():
         async with writing(rack, tmp_path, resume=resume):
             rack.ask("arm")
-            await rack.tell(Interrupted(InputError("gone")), Built(None, None))
+            await rack.tell(Interrupted(InputError("gone")), Built(PROFILE, None))
+            assert rack.status.get("resuming", False) == resume
             rack.ask(meanwhile)
+            assert rack.status.get("resuming", False) == (state == "armed")
             rack.ask("reset")
             for _ in range(20):
                 await rack.step()
-            assert rack.status["state"] == state
+            assert (rack.status["state"], rack.status.get("resuming")) == (state, None)
 
     asyncio.run(scenario())
 

@@ -40,8 +40,10 @@ function showState(state, reason) {
   document.body.dataset.state = state;
   text("state", STATES[state]);
   text("reason", reason);
-  $("arm").disabled = state !== "ready" || !agreed(view);
-  $("disarm").disabled = state !== "armed";
+  const isResuming = state !== "lost" && view.status.resuming;
+  $("resuming").hidden = !isResuming;
+  $("arm").disabled = state !== "ready" || !view.can_arm || !agreed(view);
+  $("disarm").disabled = state !== "armed" && !isResuming;
   $("reset").disabled = state !== "stopped";
   for (const group of document.querySelectorAll("fieldset")) group.disabled = !["waiting", "ready"].includes(state);
 }

@@ -7,20 +7,23 @@ function modeOf(view, isOn) {
   if (view.practice) return ["practice", `◆ Practice${view.driving.length ? `, driving ${isOn ? "on" : "off"}` : ""}: nothing real moves`];
   if (view.state === "armed") return isOn ? ["driving", view.driving.length ? "▶ Driving" : "▶ Live"] : ["armed", "❙❙ Armed, driving off"];
   const run = view.calibration;
-  if (!run) return ["idle", "Not armed: nothing moves"];
+  if (!run) return ["idle", view.resuming ? "Not armed: it will arm again by itself" : "Not armed: nothing moves"];
   return ["calibrating", `${run.check ? "Checking" : "Calibrating"}${run.total ? `: ${run.done} of ${run.total}, ${minutes(run.seconds_left)} left` : ""}`];
 }
 
 function hintOf(view, mode, isOn) {
+  if (mode === "idle" && view.state === "ready" && !view.fault) return view.why;
   if (!["practice", "armed", "driving"].includes(mode)) return "";
   if (view.practice && !view.practice.running) return "Waiting for good signal";
   const why = view.off ? `Stopped, because ${view.off}. ` : "";
   if (view.driving.length) return `${why}Move your feet to turn driving ${isOn ? "off" : "on"}`;
-  return why || (view.practice?.phrase ? `Copy: ${view.practice.phrase}` : view.practice?.device === "course" ? "Drive to the yellow goal" : "");
+  return (why && `${why}Rest for a moment to go on`) || (view.practice?.phrase ? `Copy: ${view.practice.phrase}` : view.practice?.device === "course" ? "Drive to the yellow goal" : "");
 }
 
-function cardOf({ fault, interlude, result }) {
+function cardOf({ fault, state, calibration, why, interlude, result }) {
   if (fault) return ["Paused", `${fault} If that passes soon, the page goes on by itself.`];
+  if (state === "waiting") return ["Please wait", why];
+  if (calibration?.phase === "paused" && state !== "stopped") return ["Paused", why];
   if (!interlude) return result && ["Your score", result];
   const { briefing, block, blocks, seconds } = interlude, button = `Go on now (Enter), or in ${seconds} s`;
   if (!briefing) return ["Take a break", "Blink, stretch and relax. Nothing is being recorded.", button];

@@ -5,15 +5,16 @@ import { Sounds } from "./sounds.js";
 import { Clock, Frames } from "./timing.js";
 import { Voice } from "./voice.js";
 
-const REPORT_MS = 100, LATELY = 50, CONFIRM_MS = 1500, LONGEST_PAUSE_MS = 30_000;
+const REPORT_MS = 100, LATELY = 50, CONFIRM_MS = 1500, RESEND_MS = 500, LONGEST_PAUSE_MS = 30_000;
 const MEASURING = "Measuring the screen…";
 
 const frames = new Frames(), sounds = new Sounds(), modes = new Modes(sounds), voice = new Voice();
 let clock = new Clock(), scenes = null, course = null, view = null, cue = null, linked = false, started = false;
-let reported = 0, counted = { index: 0, dropped: 0 }, flickerTime = 0, reports = [], ownStop = null, pausedAt = null, lastFault = "";
+let reported = 0, counted = { index: 0, dropped: 0 }, flickerTime = 0, reports = [], pausedAt = null, lastFault = "";
+let unconfirmedSince = null, isOwnStop = false;
 
 const send = connect("stage", (message) => {
-  if (message.type === "view") view = message;
+  if (message.type === "view") followStop((view = message));
   else if (message.type === "clock") clock.hear(message);
   else if (message.type === "setup") setUp(message);
   else if (message.type === "cue") cue = { ...message, from: frames.index, next: 0, at: -message.pause };
@@ -37,7 +38,7 @@ function trouble() {
 $("start").onclick = () => {
   started = $("gate").hidden = true;
   counted = { index: frames.index, dropped: frames.dropped };
-  [reports, ownStop, pausedAt, lastFault] = [[], null, null, ""];
+  [reports, pausedAt, lastFault] = [[], null, ""];
   sounds.allow();
   document.documentElement.requestFullscreen?.().catch(() => {});
   navigator.wakeLock?.request().catch(() => {});
@@ -71,30 +72,38 @@ function pause(fault, milliseconds) {
 }
 
 function emergencyStop() {
-  if (started) {
-    send({ type: "estop" });
-    ownStop = { at: performance.now(), confirmed: false };
-  }
+  unconfirmedSince ??= performance.now();
+  send({ type: "estop" });
   stop();
 }
 
-// Only the service can say that it has stopped.
-function confirmation() {
-  if (!ownStop) return "";
-  if (!ownStop.confirmed && linked && view.state === "stopped") {
-    ownStop.confirmed = true;
+// Only the service can say that it has stopped. Until it does, the stop is sent again, since the link may have been down.
+function followStop({ state }) {
+  if (unconfirmedSince !== null && state === "stopped") {
+    [unconfirmedSince, isOwnStop] = [null, true];
     sounds.play("stopped");
   }
-  if (ownStop.confirmed) return "■ You pressed stop, and everything has stopped.";
-  return performance.now() - ownStop.at < CONFIRM_MS ? "Stopping…" : "✕ Your stop is not confirmed. Use the hardware stop.";
+  isOwnStop &&= state === "stopped";
+}
+setInterval(() => { if (unconfirmedSince !== null) send({ type: "estop" }); }, RESEND_MS);
+
+// What the first screen says of motion. It is never older than the last view.
+function banner() {
+  if (unconfirmedSince !== null) {
+    return ["stopped", performance.now() - unconfirmedSince < CONFIRM_MS ? "Stopping…" : "✕ Your stop is not confirmed. Use the hardware stop."];
+  }
+  if (!linked || !view) return ["idle", "✕ Not connected"];
+  if (view.state === "stopped") return ["stopped", `■ ${isOwnStop ? "You pressed stop, and everything" : "Everything"} has stopped.`];
+  if (view.state === "armed") return ["armed", "▶ Armed: your commands are live."];
+  return ["idle", view.resuming ? "Not armed, but it will arm again by itself." : "Not armed: nothing moves."];
 }
 
-$("stop").onpointerdown = $("stop").onclick = emergencyStop;
+for (const id of ["stop", "gate-stop"]) $(id).onpointerdown = $(id).onclick = emergencyStop;
 $("go-on").onclick = () => send({ type: "skip" });
 
 addEventListener("keydown", (event) => {
   if (started && event.key === "Enter" && view.interlude && event.target !== $("stop")) send({ type: "skip" });
-  if (!started || !["Escape", " "].includes(event.key)) return;
+  if (!["Escape", " "].includes(event.key)) return;
   event.preventDefault();
   emergencyStop();
 });
@@ -126,7 +135,9 @@ function frame(milliseconds) {
   if (fault && started) pause(fault, milliseconds);
   else pausedAt = null;
   text("trouble", fault && fault !== MEASURING ? `✕ ${fault}` : fault || lastFault);
-  text("confirmation", confirmation());
+  const [mode, words] = banner();
+  $("banner").className = mode;
+  text("confirmation", words);
   $("start").disabled = Boolean(fault);
   $("running").hidden = !started;
   if (!started || document.hidden) return;

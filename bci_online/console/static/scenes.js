@@ -25,10 +25,8 @@ let lastCue = null;
 
 export function draw(canvas, scenes, { cue, view, course, ...frame }) {
   if (view.state === "stopped") return "Emergency stop";
-  if (view.state === "waiting") return "Please wait";
   const calibration = view.calibration;
-  if (view.interlude) return "";
-  if (calibration?.phase === "paused") return "Paused";
+  if (view.state === "waiting" || view.interlude || calibration?.phase === "paused") return ""; // a card says why
   if (calibration?.phase === "fitting") return "Thank you. You can relax now.";
   lastCue = calibration ? cue ?? lastCue : null;
   if (calibration && !lastCue) return "Get ready";
