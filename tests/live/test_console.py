@@ -51,6 +51,7 @@ actions = { 13Hz = "left", 17Hz = "forward", 21Hz = "right" }
 WRITER = """
 [decoders.keys]
 kind = "cvep"
+keyboard = {}
 [protocol.keys]
 trials = 10
 [actuators.text]

@@ -4,10 +4,11 @@ import json
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
 from live.drive import LEASE
 from samples import STEER_TOML, steering, write_csv
 
-from bci_online import Layout, calibrate, read_recording
+from bci_online import Marker, calibrate, read_recording
 
 ACTIONS = {"13Hz": "left", "17Hz": "forward", "21Hz": "right"}
 CHAIR_TOML = f"""{STEER_TOML}
@@ -52,8 +53,12 @@ def test_a_recording_drives_the_chair_in_steady_stretches(rig, data):
 
 
 def test_closed_eyes_leave_it_standing(rig, data):
-    train, shared = read_recording(data / "ssvep/sub-03_run-1.edf"), ("O1", "O2")
-    train = replace(
-        train, layout=Layout(256.0, shared), samples=train.samples[:, train.layout.indices(shared)]
-    )
-    assert drive(rig, read_recording(data / "idle/sub-02.edf"), 0, 20, train) == []
+    """Arming takes a profile, so responses are added to the rest of this person's recording to make one."""
+    run = read_recording(data / "idle/sub-02.edf")
+    later = run.times >= 30
+    samples, times = run.samples[later], run.times[later] - 30
+    cues = [Marker(2 + 7 * i, label, 5) for i, label in enumerate([*ACTIONS, "rest"] * 5)]
+    for cue in (cue for cue in cues if cue.label in ACTIONS):
+        during = (times >= cue.t) & (times < cue.t + cue.duration)
+        samples[during, :2] += 4 * np.sin(2 * np.pi * int(cue.label[:2]) * times[during, None])
+    assert drive(rig, run, 0, 20, replace(run, samples=samples, times=times, markers=tuple(cues))) == []

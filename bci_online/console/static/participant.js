@@ -74,6 +74,7 @@ function pause(fault, milliseconds) {
 function emergencyStop() {
   unconfirmedSince ??= performance.now();
   send({ type: "estop" });
+  sounds.allow();
   stop();
 }
 
