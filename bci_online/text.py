@@ -1,6 +1,7 @@
 """Text as people save it: any common encoding, any line ends."""
 
 import codecs
+import io
 import logging
 import re
 from collections.abc import Generator
@@ -36,35 +37,42 @@ def read_text(path: str | Path) -> str:
 def text_blocks(path: Path, size: int = 2**21, warn: bool = True) -> Generator[str, None, None]:
     """Whole lines, some at a time: Unicode in any of its encodings, or else the Western Windows code page."""
     with path.open("rb") as file:
-        encoding, rest = _marked_encoding(file.peek(1000)), ""
-        decoder = codecs.getincrementaldecoder(encoding or "utf-8")(
-            "strict" if encoding else "surrogateescape"
-        )
-        is_first, is_last = True, False
-        while not is_last:
-            content = file.read(size)
-            is_last = not file.peek(1)
-            try:
-                text = rest + decoder.decode(content, is_last)
-            except UnicodeDecodeError as error:
-                place = file.tell() - len(content) + error.start
-                raise InputError(f"the text is damaged: byte {place} is not valid {encoding}") from error
-            if is_last:  # a crash can leave zeros at the end of a file, and DOS tools leave Ctrl-Z
-                text = text.rstrip("\0\x1a")
-            else:
-                end = text.rfind("\n") + 1 or text.rstrip("\r").rfind("\r") + 1
-                text, rest = text[:end], text[end:]
-            if "\0" in text:
-                raise InputError("this is binary data, not text")
-            if not text.isascii() and (western := text.translate(_WESTERN)) != text:
-                if warn:
-                    logger.warning(_NOT_UNICODE, path)
-                text, warn = western, False
-            if "\r" in text:
-                text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-            if text:
-                yield text.lstrip("\ufeff") if is_first else text
-                is_first = False
+        yield from _blocks(file, size, path if warn else None)
+
+
+def decode_text(content: bytes) -> str:
+    """As `read_text`, for what has been read already."""
+    return "".join(_blocks(io.BufferedReader(io.BytesIO(content)), len(content), None))
+
+
+def _blocks(file: io.BufferedReader, size: int, warn_of: Path | None) -> Generator[str, None, None]:
+    encoding, rest = _marked_encoding(file.peek(1000)), ""
+    decoder = codecs.getincrementaldecoder(encoding or "utf-8")("strict" if encoding else "surrogateescape")
+    is_first, is_last = True, False
+    while not is_last:
+        content = file.read(size)
+        is_last = not file.peek(1)
+        try:
+            text = rest + decoder.decode(content, is_last)
+        except UnicodeDecodeError as error:
+            place = file.tell() - len(content) + error.start
+            raise InputError(f"the text is damaged: byte {place} is not valid {encoding}") from error
+        if is_last:  # a crash can leave zeros at the end of a file, and DOS tools leave Ctrl-Z
+            text = text.rstrip("\0\x1a")
+        else:
+            end = text.rfind("\n") + 1 or text.rstrip("\r").rfind("\r") + 1
+            text, rest = text[:end], text[end:]
+        if "\0" in text:
+            raise InputError("this is binary data, not text")
+        if not text.isascii() and (western := text.translate(_WESTERN)) != text:
+            if warn_of:
+                logger.warning(_NOT_UNICODE, warn_of)
+            text, warn_of = western, None
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if text:
+            yield text.lstrip("\ufeff") if is_first else text
+            is_first = False
 
 
 def safe_name(name: str) -> str:

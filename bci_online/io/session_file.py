@@ -2,12 +2,15 @@
 
 import itertools
 import os
+import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import IO
+from urllib.parse import unquote
 
 from bci_online.arrays import Array, Floats
 from bci_online.io import xdf_writer as xdf
@@ -15,7 +18,10 @@ from bci_online.io.private import open_private
 from bci_online.signal.recording import Marker, Recording
 from bci_online.text import safe_name
 
-_MARKERS, _EVENTS = 2, 3
+_SIGNAL, MARKERS, EVENTS = 1, 2, 3
+"""The streams' numbers."""
+_NAME = re.compile(r"[\d-]{10}_[\d-]{8}(?:_\d+)?(?:_for_(.+))?\.xdf")
+_LONGEST_NAME = 120
 
 
 @dataclass(frozen=True)
@@ -34,7 +40,7 @@ class SessionFile:
     def __init__(self, folder: Path, header: Header, values: Array, stamps: Floats, person: str = "") -> None:
         """A file starts with the signal's first samples, which show their type."""
         self.path, self._file = _create(folder, person)
-        self.header, self._start = header, stamps[0]
+        self.header, self.start = header, stamps[0]
         self._ids: dict[str, int] = {}
         self._spans: dict[int, tuple[float, float, int]] = {}
         self._pending, self._declared = [xdf.file_header()], 0
@@ -42,6 +48,16 @@ class SessionFile:
         spans = [{"label": "label"}, {"label": "duration"}]
         self._declare(Header(f"{header.name}-markers", "Markers", 0, spans), "string")
         self._declare(Header("bci-online", xdf.EVENTS_TYPE, 0, [{"label": "json"}]), "string")
+        try:
+            self.flush()
+        except OSError:
+            self.path.unlink()  # it is empty, and each new attempt would leave another
+            raise
+
+    @property
+    def end(self) -> float:
+        """The stamp of the signal's newest sample."""
+        return self._spans[_SIGNAL][1]
 
     def add_samples(self, values: Array, stamps: Floats, sensor: Header | None = None) -> None:
         header = sensor or self.header
@@ -51,17 +67,17 @@ class SessionFile:
         self._add(stream, xdf.numbers(stream, values, stamps), stamps[0], stamps[-1], len(stamps))
 
     def add_marker(self, marker: Marker) -> None:
-        chunk = xdf.text(_MARKERS, [marker.label, repr(float(marker.duration))], marker.t)
-        self._add(_MARKERS, chunk, marker.t, marker.t, 1)
+        chunk = xdf.text(MARKERS, [marker.label, repr(float(marker.duration))], marker.t)
+        self._add(MARKERS, chunk, marker.t, marker.t, 1)
 
     def add_event(self, line: str, stamp: float) -> None:
-        self._add(_EVENTS, xdf.text(_EVENTS, [line], stamp), stamp, stamp, 1)
+        self._add(EVENTS, xdf.text(EVENTS, [line], stamp), stamp, stamp, 1)
 
     def _declare(self, header: Header, value_type: str) -> int:
         self._declared = stream = self._declared + 1
         self._pending += [
             xdf.stream_header(stream, header.name, header.type, header.sfreq, value_type, header.channels),
-            xdf.no_clock_offset(stream, self._start),
+            xdf.no_clock_offset(stream, self.start),
         ]
         return stream
 
@@ -102,7 +118,20 @@ def save_recording(recording: Recording, folder: Path) -> Path:
 
 def ending(person: str) -> str:
     """What follows the time in the name of a person's recording."""
-    return f"_for_{safe_name(person)[:120]}.xdf" if person else ".xdf"
+    return f"_for_{safe_name(person)[:_LONGEST_NAME]}.xdf" if person else ".xdf"
+
+
+def recorded_for(person: str, folder: Path) -> list[Path]:
+    """Their recordings, in whatever letter case they were named. With no person, those that name nobody."""
+    if not folder.is_dir():
+        return []
+    wanted = safe_name(person)[:_LONGEST_NAME]
+    named = ((path, _NAME.fullmatch(path.name)) for path in sorted(folder.iterdir()))
+    return [path for path, found in named if found and _folded(found[1] or "") == _folded(wanted)]
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", unquote(name).casefold())
 
 
 def _create(folder: Path, person: str) -> tuple[Path, IO[bytes]]:

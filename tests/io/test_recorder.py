@@ -1,5 +1,9 @@
+import errno
 import os
+import shutil
 import threading
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -116,3 +120,111 @@ def test_each_person_gets_a_file_of_their_own_that_names_them(tmp_path):
     recorder.finish()
     found = [(path.name[19:], len(read_recording(path).times)) for path in recorder.paths]
     assert found == [(".xdf", 10), ("_for_Ann Lee.xdf", 20), ("_for_a%2Fb.xdf", 10)]
+
+
+class Disk:
+    """A running recorder on a disk that can be filled. Each sample's value is its number."""
+
+    def __init__(self, folder, monkeypatch, **options):
+        self.free, self.error, self.seconds, self.answers = 10**11, None, 0, threading.Event()
+        self.answers.set()
+        monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(total=10**12, free=self.free))
+        monkeypatch.setattr(os, "fsync", self._fsync)
+        monkeypatch.setattr(recorder, "FLUSH_SECONDS", 0.001)
+        monkeypatch.setattr(recorder, "RETRY_SECONDS", 0)
+        self.folder, self.recorder = folder, Recorder(folder, **options)
+        self.recorder.begin(HEADER)
+        self.recorder.start()
+
+    def _fsync(self, _):
+        self.answers.wait()
+        if self.error:
+            raise OSError(self.error, os.strerror(self.error))
+
+    def send(self, seconds):
+        for self.seconds in range(self.seconds + 1, self.seconds + seconds + 1):  # noqa: B020
+            numbers = 100 * (self.seconds - 1) + np.arange(100)
+            self.recorder.signal(np.c_[numbers, numbers], 50 + numbers / 100, ())
+
+    def record(self, seconds):
+        self.send(seconds)
+        for _ in range(2):  # the second round of the queue comes after the flush of the first
+            self.recorder._jobs.append((done := threading.Event()).set)
+            assert done.wait(60)
+
+    def files(self):
+        """The first second and the end of each, which must hold every sample between them."""
+        self.recorder.finish()
+        found = sorted(
+            pyxdf.load_xdf(path)[0][0]["time_series"][:, 0].tolist() for path in self.folder.iterdir()
+        )
+        assert all(numbers == list(range(numbers[0], numbers[-1] + 1)) for numbers in found)
+        return [(numbers[0] / 100, (numbers[-1] + 1) / 100) for numbers in found]
+
+
+@pytest.mark.parametrize(
+    ("is_calibration", "files"), [(False, [(0, 3600), (3600, 7200), (7200, 7300)]), (True, [(0, 7300)])]
+)
+def test_a_session_gets_a_new_file_every_hour_and_loses_no_sample(
+    tmp_path, monkeypatch, is_calibration, files
+):
+    disk = Disk(tmp_path, monkeypatch, is_calibration=is_calibration)
+    disk.record(7300)
+    assert disk.files() == files
+    assert (disk.recorder.trouble, disk.recorder.loss) == (None, None)
+
+
+@pytest.mark.parametrize("error", [errno.ENOSPC, errno.EIO])
+def test_it_goes_on_after_the_disk_has_failed_and_says_what_was_lost(tmp_path, monkeypatch, error):
+    disk = Disk(tmp_path, monkeypatch)
+    disk.record(5)
+    disk.error = error
+    disk.record(1)
+    disk.record(6)
+    assert os.strerror(error) in disk.recorder.trouble
+    disk.error = None
+    disk.record(3)
+    assert disk.recorder.trouble is None and "the 7 s before that are lost" in disk.recorder.loss
+    assert disk.files() == [(0, 5), (12, 15)], "the attempts in between left no files"
+
+
+def test_it_goes_on_after_a_stall_that_outlasted_its_memory(tmp_path, monkeypatch):
+    disk = Disk(tmp_path, monkeypatch)
+    disk.record(5)
+    disk.answers.clear()
+    until(lambda: disk.recorder._busy_since < time.monotonic() - 0.2)
+    monkeypatch.setattr(recorder, "MAX_WAITING", 10)
+    disk.send(30)
+    disk.recorder.turn_to("Ann")
+    assert "cannot keep up" in disk.recorder.trouble
+    disk.answers.set()
+    disk.record(0)
+    disk.record(3)
+    assert disk.recorder.trouble is None and "the 20 s before that are lost" in disk.recorder.loss
+    assert disk.files() == [(0, 15), (35, 38)]
+    assert disk.recorder.paths[-1].name.endswith("_for_Ann.xdf"), "a change of person is never dropped"
+
+
+def test_a_session_pauses_while_there_is_still_room_for_a_calibration(tmp_path, monkeypatch):
+    disk = Disk(tmp_path, monkeypatch)
+    disk.record(5)
+    for disk.free in (499_000_000, 510_000_000):
+        disk.record(0)
+        disk.record(2)
+        assert "last 500 MB are kept for calibrations" in disk.recorder.trouble
+    disk.free = 600_000_000
+    disk.record(3)
+    assert disk.recorder.trouble is None and "the 4 s before that are lost" in disk.recorder.loss
+    assert disk.files() == [(0, 5), (9, 12)]
+
+
+def test_a_calibration_uses_that_room_and_never_goes_on_with_a_hole(tmp_path, monkeypatch):
+    disk = Disk(tmp_path, monkeypatch, is_calibration=True)
+    disk.free = 1_000_000
+    disk.record(5)
+    disk.error = errno.ENOSPC
+    disk.record(1)
+    disk.error = None
+    disk.record(3)
+    assert disk.recorder.failure.endswith(os.strerror(errno.ENOSPC))
+    assert disk.files() == [(0, 5)]
