@@ -181,6 +181,8 @@ class Progress(Message):
     """At the end: what a run that was finished early lacks, or what a check found."""
     wanting: tuple[str, ...] | None = None
     """The decoders that those notes find wanting."""
+    unjudged: tuple[str, ...] | None = None
+    """The decoders of which a check had too few trials to say anything."""
     recording: str | None = None
     """The file name of a recording that was left unfinished, and can be added to."""
 

@@ -155,6 +155,7 @@ class Operator:
             "history": vars(history),
             "profile": path.name if path else None,
             "verdicts": _shown_verdicts(profile) if profile else [],
+            "failed_checks": dict(calibrator.failed_checks),
             "report": path is not None and self.report(None) == roster.reports.get(path.name),
             "next": next_step(self._situation(profile, history)),
         }
@@ -177,7 +178,7 @@ class Operator:
             has_practised=any(entry["task"] != "check" for entry in history.entries),
             has_actuators=bool(service.config.actuators),
             obstacle=service.supervisor.obstacle,
-            has_failed_check=bool(service.supervisor.failed_checks),
+            has_failed_check=bool(service.calibrator.failed_checks.keys() & service.config.decoders.keys()),
             will_resume=service.supervisor.will_resume,
         )
 

@@ -1,7 +1,7 @@
 """The state machine between decisions and motion. It has no sockets or clock: every input brings `now`."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from bci_online.config.file import Config
@@ -10,7 +10,7 @@ from bci_online.control.presence import Presence
 from bci_online.control.scale import input_range
 from bci_online.control.watchdog import Watchdog
 from bci_online.engine.profile import Profile
-from bci_online.errors import InputError, listing
+from bci_online.errors import InputError
 from bci_online.events import Command, Event, Lapse, State
 
 STALE_SECONDS, RESUME_SECONDS = 2.0, 1.0
@@ -24,8 +24,8 @@ class Supervisor:
     def __init__(self, config: Config, run: str, latched: bool = False, is_real: bool = True) -> None:
         """Unless it `is_real`, its commands reach no device, and arming needs only good signal."""
         self.run, self._config, self._is_real = run, config, is_real
-        self.failed_checks: Collection[str] = ()
-        """The decoders whose last check on this profile failed."""
+        self.failed_checks: Mapping[str, str] = {}
+        """What was found, for each decoder whose last check on this profile failed."""
         self._poor_fit: str | None = None
         self._needs_page, self._has_page = config.needs_page(), False
         self.mappers = [Mapper(name, config, run) for name in config.actuators]
@@ -81,8 +81,8 @@ class Supervisor:
     @property
     def doubt(self) -> str | None:
         """Why the profile should not drive anything without an override."""
-        failed = [name for name in self.failed_checks if name in self._config.drivers()]
-        return self._poor_fit or (f"the last check of {listing(failed)} failed" if failed else None)
+        failed = (found for name, found in self.failed_checks.items() if name in self._config.drivers())
+        return self._poor_fit or next(failed, "").removesuffix(".") or None
 
     @property
     def will_resume(self) -> bool:

@@ -103,6 +103,7 @@ class Service:
             self._flush()
             respond(reply.model_copy(update={"state": self.supervisor.state}))
 
+        self.supervisor.failed_checks = self.calibrator.failed_checks
         # With no reply, the next tick publishes whatever has changed.
         if reply := self._requests.answer(request, retained, self.now(), settle):
             settle(reply)
@@ -132,6 +133,7 @@ class Service:
         if self._slumber(now, time.time()):
             self.supervisor.renew(_new_run(), now)
         self.stage.tick(now)
+        self.supervisor.failed_checks = self.calibrator.failed_checks
         self.supervisor.tick(now)
         self.coach.tick(now, self.stage.can_present and self.supervisor.state == "ready")
         if not self.coach.practice:
@@ -158,6 +160,7 @@ class Service:
         self._stimuli.tick(decoding=False)
         self.acquisition.stop()
         await asyncio.to_thread(self._latch.finish)
+        await self.coach.close()
         await self.calibrator.close()
         await asyncio.to_thread(self.acquisition.join, 5)
         if self._recorder:
@@ -306,6 +309,7 @@ class Service:
             *self._signal_warnings,
             self._recorder.trouble if self._recorder else None,
             self._latch.trouble(self.now()),
+            *self.calibrator.warnings,
             self.coach.trouble,
             *(typist.trouble for typist in self.typists.values()),
         )

@@ -86,10 +86,10 @@ def test_arming_needs_a_profile_and_no_override_stands_in_for_it(stored):
 
 def test_a_failed_check_of_a_decoder_that_drives_needs_the_override():
     bench = Bench(armed=False)
-    bench.supervisor.failed_checks = ["grip"]
+    bench.supervisor.failed_checks = {"grip": "It is weak."}
     assert bench.supervisor.doubt is None
-    bench.supervisor.failed_checks = ["grip", "steer"]
-    assert bench.ask("arm").startswith("the last check of 'steer' failed")
+    bench.supervisor.failed_checks = {"grip": "It is weak.", "steer": "It is wrong."}
+    assert bench.ask("arm") == "It is wrong; calibrate again, or arm with the override"
     assert bench.ask("arm", override=True) is None
 
 

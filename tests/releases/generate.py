@@ -3,12 +3,11 @@
     PYTHONPATH=RELEASE:tests python -P tests/releases/generate.py tests/releases/COMMIT
 
 RELEASE is a checkout of the commit. This script uses private modules as they were in 2bdfc30.
-It does not write `configs/everything.toml`.
+It does not write `configs/everything.toml`, nor the plug-in's profile in `programs/`.
 """
 
 import json
 import random
-import re
 import shutil
 import sys
 import tomllib
@@ -97,22 +96,10 @@ def simulate(protocol, rounds, seed):
     return replace(run, layout=bci.Layout(SFREQ, tuple(names)), samples=samples)
 
 
-def copy_the_sources():
+def copy_the_configs():
     for path in RELEASE.glob("calibration/*.toml"):
         shutil.copyfile(path, place(f"configs/{path.name}"))
     shutil.copyfile(RELEASE / "deploy/rig/config.toml", place("configs/rig.toml"))
-    for path in RELEASE.glob("docs/schemas/*.json"):
-        shutil.copyfile(path, place(f"schemas/{path.name}"))
-    page = (RELEASE / "docs/extending.md").read_text()
-    code, project, config = re.findall(r"```(?:python|toml)\n(.*?)```", page, re.DOTALL)
-    place("programs/alpha_switch.py").write_text(code)
-    place("programs/alpha_switch.toml").write_text(config)
-    # What `pip install` leaves beside the module.
-    project, installed = tomllib.loads(project)["project"], "programs/alpha_switch-1.0.dist-info"
-    [(group, points)] = project["entry-points"].items()
-    [(kind, target)] = points.items()
-    place(f"{installed}/entry_points.txt").write_text(f"[{group}]\n{kind} = {target}\n")
-    place(f"{installed}/METADATA").write_text("Metadata-Version: 2.1\nName: alpha-switch\nVersion: 1.0\n")
 
 
 def list_the_choices():
@@ -142,10 +129,6 @@ def make_the_profiles():
             grades = [verdict.grade for verdict in verdicts(profile)]
             index[f"{protocol}-{method}"] = {"signal": protocol, "grades": grades, "config": tables}
     write_json("profiles.json", index)
-
-    sys.path.append(str(OUT / "programs"))
-    config = bci.load_config(OUT / "programs/alpha_switch.toml")
-    bci.calibrate(config, [simulate("ssvep", 1, seed=1)]).save(OUT / "programs/alpha_switch.profile")
 
 
 def record(folder, run, values, unit, events=(), force=None):
@@ -211,7 +194,7 @@ def make_the_recordings():
 
 
 if __name__ == "__main__":
-    copy_the_sources()
+    copy_the_configs()
     list_the_choices()
     make_the_profiles()
     make_the_recordings()

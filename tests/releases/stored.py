@@ -3,7 +3,6 @@
 import json
 from pathlib import Path
 
-import jsonschema
 import numpy as np
 
 from bci_online import Layout, Marker, Recording
@@ -22,13 +21,6 @@ def signal(protocol):
         samples, markers = stored["tenths"] / 10, json.loads(stored["markers"].item())
     times = np.arange(len(samples)) / layout.sfreq
     return Recording(protocol, layout, samples, times, tuple(Marker(*marker) for marker in markers))
-
-
-def as_released(line, schema):
-    """A message, once it has passed the release's schema."""
-    message = json.loads(line)
-    jsonschema.Draft202012Validator(read_json(f"schemas/{schema}.json")).validate(message)
-    return message
 
 
 def assert_holds(today, stated, where=""):

@@ -47,6 +47,7 @@ class Rack:
         self.calibrator.person, self.calibrator.named, self.calibrator.profile = "Ann", "Ann", None
         self.calibrator.people, self.acquisition.handled = None, threading.Event()
         self.calibrator.busy, self.acquisition.profile, self.acquisition.markers = False, PROFILE, []
+        self.calibrator.failed_checks, self.calibrator.warnings = {}, ()
         self.beat = Heartbeat()
 
     def _stand_in(self, name, real):
@@ -318,6 +319,13 @@ async def test_the_calibrator_may_object_answer_late_and_change_the_profile(rack
         await rack.turn()
         assert rack.sent("reply")[-1] == {"type": "reply", "action": "use", "ok": True, "state": "waiting"}
         assert (rack.status["reason"], rack.acquisition.profile) == ("switching to the new profile", profile)
+
+
+@on_a_loop
+async def test_a_check_that_has_just_failed_refuses_the_next_arm(rack):
+    async with rack.serving():
+        rack.calibrator.failed_checks = {"steer": "Its check failed."}
+        assert rack.ask("arm")["reason"].startswith("Its check failed")
 
 
 @on_a_loop

@@ -10,7 +10,7 @@ const MEASURING = "Measuring the screen…";
 
 const frames = new Frames(), sounds = new Sounds(), modes = new Modes(sounds), voice = new Voice();
 let clock = new Clock(), scenes = null, course = null, view = null, cue = null, linked = false, started = false;
-let reported = 0, counted = { index: 0, dropped: 0 }, flickerTime = 0, reports = [], pausedAt = null, lastFault = "";
+let reported = 0, counted = { index: 0, dropped: 0 }, flickerTime = 0, reports = [], pausedAt = null, lastPause = "", lastFault = "";
 let unconfirmedSince = null, isOwnStop = false;
 
 const send = connect("stage", (message) => {
@@ -66,6 +66,7 @@ function stop() {
 function pause(fault, milliseconds) {
   if (pausedAt === null) leave(true);
   pausedAt ??= milliseconds;
+  lastPause = fault;
   if (!view.elsewhere && milliseconds - pausedAt < LONGEST_PAUSE_MS) return;
   lastFault = `The stimuli were stopped for this reason: ${fault}`;
   stop();
@@ -133,8 +134,8 @@ function frame(milliseconds) {
   frames.tick(milliseconds);
   flickerTime += (frames.index - before) * frames.period;
   const canvas = surface($("scene")), fault = trouble();
-  if (fault && started) pause(fault, milliseconds);
-  else pausedAt = null;
+  if (started && (fault || pausedAt !== null)) pause(fault || lastPause, milliseconds);
+  if (!fault || !started) pausedAt = null;
   text("trouble", fault && fault !== MEASURING ? `✕ ${fault}` : fault || lastFault);
   const [mode, words] = banner();
   $("banner").className = mode;
