@@ -17,9 +17,11 @@ from bci_online.io.recorder import Recorder
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.cues import Cue
 from bci_online.service.acquisition import Connected
+from bci_online.service.repeats import Repeats
 from bci_online.service.sensor import Sensor
 from bci_online.service.splicer import LEAD, LONG_WAIT, Splicer
 from bci_online.service.stage import Stage
+from bci_online.signal.dropouts import Dropouts
 from bci_online.signal.names import canonical
 
 TAIL = 3.0
@@ -39,7 +41,7 @@ class Interlude:
 
 
 class Session:
-    """A trial enters the recording only once it is complete. One that was cut short is presented again."""
+    """A trial enters the recording only once it is whole. One that is cut short or spoilt is repeated."""
 
     def __init__(
         self, config: Config, cues: Sequence[Cue], recorder: Recorder, stage: Stage, is_brief: bool = False
@@ -56,12 +58,12 @@ class Session:
         """What a stimulus program may send, but is not waited for."""
         self.total = len(self._left) - len(self._optional)
         self._recorder = recorder
-        self._splicer = Splicer(self._recorder)
+        self._splicer, self._repeats = Splicer(self._recorder), Repeats()
         self._learns_from_rest = any(each.output in ("trigger", "value") for each in config.decoders.values())
         """Then a stimulus program's silence may be part of its protocol."""
         self._read_markers = MarkerReader(config.source)
         self._sensors: dict[str, Sensor] = {}
-        self._connected = self._presented = self._has_markers = False
+        self._presented = self._has_markers = False
         self.is_external = False
         """Whether the cues come from a stimulus program of the user's."""
         self._complete_at = 0.0
@@ -85,11 +87,16 @@ class Session:
         return {name: (self._planned[name] - n, self._planned[name]) for name, n in left.items()}
 
     @property
+    def notes(self) -> list[str]:
+        spoilt = self._repeats.n_kept_spoilt
+        return [f"Dropouts spoilt {spoilt} of the trials even when repeated: check the link."] * bool(spoilt)
+
+    @property
     def hold(self) -> str | None:
         """Why no cue can be presented now."""
         if self.paused:
             return "by the operator"
-        if not self._connected:
+        if not self._repeats.has_signal:
             return "waiting for the signal"
         if self._recorder.stall:
             return self._recorder.stall
@@ -102,7 +109,9 @@ class Session:
         return not (self._left or self._splicer.now < self._complete_at or self._recorder.stall)
 
     def connect(self, connection: Connected | None) -> None:
-        self._connected = connection is not None
+        waveforms = any(each.reads_waveforms() for each in self._config.decoders.values())
+        dropouts = Dropouts(connection.layout, waveforms) if connection else None
+        self._left.extendleft(self._repeats.connect(dropouts))
         self.finishing |= connection is None and self.is_external  # their cues cannot be presented again
         self._splicer.reconnect()
         if connection:
@@ -117,7 +126,9 @@ class Session:
     def record(self, chunk: Chunk) -> None:
         # Cues are ours or theirs, whichever come first, and never a mixture.
         if self._presented:
-            self._splicer.push(replace(chunk, markers=()), in_trial=self._stage.under_way)
+            in_trial = self._stage.under_way or self._repeats.is_waiting
+            self._splicer.push(replace(chunk, markers=()), in_trial)
+            self._left.extendleft(self._repeats.take(chunk))
             return
         self._splicer.push(chunk)
         markers = (*chunk.markers, *chunk.triggers)
@@ -176,12 +187,26 @@ class Session:
         self._splicer.resume()
         while self._left and not (self._stage.page and self._left[0].decoder in self._unbriefed):
             self._unbriefed.discard(self._left[0].decoder)
-            markers = await self._stage.present(self._left[0])
-            self._splicer.keep_trial()
-            for marker in markers:
-                self._recorder.marker(marker)
-            self._left.popleft()
-            self._complete_at = self._splicer.now + TAIL
+            if not await self._record_cue(self._left[0]):
+                return
+
+    async def _record_cue(self, cue: Cue) -> bool:
+        """False if a dropout spoilt it."""
+        if markers := await self._stage.present(cue):
+            start, end = markers[0].t, markers[0].t + markers[0].duration
+            responds_after = self._config.decoders[cue.decoder].output == "trigger"
+            if not await self._repeats.keeps(start, end, self._sensors.values()):
+                self._splicer.pause(after=self._complete_at)
+                await asyncio.sleep(TAIL * responds_after)  # or else the response would be recorded as rest
+                return False
+            if responds_after:
+                self._repeats.expect_response(cue, end, end + TAIL)
+        self._splicer.keep_trial()
+        for marker in markers:
+            self._recorder.marker(marker)
+        self._left.remove(cue)
+        self._complete_at = self._splicer.now + TAIL
+        return True
 
     async def _brief(self, decoder: str) -> None:
         """A break, unless this is the first block, and then what to do. Neither is recorded."""

@@ -3,6 +3,7 @@
 import asyncio
 import os
 import threading
+from dataclasses import replace
 from random import Random
 from types import SimpleNamespace
 
@@ -34,23 +35,25 @@ class Room:
     def __init__(self, folder, decoder, timing, config=None):
         self.config = config or load_config({"decoders": {"d": decoder}, "protocol": {"d": timing}})
         self.person, cues = Person(self.config.decoders.values()), schedule(self.config, Random())
-        self.session = Session(self.config, cues, recorder.Recorder(folder), self)
+        self.session = Session(self.config, cues, recorder.Recorder(folder, is_calibration=True), self)
         layout, self.unplugged, self.hold_at = self.person.layout, False, None
         header = Header("amp", "EEG", layout.sfreq, [{"label": name} for name in layout.ch_names])
         self.session.connect(SimpleNamespace(header=header, layout=layout))
         self.running = asyncio.create_task(self.session.run())
-        self.held = asyncio.Event()
+        self.held, self.shown, self.link = asyncio.Event(), [], lambda chunk: [chunk]
 
     def wait(self, seconds, *markers):
         for _ in range(round(seconds * 5)):
             stamps = self.person.now + np.arange(50) / 250
             samples = self.person.samples(50) * (not self.unplugged)
-            self.session.record(Chunk(samples, stamps, markers, stamps[-1], stamps[-1]))
+            for chunk in self.link(Chunk(samples, stamps, markers, stamps[-1], stamps[-1])):
+                self.session.record(chunk)
             markers = ()
 
     async def present(self, cue):
         self.wait(cue.pause)
         markers = [Marker(self.person.now, label, cue.seconds) for _, label in cue.marks]
+        self.shown += markers
         for marker in markers:
             self.person.see(marker.label, marker.t)
         try:
@@ -205,3 +208,61 @@ def test_each_block_has_a_briefing_and_a_break_before_it_and_neither_is_recorded
         assert len(recording.markers) == 5 and recording.duration < 45
 
     asyncio.run(scenario())
+
+
+def with_dropouts(tmp_path, protocol, kind, trials, start, end):
+    """The link fails from `start` to `end`, which are seconds after the onset of each of those trials."""
+
+    async def calibration():
+        room, backlog = Room(tmp_path, *protocol), []
+
+        def link(chunk):
+            onsets = [marker.t for i, marker in enumerate(room.shown) if i in trials]
+            lost = np.array([any(start <= t - onset < end for onset in onsets) for t in chunk.stamps])
+            if kind == "late":
+                backlog.append(chunk)
+                return [] if lost.any() else [backlog.pop(0) for _ in range(len(backlog))]
+            if kind == "gap":
+                return [replace(chunk, raw=chunk.raw[~lost], stamps=chunk.stamps[~lost])] * (not lost.all())
+            chunk.raw[lost] = {"nan": np.nan, "zeros": 0.0}[kind]
+            return [chunk]
+
+        room.link = link
+        room.wait(2)
+        recording = await room.recording()
+        return room, recording
+
+    return run(calibration())
+
+
+@pytest.mark.parametrize("kind", ["gap", "nan", "zeros"])
+@pytest.mark.parametrize(("trial", "start", "end"), [(5, 1.0, 1.3), (5, 2.5, 4.0), (15, 2.0, 3.5)])
+def test_a_trial_that_a_short_dropout_spoilt_is_left_out_and_repeated(tmp_path, kind, trial, start, end):
+    room, recording = with_dropouts(tmp_path, SSVEP, kind, [trial], start, end)
+    labels = [marker.label for marker in room.shown]
+    assert len(labels) == 17 and labels.pop(trial) == labels[trial]
+    assert [marker.label for marker in recording.markers] == labels
+    for marker in recording.markers:
+        rows = recording.samples[(marker.t <= recording.times) & (recording.times < marker.t + 3)]
+        assert len(rows) >= 749 and np.isfinite(rows).all() and rows.any(axis=1).all()
+    assert room.session.notes == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "start", "end"), [("late", 1.5, 3.4), ("gap", 1.0, 1.1), ("nan", 1.0, 1.1), ("gap", 3.2, 3.8)]
+)
+def test_lateness_a_filled_hole_and_a_dropout_between_trials_spoil_nothing(tmp_path, kind, start, end):
+    room, recording = with_dropouts(tmp_path, SSVEP, kind, [5], start, end)
+    assert len(room.shown) == len(recording.markers) == 16
+
+
+def test_a_switch_whose_response_is_lost_gets_one_more_trial(tmp_path):
+    """Trial 5 repeats trial 3, and is not repeated in turn. Trial 12 was to be the last."""
+    room, recording = with_dropouts(tmp_path, SWITCH, "gap", [3, 5, 12], 1.4, 2.4)
+    assert len(recording.markers) == 14 and room.session.done == room.session.total
+
+
+def test_a_link_that_spoils_every_trial_does_not_keep_the_person_for_ever(tmp_path):
+    room, recording = with_dropouts(tmp_path, (SSVEP[0], SSVEP[1] | {"trials": 1}), "gap", range(99), 2, 2.4)
+    assert (len(room.shown), len(recording.markers)) == (12, 4)
+    assert room.session.notes == ["Dropouts spoilt 4 of the trials even when repeated: check the link."]
