@@ -75,6 +75,7 @@ class PastChecks:
     def __init__(self, people: People, person: str, unstored: Sequence[Entry] = ()) -> None:
         self._people, self._folder = people, people.folder(person)
         self._entries = [*entries(self._folder), *unstored]
+        self._by_decoder: dict[str, list[list[_Check]]] = {}
 
     def failures(self, path: Path | None, profile: Index) -> dict[str, str]:
         """For each decoder of a profile against which a failed check still counts, what that check found."""
@@ -92,21 +93,24 @@ class PastChecks:
 
         # A copy that is kept outside the person's folder is used, and checked, under another name.
         is_outside = not (path and self._people.owner(path))
+        theirs, *others = self._judging(decoder)
         of_copies = (
-            [
-                check
-                for check in _checks(folder, history, decoder)
-                if is_of_this_fit(check) and (is_outside or not check.file.exists())
-            ]
-            for folder, history in self._others.items()
+            [check for check in some if is_of_this_fit(check) and (is_outside or not check.file.exists())]
+            for some in others
         )
-        theirs = _checks(self._folder, self._entries, decoder)
         checks = [*heapq.merge(theirs, *of_copies, key=lambda check: check.at)]
         if (own := [*filter(is_of_this_fit, checks)]) and not own[-1].passed:
             return own[-1]
         if checks and not checks[-1].passed and not self._was_calibrated(decoder, checks[-1], profile):
             return checks[-1]
         return None
+
+    def _judging(self, decoder: str) -> list[list[_Check]]:
+        """The person's checks of that decoder, and then each other person's."""
+        if decoder not in self._by_decoder:
+            histories = {self._folder: self._entries, **self._others}
+            self._by_decoder[decoder] = [[*_checks(*each, decoder)] for each in histories.items()]
+        return self._by_decoder[decoder]
 
     def _was_calibrated(self, decoder: str, since: _Check, also: Index) -> bool:
         """Above chance, and anew: a later profile may have taken the decoder over from an earlier one."""
@@ -134,5 +138,5 @@ def _checks(folder: Path, history: Iterable[Entry], decoder: str) -> Iterator[_C
             file, fit = folder / str(entry.get("profile")), found.get("fit")
             if not fit and (index := read_index(file)):
                 fit = index.fits.get(decoder)
-            sentence = found.get("sentence", entry["summary"])
+            sentence = str(found.get("sentence", entry["summary"]))
             yield _Check(moment(entry), found["result"] == "passed", sentence, fit, file)

@@ -1,11 +1,12 @@
 """Where live calibrations are kept: a folder for each person, with recordings, profiles and reports."""
 
-import re
 import unicodedata
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import unquote
 
+from bci_online.calibration.file_times import order_made
+from bci_online.engine.drafts import remove_abandoned_drafts
 from bci_online.text import safe_name
 
 _KEPT = (".profile", ".xdf", ".jsonl")
@@ -48,23 +49,20 @@ class People:
         with suppress(OSError):
             self.folder(person).chmod(0o700)
 
+    def tidy(self) -> None:
+        """Learn everyone's name, and clear away the drafts that a kill has left in their folders."""
+        self._look()
+        for folder in self._folders.values():
+            remove_abandoned_drafts(folder)
+
     def names(self) -> list[str]:
         self._look()
         used = (name for name, at in self._folders.items() if any(p.suffix in _KEPT for p in at.glob("*")))
         return sorted(used, key=_key)
 
     def profiles(self, person: str) -> list[Path]:
-        """The newest first: they are named by their time."""
-        return sorted(self.folder(person).glob("*.profile"), key=_age, reverse=True)
-
-    def recordings(self, person: str) -> list[Path]:
-        return sorted(self.folder(person).glob("*.xdf"), key=_age, reverse=True)
+        """The newest first."""
+        return sorted(self.folder(person).glob("*.profile"), key=order_made, reverse=True)
 
     def _look(self) -> None:
         self._folders = {unquote(path.name): path for path in sorted(self.root.glob("*")) if path.is_dir()}
-
-
-def _age(path: Path) -> tuple[str, int]:
-    """A second file of the same second has a count after its time."""
-    found = re.match(r"([\d-]{10}_[\d-]{8})(?:_(\d+))?", path.stem)
-    return (found[1], int(found[2] or 1)) if found else (path.name, 0)

@@ -18,7 +18,6 @@ from bci_online.events import Control, Progress
 from bci_online.io.loop import in_background, off_loop
 from bci_online.io.recorder import Recorder
 from bci_online.service.acquisition import Connected
-from bci_online.service.checks import Checks
 from bci_online.service.job import Answer, Order, carried_out
 from bci_online.service.session import Session
 from bci_online.service.shelf import Shelf
@@ -47,8 +46,7 @@ class Calibrator:
         self.session: Session | None = None
         self.connection: Connected | None = None
         self._config, self._stage, self._adopt = config, stage, adopt
-        self._checks = Checks(self.people)
-        self._shelf = Shelf(config, self.people, self._checks)
+        self._shelf = Shelf(config, self.people)
         self._put_aside: dict[str, Profile] = {}
         """The last profile that a change of person took out of use, so that a slip can be undone."""
         self._outcome: Progress | None = None
@@ -58,18 +56,19 @@ class Calibrator:
         """Requests that wait for the disk, or behind one that does."""
         self._turn = asyncio.Lock()
         self._is_check = False
-        in_background(self.people.names)  # so that a name can be matched without waiting for the disk
+        self._adds_to: Sequence[Path] = ()
+        in_background(self.people.tidy)  # so that a name can be matched without waiting for the disk
         if profile:
-            in_background(partial(self._checks.read, self.person, profile))
+            in_background(partial(self._shelf.checks.read, self.person, profile))
 
     @property
     def failed_checks(self) -> Mapping[str, str]:
         """What a check found, for each decoder of the profile in use against which a failure still counts."""
-        return self._checks.failed(self.profile) if self.profile else {}
+        return self._shelf.checks.failed(self.profile) if self.profile else {}
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(filter(None, [self._checks.writer.trouble]))
+        return self._shelf.warnings(self.person)
 
     @property
     def named(self) -> str:
@@ -143,7 +142,7 @@ class Calibrator:
         for task in () if finish_reports else tasks:
             _stop(task)
         await asyncio.gather(*tasks, return_exceptions=True)
-        await self._checks.writer.close()
+        await self._shelf.close()
 
     def _act(self, control: Control, earlier: Sequence[Path] = ()) -> str | None:
         action, session = control.action, self.session
@@ -188,18 +187,15 @@ class Calibrator:
         async with self._turn:
             if control.action == "use":
                 self._take_up(control)
-                profile = await self._shelf.find(self.person, control.profile)
-                self._check_stream(profile)
-                self._swap_in(profile)
+                self._swap_in(await self._find(control.profile))
                 self._outcome = None
                 return None
             earlier: list[Path] = []
             if control.action == "calibrate":
                 self._take_up(control)
                 earlier += await self._shelf.recordings(self.person, self.profile) if control.add else ()
-                earlier += (
-                    [await self._shelf.recording(self.person, control.recording)] if control.recording else ()
-                )
+                if control.recording:
+                    earlier += await self._shelf.recordings_with(self.person, control.recording)
             return self._act(control, list(dict.fromkeys(earlier)))
 
     def _take_up(self, control: Control) -> None:
@@ -235,11 +231,11 @@ class Calibrator:
         def folder() -> Path:
             return people.folder(person) / ("checks" if is_check else "")
 
-        recorder = Recorder(people.root, self.named, folder)
+        recorder = Recorder(people.root, self.named, folder, is_calibration=True)
         self.session = Session(
             config, short_schedule(config, cues) if is_check else cues, recorder, self._stage, is_check
         )
-        self._is_check = is_check
+        self._is_check, self._adds_to = is_check, earlier
         self.session.connect(self.connection)
         in_background(lambda: people.make_private(person))
         self._begin(self._check() if is_check else self._calibrate(earlier, control.decoder))
@@ -265,7 +261,7 @@ class Calibrator:
     async def _calibrate(self, files: Sequence[Path], only: str | None = None) -> None:
         is_short = False
         if session := self.session:
-            files = [*files, *await session.run()]
+            files = [*files, *await self._shelf.runs.follow(self.person, session, files)]
             self._note_run(session)
             is_short = bool(session.lacking)
         # A run that lacks something is fitted in parts, and their earlier profile supplies the rest.
@@ -278,8 +274,7 @@ class Calibrator:
                     answer, phase="failed", reason=f"no calibration of {listing(answer.wanting)} yet"
                 )
                 return
-            profile = await self._shelf.load(self.person, out)
-            self._check_stream(profile)
+            profile = await self._find(out.name)
             if connection := self.connection:  # here, so that the acquisition thread finds it all loaded
                 await off_loop(lambda: warm_up(self._config, connection.layout, profile))
             self._swap_in(profile)
@@ -292,23 +287,21 @@ class Calibrator:
         files = await self.session.run()
         self._note_run(self.session)
         async with carried_out(self._config, Order(files, None, earlier=self.profile.path)) as answer:
-            self._checks.add(self.person, self.profile, answer.findings)
-            self._settle(answer, phase="done")
+            self._shelf.checks.add(self.person, self.profile, answer.findings)
+            self._settle(answer, phase="done", unjudged=answer.unjudged or None)
 
     def _note_run(self, session: Session) -> None:
         """The cues are over, however they ended."""
         lacking = {} if self._is_check else session.lacking
-        notes = tuple(
-            f"“{name}” had {done} of its {total} trials." for name, (done, total) in lacking.items()
-        )
-        is_worth_keeping = session.done and session.paths and not self._is_check
+        short = (f"“{name}” had {done} of its {total} trials." for name, (done, total) in lacking.items())
+        kept = [*self._adds_to, *(session.paths if session.done else ())]
         self.session = None
         self._outcome = Progress(
             phase="fitting",
             person=self.person,
             check=self._is_check or None,
-            notes=notes or None,
-            recording=session.paths[-1].name if is_worth_keeping else None,
+            notes=(*short, *session.notes) or None,
+            recording=kept[-1].name if kept and not self._is_check else None,
         )
 
     def _settle(self, answer: Answer | None = None, **outcome: Any) -> None:
@@ -318,9 +311,8 @@ class Calibrator:
             outcome |= {"notes": notes or None, "wanting": answer.wanting or None}
         self._outcome = self._outcome.model_copy(update=outcome)
 
-    def _check_stream(self, profile: Profile) -> None:
-        if self.connection:
-            profile.check_stream(self.connection.layout)
+    async def _find(self, name: str | None) -> Profile:
+        return await self._shelf.find(self.person, name, self.connection.layout if self.connection else None)
 
     def _swap_in(self, profile: Profile | None) -> None:
         self.profile = profile

@@ -17,6 +17,7 @@ from bci_online.config.file import Config, load_config
 from bci_online.engine.profile import load_profile
 from bci_online.errors import InputError, reason_of
 from bci_online.io.loop import in_background, off_loop
+from bci_online.signal.recording import Recording
 
 _SECONDS_TO_DIE = 2.0
 
@@ -39,6 +40,10 @@ class Answer:
     error: str | None = None
     findings: dict[str, Finding] = field(default_factory=dict)
     """Of a check, by decoder."""
+
+    @property
+    def unjudged(self) -> tuple[str, ...]:
+        return tuple(name for name, finding in self.findings.items() if finding.result == "not judged")
 
     @classmethod
     def of_check(cls, findings: dict[str, Finding]) -> "Answer":
@@ -86,14 +91,28 @@ def _end(process: Popen[bytes]) -> None:
         process.kill()
 
 
+def _readable(files: Sequence[Path], config: Config) -> tuple[list[Recording], list[str]]:
+    """The recordings, and a note on each file that is left out. A power cut may have left one empty."""
+    from bci_online.io.files import read_recording
+
+    recordings, errors = [], {}
+    for file in files:
+        try:
+            recordings.append(read_recording(file, config.source))
+        except InputError as error:
+            errors[file.name] = error
+    if not recordings:
+        raise errors[files[-1].name]
+    return recordings, [f"The recording {name} was left out: {error}." for name, error in errors.items()]
+
+
 def _work(config: Config, order: Order) -> Iterator[Answer]:
     """The answer comes first, since the person should not wait for the report."""
     from bci_online.calibration.fitting import calibrate
     from bci_online.calibration.salvage import refit
-    from bci_online.io.files import read_recording
 
-    recordings = [read_recording(file, config.source) for file in order.files]
-    earlier, notes = load_profile(order.earlier) if order.earlier else None, list[str]()
+    recordings, notes = _readable(order.files, config)
+    earlier = load_profile(order.earlier) if order.earlier else None
     if order.out is None:
         assert earlier
         yield Answer.of_check(check_profile(config, recordings, earlier))
@@ -101,7 +120,8 @@ def _work(config: Config, order: Order) -> Iterator[Answer]:
     if order.decoders is None:
         profile = calibrate(config, recordings)
     else:
-        profile, notes = refit(config, recordings, order.decoders, earlier)
+        profile, not_new = refit(config, recordings, order.decoders, earlier)
+        notes += not_new
     profile.save(order.out)
     yield Answer(tuple(notes), tuple(name for name in config.decoders if name not in profile.decoders))
 

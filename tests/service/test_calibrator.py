@@ -17,6 +17,7 @@ from bci_online import InputError, Layout, load_config, load_profile
 from bci_online.calibration.check import Finding
 from bci_online.calibration.history import entries
 from bci_online.calibration.people import People
+from bci_online.calibration.runs import stored_runs
 from bci_online.events import Control, Progress
 from bci_online.service import calibrator, checks, journal_writer, shelf
 from bci_online.service.calibrator import MAX_WAITING, Calibrator
@@ -29,7 +30,7 @@ CUT_SHORT = "it was stopped before the disk had answered"
 class Run:
     """In place of a session. It lasts until the test ends it."""
 
-    done, total, seconds_left = 3, 8, 19.6
+    done, total, seconds_left, notes, names = 3, 8, 19.6, (), ("3",)
 
     def __init__(self, config, cues, recorder, stage, is_brief):
         self.made_of, self.cues, self.recorder, self.lacking = (config, stage), cues, recorder, {}
@@ -44,7 +45,7 @@ class Run:
 
     @property
     def paths(self):
-        return [self.recorder._below() / "3.xdf"]
+        return [self.recorder._below() / f"{name}.xdf" for name in self.names]
 
     def close(self):
         self.closed = True
@@ -139,6 +140,16 @@ class Desk:
         self.answer = Answer.of_check({"steer": Finding(result, f"It {result}.")})
         ended, self.answer = await self.complete(), Answer()
         return ended
+
+    async def abort_after(self, *names, **more):
+        """A calibration that has a file for each name. Returns the recording that is offered."""
+        assert await self.ask("calibrate", **more) is None
+        self.it.session.names, self.it.session.done = names, len(names)
+        for path in self.it.session.paths:
+            path.touch()
+        await asyncio.sleep(0)
+        self.send("abort")
+        return (await self.reach("aborted")).recording
 
     async def restart(self, file=None):
         await self.it.close()
@@ -314,7 +325,7 @@ async def test_a_profile_that_does_not_fit_is_not_taken(desk):
     desk.it.connect(None)
     desk.sample = replace(desk.sample, decoders={"other": desk.sample.decoders["steer"]})
     desk.store(desk.root / "Ann/4.profile")
-    assert "no decoder 'steer'" in await desk.ask("use")
+    assert "no decoder 'steer'" in await desk.ask("use", profile="4.profile")
     assert desk.in_use == ("Ann", None)
 
 
@@ -490,7 +501,8 @@ async def test_a_failed_check_counts_until_a_later_one_passes(desk):
     for name in ("1.profile", "2.profile"):
         await desk.ask("use", person="Ann", profile=name)
         assert desk.it.failed_checks == failure
-    assert (await desk.check("not judged")).wanting is None
+    ended = await desk.check("not judged")
+    assert (ended.wanting, ended.unjudged) == (None, ("steer",))
     assert desk.it.failed_checks == failure
     await desk.restart(desk.root / "Ann/2.profile")
     assert desk.it.failed_checks == failure
@@ -542,3 +554,71 @@ async def test_a_failed_check_counts_while_the_disk_is_full_and_is_stored_later(
     monkeypatch.setattr(journal_writer, "append_entry", append)
     await desk.restart(desk.root / "Ann/2.profile")
     assert ([*desk.it.failed_checks], len(entries(desk.root / "Ann"))) == (["steer"], 1)
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+@on_a_loop
+async def test_adding_to_a_recording_uses_every_file_of_its_run_and_of_those_before(desk, restarts):
+    await desk.abort_after("unrelated", person="Ann")
+    assert await desk.abort_after("a", "b") == "b.xdf"
+    assert await desk.abort_after(recording="b.xdf") == "b.xdf", "it is still offered"
+    assert await desk.abort_after("c", "d", recording="a.xdf") == "d.xdf"
+    if restarts:
+        await desk.restart()
+    await desk.ask("calibrate", person="Ann", recording="d.xdf")
+    await desk.complete()
+    assert desk.fits == [[f"Ann/{name}.xdf" for name in "abcd3"]]
+
+
+@on_a_loop
+async def test_a_runs_files_are_noted_while_it_runs_in_case_of_a_kill(desk):
+    await desk.ask("calibrate", person="Ann")
+    desk.it.session.names = "1", "2"
+    await soon(lambda: [len(run.files) for run in stored_runs(desk.root / "Ann")] == [2])
+
+
+@on_a_loop
+async def test_the_latest_profile_is_the_one_made_last_whatever_its_name(desk):
+    desk.store(desk.root / "Cy/2026-10-25_02-10-00_for_Cy.profile", "2026-10-25T01:10:00+00:00")
+    desk.store(desk.root / "Cy/2026-10-25_02-50-00_for_Cy.profile", "2026-10-25T00:50:00+00:00")
+    await desk.ask("use", person="Cy")
+    assert desk.in_use == ("Cy", "Cy/2026-10-25_02-10-00_for_Cy")
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"), [("damaged", "is damaged"), ("config", "no decoder 'steer'"), ("stream", "2000 Hz")]
+)
+@on_a_loop
+async def test_a_latest_profile_that_cannot_be_used_is_passed_over_and_named(desk, fault, reason, caplog):
+    desk.it.connect(SimpleNamespace(layout=desk.layout))
+    changes = {"config": {"decoders": {"other": desk.sample.decoders["steer"]}}, "stream": {"sfreq": 2000.0}}
+    desk.sample = replace(desk.sample, **changes.get(fault, {}))
+    desk.store(latest := desk.root / "Ann/4.profile")
+    if fault == "damaged":
+        latest.write_bytes(latest.read_bytes()[:999])
+    assert await desk.ask("use", person="Ann") is None
+    [warning] = desk.it.warnings
+    assert desk.in_use == ("Ann", "Ann/2")
+    assert warning.startswith("passed over the newer profile 4.profile") and reason in warning
+    assert reason in caplog.text
+    assert reason in await desk.ask("use", profile="4.profile"), "one that is named has no stand-in"
+    desk.it.choose("Bob")
+    assert desk.it.warnings == ()
+    await desk.ask("use", person="Ann", profile="1.profile")
+    assert desk.it.warnings == ()
+
+
+@on_a_loop
+async def test_a_damaged_latest_profile_hides_neither_earlier_runs_nor_other_decoders(desk):
+    (desk.root / "Ann/4.profile").write_bytes(b"PK")
+    assert await desk.ask("calibrate", person="Ann", add=True, decoder="steer") is None
+    await desk.complete()
+    assert (desk.fits, desk.order.earlier) == ([["Ann/2.xdf", "Ann/3.xdf"]], desk.root / "Ann/2.profile")
+
+
+@on_a_loop
+async def test_drafts_that_a_kill_left_are_cleared_at_the_start(desk):
+    (draft := desk.root / "Bob/.profile-abcd1234").touch()
+    os.utime(draft, (0, 0))
+    desk.start()
+    await soon(lambda: not draft.exists())

@@ -1,9 +1,15 @@
 // A calibration's progress, how it ended, and the verdict.
 import { $, el, fill, minutes, text } from "./link.js";
-import { GRADES, agreed, dated } from "./people.js";
+import { FAILED, GRADES, agreed, dated } from "./people.js";
 
-function outcome({ verdicts }, { check, wanting }) {
-  if (check) return wanting ? ["poor", "✕ Their profile does not work well today."] : ["good", "✓ Their profile works today."];
+const quoted = (names) => names.map((name) => `“${name}”`).join(" and ");
+
+function outcome({ verdicts, failed_checks: failedChecks }, { check, wanting, unjudged }) {
+  const failed = Object.keys(failedChecks), stands = failed.length ? ` The failed check of ${quoted(failed)} still counts.` : "";
+  if (check && wanting) return ["poor", "✕ Their profile does not work well today."];
+  if (check && unjudged) return [stands ? "poor" : "other", `Not judged: ${quoted(unjudged)} had too few trials.${stands}`];
+  if (stands) return ["poor", `✕ ${check ? "The check is over." : "The new profile is in use."}${stands}`];
+  if (check) return ["good", "✓ Their profile works today."];
   const has = (grade) => verdicts.some((verdict) => verdict.grade === grade);
   if (has("poor")) return ["poor", "✕ The calibration is no better than chance. See the verdict."];
   return has("fair") ? ["fair", "△ The new profile is in use, but it is weak. See the verdict."] : ["good", "✓ Calibrated. The new profile is in use."];
@@ -50,18 +56,19 @@ export function renderCalibration(view, ask) {
   $("participant").href = view.participant;
 }
 
-let overridden = null; // an override is for one profile
+let overridden = null; // an override is for one profile, and one doubt about it
 export function renderVerdicts(view) {
   $("verdict-card").hidden = !view.verdicts.length || !agreed(view);
   $("report").hidden = !view.report;
   $("override-field").hidden = !view.doubt;
-  const subject = JSON.stringify([view.person, view.profile]);
+  const subject = JSON.stringify([view.person, view.profile, view.doubt]);
   if (!view.doubt || subject !== overridden) $("override").checked = false;
   overridden = subject;
   text("profile", view.profile && `${view.person}, ${dated(view.profile)}`);
-  fill("verdicts", view.verdicts, (verdicts) => verdicts.map(({ decoder, grade, headline, figures, advice }) => el("div", {},
-    el("h3", {}, decoder, el("span", { className: grade }, GRADES[grade])),
-    el("p", {}, headline),
+  const verdicts = view.verdicts.map((verdict) => ({ ...verdict, failure: view.failed_checks[verdict.decoder] }));
+  fill("verdicts", verdicts, () => verdicts.map(({ decoder, grade, failure, headline, figures, advice }) => el("div", {},
+    el("h3", {}, decoder, el("span", { className: failure ? "poor" : grade }, failure ? FAILED : GRADES[grade])),
+    ...failure ? [el("p", {}, failure), el("p", {}, `When it was calibrated: ${headline}`)] : [el("p", {}, headline)],
     el("ul", {}, ...advice.map((line) => el("li", {}, line))),
     el("details", {}, el("summary", {}, "Figures"),
       el("table", {}, ...figures.map(([name, value]) => el("tr", {}, el("td", {}, name), el("td", {}, value))))))));

@@ -2,6 +2,8 @@
 import { $, el, fill, text } from "./link.js";
 
 export const GRADES = { good: "✓ Good", fair: "△ Fair", poor: "✕ Poor" };
+export const FAILED = "✕ Failed its check";
+const RESULTS = { passed: ["good", "✓ Passed"], failed: ["poor", "✕ Failed"], "not judged": ["other", "Not judged"] };
 // What a task's chart shows.
 const TRENDS = {
   course: ["Driving course", "seconds", "Seconds: lower is better"],
@@ -58,29 +60,39 @@ function trend(entries, key, title) {
   })), el("small", {}, title));
 }
 
+const badge = ([className, words]) => el("span", { className }, words);
+const files = (n) => `${n} file${n > 1 ? "s" : ""}`;
+
 export function renderHistory(view, ask) {
   const { profiles, entries, recordings, has_sentences: hasSentences } = view.history, isFree = ["waiting", "ready"].includes(view.status.state) && !view.practice;
-  $("history-card").hidden = !agreed(view) || !(profiles.length || entries.length || recordings.length || hasSentences);
+  const mayHaveWritten = hasSentences || view.decoders.some(({ output }) => output === "text");
+  $("history-card").hidden = !agreed(view) || !(profiles.length || entries.length || recordings.length || mayHaveWritten);
   text("whose", view.person);
   const button = (words, action, more) => el("button", { disabled: !isFree, onclick: () => ask(action, more) }, words);
-  fill("history", [view.history, view.profile, isFree], () => [
+  fill("history", [view.history, view.profile, view.failed_checks, isFree, mayHaveWritten], () => [
     ...Object.entries(TRENDS).flatMap(([task, [title, key, measure]]) => {
       const own = entries.filter((entry) => entry.task === task);
-      const rows = own.map(({ at, summary }) => [el("span", {}, at.slice(0, 16).replace("T", " ")), el("span", {}, summary)]);
+      const rows = own.map(({ at, result, summary }) => [el("span", {}, at.slice(0, 16).replace("T", " ")), result in RESULTS && badge(RESULTS[result]), el("span", {}, summary)]);
       return own.length ? [el("h3", {}, title), key && own.length > 1 && trend(own, key, measure), list(title, rows)] : [];
     }),
     profiles.length && el("h3", {}, "Profiles"),
-    profiles.length && list("Profiles", profiles.map(({ name, grades, report }) => [
+    profiles.length && list("Profiles", profiles.map(({ name, grades, failed, unfit, report }) => [
       el("span", {}, dated(name)),
-      ...grades?.map(([decoder, grade]) => el("span", { className: grade }, `${decoder} ${GRADES[grade]}`)) ?? ["cannot be read"],
+      ...grades?.map(([decoder, grade]) => {
+        const hasFailed = name === view.profile ? decoder in view.failed_checks : failed.includes(decoder);
+        return badge(hasFailed ? ["poor", `${decoder} ${FAILED}`] : [grade, `${decoder} ${GRADES[grade]}`]);
+      }) ?? [],
       report && el("a", { href: `report.html?profile=${encodeURIComponent(name)}`, target: "_blank", rel: "noopener" }, "Report ↗"),
-      name === view.profile ? el("b", {}, "in use") : button("Use", "use", { profile: name }),
+      name === view.profile ? el("b", {}, "in use") : !unfit && button("Use", "use", { profile: name }),
+      unfit && badge(["poor", `Cannot be used: ${unfit}.`]),
     ])),
-    hasSentences && el("p", { className: "row" }, "The keyboard has learned from their sentences.", el("button", {
-      disabled: !isFree, onclick: () => confirm(`Erase all that ${view.person} has written? This cannot be undone.`) && ask("forget"),
-    }, "Erase them")),
-    recordings.length && el("details", {}, el("summary", {}, `Recordings (${recordings.length})`), list("Recordings", recordings.map(({ name, unused, session }) => [
-      el("span", {}, session ? "session" : "calibration"), el("span", {}, name), unused && button("Add to it", "calibrate", { recording: name }),
+    mayHaveWritten && el("p", { className: "row" }, "What they write may be kept, for suggestions and in recordings.", el("button", {
+      disabled: !isFree, onclick: () => confirm(`Erase all that ${view.person} has written, also from their recordings? The EEG is kept. This cannot be undone.`) && ask("forget"),
+    }, "Erase their words")),
+    recordings.length && el("details", {}, el("summary", {}, `Recordings (${recordings.length})`), list("Recordings", recordings.map(({ name, files: n, adds_to: earlier, unused, session }) => [
+      el("span", {}, session ? "session" : "calibration"), el("span", {}, name),
+      n > 1 && el("span", {}, `a run of ${files(n)}`), earlier && el("span", {}, `added to ${files(earlier)}`),
+      unused && button("Add to it", "calibrate", { recording: name }),
     ]))),
   ].filter(Boolean));
 }
