@@ -2,8 +2,7 @@
 
     PYTHONPATH=RELEASE:tests python -P tests/releases/generate.py tests/releases/COMMIT
 
-RELEASE is a checkout of the commit. This script uses private modules as they were in 2bdfc30.
-It does not write `configs/everything.toml`, nor the plug-in's profile in `programs/`.
+RELEASE is a checkout of the commit. This script uses private modules as they were in 9149f9a.
 """
 
 import json
@@ -18,14 +17,18 @@ import numpy as np
 from releases.inventory import digest
 
 import bci_online as bci
+from bci_online.calibration.check import judge
 from bci_online.calibration.cues import schedule
+from bci_online.calibration.history import add_entry
 from bci_online.calibration.people import People
 from bci_online.calibration.verdict import verdicts
 from bci_online.control.supervisor import Supervisor
 from bci_online.events import Status
 from bci_online.io.recorder import Recorder
 from bci_online.io.session_file import Header
+from bci_online.practice.tasks import Driving, in_words
 from bci_online.simulation.person import Person
+from bci_online.writing.sentences import add_sentence
 
 RELEASE, OUT = Path(bci.__file__).parents[1], Path(sys.argv[1])
 SFREQ = 125.0
@@ -37,31 +40,22 @@ CHANNELS = {
     "imagery": ["C3", "C1", "Cz", "C2", "C4", "CPz"],
     "speller": ["Cz", "CPz", "Pz", "POz", "PO7", "Oz"],
     "prosthesis": ["C3", "C1", "force"],
-    "wheelchair": ["FCz", "Cz", "CPz", "O1", "Oz", "O2"],
+    "keyboard": ["O1", "Oz", "O2", "POz"],
 }
-METHODS = {
-    "ssvep": ["auto", "lasso", "cca", "fbcca", "riemann", "trca"],
-    "switch": ["auto", "slow-potential", "katz-src", "bandpower-svm"],
-    "imagery": ["auto", "riemann", "csp-src"],
-    "speller": ["auto", "lda", "xdawn", "wctp", "ctp", "csp"],
-    "prosthesis": ["auto", "ridge", "kernel-pls"],
-    "wheelchair": ["auto"],
-}
-CHANGES = {"slow-potential": {"anchor": "onset", "accept": [0.0, 2.0]}, "katz-src": {"solver": "omp"}}
+SPELLERS = {"speller": {"repetitions": 8}, "keyboard": {}}
+SENTENCES = ["Hello world.", "Un café, s'il vous plaît.", "=1+1"]
 
 
 def trials(labels, seconds, pause):
     return [step for label in labels for step in ((label, seconds), (None, pause))]
 
 
-# Whole seconds keep the simulated flicker in phase with each onset, which `trca` needs.
 ROUNDS = {
     "ssvep": trials(["13Hz", "rest", "17Hz", "21Hz"], 4, 1),
     "switch": trials(["foot"], 2, 8) + trials(["foot"], 2, 11),
     "imagery": trials(["left", "rest", "right"], 6, 2),
     "prosthesis": trials(["0.3", "1.0", "0.6"], 2, 2),
 }
-ROUNDS["wheelchair"] = ROUNDS["ssvep"] + ROUNDS["switch"]
 
 
 def place(name):
@@ -73,21 +67,18 @@ def write_json(name, content):
     place(name).write_text(json.dumps(content, indent=1) + "\n")
 
 
-def shipped(protocol, **changes):
-    tables = tomllib.loads((OUT / f"configs/{protocol}.toml").read_text())
-    for table in tables["decoders"].values():
-        table.update(changes)
-    return tables
+def shipped(protocol):
+    return tomllib.loads((OUT / f"configs/{protocol}.toml").read_text())
 
 
 def simulate(protocol, rounds, seed):
     """A few channels of the simulated person, in tenths of a microvolt so that they are stored exactly."""
     tables = shipped(protocol)
-    if protocol == "speller":
-        tables["protocol"] = {"speller": {"trials": rounds, "repetitions": 8}}
+    if protocol in SPELLERS:
+        tables["protocol"] = {name: {"trials": rounds, **SPELLERS[protocol]} for name in tables["decoders"]}
     config = bci.load_config(tables)
     person = Person(config.decoders.values(), SFREQ, seed)
-    if protocol == "speller":
+    if protocol in SPELLERS:
         run = person.rehearse(schedule(config, random.Random(seed)))
     else:
         run = person.record([(None, 10 if protocol == "switch" else 3), *ROUNDS[protocol] * rounds])
@@ -102,18 +93,10 @@ def copy_the_configs():
     shutil.copyfile(RELEASE / "deploy/rig/config.toml", place("configs/rig.toml"))
 
 
-def list_the_choices():
-    choices = {}
-    for settings in bci.load_config(OUT / "configs/everything.toml").decoders.values():
-        keys = settings.model_json_schema()["properties"]
-        choices[settings.kind] = {key: field["enum"] for key, field in keys.items() if "enum" in field}
-    write_json("choices.json", choices)
-
-
 def make_the_profiles():
     index = {}
-    for protocol, methods in METHODS.items():
-        test = simulate(protocol, {"speller": 3, "wheelchair": 1}.get(protocol, 2), seed=2)
+    for protocol in CHANNELS:
+        test = simulate(protocol, {"speller": 3, "keyboard": 4}.get(protocol, 2), seed=2)
         np.savez_compressed(
             place(f"signals/{protocol}.npz"),
             sfreq=SFREQ,
@@ -121,13 +104,14 @@ def make_the_profiles():
             tenths=(test.samples * 10).round().astype(np.int16),
             markers=json.dumps([astuple(marker) for marker in test.markers]).encode(),
         )
-        training = simulate(protocol, {"prosthesis": 3, "imagery": 15}.get(protocol, 6), seed=1)
-        for method in methods:
-            tables = shipped(protocol, method=method, **CHANGES.get(method, {}))
-            profile = bci.calibrate(bci.load_config(tables), [training])
-            profile.save(place(f"profiles/{protocol}-{method}.profile"))
-            grades = [verdict.grade for verdict in verdicts(profile)]
-            index[f"{protocol}-{method}"] = {"signal": protocol, "grades": grades, "config": tables}
+        training = simulate(
+            protocol, {"prosthesis": 3, "imagery": 15, "keyboard": 12}.get(protocol, 6), seed=1
+        )
+        tables = shipped(protocol)
+        profile = bci.calibrate(bci.load_config(tables), [training])
+        profile.save(place(f"profiles/{protocol}-auto.profile"))
+        grades = [verdict.grade for verdict in verdicts(profile)]
+        index[f"{protocol}-auto"] = {"signal": protocol, "grades": grades, "config": tables}
     write_json("profiles.json", index)
 
 
@@ -169,6 +153,7 @@ def drive(config, run, profile):
     )
     for samples, times, _ in run.chunks(0.1):
         now, events = CLOCK + times[-1], engine.push(samples, CLOCK + times)
+        supervisor.heartbeat("chair", now)
         supervisor.signal(events, {}, 0.0, now)
         if times[-1] > 1:
             supervisor.request("arm", now)
@@ -193,8 +178,24 @@ def make_the_recordings():
     write_json("recordings.json", {path.relative_to(OUT).as_posix(): given for path, given in index.items()})
 
 
+def make_the_history():
+    folder, profile = People(OUT / "people").folder("subject 1"), "2026-01-01_12-00-00.profile"
+    [run] = map(bci.read_recording, folder.glob("*.xdf"))
+    course, backwards = Driving().score(), replace(run, samples=run.samples[::-1])
+    add_entry(folder, course | {"summary": in_words(course), "profile": profile})
+    for trials in (run, replace(run, markers=()), backwards):  # it passes, has no trials, and fails
+        wanting, notes = judge(
+            bci.load_config(shipped("ssvep")), [trials], bci.load_profile(folder / profile)
+        )
+        add_entry(
+            folder, {"task": "check", "passed": not wanting, "summary": " ".join(notes), "profile": profile}
+        )
+    for sentence in SENTENCES:
+        add_sentence(folder, sentence)
+
+
 if __name__ == "__main__":
     copy_the_configs()
-    list_the_choices()
     make_the_profiles()
     make_the_recordings()
+    make_the_history()
