@@ -13,6 +13,7 @@ import uuid
 import pytest
 
 from bci_online.io.broker import free_port
+from bci_online.io.secret import secret_folder
 
 COMMAND = [sys.executable, "-m", "bci_online"]
 
@@ -121,9 +122,16 @@ class Rig:
         return broker
 
     def subscribe(self, *options, topic="bci/default/#"):
+        return self._client("mosquitto_sub", "-v", "-t", topic, *options, kind=Subscriber)
+
+    def publish(self, *options, topic="bci/default/control", **how):
+        return self._client("mosquitto_pub", "-t", topic, *options, **how)
+
+    def _client(self, name, *options, **how):
+        """One of Mosquitto's clients, which logs in to an embedded broker in the documented way."""
         until(lambda: is_listening(self.port))
-        words = ["-h", "127.0.0.1", "-p", self.port, "-v", "-t", topic, *options]
-        return self.start(program("mosquitto_sub"), *words, kind=Subscriber)
+        env = os.environ | {"XDG_CONFIG_HOME": str(secret_folder(self.port))}
+        return self.start(program(name), "-h", "127.0.0.1", "-p", self.port, *options, env=env, **how)
 
     def close(self):
         for process in reversed(self._processes):

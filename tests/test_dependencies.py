@@ -18,12 +18,9 @@ def test_aiomqtt_holds_a_paho_client():
     assert isinstance(asyncio.run(inner()), paho.mqtt.client.Client)
 
 
-def test_amqtt_has_the_methods_that_we_replace():
-    def parameters(name):
-        return list(inspect.signature(getattr(Broker, name)).parameters)[1:]
-
-    assert parameters("_publish_retained_messages_for_subscription") == ["subscription", "session"]
-    assert parameters("stream_connected") == ["reader", "writer", "listener_name"]
+def test_amqtt_has_the_method_that_we_replace():
+    found = inspect.signature(Broker._publish_retained_messages_for_subscription)
+    assert list(found.parameters) == ["self", "subscription", "session"]
 
 
 def test_mne_keeps_an_edf_header_s_units_and_what_it_made_of_them(tmp_path):

@@ -12,21 +12,22 @@ from typing import Any
 from bci_online.bench.trip import Trip, running, time_trips
 from bci_online.bench.workload import Workload
 from bci_online.errors import InputError
-from bci_online.io import broker
+from bci_online.io.broker import free_port
 from bci_online.io.files import read_recording
 from bci_online.io.lsl.outlet import Outlet
+from bci_online.service.broker import start_broker
 
 
 @contextmanager
 def broker_on(port: int | None) -> Iterator[int]:
     """The port of a broker on this machine: the given one, or that of an embedded one."""
     if port:
-        if broker.free_port(port):
+        if free_port(port):
             raise InputError(f"no broker is listening on port {port} of this machine")
         yield port
         return
-    port = broker.free_port() or 0
-    with broker.start_broker(port):
+    port = free_port() or 0
+    with start_broker(port):
         yield port
 
 
@@ -65,8 +66,8 @@ def time_service(work: Workload, port: int, seconds: float, loaded: bool, tables
         process = stack.enter_context(running([*command, *profile], stderr=errors))
 
         def open_console() -> None:
-            if loaded and (address := re.search(r"http://\S+", log.read_text())):
-                viewer = [sys.executable, "-m", "bci_online.bench.viewer", address[0]]
+            if loaded and (address := re.search(r"Console: (\S+)", log.read_text())):
+                viewer = [sys.executable, "-m", "bci_online.bench.viewer", address[1]]
                 stack.enter_context(running(viewer, stderr=subprocess.DEVNULL))
 
         return time_trips(outlet, work.lap, process, port, f"{name}/decision/ssvep", seconds, open_console)

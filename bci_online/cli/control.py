@@ -1,13 +1,17 @@
 """The commands that talk to a running service. They read only the config's `[mqtt]` table."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from bci_online.cli.options import OptionalConfigPath, load_address
 from bci_online.cli.terminal import say
+
+if TYPE_CHECKING:
+    from bci_online.config.mqtt import Address
 
 
 def arm(
@@ -20,12 +24,12 @@ def arm(
 
 def disarm(config: OptionalConfigPath = None) -> None:
     """Stop the actuators. Decoding goes on."""
-    _request(config, action="disarm")
+    _stop(config, "disarm")
 
 
 def estop(config: OptionalConfigPath = None) -> None:
     """Emergency stop: stop the actuators, and refuse to arm until `reset`."""
-    _request(config, action="estop")
+    _stop(config, "estop")
 
 
 def reset(config: OptionalConfigPath = None) -> None:
@@ -38,7 +42,7 @@ def status(config: OptionalConfigPath = None) -> None:
     from bci_online.control.operator import read_status
     from bci_online.io.loop import run
 
-    found = run(read_status(load_address(config)))
+    found = run(read_status(_any_broker(config)))
     print(found.to_json())
     raise typer.Exit(found.state == "offline")
 
@@ -58,11 +62,34 @@ def actuator(
     run_until_stopped(simulate_actuator(name, device or name, load_address(config), show))
 
 
+def _any_broker(config: Path | None) -> "Address":
+    """An operator's command obeys nothing that it hears, so it may try whichever broker has the port."""
+    return replace(load_address(config), embedded=False)
+
+
+def _stop(config: Path | None, action: Literal["estop", "disarm"]) -> None:
+    from bci_online.control.operator import send_unheard
+    from bci_online.io.loop import run
+    from bci_online.io.mqtt import ReadingRefused
+
+    try:
+        _request(config, action=action)
+    except ReadingRefused:
+        address = _any_broker(config)
+        if not run(send_unheard(address, action)):
+            say(f"error: the broker at {address} did not confirm the {action}. Stop the rig another way.")
+            raise typer.Exit(1) from None
+        say(
+            f"The broker at {address} took the {action} for the rig under {address.prefix}/. "
+            "This account may not read the service's answer, so see for yourself that the rig has stopped."
+        )
+
+
 def _request(config: Path | None, **fields: Any) -> None:
     from bci_online.control.operator import request
     from bci_online.io.loop import run
 
-    address = load_address(config)
+    address = _any_broker(config)
     reply = run(request(address, **fields))
     if reply is None:
         say(

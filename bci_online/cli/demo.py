@@ -5,6 +5,7 @@ import logging
 import os
 import random
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ from bci_online.io.mqtt import Link
 from bci_online.io.session_file import save_recording
 from bci_online.paradigms.shared.cues import EYES_CLOSED, EYES_CLOSED_SECONDS
 from bci_online.paradigms.shared.spelling import SpellerSettings
-from bci_online.service.broker import broker_for
+from bci_online.service.broker import broker_for, how_to_watch
 from bci_online.service.core import Service
 from bci_online.simulation.actuator import simulate_actuator
 from bci_online.simulation.amplifier import Amplifier
@@ -58,7 +59,7 @@ async def run_demo(which: str, seconds: float | None, browser: bool) -> None:
             service.calibrator.fit([save_recording(rehearsal, Path(folder, config.calibration.person))])
             async with console(service, director) as url:
                 _show(f"Console: {url}")
-                say(f"To watch the broker: mosquitto_sub -p {address.port} -t '{address.prefix}/#' -v")
+                say(how_to_watch(address))
                 if browser:
                     open_browser(url)
                 devices = [
@@ -79,7 +80,7 @@ def _config(which: str, folder: Path) -> Config:
             "source": {"name": f"simulated-person-{os.getpid()}"},
             "mqtt": {"port": 0},
             "recorder": {},
-            "safety": tables["safety"] | {"estop_file": folder / "estop.latched"},
+            "safety": tables.get("safety", {}) | {"estop_file": folder / "estop.latched"},
             "calibration": {"folder": folder, "person": "simulated", "cues": "clock"},
             "protocol": SHORT_PROTOCOLS[which],
         }
@@ -145,7 +146,7 @@ async def _operate(
         if (outcome := service.calibrator.progress) and outcome.phase == "failed":
             raise InputError(f"the demo's calibration failed: {outcome.reason}")
         await until(lambda: state == "ready" and all(service.supervisor.presence.heard.values()))
-        link.publish("control", Control(action="arm").to_json(), qos=1)
+        link.publish("control", Control(action="arm", t=time.time()).to_json(), qos=1)
         await asyncio.sleep(1.0)
         await first_of(director.run(), asyncio.Event().wait() if seconds is None else asyncio.sleep(seconds))
 

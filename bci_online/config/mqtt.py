@@ -3,6 +3,7 @@
 import os
 import ssl
 from dataclasses import dataclass, field
+from ipaddress import ip_address
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -23,6 +24,8 @@ class Address:
     username: str | None = None
     password: str | None = field(default=None, repr=False)
     tls: ssl.SSLContext | None = None
+    embedded: bool = False
+    """Whether only this user's embedded broker will do, and not whatever else may hold its port."""
 
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
@@ -37,6 +40,8 @@ class Mqtt(Table):
     prefix: str = "bci/default"
     username: str | None = None
     password: SecretStr | None = None
+    allow_clear_password: bool = False
+    """Whether the password may go to another machine without TLS."""
     ca_file: Path | None = None
     cert_file: Path | None = None
     key_file: Path | None = None
@@ -51,7 +56,7 @@ class Mqtt(Table):
     def address(self) -> Address:
         """Where to connect. A user name or password comes from the table, the URL or the environment."""
         if self.url is None:
-            return Address(LOOPBACK, self.port, self.prefix)
+            return Address(LOOPBACK, self.port, self.prefix, embedded=True)
         try:
             url = urlsplit(self.url)
             port = url.port or _PORTS[url.scheme]
@@ -63,13 +68,19 @@ class Mqtt(Table):
             raise InputError("mqtt.url must look like mqtt://host:1883, or mqtts://host:8883 for TLS")
         if url.scheme == "mqtt" and (self.ca_file or self.cert_file):
             raise InputError("mqtt.ca_file and mqtt.cert_file need TLS: start mqtt.url with mqtts://")
-        secret = self.password.get_secret_value() if self.password else unquote(url.password or "")
+        written = self.password.get_secret_value() if self.password else unquote(url.password or "")
+        password = written or os.environ.get("BCI_ONLINE_MQTT_PASSWORD")
+        if password and url.scheme == "mqtt" and not (_is_loopback(host) or self.allow_clear_password):
+            raise InputError(
+                f"the MQTT password would travel to {host} in clear: start mqtt.url with mqtts:// for TLS, "
+                "or set mqtt.allow_clear_password = true on a network that you trust"
+            )
         return Address(
             host,
             port,
             self.prefix,
             self.username or unquote(url.username or "") or os.environ.get("BCI_ONLINE_MQTT_USERNAME"),
-            secret or os.environ.get("BCI_ONLINE_MQTT_PASSWORD"),
+            password,
             self._tls() if url.scheme == "mqtts" else None,
         )
 
@@ -82,3 +93,11 @@ class Mqtt(Table):
             files = ", ".join(str(path) for path in (self.ca_file, self.cert_file, self.key_file) if path)
             raise InputError(f"cannot load the TLS files {files}: {error}") from None
         return context
+
+
+def _is_loopback(host: str) -> bool:
+    """No name is looked up, since the answer could be another by the time that we connect."""
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

@@ -5,7 +5,7 @@ import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from pydantic import ValidationError
 
@@ -25,6 +25,13 @@ async def request(address: Address, **fields: Any) -> Reply | None:
         link.publish("control", Control(id=name, t=time.time(), **fields).to_json(), qos=1)
 
     return await _await_message(address, "reply", Reply, lambda reply: reply.id == name, send)
+
+
+async def send_unheard(address: Address, action: Literal["estop", "disarm"]) -> bool:
+    """Send a stop as a user who may read nothing. True if the broker confirms that it came."""
+    async with Link(address, patience=0) as link:
+        link.publish("control", Control(action=action).to_json(), qos=1)
+        return await link.is_received(ANSWER_SECONDS)
 
 
 async def read_status(address: Address) -> Status:

@@ -23,6 +23,7 @@ from bci_online.io.lsl.inlet import Chunk, Inlet
 from bci_online.io.lsl.library import load_lsl, own_config
 from bci_online.io.lsl.outlet import OUR_ID
 from bci_online.io.mqtt import PING_SECONDS, Link
+from bci_online.io.secret import read_secret
 from bci_online.signal.recording import Recording
 from bci_online.signal.screening import CHECKING, Screen
 
@@ -105,8 +106,11 @@ def _listen(inlet: Inlet, screen: Screen | None, seconds: float) -> tuple[Record
 async def _broker(mqtt: Mqtt) -> Finding:
     if not mqtt.url and free_port(mqtt.port):
         return Finding("ok", "broker", "no mqtt.url is set, and the embedded broker's port is free")
+    if not mqtt.url and not read_secret(mqtt.port):
+        found = f"port {mqtt.port} is taken, and not by an embedded broker of this user's"
+        return Finding("warning", "broker", found, "Set mqtt.url to use the broker there, or set mqtt.port.")
     trips = []
-    async with Link(mqtt.address(), patience=0) as link:
+    async with Link(mqtt.address(), ["status"], patience=0) as link:
         for _ in range(5):
             await asyncio.sleep(1.2 * PING_SECONDS)
             trips.append(link.round_trip or np.inf)

@@ -7,50 +7,16 @@ would wait at the end of it. benchmarks/flood.py compares the two.
 import asyncio
 import struct
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 
 from bci_online.config.mqtt import Address
 from bci_online.errors import without_errno
 from bci_online.io.mqtt import PING_SECONDS, RETRY_SECONDS, STALL_SECONDS, TIMEOUT
+from bci_online.io.packets import READ_BYTES, REFUSED, Framer, Kind, field, packet, read_publish
+from bci_online.io.secret import with_secret
 
-_CONNACK, _PUBLISH, _PUBREL, _SUBACK, _PINGRESP = 2, 3, 6, 9, 13
-_PUBACK, _PUBREC, _PUBCOMP = 0x40, 0x50, 0x70
-_PINGREQ = b"\xc0\x00"
 _KEEP_ALIVE = 10
-_READ_BYTES = 16_384
-"""Small enough that handling one read never holds up the event loop for long."""
-
-
-class Framer:
-    """Cuts a byte stream into packets. Of a body longer than `limit`, only the start is kept."""
-
-    def __init__(self, limit: int) -> None:
-        self._limit, self._rest, self._skip = limit, b"", 0
-
-    def feed(self, content: bytes) -> Iterator[tuple[int, bytes]]:
-        """The first byte and the body of each packet that is now complete."""
-        content, at = self._rest + content, self._skip
-        while head := _head(content, at):
-            start, length = head
-            stop = start + min(length, self._limit)
-            if stop > len(content):
-                break
-            yield content[at], content[start:stop]
-            at = start + length
-        self._rest, self._skip = content[at:], max(at - len(content), 0)
-
-
-def _head(content: bytes, at: int) -> tuple[int, int] | None:
-    """Where the body of the packet at `at` starts, and its length."""
-    length = 0
-    for i, byte in enumerate(content[at + 1 : at + 5]):
-        length |= (byte & 0x7F) << 7 * i
-        if byte < 0x80:
-            return at + 2 + i, length
-    if len(content) >= at + 5:
-        raise ConnectionError("the broker sent a malformed packet")
-    return None
 
 
 class Listener:
@@ -84,44 +50,45 @@ class Listener:
             await asyncio.sleep(RETRY_SECONDS)
 
     async def _listen(self) -> None:
-        address, loop, framer = self._address, asyncio.get_running_loop(), Framer(self._limit)
+        loop, framer = asyncio.get_running_loop(), Framer(self._limit)
         async with asyncio.timeout(TIMEOUT) as deadline:
+            address = await asyncio.to_thread(with_secret, self._address)
             reader, writer = await asyncio.open_connection(address.host, address.port, ssl=address.tls)
             with closing(writer):
                 writer.write(_connect(address))
-                while content := await reader.read(_READ_BYTES):
+                while content := await reader.read(READ_BYTES):
                     if loop.time() > (deadline.when() or 0):
                         raise TimeoutError  # we were frozen, and what has come meanwhile is stale
                     for first, body in framer.feed(content):
-                        if first >> 4 == _PUBLISH:
+                        if first >> 4 == Kind.PUBLISH:
                             self._deliver(first, body, writer.write)
-                        elif first >> 4 == _PUBREL:
-                            writer.write(_packet(_PUBCOMP, body))
-                        elif first >> 4 == _CONNACK:
+                        elif first >> 4 == Kind.PUBREL:
+                            writer.write(packet(Kind.PUBCOMP, body))
+                        elif first >> 4 == Kind.CONNACK:
                             _require(body[1:] == b"\0", "the login was refused")
-                            writer.write(_packet(0x82, b"\0\1", *(_text(t) + b"\0" for t in self._topics)))
-                        elif first >> 4 in (_SUBACK, _PINGRESP):
-                            _require(0x80 not in body[2 : 2 + self._needed], "the subscription was refused")
+                            writer.write(_subscribe(self._topics))
+                        elif first >> 4 in (Kind.SUBACK, Kind.PINGRESP):
+                            _require(
+                                REFUSED not in body[2 : 2 + self._needed], "the subscription was refused"
+                            )
                             deadline.reschedule(loop.time() + STALL_SECONDS)
                             loop.call_later(PING_SECONDS, _ping, writer)
-                            if first >> 4 == _SUBACK:
+                            if first >> 4 == Kind.SUBACK:
                                 self._on_change(None)
                     await asyncio.sleep(0)  # a read that finds bytes waiting does not yield
         raise ConnectionError("the connection was lost")
 
     def _deliver(self, first: int, body: bytes, send: Callable[[bytes], None]) -> None:
         """We subscribe at QoS 0, but amqtt passes on a last will at the QoS that it was left with."""
-        end = 2 + int.from_bytes(body[:2])
-        topic = body[2:end].decode(errors="replace")[len(self._address.prefix) + 1 :]
-        if qos := first >> 1 & 3:
-            send(_packet(_PUBACK if qos == 1 else _PUBREC, body[end : end + 2]))
-            end += 2
-        self._on_message(topic, body[end:], bool(first & 1))
+        topic, payload, receipt = read_publish(first, body)
+        if receipt:
+            send(receipt)
+        self._on_message(topic[len(self._address.prefix) + 1 :], payload, bool(first & 1))
 
 
 def _ping(writer: asyncio.StreamWriter) -> None:
     if not writer.is_closing():
-        writer.write(_PINGREQ)
+        writer.write(packet(Kind.PINGREQ))
 
 
 def _require(condition: bool, otherwise: str) -> None:
@@ -132,18 +99,9 @@ def _require(condition: bool, otherwise: str) -> None:
 def _connect(address: Address) -> bytes:
     login = [text for text in (address.username, address.username and address.password) if text]
     flags = (0x02, 0x82, 0xC2)[len(login)]  # a clean session, a user name, a password
-    start = _text("MQTT") + struct.pack(">BBH", 4, flags, _KEEP_ALIVE)
-    return _packet(0x10, start, *map(_text, [f"bci{uuid.uuid4().hex[:20]}", *login]))
+    start = field("MQTT") + struct.pack(">BBH", 4, flags, _KEEP_ALIVE)
+    return packet(Kind.CONNECT, start, *map(field, [f"bci{uuid.uuid4().hex[:20]}", *login]))
 
 
-def _text(text: str) -> bytes:
-    return len(text.encode()).to_bytes(2) + text.encode()
-
-
-def _packet(first: int, *parts: bytes) -> bytes:
-    body, head = b"".join(parts), bytearray([first])
-    length = len(body)
-    while length >= 0x80:
-        head.append(length & 0x7F | 0x80)
-        length >>= 7
-    return bytes([*head, length]) + body
+def _subscribe(topics: Sequence[str]) -> bytes:
+    return packet(Kind.SUBSCRIBE, b"\0\1", *(field(topic) + b"\0" for topic in topics), flags=2)

@@ -13,6 +13,8 @@ from paho.mqtt.client import MQTTMessageInfo
 
 from bci_online.config.mqtt import Address
 from bci_online.errors import InputError, without_errno
+from bci_online.io.packets import REFUSED
+from bci_online.io.secret import with_secret
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +29,10 @@ _QUIET = logging.Logger("paho", logging.CRITICAL)
 
 class BrokerUnavailable(InputError):
     """The broker cannot be reached, or will not have us."""
+
+
+class ReadingRefused(BrokerUnavailable):
+    """The broker lets us in, but not read. That is how the embedded one treats a stranger."""
 
 
 class Link:
@@ -72,9 +78,7 @@ class Link:
         # A clean disconnection sends no will.
         if self._will:
             self.publish(*self._will, qos=1, retain=True)
-        deadline = time.monotonic() + STALL_SECONDS
-        while self._awaits_receipt() and time.monotonic() < deadline:  # noqa: ASYNC110
-            await asyncio.sleep(0.005)
+        await self.is_received(STALL_SECONDS)
         self._closing.set()
         await self._keeper
 
@@ -91,20 +95,30 @@ class Link:
         if self._unsent:  # the socket is full, or this is inside one of paho's callbacks
             asyncio.get_running_loop().call_soon(paho.loop_write)
 
-    def _awaits_receipt(self) -> bool:
-        last = self._last_sure
-        return bool(self._client and last and not last.rc and not last.is_published())
+    async def is_received(self, seconds: float) -> bool:
+        """Whether the broker confirms the last message of QoS 1 within that time."""
+        last, deadline = self._last_sure, time.monotonic() + seconds
+        while last and not last.rc:
+            if last.is_published():
+                return True
+            if not self._client or time.monotonic() > deadline:
+                break
+            await asyncio.sleep(0.005)
+        return False
 
     async def _keep_connected(self) -> None:
         started, warned = time.monotonic(), False
         while not self._closing.is_set():
             try:
-                async with self._new_client() as client:
-                    try:
-                        await self._use(client)
-                    finally:
-                        self._client = None
-            except aiomqtt.MqttError as error:
+                await self._connect()
+            except ReadingRefused as error:
+                if not self._first.done():
+                    raise
+                if not warned:
+                    log.warning("%s", error)
+                    warned = True
+                await asyncio.sleep(RETRY_SECONDS)
+            except (aiomqtt.MqttError, OSError) as error:
                 refused = getattr(getattr(error, "rc", None), "value", None) in _REFUSED_LOGIN
                 if not self._first.done() and (refused or time.monotonic() - started >= self._patience):
                     hint = "; check mqtt.username and the password" if refused else ""
@@ -118,12 +132,26 @@ class Link:
                     warned = True
                 await asyncio.sleep(RETRY_SECONDS)
 
+    async def _connect(self) -> None:
+        address = await asyncio.to_thread(with_secret, self.address)
+        async with self._new_client(address) as client:
+            if address != await asyncio.to_thread(with_secret, self.address):
+                return  # an embedded broker started or ended meanwhile, so this was the wrong login
+            try:
+                await self._use(client)
+            finally:
+                self._client = None
+
     async def _use(self, client: aiomqtt.Client) -> None:
         client._client.on_socket_register_write = None  # paho then writes at once
         client._client.on_publish = None  # it is slow, and only aiomqtt's `publish` needs it
         self._client, self._last_sure, self._unsent = client, None, 0
         for topic in self._topics:
-            await client.subscribe(self._full(topic), qos=1)
+            if REFUSED in await client.subscribe(self._full(topic), qos=1):
+                raise ReadingRefused(
+                    f"the MQTT broker at {self.address} does not let this user read {self._full(topic)}. "
+                    "An embedded broker takes nothing but a stop from any account other than the service's"
+                )
         self._heard = time.monotonic()
         if not self._first.done():
             self._first.set_result(None)
@@ -150,8 +178,8 @@ class Link:
                 self.round_trip, self._unsent = self._heard - sent, 0
                 await asyncio.sleep(PING_SECONDS)
 
-    def _new_client(self) -> aiomqtt.Client:
-        link, address = self, self.address
+    def _new_client(self, address: Address) -> aiomqtt.Client:
+        link = self
 
         class Delivery(asyncio.Queue[aiomqtt.Message]):
             """Stands in for aiomqtt's queue, so that a flood can neither fill memory nor crowd out a stop."""
