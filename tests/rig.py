@@ -1,5 +1,6 @@
 """Real processes for the live tests: the command line, Mosquitto, and `mosquitto_sub`."""
 
+import asyncio
 import json
 import os
 import shutil
@@ -9,7 +10,10 @@ import sys
 import threading
 import time
 import uuid
+from concurrent.futures import ThreadPoolExecutor
+from urllib.parse import urljoin
 
+import aiohttp
 import pytest
 
 from bci_online.io.broker import free_port
@@ -41,6 +45,19 @@ def until(condition, seconds=90, explain=lambda: ""):
 def is_listening(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def participant_address(console):
+    """Where the console at that address links to for the participant's page."""
+
+    async def ask():
+        async with aiohttp.ClientSession() as session, session.ws_connect(f"{console}operator") as line:
+            async for message in line:
+                if path := message.json().get("participant"):
+                    return urljoin(console, path)
+
+    with ThreadPoolExecutor() as pool:  # Playwright has an event loop on this thread
+        return pool.submit(asyncio.run, ask()).result()
 
 
 class Process(subprocess.Popen):

@@ -1,6 +1,7 @@
 """Serves the pages to this machine's browser, and to nobody who lacks the printed address."""
 
 import asyncio
+import logging
 import re
 import secrets
 from collections.abc import AsyncIterator
@@ -19,12 +20,16 @@ from bci_online.io.loop import off_loop
 from bci_online.service.acquisition import Batch
 from bci_online.service.core import Service
 
+log = logging.getLogger(__name__)
+
 STATIC = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _PARTICIPANTS = re.compile(
     r"stage|participant\.\w+|(link|pen|scenes|timing|modes|sounds|tasks|keyboard|voice|scene-\d+)\.js"
 )
 """All that the participant's token opens: enough to show the stimuli, and to stop."""
+_PARTICIPANTS_ALONE = ("stage", "participant.html")
+"""Never under the operator's token, not even as a redirect: a browser keeps each address in its history."""
 _PAGE_POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'"
 _REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
@@ -44,11 +49,17 @@ async def console(service: Service, puppet: Puppet | None = None) -> AsyncIterat
         if host not in hosts or request.headers.get("Origin") not in (None, f"http://{host}"):
             raise web.HTTPForbidden(text="This console answers only to pages of its own address.")
         given = request.raw_path.split("/")[1].encode(errors="replace")
+        name = request.path.split("/", 2)[-1]
         if secrets.compare_digest(given, participant_token.encode()):
-            if not _PARTICIPANTS.fullmatch(request.path.split("/", 2)[-1]):
+            if not _PARTICIPANTS.fullmatch(name):
                 raise web.HTTPForbidden(text="This address is for the participant's page alone.")
         elif not secrets.compare_digest(given, token.encode()):
             raise web.HTTPForbidden(text="Open the whole address that bci-online printed.")
+        elif name in _PARTICIPANTS_ALONE:
+            raise web.HTTPForbidden(
+                text="This address holds the operator's secret. The participant's page has an address of its "
+                "own, which bci-online printed and the console links to."
+            )
         return await handler(request)
 
     async def static(request: web.Request) -> web.Response:
@@ -93,6 +104,10 @@ async def console(service: Service, puppet: Puppet | None = None) -> AsyncIterat
             raise InputError(f"cannot serve the console: {error.strerror}; change console.port") from None
         port = runner.addresses[0][1]
         hosts.update(f"{name}:{port}" for name in (LOOPBACK, "localhost"))
+        # So that their browser need never have opened the console. It follows the caller's line on that.
+        asyncio.get_running_loop().call_soon(
+            log.info, "Participant's page: http://%s:%d%s", LOOPBACK, port, stage_path
+        )
         yield f"http://{LOOPBACK}:{port}/{token}/"
     finally:
         await asyncio.gather(consoles.close(), stages.close())
