@@ -142,11 +142,11 @@ class Control(Message):
     add: bool = False
     """With `calibrate`: fit on the recordings of their current profile too."""
     profile: str | None = Field(None, max_length=255)
-    """The file name of the profile to `use`. Left out, it is their latest."""
+    """The file name of the profile to `use`. Left out, it is their latest that can be used."""
     decoder: str | None = Field(None, max_length=255)
     """The one decoder to `calibrate` again, or to `practice` with."""
     recording: str | None = Field(None, max_length=255)
-    """With `calibrate`: the file name of an unfinished recording of theirs, to fit on too."""
+    """With `calibrate`: the name of any file of an unfinished run of theirs, to fit on that whole run too."""
 
 
 class Reply(Message):

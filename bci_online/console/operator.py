@@ -40,7 +40,7 @@ class Operator:
     def __init__(self, service: Service, sockets: Sockets, puppet: Puppet | None, stage_path: str) -> None:
         self.monitor = Monitor(service)
         self._service, self._sockets, self._puppet = service, sockets, puppet
-        self._roster = Roster(service.calibrator.people, service.config.recorder.folder)
+        self._roster = Roster(service.calibrator.people, service.config.recorder.folder, service.config)
         self._stage_path, tables = stage_path, practice_tables(service.config)
         self._tasks = [[name, TASKS[service.config.decoders[name].output]] for name in tables]
 
@@ -147,7 +147,7 @@ class Operator:
         calibrator, roster = self._service.calibrator, self._roster
         profile, person = calibrator.profile, calibrator.person
         path = profile.path if profile else None
-        roster.refresh(person, path)
+        roster.refresh(person, path, calibrator.connection.layout if calibrator.connection else None)
         history = roster.history if roster.history.person == person else History(person)
         return {
             "person": person,
@@ -162,7 +162,6 @@ class Operator:
 
     def _situation(self, profile: Profile | None, history: History) -> Situation:
         service, today = self._service, date.today().isoformat()
-        todays = [entry for entry in history.entries if entry["at"].startswith(today)]
         is_new = profile is not None and _day(profile.created) == today
         return Situation(
             service.supervisor.state,
@@ -170,9 +169,9 @@ class Operator:
             service.calibrator.progress,
             is_named=bool(service.calibrator.named),
             has_page=service.stage.can_present or not service.config.console.stimuli,
-            has_profiles=bool(history.profiles),
+            has_profiles=any(not row["unfit"] for row in history.profiles),
             grades=[verdict["grade"] for verdict in _shown_verdicts(profile)] if profile else (),
-            is_stale=not is_new and not any(entry["task"] == "check" for entry in todays),
+            is_stale=not is_new and not history.is_checked_today,
             can_practise=bool(self._tasks),
             is_practising=service.coach.practice is not None,
             has_practised=any(entry["task"] != "check" for entry in history.entries),
