@@ -8,18 +8,17 @@ import numpy as np
 
 from bci_online.arrays import Array, Floats
 
-FORMAT_VERSION = 1
+MAGIC = b"XDF:"
+FORMAT_KEY, FORMAT_VERSION = "bci_online_format", 1
 """Of what we put in the file: its streams and their types."""
 EVENTS_TYPE = "bci-online-events"
 """The type of the stream in which the service records its own events. They are not markers."""
-_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER = 1, 2, 3, 4, 6
+FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, STREAM_FOOTER = 1, 2, 3, 4, 6
 _STAMP_BYTES = 8
 
 
 def file_header() -> bytes:
-    return b"XDF:" + _chunk(
-        _FILE_HEADER, _xml(_info({"version": "1.0", "bci_online_format": FORMAT_VERSION}))
-    )
+    return MAGIC + _chunk(FILE_HEADER, _xml(_info({"version": "1.0", FORMAT_KEY: FORMAT_VERSION})))
 
 
 def stream_header(
@@ -36,30 +35,30 @@ def stream_header(
     info = _info(facts)
     listed = SubElement(SubElement(info, "desc"), "channels")
     listed.extend(_info(channel, "channel") for channel in channels)
-    return _chunk(_STREAM_HEADER, struct.pack("<I", stream) + _xml(info))
+    return _chunk(STREAM_HEADER, struct.pack("<I", stream) + _xml(info))
 
 
 def numbers(stream: int, values: Array, stamps: Floats) -> bytes:
     layout = [("size", "u1"), ("stamp", "<f8"), ("values", values.dtype.newbyteorder("<"), values.shape[1:])]
     rows = np.empty(len(stamps), layout)
     rows["size"], rows["stamp"], rows["values"] = _STAMP_BYTES, stamps, values
-    return _chunk(_SAMPLES, struct.pack("<I", stream) + _length(len(rows)) + rows.tobytes())
+    return _chunk(SAMPLES, struct.pack("<I", stream) + _length(len(rows)) + rows.tobytes())
 
 
 def text(stream: int, values: Sequence[str], stamp: float) -> bytes:
     encoded = (value.encode(errors="replace") for value in values)
     sample = struct.pack("<Bd", _STAMP_BYTES, stamp) + b"".join(_length(len(each)) + each for each in encoded)
-    return _chunk(_SAMPLES, struct.pack("<I", stream) + _length(1) + sample)
+    return _chunk(SAMPLES, struct.pack("<I", stream) + _length(1) + sample)
 
 
 def no_clock_offset(stream: int, stamp: float) -> bytes:
     """Says that the stream's stamps are on the recorder's clock already."""
-    return _chunk(_CLOCK_OFFSET, struct.pack("<Idd", stream, stamp, 0.0))
+    return _chunk(CLOCK_OFFSET, struct.pack("<Idd", stream, stamp, 0.0))
 
 
 def stream_footer(stream: int, first: float, last: float, count: int) -> bytes:
     facts = {"first_timestamp": first, "last_timestamp": last, "sample_count": count}
-    return _chunk(_STREAM_FOOTER, struct.pack("<I", stream) + _xml(_info(facts)))
+    return _chunk(STREAM_FOOTER, struct.pack("<I", stream) + _xml(_info(facts)))
 
 
 def _chunk(tag: int, content: bytes) -> bytes:
