@@ -201,5 +201,7 @@ class Status(Message):
     """Whether each actuator's heartbeat is heard. One that need not send any is listed once it has."""
     practice: str | None = None
     """The task being practised. Meanwhile the service is not armed, and cannot be."""
+    text_id: str | None = None
+    """On a rig that writes. When it changes, any text that you show was erased or may be another person's."""
     resuming: bool | None = None
     """True while it is going to arm again by itself, once the fault has passed. `disarm` cancels that."""

@@ -14,7 +14,7 @@ from bci_online.cli.terminal import say, status_line
 from bci_online.config.file import Config
 from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
-from bci_online.events import Control, Decision, Message, Progress
+from bci_online.events import Control, Decision, Message, Progress, Status
 from bci_online.service.acquisition import Batch, News
 from bci_online.service.broker import broker_for
 from bci_online.service.core import Service
@@ -62,6 +62,7 @@ class Summary:
     def __init__(self, service: Service) -> None:
         self._service, self._samples, self._decisions, self._last = service, 0, 0, ""
         self._calibration, self._hold = "", ""
+        self._text_id: str | None = None
         service.observers.append(self._observe)
 
     def line(self) -> str:
@@ -75,6 +76,8 @@ class Summary:
         elif isinstance(news, Decision):
             self._decisions += 1
             self._last = f"last: {news.decoder} {news.label if news.value is None else f'{news.value:.3g}'}"
+        elif isinstance(news, Status) and news.text_id != self._text_id:  # the last key goes with the text
+            self._last, self._text_id = "", news.text_id
         elif isinstance(news, Progress):
             trials = f"{news.done} of {news.total} trials, {news.seconds_left:.0f} s left"
             self._calibration = trials if news.total else "fitting" * (news.phase == "fitting")

@@ -32,6 +32,7 @@ class Monitor:
         self._arrivals: deque[tuple[float, int, float]] = deque(maxlen=200)
         self._decisions: dict[str, tuple[float, Decision]] = {}
         self._counts = Counter[str]()
+        self._text_id: str | None = None
         service.observers.append(self._observe)
 
     def watch(self, change: int, traces: bool = True) -> None:
@@ -116,9 +117,12 @@ class Monitor:
                 self._counts[name] += 1
             case Command(actuator=name):
                 if news.text or name not in self.commands or self.commands[name].action != news.action:
-                    self._note(name, f"{news.action} {news.text!r}" if news.text else news.action)
-                self.commands[name] = news
+                    self._note(name, news.action, news.text)
+                self.commands[name] = news.model_copy(update={"text": None}) if news.text else news
             case Status():
+                if news.text_id != self._text_id:
+                    self._text_id = news.text_id
+                    self._drop_text()
                 line = (
                     f"{'Practising' if news.practice else news.state.capitalize()}. {plain(news.reason)[0]}"
                 )
@@ -127,8 +131,17 @@ class Monitor:
             case Simulated(actuator=name) if name in self._service.config.actuators:
                 self.devices[name] = {"device": news.device, **news.state}
 
-    def _note(self, source: str, text: str) -> None:
-        self.log.appendleft({"time": time.strftime("%H:%M:%S"), "source": source, "text": text})
+    def _note(self, source: str, text: str, typed: str | None = None) -> None:
+        line = {"time": time.strftime("%H:%M:%S"), "source": source, "text": text}
+        self.log.appendleft(line | {"text": f"{text} {typed!r}", "typed": typed} if typed else line)
+
+    def _drop_text(self) -> None:
+        """It was erased, or is the last person's. A simulated actuator that has ended cannot drop it."""
+        self.log = deque((line for line in self.log if "typed" not in line), self.log.maxlen)
+        self._decisions.clear()
+        for state in self.devices.values():
+            if "text" in state:
+                state["text"] = ""
 
 
 def _finite(value: float) -> float:

@@ -29,7 +29,7 @@ from bci_online.service.publisher import Publisher
 from bci_online.service.requests import MAX_PAYLOAD, Requests
 from bci_online.service.stage import Stage
 from bci_online.service.stimuli import Stimuli
-from bci_online.service.typist import Typist
+from bci_online.service.writing import Writing
 from bci_online.signal.recording import Marker
 
 log = logging.getLogger(__name__)
@@ -65,8 +65,8 @@ class Service:
         self.acquisition = Acquisition(config, profile, self._report, self._recorder)
         self.stage = Stage(run, config.calibration.cues == "clock", self._on_page, self._on_stimulus)
         self.calibrator = Calibrator(config, self.stage, self._adopt, profile)
-        writers = [name for name, settings in config.decoders.items() if settings.output == "text"]
-        self.typists = {name: Typist(name, config, self.calibrator.people) for name in writers}
+        self._writing = Writing(config, self.calibrator.people, self._recorder)
+        self.typists = self._writing.typists
         self._stimuli = Stimuli(config, self.stage, self._on_round)
         self.coach = Coach(config, self.calibrator, self.now)
         self._requests = Requests(self.supervisor, self._carry_out, self._objection)
@@ -117,8 +117,7 @@ class Service:
         if control.action == "forget":
             if control.person not in (None, self.calibrator.person):
                 return f"the service is set up for {self.calibrator.person!r}, not for {control.person!r}"
-            for typist in self.typists.values():
-                typist.erase()
+            self._writing.erase(self.calibrator.person, self.now())
             return None
         if control.action == "practice":
             fault = self.supervisor.fault
@@ -138,14 +137,14 @@ class Service:
         self.coach.tick(now, self.stage.can_present and self.supervisor.state == "ready")
         if not self.coach.practice:
             self.supervisor.resume(now)
-        self._flush()
         if self._recorder and self._recorded != (named := self.calibrator.named):
             self._recorded = named
             self._recorder.turn_to(named)
+        self._writing.follow(self.calibrator.person, self.coach.practice, now)
+        self._flush()
         self._stimuli.tick(self.supervisor.state in ("ready", "armed"))
         self.publisher.progress(self.calibrator.progress, now)
         for typist in self.typists.values():
-            typist.follow(self.calibrator.person, self.coach.practice)
             if label := typist.news():
                 self._on_stimulus(Marker(now, label))
 
@@ -165,6 +164,7 @@ class Service:
         await asyncio.to_thread(self.acquisition.join, 5)
         if self._recorder:
             await asyncio.to_thread(self._recorder.finish)
+        await asyncio.to_thread(self._writing.finish)
 
     def _report(self, news: News) -> None:
         """From the acquisition thread, which waits for room: a backlog then stays in LSL's bounded buffer."""
@@ -203,10 +203,10 @@ class Service:
         if batch.unfit:
             self.supervisor.interrupt(batch.unfit, now)
         else:
-            if any(event.type == "decision" and event.decoder in self.typists for event in events):
+            if any(typist.has_work(events) for typist in self.typists.values()):
                 # What is spoken must pass the same checks as what is typed.
                 self.supervisor.signal([], batch.bad, age, now)
-                events = self._written(events)
+                events = self._written(events, now)
             self.supervisor.signal(events, batch.bad, age, now)
             if self.coach.practice:
                 self.coach.practice.signal(events, batch.bad, age, now)
@@ -224,14 +224,14 @@ class Service:
         self._signal_warnings = [*dead, *batch.warnings]
         self._flush()
 
-    def _written(self, events: list[Event]) -> list[Event]:
+    def _written(self, events: list[Event], now: float) -> list[Event]:
         """With each speller's keys turned into what they type."""
         state, practice = self.supervisor.state, self.coach.practice
         for typist in self.typists.values():
             is_on = any(m.enabled for m in self.supervisor.mappers if m.name == typist.actuator)
             is_live = is_on if typist.actuator else state in ("ready", "armed")
             can_deliver = practice.is_running if practice else is_live
-            events = [each for event in events for each in typist.resolve(event, can_deliver)]
+            events = typist.written(events, can_deliver, now)
             for speech in typist.take_speech():
                 self.publisher.speech(speech)
         return events
@@ -299,6 +299,7 @@ class Service:
             actuators=supervisor.presence.heard or None,
             practice=self.coach.practice.task.name if self.coach.practice else None,
             resuming=supervisor.will_resume or None,
+            text_id=self._writing.text_id,
         )
         if republish or status != self.publisher.status:
             self.publisher.announce(status, self.now())
@@ -307,11 +308,11 @@ class Service:
         warnings = (
             *self.supervisor.warnings,
             *self._signal_warnings,
-            self._recorder.trouble if self._recorder else None,
+            *((self._recorder.trouble, self._recorder.loss) if self._recorder else ()),
             self._latch.trouble(self.now()),
             *self.calibrator.warnings,
             self.coach.trouble,
-            *(typist.trouble for typist in self.typists.values()),
+            *self._writing.warnings,
         )
         return tuple(filter(None, warnings))
 

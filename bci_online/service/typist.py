@@ -1,20 +1,17 @@
 """Stands between a speller's decisions and its actuator: works the keyboard, and knows what was delivered."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
-from bci_online.calibration.people import People
 from bci_online.config.file import Config
-from bci_online.errors import InputError, without_errno
 from bci_online.events import Command, Decision, Event, Heartbeat, Speech
-from bci_online.io.loop import in_background
 from bci_online.methods.words import Words
-from bci_online.paradigms.shared.spelling import PAUSE, SpellerSettings, prior_marker
+from bci_online.paradigms.shared.spelling import CLEAR, PAUSE, SpellerSettings, prior_marker
 from bci_online.practice.run import Practice
-from bci_online.writing.keyboard import Keyboard
-from bci_online.writing.sentences import add_sentence, erase_sentences, read_sentences
+from bci_online.service.open_line import OpenLine
+from bci_online.service.sentence_store import SentenceStore
+from bci_online.writing.keyboard import Edit, Keyboard
 from bci_online.writing.transcript import Transcript
 
 LONGEST_PIECE = 16
@@ -24,50 +21,53 @@ LONGEST_PIECE = 16
 class Typist:
     """Serves one decoder. With no actuator, its text is delivered as decisions."""
 
-    def __init__(self, name: str, config: Config, people: People) -> None:
-        self.name, self._people = name, people
+    def __init__(self, name: str, config: Config, store: SentenceStore) -> None:
+        self.name, self._store = name, store
         self.actuator = next((own for own, table in config.actuators.items() if table.decoder == name), None)
         settings = config.decoders[name]
         self._settings = settings if isinstance(settings, SpellerSettings) and settings.keyboard else None
-        self._transcript, self._rehearsal = Transcript(), Transcript()
+        self._open_line = OpenLine(config.mqtt.prefix, self.actuator) if self.actuator else None
+        self._transcript = Transcript(is_open=bool(self._open_line and self._open_line.is_open))
         self._practice: Practice | None = None
-        self._person: str | None = None
+        self._person = ""
         self._told: object = None
         self._words: Words | None = None
         self._keyboard: Keyboard | None = None
         self._loading: Future[list[str]] | None = None
-        self._disk: Future[Any] | None = None
         self._spoken: list[Speech] = []
         self._n_spoken, self._said = 0, ""
         self._captions: dict[str, str] = {}
-        self.trouble: str | None = None
         if self._settings and self._settings.keyboard:
             self._words, self._learns = Words(self._settings.keyboard.language), self._settings.keyboard.learn
 
     @property
-    def _written(self) -> Transcript:
-        return self._rehearsal if self._practice else self._transcript
+    def _text(self) -> str:
+        return self._practice.task.view()["text"] if self._practice else self._transcript.text
 
-    def follow(self, person: str, practice: Practice | None) -> None:
-        """One person's words are never offered to another."""
+    @property
+    def _line(self) -> str:
+        return self._text.rpartition("\n")[2]
+
+    def begin_anew(self, person: str) -> None:
+        """Forget all that was written, and learn that person's stored words."""
+        if self.actuator:
+            self._transcript.clear()
+        else:
+            self._transcript = Transcript()
+        self._person, self._said, self._told, self._captions = person, "", None, {}
+        if self._settings and self._words:
+            self._words.forget()
+            self._keyboard, self._loading = Keyboard(self._settings, self._words), self._store.read(person)
+
+    def follow(self, practice: Practice | None) -> None:
         practice = practice if practice and practice.decoder == self.name else None
         if practice is not self._practice:
             self._keyboard = Keyboard(self._settings, self._words) if self._settings else None
             self._practice, self._told = practice, None
-        if person != self._person:
-            self._person = person
-            self._forget()
-            self._loading = self._on_disk(read_sentences) if self._words else None
         if self._words and self._loading and self._loading.done():
-            for sentence in self._loading.result() or ():
+            for sentence in self._loading.result():
                 self._words.learn(sentence)
             self._loading = self._told = None
-        if practice:
-            self._rehearsal.text = practice.task.view()["text"]
-
-    def erase(self) -> None:
-        self._forget()
-        self._on_disk(erase_sentences)
 
     def begin_round(self) -> None:
         if self._keyboard:
@@ -76,32 +76,28 @@ class Typist:
 
     def news(self) -> str | None:
         """A marker for the decoder, if the keys' probabilities may have changed."""
-        keyboard, line = self._keyboard, self._written.line
+        keyboard, line = self._keyboard, self._line
         if not keyboard or self._told == (state := (line, keyboard.is_paused, keyboard.is_resuming)):
             return None
         self._told, self._captions = state, keyboard.captions(line)
         return prior_marker(self.name, keyboard.prior(line))
 
-    def resolve(self, event: Event, can_deliver: bool) -> Iterator[Event]:
-        """The event as the actuator needs it: a key becomes what it types, or nothing."""
-        if event.type != "decision" or event.decoder != self.name or not event.label:
-            yield event
-            return
-        typed = event.text or event.label
-        if self._keyboard:
-            edit = (
-                self._keyboard.press(event.label, self._written.line)
-                if can_deliver or event.label == PAUSE
-                else None
-            )
-            typed = edit.typed if edit else ""
-            if edit and edit.spoken:
-                self._speak(edit.spoken, event, is_new=bool(typed))
-        if can_deliver and not self.actuator and not self._practice:
-            self._transcript.add(typed)
-        size = LONGEST_PIECE if self._keyboard else len(typed)
-        for start in range(0, len(typed), size):
-            yield event.model_copy(update={"text": typed[start : start + size]}) if self._keyboard else event
+    def has_work(self, events: Sequence[Event]) -> bool:
+        return self._transcript.is_due or any(map(self._is_key, events))
+
+    def written(self, events: Sequence[Event], can_deliver: bool, now: float) -> list[Event]:
+        """The events as the actuator needs them: a key becomes what it types, or nothing.
+
+        An actuator obeys nothing while disarmed, so only now can it be rid of a line that was cleared.
+        """
+        first = ""
+        if self.actuator and can_deliver and not self._practice and self.has_work(events):
+            can_deliver = not self._transcript.is_blocked
+            first = self._transcript.catching_up * can_deliver
+        written = list(_in_pieces(Decision(decoder=self.name, t=now, label=CLEAR), first))
+        for event in events:
+            written += self._press(event, can_deliver) if self._is_key(event) else [event]
+        return written
 
     def take_speech(self) -> list[Speech]:
         spoken, self._spoken = self._spoken, []
@@ -110,20 +106,43 @@ class Typist:
     def sent(self, command: Command) -> None:
         if command.actuator == self.actuator:
             self._transcript.sent(command)
+            self._keep_line()
 
     def heard(self, actuator: str, beat: Heartbeat) -> None:
         if actuator == self.actuator:
             self._transcript.heard(beat)
+            self._keep_line()
+
+    def finish(self, seconds: float) -> None:
+        if self._open_line:
+            self._open_line.finish(seconds)
 
     def view(self) -> dict[str, Any]:
         keyboard = self._keyboard
         if not keyboard:
-            return {"text": self._written.text[-200:]}
+            return {"text": self._text[-200:]}
         state = {"captions": self._captions, "paused": keyboard.is_paused, "resuming": keyboard.is_resuming}
         return {
-            "text": self._written.line,
+            "text": self._line,
             "keyboard": state | {"spoken": self._n_spoken, "said": self._said},
         }
+
+    def _is_key(self, event: Event) -> TypeGuard[Decision]:
+        return event.type == "decision" and event.decoder == self.name and bool(event.label)
+
+    def _press(self, decision: Decision, can_deliver: bool) -> list[Event]:
+        key = decision.label or ""
+        typed = decision.text or key
+        if self._keyboard:
+            edit = self._keyboard.press(key, self._line) if can_deliver or key == PAUSE else Edit()
+            typed = edit.typed
+            if edit.spoken:
+                self._speak(edit.spoken, decision, is_new=bool(typed))
+        elif not can_deliver:
+            return []
+        if can_deliver and not self.actuator and not self._practice:
+            self._transcript.add(typed)
+        return list(_in_pieces(decision, typed)) if self._keyboard else [decision]
 
     def _speak(self, sentence: str, decision: Decision, is_new: bool) -> None:
         self._n_spoken, self._said = self._n_spoken + 1, sentence
@@ -133,30 +152,13 @@ class Typist:
         self._spoken.append(Speech(decoder=self.name, t=decision.t, text=sentence, language=language))
         if is_new and self._learns:
             self._words.learn(sentence)
-            self._on_disk(lambda folder: add_sentence(folder, sentence))
+            self._store.add(self._person, sentence)
 
-    def _forget(self) -> None:
-        self._transcript.clear()
-        self._said, self._loading, self._told = "", None, None
-        if self._words:
-            self._words.forget()
-        if self._settings:
-            self._keyboard = Keyboard(self._settings, self._words)
+    def _keep_line(self) -> None:
+        if self._open_line:
+            self._open_line.keep(self._transcript.is_open)
 
-    def _on_disk(self, work: Callable[[Path], Any]) -> Future[Any]:
-        """In the order asked, so that an erasure cannot overtake a sentence."""
-        before, person = self._disk, self._person or ""
 
-        def in_turn() -> Any:
-            if before:
-                before.exception()
-            try:
-                result = work(self._people.folder(person))
-            except (OSError, InputError) as error:
-                self.trouble = f"the person's sentences cannot be read or stored: {without_errno(error)}"
-                return None
-            self.trouble = None
-            return result
-
-        self._disk = in_background(in_turn)
-        return self._disk
+def _in_pieces(decision: Decision, typed: str) -> Iterator[Event]:
+    for start in range(0, len(typed), LONGEST_PIECE):
+        yield decision.model_copy(update={"text": typed[start : start + LONGEST_PIECE]})

@@ -1,14 +1,19 @@
 """Runs a simulated device behind the real actuator client."""
 
 import asyncio
+import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
+
+from pydantic import ValidationError
 
 from bci_online.config.mqtt import Address
 from bci_online.control.client import ActuatorClient
 from bci_online.errors import InputError, listing
-from bci_online.events import Command, Simulated
+from bci_online.events import Command, Simulated, Status
+from bci_online.io.mqtt import Link
 from bci_online.practice.course import Course
 from bci_online.practice.devices import Chair, Device, Hand, Typewriter
 
@@ -39,8 +44,29 @@ async def simulate_actuator(
             await asyncio.sleep(REPORT_SECONDS)
 
     client = ActuatorClient(name, apply, device.safe_action, address)
-    reporting = asyncio.create_task(report())
+    tasks = [asyncio.create_task(report())]
+    if isinstance(device, Typewriter):
+        tasks.append(asyncio.create_task(_keep_to_current_text(device, address, on_change)))
     try:
         await client.run()
     finally:
-        reporting.cancel()
+        for task in tasks:
+            task.cancel()
+
+
+async def _keep_to_current_text(
+    device: Typewriter, address: Address, on_change: Callable[[dict[str, Any]], None]
+) -> None:
+    """It is a display, so it drops text that was erased, or is the last person's, though it is disarmed."""
+    shown: str | None = None
+
+    def on_status(_topic: str, payload: bytes, _retained: bool) -> None:
+        nonlocal shown
+        with suppress(ValidationError):
+            before, shown = shown, Status.model_validate_json(payload).text_id or shown
+            if before and before != shown and device.text:
+                device.text = ""
+                on_change(device.state())
+
+    async with Link(address, ["status"], on_status, patience=math.inf):
+        await asyncio.Future()
