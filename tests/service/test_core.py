@@ -30,6 +30,7 @@ class Desk:
         self.service, self.now, self.replies = Service(config, profile, config.mqtt.address()), 100.0, []
         self.service.now, self.service._failure = lambda: self.now, Future()
         self.service._link.publish = lambda topic, line, *_: topic == "reply" and self.replies.append(line)
+        until(lambda: not self.service.calibrator.failed_checks)  # their history is read on a thread
         self.service._on_listener(None)
         self.service._on_page(None)
         self.service._on_news(Built(profile, None))
