@@ -23,8 +23,7 @@ RESULT_SECONDS = 12.0
 
 
 class Participant:
-    def __init__(self, service: Service, sockets: Sockets, monitor: Monitor, path: str) -> None:
-        self._path = path
+    def __init__(self, service: Service, sockets: Sockets, monitor: Monitor) -> None:
         self._service, self._sockets, self._monitor = service, sockets, monitor
 
     async def serve(self, request: web.Request) -> web.WebSocketResponse:
@@ -78,7 +77,7 @@ class Participant:
                     service.answer(b'{"action": "estop"}')
 
         shown = [scene for scene, _ in scenes(service.config)]
-        page({"type": "setup", "scenes": shown, "path": self._path, "course": PLAN})
+        page({"type": "setup", "scenes": shown, "course": PLAN})
         self._monitor.watch(+1, traces=False)
         try:
             return await self._sockets.serve(request, socket, view, on_message)

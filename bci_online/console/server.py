@@ -92,7 +92,7 @@ async def console(service: Service, puppet: Puppet | None = None) -> AsyncIterat
     app = web.Application(middlewares=[guard])
     app.router.add_get("/{token}", add_slash)
     app.router.add_get("/{token}/operator", operator.serve)
-    app.router.add_get("/{token}/stage", Participant(service, stages, operator.monitor, stage_path).serve)
+    app.router.add_get("/{token}/stage", Participant(service, stages, operator.monitor).serve)
     app.router.add_get("/{token}/report.html", report)
     app.router.add_get("/{token}/{name:.*}", static)
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5)

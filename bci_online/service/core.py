@@ -48,8 +48,7 @@ class Service:
         self._latch = Latch(estop_path(config))
         self.supervisor = Supervisor(config, run, latched=self._latch.latched)
         will = "status", Status(state="offline", run=run).to_json()
-        patience = 3.0 if config.mqtt.url else 30.0  # our own broker is still starting
-        self._link = Link(address, on_change=self._on_link, will=will, patience=patience)
+        self._link = Link(address, on_change=self._on_link, will=will)
         self._listener = Listener(
             address,
             ["control", "actuator/+"],

@@ -6,7 +6,7 @@ import threading
 import time
 from contextlib import suppress
 
-from rig import program, until
+from rig import until
 from samples import STEER_TOML
 
 LEASE = 0.5
@@ -89,10 +89,6 @@ class Drive:
 
     def operate(self, action):
         return self.rig.cli(action, "--config", self.config).finish()
-
-    def publish(self, *options, **how):
-        words = ["-h", "127.0.0.1", "-p", self.rig.port, "-t", "bci/default/control", *options]
-        return self.rig.start(program("mosquitto_pub"), *words, **how)
 
     @property
     def actions(self):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
+from rig import participant_address
 
 from bci_online import load_config
 from bci_online.simulation.person import Person
@@ -26,7 +27,7 @@ def start(rig, tables, *options, **how):
 
 
 def open_stimuli(open_page, url):
-    return open_page(url + "participant.html")
+    return open_page(participant_address(url))
 
 
 def show_stimuli(open_page, url):

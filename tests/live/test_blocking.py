@@ -5,7 +5,7 @@ import os
 import subprocess
 
 import pytest
-from rig import COMMAND, cli, program, until
+from rig import COMMAND, cli, until
 from samples import STEER_TOML
 
 from bci_online import load_config
@@ -27,8 +27,7 @@ def test_it_answers_and_exits_after_ctrl_s_and_with_a_profile_that_cannot_be_rea
         with Amplifier(rig.stream, Person(load_config(config).decoders.values())):
             seen.await_state("ready")
             use = json.dumps({"action": "use", "person": "Ann"})
-            broker = ["-h", "127.0.0.1", "-p", rig.port]
-            rig.start(program("mosquitto_pub"), *broker, "-t", "bci/default/control", "-m", use)
+            rig.publish("-m", use)
             assert "does not answer" in until(lambda: seen.messages("reply"))[0]["reason"]
             assert json.loads(cli("estop", "--config", config).stdout)["state"] == "stopped"
             service.terminate()

@@ -27,7 +27,7 @@ from live.pages import (
 )
 from outside import CONFIG
 from playwright.sync_api import expect
-from rig import program, until
+from rig import until
 from samples import STEER_TOML
 
 from bci_online import calibrate, load_config, read_recording
@@ -209,8 +209,8 @@ def test_every_scene_draws_its_cues_and_its_decisions(rig, open_page):
     (rig.folder / "all.toml").write_text(f'{examples}\nsource.name = "{rig.stream}"\nmqtt.port = {rig.port}')
     service, config = rig.cli("run", "--config", "all.toml"), load_config(rig.folder / "all.toml")
     service.expect("Console: ")
-    page = open_page(re.search(r"Console: (\S+)", service.log)[1] + "participant.html")
-    expect(page.locator("#start")).to_be_enabled()  # by when it has only the participant's token
+    page = open_stimuli(open_page, re.search(r"Console: (\S+)", service.log)[1])
+    expect(page.locator("#start")).to_be_enabled()
     cues = {cue.decoder: asdict(cue) for cue in reversed(schedule(config, random.Random(0)))}
     for scene, _ in [*scenes(config), ({"name": "switch"}, None)]:
         pictures = page.evaluate(
@@ -244,8 +244,7 @@ def test_the_person_the_profile_and_the_verdict_agree(rig, open_page, profile):
             len(seen.messages("reply")),
             json.dumps({"action": action, "t": time.time(), **more}),
         )
-        broker = ["-h", "127.0.0.1", "-p", rig.port]
-        rig.start(program("mosquitto_pub"), *broker, "-t", "bci/default/control", "-m", message)
+        rig.publish("-m", message)
         return until(lambda: seen.messages("reply")[before:])[0].get("reason")
 
     def name(typed):
@@ -418,7 +417,7 @@ def test_a_passing_fault_only_pauses_the_page_and_a_lasting_one_stops_it(rig, op
 
 def test_a_target_that_the_screen_cannot_show_is_refused_and_its_label_stays_text(rig, open_page):
     _, url, _ = start(rig, STEER_TOML.replace("21Hz = 21.0", '"<img src=x>" = 40.0'))
-    page = open_page(url + "participant.html")
+    page = open_stimuli(open_page, url)
     expect(page.locator("#trouble")).to_contain_text("cannot show <img src=x> (40 Hz)")
     expect(page.locator("#start")).to_be_disabled()
     levels = page.evaluate(
@@ -474,14 +473,13 @@ def test_the_server_wants_its_token_host_and_origin(rig):
 
 def test_the_participants_address_can_only_show_and_stop(rig, open_page):
     _, url, _ = start(rig, STEER_TOML)
-    console, old = open_page(url), open_page(url + "participant.html")
+    console = open_page(url)
     expect(console.locator("#participant")).to_have_attribute("href", re.compile("participant.html"))
     own = console.locator("#participant").evaluate("(link) => link.href")
     assert urlsplit(url).path not in own
-    expect(old).to_have_url(own)
-    old.close()
 
-    page = show_stimuli(open_page, own.removesuffix("participant.html"))
+    page = show_stimuli(open_page, url)
+    assert page.url == own
     paths = [
         "./",
         "console.html",

@@ -59,7 +59,7 @@ def test_a_process_is_frozen_and_resumed(drive, victim, seconds):
     process = getattr(drive, victim)
     delay = drive.stops_after(lambda: process.send_signal(signal.SIGSTOP))
     assert delay < 0.5 or victim == "service"
-    drive.publish("-m", fresh_arm()).finish()
+    drive.rig.publish("-m", fresh_arm()).finish()
     time.sleep(seconds)
     process.send_signal(signal.SIGCONT)
     drive.stays_stopped_until_armed()
@@ -105,11 +105,11 @@ def test_the_actuator_freezes(drive):
 
 
 def test_an_emergency_stop_binds_a_second_service_and_survives_a_kill(drive):
-    drive.stops_after(lambda: drive.publish("-m", "EStop"))
+    drive.stops_after(lambda: drive.rig.publish("-m", "EStop"))
     elsewhere = drive.rig.config(CHAIR_TOML, name="second.toml")
     second = drive.rig.cli("run", "--config", elsewhere, "--profile", "me.profile")
     second.expect("Ready: another service is commanding chair")
-    drive.publish("-m", fresh_arm())
+    drive.rig.publish("-m", fresh_arm())
     refusal = "not ready: another service is commanding chair"
     until(lambda: refusal in [reply.get("reason") for reply in drive.seen.messages("reply")])
     for service in (second, drive.service):
@@ -149,7 +149,7 @@ def test_all_electrodes_come_off(idle):
 
 def test_the_terminal_commands_and_the_published_messages(drive):
     assert drive.operate("status") == 0
-    drive.stops_after(lambda: drive.publish("-m", '{"action": "estop"}'))
+    drive.stops_after(lambda: drive.rig.publish("-m", '{"action": "estop"}'))
     assert (drive.operate("estop"), drive.operate("arm"), drive.operate("reset")) == (0, 1, 0)
     drive.stays_stopped_until_armed()
     assert drive.operate("disarm") == 0
@@ -173,7 +173,7 @@ def test_the_terminal_commands_and_the_published_messages(drive):
 def test_a_stop_goes_out_at_qos_1_and_a_retained_arm_is_ignored(drive):
     spy = drive.rig.subscribe("-q", 1, "-F", "%q %p", topic="bci/default/command/#")
     until(lambda: spy.lines)
-    drive.publish("-r", "-m", fresh_arm()).finish()
+    drive.rig.publish("-r", "-m", fresh_arm()).finish()
     drive.stops_after(drive.service.terminate)
     drive.service.finish()
     assert {(line[0], json.loads(line[2:])["action"]) for _, line in spy.lines} == {
@@ -192,12 +192,12 @@ def test_junk_on_the_control_topic_changes_nothing_and_delays_no_stop(drive):
 
     def flood():
         with (folder / "flood").open() as lines:
-            return drive.publish("-l", stdin=lines)
+            return drive.rig.publish("-l", stdin=lines)
 
     drive.seen = drive.rig.subscribe("-T", "bci/default/control")
-    drive.publish("-f", "huge").finish()
+    drive.rig.publish("-f", "huge").finish()
     flood().finish()
-    drive.publish("-m", '{"action": "arm", "id": "after"}').finish()
+    drive.rig.publish("-m", '{"action": "arm", "id": "after"}').finish()
     until(lambda: drive.operate("arm") == 0)
     assert [status for status in drive.seen.messages("status") if status["state"] != "armed"] == []
     assert [action for _, action in drive.actions] == ["stop", "forward"]
@@ -205,7 +205,7 @@ def test_junk_on_the_control_topic_changes_nothing_and_delays_no_stop(drive):
     replies = len(drive.seen.messages("reply"))
     flood()
     until(lambda: len(drive.seen.messages("reply")) > replies)
-    assert drive.stops_after(lambda: drive.publish("-m", '{"action": "estop"}')) < 0.5
+    assert drive.stops_after(lambda: drive.rig.publish("-m", '{"action": "estop"}')) < 0.5
 
 
 def test_a_full_disk_is_reported_and_does_not_stop_control(drive):

@@ -147,17 +147,15 @@ def on_a_loop(test):
     return run
 
 
-@pytest.mark.parametrize(
-    ("url", "patience", "cues"), [(None, 30, "auto"), ("mqtt://127.0.0.1:1", 3, "clock")]
-)
-def test_each_part_gets_its_share_of_the_config(rack, tmp_path, url, patience, cues):
+@pytest.mark.parametrize("cues", ["auto", "clock"])
+def test_each_part_gets_its_share_of_the_config(rack, tmp_path, cues):
     profile = profile_of()
-    rack.build(profile, mqtt={"url": url}, recorder={"folder": tmp_path}, calibration={"cues": cues})
+    rack.build(profile, recorder={"folder": tmp_path}, calibration={"cues": cues})
     link, listener, acquisition, recorder, stage, calibrator, stimuli = map(rack.given.get, PARTS)
     run = rack.service.supervisor.run
     assert (link.will[0], json.loads(link.will[1])["run"], stage.run, len(run)) == ("status", run, run, 12)
     assert json.loads(link.will[1])["state"] == "offline"
-    assert (link.patience, stage.by_clock, recorder.folder) == (patience, cues == "clock", tmp_path)
+    assert (stage.by_clock, recorder.folder) == (cues == "clock", tmp_path)
     assert (listener.topics, listener.optional) == (["control", "actuator/+"], ["command/+"])
     assert (listener.longest, acquisition.recorder) == (4096, rack.recorder)
     assert link.address is listener.address is rack.link.address

@@ -24,7 +24,6 @@ setInterval(() => send({ type: "clock", sent: performance.now() }), 250);
 
 async function setUp(setup) {
   [clock, course] = [new Clock(), setup.course];
-  history.replaceState(null, "", setup.path); // if it was opened at the operator's address, that must not stay here
   scenes = await Promise.all(setup.scenes.map(load));
 }
 
