@@ -52,9 +52,9 @@ def participant_address(console):
 
     async def ask():
         async with aiohttp.ClientSession() as session, session.ws_connect(f"{console}operator") as line:
-            async for message in line:
-                if path := message.json().get("participant"):
-                    return urljoin(console, path)
+            while "participant" not in (view := await line.receive_json()):
+                pass
+        return urljoin(console, view["participant"])
 
     with ThreadPoolExecutor() as pool:  # Playwright has an event loop on this thread
         return pool.submit(asyncio.run, ask()).result()

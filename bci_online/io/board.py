@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bci_online.errors import InputError, listing
+from bci_online.io.backlog import Backlog
 from bci_online.io.lsl.library import load_lsl
 from bci_online.io.lsl.outlet import CHUNK_SECONDS, signal_outlet
 from bci_online.signal.clock import Clock
@@ -51,7 +52,7 @@ class Board:
         BrainFlow stamps samples as they arrive. They go out on a steady line, with a gap for each lost one.
         """
         now, clock = load_lsl(scope).local_clock, Clock(self.layout.sfreq)
-        holes = Holes(self.layout, [], by_stamps=False)
+        holes, backlog = Holes(self.layout, [], by_stamps=False), Backlog(self.layout.sfreq)
         with self._named_errors():
             self._shim.prepare_session()
             try:
@@ -65,11 +66,10 @@ class Board:
                     time.sleep(CHUNK_SECONDS)
                     if (table := self._shim.get_board_data()).size:
                         stamps = table[self._facts["timestamp_channel"]] - time.time() + (heard := now())
-                        samples, stamps = holes(table[self._rows].T, stamps)
-                        arrived = np.isfinite(stamps)
-                        outlet.push_chunk(
-                            np.ascontiguousarray(samples[arrived]), clock(stamps)[0][arrived].tolist()
-                        )
+                        samples, stamps = backlog(*holes(table[self._rows].T, stamps))
+                        times, arrived = clock(stamps)[0], np.isfinite(stamps)
+                        if arrived.any():
+                            outlet.push_chunk(np.ascontiguousarray(samples[arrived]), times[arrived].tolist())
             finally:
                 self._shim.release_session()
         raise InputError(

@@ -47,6 +47,36 @@ def test_neither_a_step_back_nor_missing_stamps_excuse_a_late_signal():
     assert ages(stamps, NOW + 4 * (NOW >= 510))[100:].min() > 3.99
 
 
+LEADS = {
+    "a leap, and a slow return": lambda t: np.interp(t, [0, 0.1, 4], [0, 0.7, 0]),
+    "a swell": lambda t: np.interp(t, [0, 1, 2, 6], [0, 0.4, 0.4, 0]),
+    "a burst of several seconds": lambda t: np.interp(t, [0, 0.5, 5], [0, 3, 0]),
+    "a step, and a step back": lambda t: 0.4 * ((t > 0) & (t < 2)),
+    "a swell, and a step back": lambda t: np.interp(t, [0, 2, 2.01], [0, 0.5, 0]),
+}
+
+
+@pytest.mark.parametrize("lead", LEADS)
+@pytest.mark.parametrize(("offset", "start"), [(0, 500), (0, 520), (-3, 510), (0.5, 510), (1.8e9, 510)])
+def test_stamps_that_run_ahead_for_a_moment_neither_make_it_late_nor_excuse_it(lead, offset, start):
+    lag = 0.35 * (start + 7 <= NOW)
+    found = ages(NOW[:600] + offset + LEADS[lead](NOW[:600] - start), NOW + lag)
+    assert found == pytest.approx(lag[:600], abs=0.03)
+
+
+@pytest.mark.parametrize("caught_up", [503, 530])
+def test_a_sender_that_starts_behind_is_held_to_its_best_once_that_has_lasted(caught_up):
+    behind = np.interp(NOW, [caught_up - 3, caught_up], [2, 0])
+    lag = 0.5 * ({503: 504, 530: 541}[caught_up] < NOW)
+    assert ages(NOW[:600] - behind[:600], NOW + lag) == pytest.approx(lag[:600], abs=0.01)
+
+
+@pytest.mark.parametrize("jump", [2, 7200])
+def test_a_clock_that_is_set_forward_excuses_nothing(jump):
+    lag = 0.5 * (NOW > 521)
+    assert ages(NOW[:600] + jump * (NOW[:600] > 520), NOW + lag) == pytest.approx(lag[:600], abs=1e-6)
+
+
 def test_sleep_shows_as_a_date_that_ran_on_while_the_monotonic_clock_stood():
     slumber = Slumber()
     clocks = [(10, 1000), (70, 1060), (70.1, 1060.5), (70.2, 1000), (70.3, 1600.1), (70.4, 1600.2)]

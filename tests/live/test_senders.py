@@ -55,6 +55,21 @@ def test_brainflow_s_synthetic_board(rig):
     assert board.finish() == 0 and board.log.count("\n") == 0, board.log
 
 
+def test_a_board_that_was_stopped_for_a_while_is_on_time_again(rig):
+    board = rig.cli("amplifier", "synthetic", "--name", rig.stream)
+    with reading(rig.stream) as inlet:
+        take(inlet, 250)
+        board.send_signal(signal.SIGSTOP)
+        time.sleep(2)
+        board.send_signal(signal.SIGCONT)
+        chunks = []
+        while sum(len(chunk.stamps) for chunk in chunks) < 1250:
+            chunks.append(until(lambda: inlet.pull(25, 0.1)))
+    assert max(chunk.stamps[-1] - chunk.arrived for chunk in chunks) < 0.1, "no stamp is in the future"
+    assert max(chunk.arrived - chunk.due for chunk in chunks) > 0.3, "the backlog is late"
+    assert min(chunk.arrived - chunk.due for chunk in chunks[-10:]) < 0.1
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

@@ -103,7 +103,7 @@ class Inlet:
         if self.domain is None:
             self.domain = find_domain(stamps[0], now, now - time.time(), tolerance=5.0)
         scaled = stamps if self.domain.scale == 1 else stamps * self.domain.scale
-        late = self._lateness(scaled, now)  # the offset is found anew by each inlet
+        late = self._lateness(scaled, now, self.domain.offset)
         stamps = self._jumps(scaled + self.domain.offset if self.domain.offset else scaled, now)
         backlog = inlet.samples_available() / self.layout.sfreq if len(stamps) == MAX_CHUNK else 0.0
         due = now - max(late, backlog)

@@ -1,6 +1,7 @@
 """What a stream's stamps mean on this machine's LSL clock."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -52,31 +53,67 @@ def _is_unbroken(stamps: Floats, before: float, most: float) -> bool:
 class Lateness:
     """How much later than at their best one sender's samples arrive. Time alone forgives nothing.
 
-    A constant offset between the clocks counts for nothing, and neither does a clock's drift or jump.
+    A constant offset between the clocks counts for nothing, and neither does a clock's drift or jump. A delay
+    becomes the best only once it has lasted, because stamps may run ahead for a moment.
     """
 
     DRIFT = 0.002
     """Seconds a second by which stamps that are counted off the amplifier's own crystal may lose."""
-    ON_TIME, STEP_BACK = 0.1, 0.2
+    ON_TIME, STEP_BACK, CLOCK_SET = 0.1, 0.2, 1.0
+    SETTLING, LASTING = 5, 10
+    """In seconds of arriving signal."""
 
     def __init__(self) -> None:
         self._best, self._newest, self._heard, self._age = math.inf, -math.inf, -math.inf, 0.0
+        self._shortest: deque[float] = deque(maxlen=self.LASTING)
+        """The shortest delay in each of the last seconds."""
+        self._first, self._second_ends = math.nan, -math.inf
         _is_unbroken(np.zeros(1), 0.0, 0.0)  # compiling at the first chunk would make the next ones late
 
-    def __call__(self, stamps: Floats, now: float) -> float:
+    def __call__(self, stamps: Floats, now: float, offset: float = 0.0) -> float:
+        """`offset` would put the stamps on our clock. It is not added, since each inlet finds it anew."""
         if not _is_unbroken(stamps, self._newest, self.STEP_BACK):
             stamps = stamps[np.isfinite(stamps)]
-            # Late samples still follow one another. Stamps that step back come from a clock that was set.
-            steps = np.diff(stamps, prepend=self._newest)
-            self._best -= steps[steps < -self.STEP_BACK].sum()
+            self._follow_clock(stamps, now)
         if not len(stamps):
             return self._age
         self._newest = float(stamps[-1])
         delay = now - self._newest
         if delay - self._best < self.ON_TIME:
-            self._best = min(delay, self._best + self.DRIFT * min(now - self._heard, 2.0))
-        self._heard, self._age = now, delay - self._best
+            self._best += min(max(delay - self._best, 0.0), self.DRIFT * min(now - self._heard, 2.0))
+        self._best = min(self._best, self._credible(delay, now, offset))
+        self._heard, self._age = now, max(delay - self._best, 0.0)
         return self._age
+
+    def _follow_clock(self, stamps: Floats, now: float) -> None:
+        """Late samples still follow one another. A step back, or far ahead, is a clock being set."""
+        if not math.isfinite(self._best):
+            return
+        steps = np.diff(stamps, prepend=self._newest)
+        for i in np.flatnonzero(np.abs(steps) > self.STEP_BACK):
+            if steps[i] < 0:
+                # As far as it only takes back a lead, it changes nothing.
+                lead = max(self._best - (self._heard - self._newest), 0.0)
+                self._best += max(-steps[i] - lead, 0.0)
+                self._second_ends = -math.inf
+            elif steps[i] > self.CLOCK_SET and now - stamps[i] < self._best - self.CLOCK_SET:
+                self._best = now - stamps[-1]
+
+    def _credible(self, delay: float, now: float, offset: float) -> float:
+        """The shortest delay that can be believed just now."""
+        if not self._shortest:
+            self._first = delay
+        if now >= self._second_ends:
+            self._shortest.append(delay)
+            self._second_ends = now + 1
+        self._shortest[-1] = min(self._shortest[-1], delay)
+        # A new sender may be clearing a backlog.
+        lasted = delay if len(self._shortest) <= self.SETTLING else max(self._shortest)
+        if len(self._shortest) == self.LASTING:
+            return lasted
+        # Too little has been heard to tell by that. But no sample comes from the future of our own clock.
+        is_on_our_clock = self._first > offset - self.CLOCK_SET
+        return max(lasted, offset) if is_on_our_clock else max(self._shortest)
 
 
 class Jumps:
