@@ -15,12 +15,15 @@ FILE = "sentences.txt"
 ORIGINAL = "sentences-original-{}.txt"
 HEADING = "# bci-online sentences, format 1: one a line"
 MOST_LEARNED = 5000
+_GLUED_HEADING = re.compile(rf"^{HEADING}(?=\S)")
+"""A sentence may have been appended to a heading that lacked its line end."""
 _PRINTED = bytes(range(32, 256)) + b"\r\n"
 
 
 def read_sentences(folder: Path) -> list[str]:
-    # A sentence may have been appended to a heading that lacked its line end.
-    lines = (line.removeprefix(HEADING) for line in _text_of(_content(folder)).split("\n"))
+    lines = (
+        _GLUED_HEADING.sub("", " ".join(line.split())) for line in _text_of(_content(folder)).split("\n")
+    )
     return [line for line in lines if line and not line.startswith("# bci-online")][-MOST_LEARNED:]
 
 

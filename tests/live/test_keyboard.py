@@ -61,6 +61,27 @@ def assert_it_shows_the_code(page, settings):
     assert any((code[(numbers + first) % len(code)] == lit).all() for first in range(len(code)))
 
 
+def assert_erasing_reaches_every_place(rig, console, typewriter, service):
+    def recorded():
+        return b"".join(path.read_bytes() for path in (rig.folder / "recordings").glob("*.xdf"))
+
+    expect(console.locator("#device-0")).to_contain_text("Zq")
+    expect(console.locator("#log")).to_contain_text("type 'q'")
+    assert b"I want" in recorded()
+    console.locator("#disarm").click()
+    examine(console, "console-written")
+    console.on("dialog", lambda dialog: dialog.accept())
+    console.get_by_role("button", name="Erase").click()
+    for text in ("I want", "Zq", "type '"):
+        expect(console.locator("body")).not_to_contain_text(text)
+    examine(console, "console-erased")
+    until(lambda: json.loads(typewriter.lines[-1][1])["text"] == "")
+    until(lambda: b'"text":' not in recorded() and not any(rig.folder.glob("people/*/sentences*")))
+    assert "I want" not in service.log
+    arm(console)
+    expect(console.locator("#log")).to_contain_text("\\x08\\x08")
+
+
 @pytest.mark.parametrize("kind", TABLES)
 def test_a_sentence_is_written_corrected_paused_and_spoken_with_no_operator(rig, open_page, kind):
     config, options = load_config(rig.config(TABLES[kind])), ()
@@ -119,6 +140,10 @@ def test_a_sentence_is_written_corrected_paused_and_spoken_with_no_operator(rig,
                 "I want" in "".join(path.read_text() for path in rig.folder.glob("people/*/sentences.txt"))
             )
         )
+        if kind == "cvep":
+            write("Zq", lambda text, _: text == "Zq")
+            person.attending = None
+            assert_erasing_reaches_every_place(rig, open_page(url), typewriter, service)
 
     if kind == "p300":
         markers = read_recording(max((rig.folder / "recordings").iterdir())).markers

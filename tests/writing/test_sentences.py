@@ -69,6 +69,11 @@ def test_a_sentence_that_was_glued_to_the_heading_is_read(tmp_path):
     assert read_sentences(tmp_path) == LATER
 
 
+def test_stray_spaces_make_no_sentences(tmp_path):
+    (tmp_path / FILE).write_bytes(f"{HEADING}  \n \t\nI\xa0need water \n".encode())
+    assert read_sentences(tmp_path) == ["I need water"]
+
+
 @pytest.mark.parametrize("content", [saved("ru", "cp1251", "\n", True), bytes(range(256)), b"\xff\xfeH\0i"])
 def test_bytes_that_may_have_been_misread_are_kept_until_the_words_are_erased(tmp_path, content):
     (tmp_path / FILE).write_bytes(content)
