@@ -1,15 +1,18 @@
 """Fits each decoder of a config on labelled recordings."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from bci_online.calibration.channels import is_noise, usable_channels
+from bci_online.calibration.design import confound, trial_counts, usable_labels
+from bci_online.calibration.repeats import counted_once
 from bci_online.config.file import Config, chosen_decoders
 from bci_online.engine.blocks import Slicer, Tap, input_channels
 from bci_online.engine.profile import Fitted, Profile
-from bci_online.errors import InputError
+from bci_online.errors import InputError, listing
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.decoder import Run, Settings
 from bci_online.signal.bridge import fit_estimates
@@ -17,6 +20,9 @@ from bci_online.signal.layout import Layout, same_rate
 from bci_online.signal.limits import check_signal
 from bci_online.signal.mains import detect_mains
 from bci_online.signal.recording import Recording
+
+MUCH_BAD = 0.2
+"""The share of bad signal from which a run is named. A window with any bad sample is lost whole."""
 
 
 def calibrate(
@@ -49,7 +55,7 @@ def calibrate(
     for name, settings in chosen_decoders(config, only).items():
         try:
             channels = input_channels(settings, recordings[0].layout, config.decoders.values())
-            fitted[name] = _fit(settings, channels, mains, recordings, borrow)
+            fitted[name] = _fit(name, config, channels, mains, recordings, borrow)
         except InputError as error:
             raise InputError(f"decoders.{name}: {error}") from None
     names = tuple(each.name for each in recordings)
@@ -57,27 +63,67 @@ def calibrate(
 
 
 def _fit(
-    settings: Settings,
+    name: str,
+    config: Config,
     channels: Sequence[str],
     mains: float | None,
     recordings: Sequence[Recording],
     borrow: Sequence[Profile],
 ) -> Fitted:
+    settings, sfreq = config.decoders[name], recordings[0].layout.sfreq
+    recordings, left_out, fingerprint = counted_once(settings, recordings, channels)
     amplitudes, warnings = usable_channels(recordings, channels, settings)
     runs = [_cut(recording, amplitudes, settings) for recording in recordings]
-    layout = Layout(recordings[0].layout.sfreq, tuple(amplitudes), mains=mains)
+    left_out += [*filter(None, map(_spoilt, runs)), *_unlabelled(settings, config, recordings)]
+    layout = Layout(sfreq, tuple(amplitudes), mains=mains)
     others = [
         (Layout(profile.sfreq, fitted.channels), fitted.model)
         for profile in borrow
         for fitted in profile.decoders.values()
         if fitted.settings["kind"] == settings.kind
     ]
-    model = paradigm_of(settings.kind).decoder.fit_borrowing(settings, layout, runs, others)
-    model = replace(model, warnings=(*warnings, *model.warnings))
+    try:
+        model = paradigm_of(settings.kind).decoder.fit_borrowing(settings, layout, runs, others)
+    except InputError as error:
+        raise InputError("; ".join([*left_out, str(error)])) from None
+    model = replace(model, warnings=(*warnings, *model.warnings, *left_out))
     good = [block.samples for run in runs for block in run.blocks if not block.bad]
     estimates = fit_estimates(good, layout) if settings.bridges else None
     stored = settings.model_dump(mode="json")
-    return Fitted(stored, layout.ch_names, tuple(amplitudes.values()), model, estimates)
+    fitted = Fitted(
+        stored, layout.ch_names, (*amplitudes.values(),), model, estimates, fingerprint=fingerprint
+    )
+    if not (model.validation or model.arrays or model.params):  # it learned nothing, and claims nothing
+        return fitted
+    labels = [usable_labels(settings, *each) for each in zip(recordings, runs, strict=True)]
+    fitted = replace(fitted, trials=trial_counts(settings, labels), confound=confound(settings, runs, labels))
+    return (
+        replace(fitted, model=replace(model, above_chance=False)) if fitted.assessment(name).flaw else fitted
+    )
+
+
+def _spoilt(run: Run) -> str | None:
+    """A sentence on a run of which much cannot be used."""
+    if not run.blocks:
+        return f"{run.name!r} is too short to use"
+    faults = Counter(block.bad for block in run.blocks if block.bad)
+    if (share := faults.total() / len(run.blocks)) < MUCH_BAD:
+        return None
+    return (
+        f"{share:.0%} of {run.name!r} is bad signal and was left out, mostly: {faults.most_common(1)[0][0]}"
+    )
+
+
+def _unlabelled(settings: Settings, config: Config, recordings: Sequence[Recording]) -> list[str]:
+    """A sentence on the runs that hold trials of no decoder, beside others that do."""
+    if settings.output == "trigger" or settings.target_name():  # these learn from rest too
+        return []
+    names = [
+        run.name
+        for run in recordings
+        if not any(paradigm_of(each.kind).trials(each, run) for each in config.decoders.values())
+    ]
+    return [f"no labelled trial was found in {listing(names)}"] * (0 < len(names) < len(recordings))
 
 
 def _cut(recording: Recording, amplitudes: dict[str, float], settings: Settings) -> Run:

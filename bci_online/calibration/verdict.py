@@ -7,9 +7,11 @@ from typing import Literal
 from bci_online.config.file import parse_settings
 from bci_online.engine.profile import Fitted, Profile
 from bci_online.errors import InputError
-from bci_online.paradigms.base import plain_verdict
 from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.basis import Basis
 from bci_online.signal.head_map import Region
+
+_BARRED = "It cannot arm an actuator without the override."
 
 
 @dataclass(frozen=True)
@@ -28,23 +30,38 @@ def verdicts(profile: Profile) -> list[Verdict]:
 
 
 def _verdict(name: str, fitted: Fitted) -> Verdict:
-    model = fitted.model
-    try:
-        settings = parse_settings(name, fitted.settings)
-        paradigm = paradigm_of(settings.kind)
-        reading, region = paradigm.verdict(settings, model.validation), paradigm.region
-    except InputError:  # a profile may hold a decoder that is not installed here
-        reading, region = plain_verdict(None, model.validation), None
-    figures = [*reading.figures, ("Channels used", str(len(fitted.channels)))]
+    model, reading = fitted.model, fitted.assessment(name)
+    figures = [*reading.figures, *_rows(reading.basis), ("Channels used", str(len(fitted.channels)))]
     advice = [*model.warnings, *reading.notes]
+    if reading.flaw:
+        return Verdict(name, "poor", f"It cannot be validated: {reading.flaw}. {_BARRED}", figures, advice)
     if reading.is_good and model.above_chance:
+        if reading.basis and not reading.basis.is_sure:
+            headline = f"Promising, but {reading.basis.count} {reading.basis.what} are too few to be sure"
+            advice.append("Add another run to this one.")
+            return Verdict(name, "fair", f"{headline}: {reading.summary}.", figures, advice)
         return Verdict(name, "good", f"{reading.summary[:1].upper()}{reading.summary[1:]}.", figures, advice)
-    advice += filter(None, [reading.tip, "" if reading.is_explained else _contact(region, fitted.channels)])
+    contact = "" if reading.is_explained else _contact(_region(name, fitted), fitted.channels)
+    advice += filter(None, [reading.tip, contact])
     if not model.above_chance:
-        headline = "No better than chance. It cannot arm an actuator without the override."
-        return Verdict(name, "poor", headline, figures, [*advice, "Check that the person followed the cues."])
+        advice.append("Check that the person followed the cues.")
+        return Verdict(name, "poor", f"No better than chance. {_BARRED}", figures, advice)
     advice += ["Then add another run to this one."] * (not reading.is_explained)
     return Verdict(name, "fair", f"Better than chance, but weak: {reading.summary}.", figures, advice)
+
+
+def _rows(basis: Basis | None) -> list[tuple[str, str]]:
+    if not basis:
+        return []
+    bound = [("At least, with 95% confidence", basis.bound)] if basis.bound else []
+    return [(f"Held-out {basis.what}", str(basis.count)), *bound]
+
+
+def _region(name: str, fitted: Fitted) -> Region | None:
+    try:
+        return paradigm_of(parse_settings(name, fitted.settings).kind).region
+    except InputError:
+        return None
 
 
 def _contact(region: Region | None, channels: Sequence[str]) -> str:

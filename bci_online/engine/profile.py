@@ -13,8 +13,13 @@ from bci_online.arrays import Array
 from bci_online.config.file import Config, parse_settings
 from bci_online.engine.drafts import written_whole
 from bci_online.errors import InputError, listing
+from bci_online.paradigms.base import plain_verdict
+from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.assessment import Assessment
+from bci_online.paradigms.shared.basis import Basis, fewest_for, lone_trials
 from bci_online.paradigms.shared.decoder import Model, Settings
 from bci_online.signal.bridge import Estimates
+from bci_online.signal.fingerprint import Fingerprint
 from bci_online.signal.layout import Layout, same_rate
 from bci_online.signal.names import electrodes
 
@@ -34,6 +39,30 @@ class Fitted:
     model: Model
     estimates: Estimates | None = None
     """How to replace a channel that dies."""
+    trials: dict[str, int] = field(default_factory=dict)
+    """The usable trials of each label, if they are labelled with what the decoder decides."""
+    confound: str | None = None
+    """What else than the person's intent could have told the calibration's classes apart."""
+    fingerprint: Fingerprint | None = None
+    """Of the signal that it was fitted on."""
+
+    def assessment(self, name: str) -> Assessment:
+        """The paradigm's words on the held-out figures, with the flaws that any paradigm's can have."""
+        try:
+            settings = parse_settings(name, self.settings)
+            found = paradigm_of(settings.kind).verdict(settings, self.model.validation)
+            classes = settings.decision_labels() or ()
+        except InputError:  # a profile may hold a decoder that is not installed here
+            found, classes = plain_verdict(None, self.model.validation), ()
+        basis, counts = found.basis, self.trials
+        if counts and not basis:
+            basis = Basis(sum(counts.values()), fewest=fewest_for(1 / len(counts)))
+        flaw = (
+            (self.confound and f"{self.confound}; record runs in which they are mixed")
+            or found.flaw
+            or lone_trials({label: count for label, count in counts.items() if label in classes})
+        )
+        return replace(found, basis=basis, flaw=flaw or (basis.flaw if basis else ""))
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,8 +119,10 @@ class Profile:
 
     def doubt(self, config: Config) -> str | None:
         """Why this profile should not drive the config's actuators, if it should not."""
-        driving = config.drivers()
-        poor = [name for name, fit in self.decoders.items() if name in driving and not fit.model.above_chance]
+        driving = {name: fit for name, fit in self.decoders.items() if name in config.drivers()}
+        if flawed := [name for name, fit in driving.items() if fit.assessment(name).flaw]:
+            return f"the calibration of {listing(flawed)} cannot be validated"
+        poor = [name for name, fit in driving.items() if not fit.model.above_chance]
         return f"the calibration of {listing(poor)} was no better than chance" if poor else None
 
     def summary(self) -> dict[str, Any]:
@@ -107,6 +138,9 @@ class Profile:
                 "validation": fitted.model.validation,
                 "above_chance": bool(fitted.model.above_chance),
                 "warnings": fitted.model.warnings,
+                "trials": fitted.trials,
+                "confound": fitted.confound,
+                "fingerprint": fitted.fingerprint and fitted.fingerprint.channels,
             }
             for name, fitted in self.decoders.items()
         }
@@ -128,8 +162,10 @@ class Profile:
     def _write(self, archive: zipfile.ZipFile) -> None:
         archive.writestr(_INDEX, json.dumps(self.summary(), indent=1, default=lambda value: value.tolist()))
         for d, fitted in enumerate(self.decoders.values()):
-            estimates = vars(fitted.estimates) if fitted.estimates else {}
-            for a, array in (*enumerate(fitted.model.arrays.values()), *estimates.items()):
+            named = dict(vars(fitted.estimates)) if fitted.estimates else {}
+            if fitted.fingerprint:
+                named |= {"landmarks": fitted.fingerprint.times, "signs": fitted.fingerprint.signs}
+            for a, array in (*enumerate(fitted.model.arrays.values()), *named.items()):
                 with archive.open(f"{d}/{a}.npy", "w") as member:
                     np.save(member, array, allow_pickle=False)
 
@@ -168,6 +204,13 @@ def _read(archive: zipfile.ZipFile) -> Profile:
         )
         channels, amplitudes = zip(*zip(entry["channels"], entry["amplitudes"], strict=True), strict=True)
         usual = tuple(map(float, amplitudes))
-        decoders[name] = Fitted(dict(entry["settings"]), channels, usual, model, estimates)
+        telling = entry.get("fingerprint")
+        fingerprint = (
+            Fingerprint(tuple(telling), array(d, "landmarks"), array(d, "signs")) if telling else None
+        )
+        design = dict(entry.get("trials", {})), entry.get("confound")
+        decoders[name] = Fitted(
+            dict(entry["settings"]), channels, usual, model, estimates, *design, fingerprint
+        )
     origin = tuple(index["recordings"]), index["created"], index["mains"], bool(index.get("on_noise"))
     return Profile(float(index["sfreq"]), decoders, *origin)

@@ -6,14 +6,14 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from bci_online.calibration.evaluation import decode_labelled
+from bci_online.calibration.evaluation import Scoring, score
+from bci_online.calibration.repeats import counted_once
 from bci_online.calibration.verdict import verdicts
 from bci_online.config.file import Config
 from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
 from bci_online.paradigms.plots.study import Judged, Study
 from bci_online.paradigms.registry import paradigm_of
-from bci_online.paradigms.shared.decoder import Outcome
 from bci_online.report.held_out import held_out
 from bci_online.report.overview import OVERVIEW
 from bci_online.report.page import Card, Chapter, write_page
@@ -21,6 +21,7 @@ from bci_online.report.rendering import render
 from bci_online.report.runs import runs_for
 from bci_online.signal.recording import Recording
 
+_NOT_HELD_OUT = "These figures are not held out."
 _WORDS = {"auc": "AUC", "rmse": "RMSE", "r2": "R²", "r": "correlation, r", "p95": "(95th percentile)"}
 
 
@@ -44,32 +45,27 @@ def write_evaluation_report(
     path: str | Path, config: Config, recordings: Sequence[Recording], profile: Profile | None = None
 ) -> None:
     """The figures of `evaluate`, and plots from decoding those recordings."""
-    seen = [each.name for each in recordings if profile and each.name in profile.recordings]
-    origin = f"The recordings, decoded with {'the' if profile else 'no'} profile."
-    note = ""
-    if seen:
-        origin += " Not held out, if it was fitted on them."
-        note = f"The profile was fitted on recordings named {', '.join(seen)}. Figures on those flatter it."
     cards, chapters = [], []
-    for name, outcomes in decode_labelled(config, recordings, profile).items():
-        cards.append(_figures(name, config, outcomes))
-        chapters.append(_chapter(name, config, recordings, profile, Judged(outcomes, origin)))
+    for name, scoring in score(config, recordings, profile).items():
+        origin = f"The recordings, decoded with {'the' if profile else 'no'} profile."
+        origin += "" if scoring.held_out else f" {_NOT_HELD_OUT}"
+        cards.append(_figures(name, scoring))
+        chapters.append(_chapter(name, config, recordings, profile, Judged(scoring.outcomes, origin)))
     facts = [*_facts(recordings), ("Profile", f"of {_date(profile)}" if profile else "none")]
-    write_page(Path(path), "Evaluation report", facts, cards, note, chapters)
+    write_page(Path(path), "Evaluation report", facts, cards, "", chapters)
 
 
-def _figures(name: str, config: Config, outcomes: Sequence[Outcome]) -> Card:
-    settings = config.decoders[name]
+def _figures(name: str, scoring: Scoring) -> Card:
     try:
-        figures = paradigm_of(settings.kind).decoder.evaluate(settings, outcomes)
+        figures = {key: value for key, value in scoring.figures().items() if key != "held_out"}
     except InputError as error:
         return Card(name, [], f"No figures: {error}.")
     rows = []
     for key, value in figures.items():
         words = " ".join(_WORDS.get(word, word) for word in key.split("_"))
-        is_share = any(part in key for part in paradigm_of(settings.kind).shares)
+        is_share = any(part in key for part in paradigm_of(scoring.settings.kind).shares)
         rows.append((words[:1].upper() + words[1:], _shown(value, "%" * is_share)))
-    return Card(name, rows)
+    return Card(name, rows, "" if scoring.held_out else _NOT_HELD_OUT, None, scoring.warnings)
 
 
 def _shown(value: Any, unit: str) -> str:
@@ -89,7 +85,12 @@ def _chapter(
 ) -> Chapter:
     settings, kept = config.decoders[name], profile.decoders[name].channels if profile else None
     paradigm, load = paradigm_of(settings.kind), partial(runs_for, settings, kept, config, recordings)
-    study = Study(name, settings, kept, load, lambda own: judged or held_out(own))
+
+    def load_once() -> list[Recording]:
+        runs = load()
+        return counted_once(settings, runs, runs[0].layout.ch_names)[0]
+
+    study = Study(name, settings, kept, load if judged else load_once, lambda own: judged or held_out(own))
     plots = resolve_name(paradigm.plots) if isinstance(paradigm.plots, str) else paradigm.plots
     method = getattr(settings, "method", None)
     about = (paradigm.title or settings.kind) + (f", method {method}" if method else "")

@@ -128,8 +128,8 @@ def test_a_paradigm_of_only_a_decoder_gets_cues_a_scene_and_the_stop(monkeypatch
     assert scene["needs_screen"] and not scene["script"]
 
 
-def test_a_bare_decoder_gets_none_of_them(probe):
-    assert list(scenes(probe(main={}))) == [] and not paradigm_of("probe").needs_screen
+def test_a_bare_decoder_gets_only_the_stop(probe):
+    assert list(scenes(probe(main={}))) == [] and paradigm_of("probe").needs_screen
     with pytest.raises(InputError, match="calibrate from recordings"):
         schedule(probe(main={}), random.Random(0))
 

@@ -45,7 +45,9 @@ def test_it_opens_whole_and_saving_it_again_loses_nothing(path, tmp_path):
 @pytest.mark.parametrize("name", PROFILES)
 def test_it_keeps_its_verdict(name):
     found = verdicts(load_profile(RELEASE / f"profiles/{name}.profile"))
-    assert [verdict.grade for verdict in found] == PROFILES[name]["grades"]
+    # That release's `auto` stored no accuracy but that with the slow potential, which no longer drives.
+    grades = ["poor"] if name == "imagery-auto" else PROFILES[name]["grades"]
+    assert [verdict.grade for verdict in found] == grades
     assert all(verdict.headline and verdict.figures for verdict in found)
 
 

@@ -2,7 +2,10 @@
 
 from bci_online.paradigms.cvep.settings import CvepSettings
 from bci_online.paradigms.shared.assessment import Assessment, share
+from bci_online.paradigms.shared.basis import of_share
 from bci_online.paradigms.shared.decoder import Figures
+
+GOOD = 80
 
 
 def assess(_settings: CvepSettings, found: Figures) -> Assessment:
@@ -15,9 +18,9 @@ def assess(_settings: CvepSettings, found: Figures) -> Assessment:
         ("Chance", share(100 / found["keys"])),
     ]
     summary = f"{right:.0f}% of held-out trials gave the right key, in {seconds:.1f} s on average"
-    if right < 80 <= found["whole_trials_right"]:
+    basis = of_share(right, found["trials"], good=GOOD, chance=1 / found["keys"])
+    if right < GOOD <= found["whole_trials_right"]:
         tip = "The response is there, but faint. Add another run; it also improves as they write."
-        return Assessment(False, summary, rows, tip, is_explained=True)
-    return Assessment(
-        right >= 80 and wrong <= 10, summary, rows, "Dim the room, and sit closer to the screen."
-    )
+        return Assessment(False, summary, rows, tip, is_explained=True, basis=basis)
+    tip = "Dim the room, and sit closer to the screen."
+    return Assessment(right >= GOOD and wrong <= 10, summary, rows, tip, basis=basis)

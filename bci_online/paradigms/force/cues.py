@@ -22,8 +22,8 @@ def trials(settings: ForceSettings, run: Recording) -> list[Trial]:
     """The seconds in which there is force: the rest of the run may belong to another decoder."""
     if not (target := run.series(settings.target)):
         return []
-    times = np.arange(run.times[0], run.times[-1], 0.1)
+    times = np.unique(run.times.round(1))
     force = force_at(target, times)
     known = np.isfinite(force)
-    seconds = np.unique(np.floor(times[known][~at_rest(force[known])])) if known.any() else ()
+    seconds = np.unique(np.floor(times[known][~at_rest(force[known])])) if known.sum() > 1 else ()
     return [Trial("", second, second + 1) for second in seconds]

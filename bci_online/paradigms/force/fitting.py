@@ -13,7 +13,13 @@ from bci_online.paradigms.force.frames import front_end, split_bands
 from bci_online.paradigms.force.history import History, standardisation
 from bci_online.paradigms.force.muscle import Rises
 from bci_online.paradigms.force.settings import ForceSettings
-from bci_online.paradigms.force.target import agreement, beats_chance, force_at
+from bci_online.paradigms.force.target import (
+    agreement,
+    beats_chance,
+    count_grips,
+    force_at,
+    independent_frames,
+)
 from bci_online.paradigms.force.tuning import tune
 from bci_online.paradigms.shared.decoder import Model, Run
 from bci_online.signal.layout import Layout
@@ -46,6 +52,8 @@ def fit_force(settings: ForceSettings, layout: Layout, runs: Sequence[Run]) -> M
 
     figures = agreement(curve(choice.estimates) if settings.quiet else choice.estimates, choice.truth)
     figures |= {"rest": curve.rest, "range": [curve.low, curve.high]}
+    figures["grips"] = count_grips(choice.truth)
+    figures["independent_frames"] = round(independent_frames(choice.estimates, choice.truth))
     above_chance = beats_chance(choice.estimates, choice.truth)
     warnings = _notices(settings, layout, runs)
     if not above_chance:

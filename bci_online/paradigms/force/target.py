@@ -4,7 +4,7 @@ import numpy as np
 from scipy.signal import butter, correlate, sosfiltfilt
 
 from bci_online.arrays import Floats
-from bci_online.methods.deadband import at_rest
+from bci_online.methods.deadband import at_rest, resting_level
 from bci_online.paradigms.shared.decoder import Figures
 from bci_online.signal.recording import Series
 
@@ -51,12 +51,26 @@ def agreement(estimates: Floats, truth: Floats) -> Figures:
 
 
 def beats_chance(estimates: Floats, truth: Floats) -> bool:
-    """Whether the correlation is sure, given how few of the frames are independent (Bartlett's formula)."""
+    """Whether the correlation is sure, given how few of the frames are independent."""
     r = agreement(estimates, truth)["r"]
     if r is None:
         return False
-    independent = len(truth) / (2 * float(_persistence(estimates) @ _persistence(truth)) - 1)
-    return bool(r > np.tanh(SURE / np.sqrt(max(independent - 3, 1.0))))
+    return bool(r > np.tanh(SURE / np.sqrt(max(independent_frames(estimates, truth) - 3, 1.0))))
+
+
+def independent_frames(estimates: Floats, truth: Floats) -> float:
+    """By Bartlett's formula."""
+    if not (np.ptp(estimates) and np.ptp(truth)):
+        return 1.0
+    return len(truth) / (2 * float(_persistence(estimates) @ _persistence(truth)) - 1)
+
+
+def count_grips(truth: Floats) -> int:
+    """How often the force goes from near rest to beyond its mean distance from there."""
+    efforts = np.abs(truth - resting_level(truth))
+    is_high = efforts > efforts.mean()
+    clear = is_high[is_high | (efforts < efforts.mean() * 0.75)]
+    return int(np.sum(np.diff(clear.astype(int), prepend=0) > 0))
 
 
 def _persistence(values: Floats) -> Floats:

@@ -2,13 +2,21 @@
 
 from bci_online.paradigms.force.settings import ForceSettings
 from bci_online.paradigms.shared.assessment import Assessment
+from bci_online.paradigms.shared.basis import SLACK, Basis, lowest_correlation
 from bci_online.paradigms.shared.decoder import Figures
+
+GOOD = 0.7
+FEWEST_GRIPS, ENOUGH_GRIPS = 3, 8
 
 
 def assess(settings: ForceSettings, found: Figures) -> Assessment:
     r, r2 = found.get("r") or 0, found.get("r2") or 0
     rows = [("Correlation, r", f"{r:.2f}"), ("Variance explained, R²", f"{r2:.2f}"), ("Chance", "0")]
     tip = "Use the whole range of force, and relax fully in between."
-    return Assessment(
-        r >= 0.7, f"the held-out estimate follows {settings.target} with r = {r:.2f}", rows, tip
-    )
+    # An older profile counts only frames. A grip takes some seconds, and a second says one new thing.
+    seconds = found["frames"] * settings.step
+    lowest = lowest_correlation(r, found.get("independent_frames", seconds))
+    grips, what = found.get("grips", int(seconds / 4)), "grips" if "grips" in found else "grips (estimated)"
+    basis = Basis(grips, what, FEWEST_GRIPS, ENOUGH_GRIPS, f"r = {lowest:.2f}", lowest >= GOOD - SLACK)
+    summary = f"the held-out estimate follows {settings.target} with r = {r:.2f}"
+    return Assessment(r >= GOOD, summary, rows, tip, basis=basis)

@@ -13,12 +13,12 @@ from bci_online.paradigms.shared.window import SlidingWindow
 from bci_online.signal.filters import band_pass
 from bci_online.signal.layout import Layout
 
-MU, BETA, BOTH, SLOW = (8.0, 14.0), (14.0, 30.0), (8.0, 30.0), (0.3, 4.0)
+MU, BETA, BOTH = (8.0, 14.0), (14.0, 30.0), (8.0, 30.0)
 LOWEST_RATE = 50.0
 
 
 class Bands:
-    """A sliding window over the channels at `picks`: the rhythms and then, for `auto`, the slow potential.
+    """A sliding window over the channels at `picks`, filtered to the rhythms.
 
     Mu and beta are `split`, or else the louder one hides the other. Older profiles read them as one band.
     """
@@ -33,8 +33,6 @@ class Bands:
         else:
             filters = [band_pass(*BOTH, layout.sfreq, order=2)]
         self.n_rhythms = len(filters)
-        if settings.method == "auto":
-            filters.append(band_pass(*SLOW, layout.sfreq, order=1))
         self._picks = None if np.array_equal(picks, range(len(layout.ch_names))) else picks
         picked = Layout(layout.sfreq, tuple(layout.ch_names[i] for i in picks))
         self.window = SlidingWindow(picked, settings.window, filters)

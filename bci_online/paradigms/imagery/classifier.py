@@ -10,16 +10,14 @@ from bci_online.methods.csp import log_variances
 from bci_online.methods.dictionary import Dictionary
 from bci_online.paradigms.imagery.settings import ImagerySettings
 
-WHICH, WHETHER, SLOW = "which", "whether", "slow"
-"""The prefixes of the stages' arrays: which class the rhythms show, whether they make it likelier than rest,
-and which class the slow potential shows."""
+WHICH, WHETHER = "which", "whether"
+"""The prefixes of the stages' arrays: which class the rhythms show, and whether it is likelier than rest."""
 
 
 class Classifier:
     def __init__(self, settings: ImagerySettings, arrays: dict[str, Array]) -> None:
         self._which = _stage(settings, arrays, WHICH)
         self._whether = _stage(settings, arrays, WHETHER) if settings.rest else None
-        self._slow = _stage(settings, arrays, SLOW) if f"{SLOW}_weights" in arrays else None
         self._never_rest = np.append(np.zeros(len(settings.classes)), -np.inf)
 
     def __call__(self, features: Floats) -> tuple[Floats, Floats]:
@@ -29,10 +27,6 @@ class Classifier:
         _margins(which, whether, margins := np.empty(len(which)))
         return which, margins
 
-    def with_slow(self, scores: Floats, features: Floats) -> Floats:
-        """The scores plus the slow potential's. A glance makes one too, so no margin takes it in."""
-        return scores + self._slow(features) if self._slow else scores
-
 
 def _stage(settings: ImagerySettings, arrays: dict[str, Array], name: str) -> Callable[[Floats], Floats]:
     if settings.method == "csp-src":
@@ -40,7 +34,8 @@ def _stage(settings: ImagerySettings, arrays: dict[str, Array], name: str) -> Ca
         dictionary = Dictionary(arrays[f"{name}_atoms"], arrays[f"{name}_labels"], settings.solver)
         return lambda covariance: -dictionary.residuals(log_variances(covariance, filters))
     weights, biases = arrays[f"{name}_weights"], arrays[f"{name}_biases"]
-    return lambda features: features @ weights + biases
+    # The first release's `auto` has further rows, for the slow potential. A glance makes one too.
+    return lambda features: features @ weights[: len(features)] + biases
 
 
 @kernel()

@@ -42,7 +42,7 @@ class ImageryDecoder(Decoder[ImagerySettings]):
         if features is None:
             return []
         scores, margins = self._classifier(features)
-        named = dict(zip(classes, self._classifier.with_slow(scores, features).tolist(), strict=True))
+        named = dict(zip(classes, scores.tolist(), strict=True))
         events: list[Event] = [Scores(decoder=self.name, t=block.t, scores=named, bad=bad)]
         if not bad and (held := self._selector.step(self._evidence(margins))):
             events.append(Decision(decoder=self.name, t=block.t, label=classes[held[0]], confidence=held[1]))

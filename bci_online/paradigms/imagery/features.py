@@ -9,8 +9,6 @@ from bci_online.paradigms.imagery.settings import ImagerySettings
 from bci_online.paradigms.shared.decoder import Block
 from bci_online.signal.layout import Layout
 
-N_BINS = 4
-"""The slow potential is the mean of each of this many parts of the window."""
 MEMORY = 60.0
 """Seconds in which the reference follows a change in the signal."""
 
@@ -18,8 +16,8 @@ MEMORY = 60.0
 class Features:
     """A sliding window over the channels at `picks`, and its features.
 
-    For `csp-src` they are the covariance of 8-30 Hz. For `riemann` they are the recentred logarithm of each
-    rhythm's covariance, flattened; `auto` appends the slow potential, (N_BINS, n_channels) flattened.
+    For `csp-src` they are the covariance of 8-30 Hz. Otherwise they are the recentred logarithm of each
+    rhythm's covariance, flattened.
     `usual` holds each rhythm's correlations in the calibration. A profile without them reads one band.
     """
 
@@ -31,9 +29,6 @@ class Features:
             Recentring(len(picks), MEMORY / settings.step, round(1 / settings.step), each)
             for each in ([None] if usual is None else usual)
         ]
-        members = np.arange(self.window.length) * N_BINS // self.window.length == np.arange(N_BINS)[:, None]
-        self._bins = members / members.sum(axis=1, keepdims=True)
-        self._common_average = np.eye(len(picks)) - 1 / len(picks)
         self._covariances: list[Floats] = []
 
     @property
@@ -53,7 +48,4 @@ class Features:
             if not self.window.bad:
                 recentring.learn(covariance)
             parts.append(recentring(covariance))
-        if self._method == "auto":
-            power = sum(recentring.power for recentring in self._recentrings)
-            parts.append(self._bins @ window[:, -1] @ self._common_average / power**0.5)
         return np.concatenate(parts).ravel()

@@ -7,10 +7,11 @@ from itertools import compress
 import numpy as np
 
 from bci_online.arrays import Array, Floats
+from bci_online.errors import listing
 from bci_online.methods.csp import ClassCovariances
 from bci_online.paradigms.imagery.bands import usual_correlations
 from bci_online.paradigms.imagery.borrowing import borrow
-from bci_online.paradigms.imagery.classifier import SLOW, WHETHER, WHICH, Classifier
+from bci_online.paradigms.imagery.classifier import WHETHER, WHICH, Classifier
 from bci_online.paradigms.imagery.csp_src import COMPOSITES, CspTrainer
 from bci_online.paradigms.imagery.electrodes import sensorimotor
 from bci_online.paradigms.imagery.features import Features
@@ -54,19 +55,20 @@ def fit_imagery(
     arrays |= {"class_covariances": lent.means, "class_trials": lent.counts}
     arrays |= _fit(settings, trainer, takes)
     params = {"classes": list(settings.classes), "electrodes": names}
+    warnings = few_trials(settings.labels, usable, FEW_TRIALS)
+    if ignored := [run.name for run in runs if run not in own and settings.trials_in(run.markers)]:
+        warnings.append(f"recordings with rest but no trial of any class were left out: {listing(ignored)}")
     return replace(
         model,
         arrays=model.arrays | arrays,
         params=params | (trainer.chosen if isinstance(trainer, CspTrainer) else {}),
-        warnings=(*few_trials(settings.labels, usable, FEW_TRIALS), *model.warnings),
+        warnings=(*warnings, *model.warnings),
     )
 
 
 def _fit(settings: ImagerySettings, trainer: Trainer, takes: Sequence[Take]) -> dict[str, Array]:
     active = [take for take in takes if take.label < len(settings.classes)]
     stages = {WHICH: trainer.which(active, labels_of(active))}
-    if isinstance(trainer, RiemannTrainer) and settings.method == "auto":
-        stages[SLOW] = trainer.slow(active, labels_of(active))
     if settings.rest:
         stages[WHETHER] = trainer.whether(takes, labels_of(takes))
     return {f"{stage}_{name}": array for stage, arrays in stages.items() for name, array in arrays.items()}
@@ -92,4 +94,4 @@ def _held_out(settings: ImagerySettings, trainer: Trainer, takes: Sequence[Take]
 
 def _read(classifier: Classifier, label: int | None, windows: Floats) -> HeldOut:
     scores, margins = map(np.array, zip(*map(classifier, windows), strict=True))
-    return HeldOut(label, scores, margins, classifier.with_slow(scores, windows))
+    return HeldOut(label, scores, margins)

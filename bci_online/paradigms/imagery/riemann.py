@@ -7,7 +7,6 @@ import numpy as np
 from bci_online.arrays import Array, Floats
 from bci_online.methods.stacking import FocusedView, MirroredView, View, fit_stack
 from bci_online.paradigms.imagery.electrodes import mirrors
-from bci_online.paradigms.imagery.features import N_BINS
 from bci_online.paradigms.imagery.settings import ImagerySettings
 from bci_online.paradigms.imagery.takes import Take, folds_of
 
@@ -18,8 +17,8 @@ class RiemannTrainer:
     def __init__(self, settings: ImagerySettings, ch_names: Sequence[str], n_rhythms: int) -> None:
         self._stride = max(1, round(settings.window / EXAMPLES_A_WINDOW / settings.step))
         n, opposite = len(ch_names), mirrors(ch_names)
-        cells, bins = np.arange(n_rhythms * n * n).reshape(-1, n, n), np.arange(N_BINS * n).reshape(-1, n)
-        rhythms, slow = cells.ravel(), cells.size + bins.ravel()
+        cells = np.arange(n_rhythms * n * n).reshape(-1, n, n)
+        rhythms = cells.ravel()
         # Two hands differ between the hemispheres, and other pairs need not: held-out trials decide.
         self._which = [
             FocusedView(rhythms, penalty=0.5, size=n),
@@ -28,13 +27,9 @@ class RiemannTrainer:
             ),
         ]
         self._whether = [View(band.ravel(), penalty=2.0) for band in cells]
-        self._slow = [MirroredView(slow, penalty=2.0, mirrors=bins[:, opposite].ravel(), symmetric=0.3)]
 
     def which(self, takes: Sequence[Take], labels: Array) -> dict[str, Array]:
         return _arrays(self._which, *self._examples(takes, labels), len(takes))
-
-    def slow(self, takes: Sequence[Take], labels: Array) -> dict[str, Array]:
-        return _arrays(self._slow, *self._examples(takes, labels), len(takes))
 
     def whether(self, takes: Sequence[Take], labels: Array) -> dict[str, Array]:
         """Rest, the last label, is learned twice: as between trials, and as recentring leaves a long one."""

@@ -10,6 +10,7 @@ from bci_online.paradigms.shared.choosing import SelectionSettings
 
 class ImagerySettings(SelectionSettings):
     tunable = frozenset({"false_per_minute", "trial"})
+    mistakes_drift = True
 
     method: Literal["auto", "riemann", "csp-src"] = "auto"
     classes: tuple[str, ...] = Field(min_length=2)

@@ -10,10 +10,7 @@ from bci_online.errors import listing
 from bci_online.paradigms.imagery.levels import levels
 from bci_online.paradigms.imagery.settings import ImagerySettings
 from bci_online.paradigms.shared.decoder import Model
-from bci_online.paradigms.shared.trials import beats_chance, percent
-
-MUCH = 0.1
-"""The share of trials that the slow potential must add for calibration to warn of it."""
+from bci_online.paradigms.shared.trials import beats_guessing, percent
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +20,6 @@ class HeldOut:
     label: int | None
     scores: Floats
     margins: Floats
-    with_slow: Floats
-    """The scores with the slow potential's added. They are shown, and nothing is judged by them."""
 
 
 def validate(settings: ImagerySettings, trials: Sequence[HeldOut]) -> Model:
@@ -32,14 +27,8 @@ def validate(settings: ImagerySettings, trials: Sequence[HeldOut]) -> Model:
     scale = _scale(trials, n_classes)
     active = [trial for trial in trials if trial.label in range(n_classes)]
     right = [trial.scores.mean(axis=0).argmax() == trial.label for trial in active]
-    helped = [trial.with_slow.mean(axis=0).argmax() == trial.label for trial in active]
-    if sum(helped) - sum(right) >= MUCH * len(active) and beats_chance(sum(helped), len(active), n_classes):
-        warnings.append(
-            f"much of the accuracy comes from slow waves, which may be the eyes following the cue "
-            f"({percent(helped):.0f}% of trials with them, {percent(right):.0f}% without); commands do not "
-            "use them: show every cue at the centre of the screen, and keep the eyes still"
-        )
-    above_chance = beats_chance(sum(right), len(right), n_classes)
+    labels = [trial.label for trial in active]
+    above_chance = beats_guessing(sum(right), labels)
     faint = scale["separation"] < levels(settings, scale["separation"])
     if not above_chance:
         warnings.append("held-out accuracy is not above chance: check the electrodes, or record more trials")
@@ -50,13 +39,12 @@ def validate(settings: ImagerySettings, trials: Sequence[HeldOut]) -> Model:
         )
     validation = {
         "trials": len(active),
+        "trials_by_class": {name: labels.count(k) for k, name in enumerate(settings.classes)},
         "trial_accuracy": percent(right),
         "window_accuracy": percent([row.argmax() == trial.label for trial in active for row in trial.scores]),
         "separation": dict(zip(settings.classes, scale["separation"].round(1).tolist(), strict=True)),
         "faint_classes": int(faint.sum()),
     }
-    if settings.method == "auto":
-        validation["trial_accuracy_with_slow"] = percent(helped)
     return Model(scale, {}, validation, above_chance, tuple(warnings))
 
 

@@ -2,26 +2,31 @@
 
 from bci_online.paradigms.imagery.settings import ImagerySettings
 from bci_online.paradigms.shared.assessment import BUDGET, Assessment, share
+from bci_online.paradigms.shared.basis import lone_trials, of_share
 from bci_online.paradigms.shared.decoder import Figures
+
+GOOD = 80
+MIXED = (
+    "its figures and thresholds rest on slow waves, which may be eye movements and give no command; "
+    "calibrate again from its recording"
+)
 
 
 def assess(settings: ImagerySettings, found: Figures) -> Assessment:
-    right = found["trial_accuracy"] or 0
-    # An older profile of `auto` has only figures that include the slow potential, which a glance also makes.
-    mixed = settings.method == "auto" and "trial_accuracy_with_slow" not in found
-    basis = "with slow waves" if mixed else "by the rhythms alone"
+    # The first release's `auto` has neither key, and no figure for the rhythms alone.
+    if settings.method == "auto" and not {"trials_by_class", "trial_accuracy_with_slow"} & found.keys():
+        return Assessment(False, "its accuracy is not known", [("Trials right", share(None))], flaw=MIXED)
+    right, chance = found["trial_accuracy"] or 0, 1 / len(settings.classes)
     rows = [
-        (f"Trials right, {basis}", share(right)),
-        (f"Windows right, {basis}", share(found["window_accuracy"])),
-        ("Chance", share(100 / len(settings.classes))),
+        ("Trials right", share(right)),
+        ("Windows right", share(found["window_accuracy"])),
+        ("Chance", share(100 * chance)),
         (BUDGET, f"{settings.false_per_minute:g}"),
     ]
-    if "trial_accuracy_with_slow" in found:
-        rows.insert(1, ("Trials right, with slow waves", share(found["trial_accuracy_with_slow"])))
     tip = "Imagine the feel of the movement, not its look. Hands against feet may be easier than two hands."
     summary = f"{right:.0f}% of held-out trials were told apart"
-    if mixed:
-        summary += " (perhaps by eye movements: calibrate again from the recording to find out)"
     if faint := found["faint_classes"]:
         summary += ", though few attempts will be clear enough for a command"
-    return Assessment(right >= 80 and not faint, summary, rows, tip)
+    basis = of_share(right, found["trials"], good=GOOD, chance=chance)
+    flaw = lone_trials(found.get("trials_by_class", {}))
+    return Assessment(right >= GOOD and not faint, summary, rows, tip, basis=basis, flaw=flaw)

@@ -45,7 +45,7 @@ def fit_speller(settings: P300Settings, layout: Layout, runs: Sequence[Run]) -> 
     raw = _held_out(method, epochs, is_target, codes, _folds(owners))
     scale = Scale.fit(raw, is_target, np.array([flash.t for _, flash, _ in takes]))
     scores = np.array([scale.log_ratio(scale.standard(score)) for score in raw])
-    validation = flash_figures(scores, is_target)
+    validation = flash_figures(scores, is_target) | {"target_flashes": n_targets}
     if settings.symbols:
         found: dict[Character, dict[float, float]] = {character: {} for character in characters}
         for (character, flash, _), score in zip(takes, scores, strict=True):

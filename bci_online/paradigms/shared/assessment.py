@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from bci_online.paradigms.shared.basis import Basis
+
 BUDGET = "False commands a minute, aimed at"
 
 
@@ -19,6 +21,10 @@ class Assessment:
     """What is worth knowing whatever the grade."""
     is_explained: bool = False
     """Whether the tip names the cause of a weak result, so that the electrodes need not be suspected."""
+    basis: Basis | None = None
+    """What the figures rest on. Without it, that is taken to be all the labelled trials."""
+    flaw: str = ""
+    """Why the figures say nothing of the decoder, if they do not: a clause, and what to do about it."""
 
 
 def share(value: float | None) -> str:

@@ -28,6 +28,8 @@ class Settings(Table):
     """Whether decoding stays sound when one dead channel is replaced by an estimate from the others."""
     takes_emg: ClassVar[bool] = False
     """Whether it reads the muscles' channels of a stream that has no brain signal."""
+    mistakes_drift: ClassVar[bool] = False
+    """Whether a slow change of the signal can pass for a class, so that trials must come mixed in time."""
     keeps_durations: ClassVar[bool] = False
     """Whether markers come with the durations that a file gives them. Live, nobody knows those."""
 

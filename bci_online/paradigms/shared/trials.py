@@ -72,9 +72,14 @@ def assign_folds(labels: Sequence[str], n_folds: int) -> list[int]:
     return [labels[:i].count(label) * n_folds // labels.count(label) for i, label in enumerate(labels)]
 
 
-def beats_chance(n_right: int, n_trials: int, n_classes: int) -> bool:
+def beats_chance(n_right: int, n_trials: int, n_classes: float) -> bool:
     """A one-sided binomial test at 5%. Count trials, not windows, which are not independent."""
     return n_right > 0 and bool(scipy.special.bdtrc(n_right - 1, n_trials, 1 / n_classes) < 0.05)
+
+
+def beats_guessing(n_right: int, labels: Sequence[object]) -> bool:
+    """Whether that many of the trials with those labels beats always naming the commonest one."""
+    return n_right > 0 and beats_chance(n_right, len(labels), len(labels) / max(map(labels.count, labels)))
 
 
 def bits_per_selection(accuracy: float, n_classes: int) -> float:

@@ -11,7 +11,7 @@ from bci_online.arrays import Floats
 from bci_online.paradigms.shared.budget import NEAR_MISS, near_miss_rate, threshold_for
 from bci_online.paradigms.shared.decoder import Block, Model, Outcome
 from bci_online.paradigms.shared.selections import find_selections, trials_by_label
-from bci_online.paradigms.shared.trials import beats_chance
+from bci_online.paradigms.shared.trials import beats_chance, beats_guessing
 from bci_online.paradigms.ssvep.figures import resting_spans, steering_figures
 from bci_online.paradigms.ssvep.reading import Reading
 from bci_online.paradigms.ssvep.settings import SsvepSettings
@@ -58,7 +58,10 @@ def validate(settings: SsvepSettings, replays: Sequence[Replay], probe: Replay |
     n_right = sum(int(np.mean(own, axis=0).argmax()) == take.label for take, own in scores.items())
     if n_targets == 1:
         n_right = min(round(commanded * figures["trials"]), len(scores))
-    above_chance, warnings = beats_chance(n_right, len(scores), max(n_targets, 2)), []
+        above_chance = beats_chance(n_right, len(scores), 2)
+    else:
+        above_chance = beats_guessing(n_right, [take.label for take in scores])
+    warnings = []
     if not above_chance:
         warnings.append("held-out accuracy is not above chance: check the electrodes and the frequencies")
     elif commanded < 0.5:

@@ -1,9 +1,14 @@
 """What a calibration's held-out figures come to."""
 
+from dataclasses import replace
+
 from bci_online.paradigms.shared.assessment import BUDGET, Assessment, share
+from bci_online.paradigms.shared.basis import FEWEST, lone_trials, of_share
 from bci_online.paradigms.shared.decoder import Figures
 from bci_online.paradigms.ssvep.alpha import alpha_sentences
 from bci_online.paradigms.ssvep.settings import SsvepSettings
+
+GOOD = 80
 
 
 def assess(settings: SsvepSettings, found: Figures) -> Assessment:
@@ -24,11 +29,15 @@ def assess(settings: SsvepSettings, found: Figures) -> Assessment:
         flaws.append(f"{closed} commands started while the eyes were closed")
     if flaws:
         summary += f"; {' and '.join(flaws)}"
-    good = right >= 80 and wrong <= 10 and (found["rest_trials_with_command"] or 0) <= 25 and not flaws
+    good = right >= GOOD and wrong <= 10 and (found["rest_trials_with_command"] or 0) <= 25 and not flaws
     cause = _cause(settings, found)
     notes = [*_frequencies(settings, found), *alpha_sentences(found), *[cause] * bool(good and cause)]
     tip = cause or "Dim the room, and sit closer to the targets."
-    return Assessment(good, summary, rows, tip, notes, is_explained=bool(cause))
+    basis = of_share(right, found["trials"], good=GOOD, chance=1 / len(settings.targets))
+    if len(settings.targets) == 1:  # the trials of rest test it too
+        basis = replace(basis, fewest=FEWEST)
+    flaw = lone_trials({label: n for label, (_, n) in found.get("trials_by_target", {}).items()})
+    return Assessment(good, summary, rows, tip, notes, bool(cause), basis, flaw)
 
 
 def _cause(settings: SsvepSettings, found: Figures) -> str:
@@ -45,11 +54,11 @@ def _cause(settings: SsvepSettings, found: Figures) -> str:
                 f"another may suit this person better than {settings.targets[weakest].frequency:g} Hz."
             )
     right = found["trials_right"] or 0
-    if right >= 80 and (found["rest_trials_with_command"] or 0) > 25:
+    if right >= GOOD and (found["rest_trials_with_command"] or 0) > 25:
         return (
             "Commands also came at rest. Move the targets further from the cross, or lower false_per_minute."
         )
-    if right < 80 and (found["window_accuracy"] or 0) >= 90 and not found["trials_wrong"]:
+    if right < GOOD and (found["window_accuracy"] or 0) >= 90 and not found["trials_wrong"]:
         return "The targets are told apart well, but commands come late. Raise false_per_minute."
     return ""
 

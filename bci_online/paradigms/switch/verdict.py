@@ -1,8 +1,11 @@
 """What a calibration's held-out figures come to."""
 
 from bci_online.paradigms.shared.assessment import BUDGET, Assessment, share
+from bci_online.paradigms.shared.basis import of_share
 from bci_online.paradigms.shared.decoder import Figures
 from bci_online.paradigms.switch.settings import SwitchSettings
+
+GOOD = 75
 
 
 def assess(settings: SwitchSettings, found: Figures) -> Assessment:
@@ -14,6 +17,7 @@ def assess(settings: SwitchSettings, found: Figures) -> Assessment:
         (BUDGET, f"{settings.false_per_minute:g}"),
     ]
     tip = "Move briskly, stop cleanly and then keep still."
-    return Assessment(
-        caught >= 75 and false <= 1, f"{caught:.0f}% of held-out movements were caught", rows, tip
-    )
+    chance = (found["caught_by_chance"] or 0) / 100
+    basis = of_share(caught, found["events"], good=GOOD, chance=chance, what="movements")
+    summary = f"{caught:.0f}% of held-out movements were caught"
+    return Assessment(caught >= GOOD and false <= 1, summary, rows, tip, basis=basis)

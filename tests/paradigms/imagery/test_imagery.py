@@ -172,36 +172,46 @@ def test_classes_that_differ_only_by_a_glance_are_poor_and_cannot_arm(imagined):
     profile = calibrate(config, [glancing(replace(alike, markers=cues))])
     [verdict] = verdicts(profile)
     assert verdict.grade == "poor" and profile.doubt(config)
-    assert model_of(profile).validation["trial_accuracy_with_slow"] > 90
-    names = {name for name, _ in verdict.figures}
-    assert {"Trials right, by the rhythms alone", "Trials right, with slow waves"} < names
-    assert "may be the eyes following the cue" in verdict.advice[0]
+    later = record([(None, 4.0), *(each for step in steps for each in (step, (None, 1.0)))], seed=3)
+    assert (
+        evaluate(config, [glancing(replace(later, markers=cues))], profile)["hands"]["window_accuracy"] < 70
+    )
 
 
-def test_the_slow_potential_moves_scores_but_neither_commands_nor_the_verdict():
-    train, test, found = glancing(run(8, 1)), glancing(run(2, 2)), []
-    for config in (hands(), hands(method="riemann")):
-        profile = calibrate(config, [train])
-        found.append((model_of(profile).validation, list(decode(config, test, profile))))
-        assert verdicts(profile)[0].grade == "good"
-    (auto, auto_events), (rhythms, rhythm_events) = found
-    assert auto.items() > rhythms.items()
-    assert auto_events[0].scores != pytest.approx(rhythm_events[0].scores)
-    ours, theirs = ([(e.t, e.label) for e in each if e.type == "decision"] for _, each in found)
-    assert ours and ours == theirs
+def test_auto_reports_what_drives():
+    train, test = glancing(run(8, 1)), glancing(run(2, 2))
+    auto, rhythms = (
+        list(decode(config, test, calibrate(config, [train])))
+        for config in (hands(), hands(method="riemann"))
+    )
+    assert auto == rhythms and any(event.type == "decision" for event in auto)
 
 
-def test_a_profile_with_no_figure_for_the_rhythms_alone_says_so():
-    figures = {k: v for k, v in model_of(fitted()).validation.items() if k != "trial_accuracy_with_slow"}
+def test_slow_weights_of_earlier_releases_move_nothing():
+    model, test = model_of(fitted()), glancing(run(2, 2))
+    slow = np.random.default_rng(0).normal(0, 100, (4 * len(model.arrays["picks"]), 2))
+    expected = list(decode(hands(), test, fitted()))
+    for arrays in (
+        {"which_weights": np.vstack([model.arrays["which_weights"], slow])},
+        {"slow_weights": slow, "slow_biases": np.zeros(2)},
+    ):
+        older = replace(fitted().decoders["hands"], model=replace(model, arrays=model.arrays | arrays))
+        assert list(decode(hands(), test, replace(fitted(), decoders={"hands": older}))) == expected
+
+
+@pytest.mark.parametrize(("stored", "grade"), [({}, "poor"), ({"trial_accuracy_with_slow": 55.0}, "good")])
+def test_an_earlier_profile_shows_only_the_accuracy_of_the_rhythms(stored, grade):
+    figures = {k: v for k, v in model_of(fitted()).validation.items() if k != "trials_by_class"} | stored
     older = replace(fitted().decoders["hands"], model=replace(model_of(fitted()), validation=figures))
     [verdict] = verdicts(replace(fitted(), decoders={"hands": older}))
-    assert "perhaps by eye movements" in verdict.headline
-    assert not any("rhythms alone" in name for name, _ in verdict.figures)
+    assert verdict.grade == grade and "55%" not in str(verdict)
+    assert ("100%" in str(verdict)) == (grade == "good") != ("eye movements" in verdict.headline)
 
 
 def test_runs_of_other_decoders_are_ignored():
     both = calibrate(hands(), [run(8, 1), record([("rest", 5.0), ("13Hz", 5.0)])])
     assert model_of(both).validation == model_of(fitted()).validation
+    assert "left out: 'simulated'" in model_of(both).warnings[0]
 
 
 @pytest.mark.parametrize(
