@@ -47,7 +47,7 @@ class History:
 
 
 class Roster:
-    def __init__(self, people: People, sessions: Path | None, config: Config | None = None) -> None:
+    def __init__(self, people: People, sessions: Path | None, config: Config) -> None:
         """`sessions` is the folder into which the service records."""
         self.names: list[str] = []
         self.history = History()
@@ -66,7 +66,7 @@ class Roster:
             return f"the disk of {self._people.root} does not answer"
         return None
 
-    def refresh(self, person: str, in_use: Path | None, stream: Layout | None = None) -> None:
+    def refresh(self, person: str, in_use: Path | None, stream: Layout | None) -> None:
         """Begin another look, unless the last is fresh or still under way."""
         is_due = time.monotonic() - self._began_at > FRESH_SECONDS or person != self.history.person
         if self._look is None or (self._look.done() and is_due):
@@ -102,12 +102,11 @@ class Roster:
         try:
             profile = load_profile(path)
             grades = [(verdict.decoder, verdict.grade) for verdict in verdicts(profile)]
-            if self._config:
-                profile.check_config(self._config)
+            profile.check_config(self._config)
             if stream:
                 profile.check_stream(stream)
         except InputError as error:
-            return {"grades": grades, "unfit": str(error)}
+            return {"grades": grades, "unfit": str(error).replace(str(path), "the file")}
         except KeyError:  # only its verdict lacks a figure
             pass
         return {"grades": grades, "unfit": None}

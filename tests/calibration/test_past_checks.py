@@ -1,7 +1,9 @@
 """Which failed checks count against a profile, from the files alone."""
 
 import json
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -72,6 +74,14 @@ def test_the_checks_of_an_earlier_release_count_unless_they_had_no_trials(folder
     failure = {"steer": f"The check of 2026-03-05 12:00 found: {FAILS}"}
     assert folder.failures("Ann", profile) == (failure if counts else {})
     assert overall(entries(folder.people.folder("Ann"))[-1]) == shown
+
+
+def test_the_history_that_an_earlier_release_wrote_is_understood(folder):
+    shutil.copytree(Path(__file__).parents[1] / "releases/9149f9a/people", folder.people.root)
+    checks = [entry for entry in entries(folder.people.folder("subject 1")) if entry["task"] == "check"]
+    assert [*map(overall, checks)] == ["passed", "not judged", "failed"]
+    [profile] = map(load_profile, folder.people.profiles("subject 1"))
+    assert "100% gave a wrong one" in folder.failures("subject 1", profile)["steer"]
 
 
 def test_calibrating_one_decoder_again_does_not_clear_another(folder):

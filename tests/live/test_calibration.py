@@ -1,6 +1,7 @@
 """Live calibration with no page: cues by the clock or from outside, seen by the simulated person over LSL."""
 
 import json
+import re
 import sys
 import time
 from contextlib import ExitStack
@@ -8,7 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from rig import Rig, cli, program, until
+from live.pages import examine, start
+from playwright.sync_api import expect
+from rig import Rig, cli, until
 from samples import STEER_TOML, ssvep_run, steering, write_csv
 
 from bci_online import load_config, load_profile, read_recording
@@ -17,6 +20,7 @@ from bci_online.simulation.amplifier import Amplifier
 from bci_online.simulation.person import Person
 
 LIKE_WINDOWS = sys.executable, "-P", Path(__file__).parents[1] / "like_windows.py"
+WIDE = {"width": 1400, "height": 900}
 BY_CLOCK = '[calibration]\ncues = "clock"\n'
 PARADIGMS = {
     "ssvep": STEER_TOML + "[protocol.steer]\ntrials = 4\nseconds = 2.5\npause = 0.3",
@@ -137,17 +141,7 @@ def test_pause_abort_fail_add_and_use_over_the_control_topic(rig):
     def ask(action, **more):
         name = str(next(count))
         message = json.dumps({"action": action, "id": name, **more})
-        rig.start(
-            program("mosquitto_pub"),
-            "-p",
-            rig.port,
-            "-h",
-            "127.0.0.1",
-            "-t",
-            "bci/default/control",
-            "-m",
-            message,
-        )
+        rig.publish("-m", message)
         return until(lambda: [reply for reply in seen.messages("reply") if reply.get("id") == name])[0]
 
     def progress(**wanted):
@@ -191,3 +185,53 @@ def test_pause_abort_fail_add_and_use_over_the_control_topic(rig):
         assert ask("use", profile=first.recordings[0].replace(".xdf", ".profile"))["ok"]
         assert "no such profile" in ask("use", profile="../../config.toml")["reason"]
         seen.await_state("ready")
+
+
+def test_a_run_that_lost_its_amplifier_and_a_failed_check_both_outlast_a_restart(rig, open_page):
+    tables = BY_CLOCK + STEER_TOML + "[protocol.steer]\ntrials = 2\nseconds = 2.2\npause = 0.2"
+    service, url, person = start(rig, tables)
+    console, folder = open_page(url, viewport=WIDE), rig.folder / "people/default"
+
+    def restart(*options):
+        nonlocal service, console
+        console.close()
+        service.terminate()
+        assert service.finish() == 0
+        service, url, _ = start(rig, tables, *options)
+        console = open_page(url, viewport=WIDE)
+
+    def shows(part, words):
+        expect(console.locator(part)).to_contain_text(re.compile(words))
+
+    with Amplifier(rig.stream, person):
+        console.locator("#calibrate").click()
+        shows("#phase", "[2-7] of 8")
+    shows("#phase", "waiting for the signal")
+    with Amplifier(rig.stream, person):
+        until(lambda: len([*folder.glob("*.xdf")]) == 2)
+        console.locator("#abort").click()
+        shows("#offers", "Add a run to this recording")
+        restart()
+        console.locator("#history summary").click()
+        shows("#history", "a run of 2 filesAdd to it")
+        examine(console, "console-unfinished-run")
+        console.get_by_role("button", name="Add to it").click()
+        shows("#phase", "new profile is in use")
+        [path] = folder.glob("*.profile")
+        assert sorted(load_profile(path).recordings) == sorted(each.name for each in folder.glob("*.xdf"))
+
+        person.electrodes_off = True
+        console.locator("#check").click()
+        shows("#phase", "[4-7] of 8")
+        console.locator("#finish").click()
+        shows("#phase", "does not work well today")
+        person.electrodes_off = False
+        (folder / "newer.profile").write_bytes(b"PK")
+        restart("--profile", path)
+        shows("#verdicts", "Failed its check")
+        console.locator("#check").click()
+        until(lambda: len([*folder.glob("checks/*.xdf")]) == 2)
+        console.locator("#finish").click()
+        shows("#phase", "Not judged.*The failed check of “steer” still counts")
+        shows("#history", "Not judged.*✕ Failed.*Cannot be used.*Failed its check")
+        examine(console, "console-failed-check")

@@ -91,7 +91,7 @@ export function renderHistory(view, ask) {
     }, "Erase their words")),
     recordings.length && el("details", {}, el("summary", {}, `Recordings (${recordings.length})`), list("Recordings", recordings.map(({ name, files: n, adds_to: earlier, unused, session }) => [
       el("span", {}, session ? "session" : "calibration"), el("span", {}, name),
-      n > 1 && el("span", {}, `a run of ${files(n)}`), earlier && el("span", {}, `added to ${files(earlier)}`),
+      n > 1 && el("span", {}, `a run of ${files(n)}`), earlier > 0 && el("span", {}, `added to ${files(earlier)}`),
       unused && button("Add to it", "calibrate", { recording: name }),
     ]))),
   ].filter(Boolean));
