@@ -48,7 +48,7 @@ class Engine:
         sfreq, mains = (profile.sfreq, profile.mains) if profile else (layout.sfreq, None)
         alike = same_rate(sfreq, layout.sfreq)
         resampled = layout if alike else replace(layout, sfreq=sfreq)
-        self.notice = (
+        self._resampling = (
             None if alike else f"the signal is resampled from {layout.sfreq:g} to the profile's {sfreq:g} Hz"
         )
         for name, settings in config.decoders.items():
@@ -81,6 +81,12 @@ class Engine:
     def replaced(self) -> list[str]:
         """The dead channels that decoding goes on without."""
         return sorted({name for tap in self._taps.values() for name in tap.replaced})
+
+    @property
+    def notice(self) -> str | None:
+        """Lasting trouble that decoding works around, the decoders' first."""
+        notices = [*(decoder.notice for decoder in self._decoders.values()), self._resampling]
+        return "; ".join(dict.fromkeys(filter(None, notices))) or None
 
     def gauges(self) -> dict[str, tuple[dict[str, float], float]]:
         """Each decoder's evidence and threshold, where it has them."""

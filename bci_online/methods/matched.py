@@ -40,10 +40,15 @@ def weigh_stretches(
     `sums` and `seconds` hold each step's share, the newest last. Returns the ratios (n_lengths, n_targets)
     and the posterior means (n_lengths, n_targets, n_harmonics, n_channels).
     """
-    totals = np.zeros((len(lengths), *templates.shape), complex)
+    return _weigh_each(*add_up(sums, seconds, lengths), templates, vague, steady)[:2]
+
+
+def add_up(sums: Complexes, seconds: Floats, lengths: Ints) -> tuple[Complexes, Floats]:
+    """Each step's `sums` and `seconds`, added over the last so many steps for each of the `lengths`."""
+    totals = np.zeros((len(lengths), *sums.shape[1:]), complex)
     times = np.zeros(totals.shape[:3])
     _add_up(sums, seconds, lengths, totals, times)
-    return _weigh_each(totals, times, templates, vague, steady)[:2]
+    return totals, times
 
 
 def _weigh_each(

@@ -26,7 +26,9 @@ class SsvepDecoder(Decoder[SsvepSettings]):
         self._inner = (LockedDecoder if settings.locked else SlidingDecoder)(name, settings, layout, model)
 
     def step(self, block: Block) -> list[Event]:
-        return self._inner.step(block)
+        events = self._inner.step(block)
+        self.notice = self._inner.interference.notice
+        return events
 
     def prepare(self) -> None:
         if isinstance(self._inner, SlidingDecoder):

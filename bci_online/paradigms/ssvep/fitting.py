@@ -41,6 +41,7 @@ def fit_sliding(settings: SsvepSettings, layout: Layout, runs: Sequence[Run]) ->
     replays = [_replay(settings, layout, run, by_fold) for run in labelled]
     if settings.method != "auto":
         standard = _standardise(settings, replays)
+        arrays |= _templates(settings, layout, labelled)(None)  # by which a hum is told from a response
         arrays, by_fold = arrays | standard, [each | standard for each in by_fold]
         replays = [_weigh_again(settings, replay, standard) for replay in replays]
     cut = next(filter(None, (_cut_short(settings, run) for run in reversed(labelled))), None)

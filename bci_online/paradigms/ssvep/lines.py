@@ -13,8 +13,10 @@ from bci_online.methods.whitening import Autoregression
 from bci_online.paradigms.shared.decoder import Block
 from bci_online.paradigms.shared.window import Span
 from bci_online.paradigms.ssvep import bands
+from bci_online.paradigms.ssvep.interference import WIDTH, Interference
 from bci_online.paradigms.ssvep.noise import Noise
 from bci_online.paradigms.ssvep.settings import SsvepSettings
+from bci_online.signal.design import notch
 from bci_online.signal.filters import FilterBank
 from bci_online.signal.layout import Layout
 from bci_online.signal.names import electrodes
@@ -37,6 +39,8 @@ class Step:
     seconds: Floats
     whitener: Complexes
     """From the channels' complex amplitudes, in microvolts behind the filters, to the response `m`."""
+    finds_hum: bool
+    """The steps before this one held a hum, which is taken out from the next one on."""
 
 
 class Lines:
@@ -52,6 +56,9 @@ class Lines:
         self.usable = (lines < top) & (np.abs(lines[..., None] - mains) > MAINS_SKIRT).all(axis=-1)
         self.usable[:, 0] = True
         self.noise = Noise(lines, self.usable, mains, sfreq, n_channels, settings.step)
+        names = [layout.ch_names[i] for i in self.picks]
+        self.interference = Interference(lines, list(settings.targets), names, settings.step)
+        self._hum_notches: dict[int, FilterBank] = {}
         self._flatten = FilterBank([np.vstack([bands.flattening(frequencies, layout), low_pass])], n_channels)
         self._notch = FilterBank([bands.without_lines(lines[self.usable], sfreq)], n_channels)
         order = max(min(round(ORDER * sfreq), MOST_COEFFICIENTS // n_channels - 1), 1)
@@ -84,12 +91,35 @@ class Lines:
         self._signal.write(signal)
         self._learn(signal)
         white = self._model(self._signal.last(self._model.order + len(signal)))
+        sums = self._sums_of(white)
+        weights = self.noise(signal, white, sums, self._is_ready and not self.span.bad)
+        seconds, whitener = weights * (len(white) / self._sfreq), self._model.response
+        _weight(sums, weights)
+        if self.interference.hums:
+            self.interference.follow(sums, seconds, whitener)
+            is_kept = ~self.interference.lost
+            sums, seconds = self._sums_of(self._without_hums(white)), seconds * is_kept
+            _weight(sums, weights * is_kept)
+            for hum in self.interference.hums:
+                hum.take_out(sums, whitener)
+        self._count += len(white)
+        return Step(sums, seconds, whitener, self.interference.search(sums, seconds, whitener))
+
+    def _sums_of(self, white: Floats) -> Complexes:
         sums = np.empty((*self._radians.shape, len(self.picks)), complex)
         _coefficients(white, self._radians, self._count, self._sfreq, sums)
-        self._count += len(white)
-        weights = self.noise(signal, white, sums, self._is_ready and not self.span.bad)
-        _weight(sums, weights, len(white) / self._sfreq)
-        return Step(sums, weights, self._model.response)
+        return sums
+
+    def _without_hums(self, white: Floats) -> Floats:
+        """To leave out a hum's own line is not enough: over a short stretch it leaks into the others."""
+        self._hum_notches = {
+            hum.line: self._hum_notches.get(hum.line)
+            or FilterBank([notch(self.frequencies.item(hum.line), WIDTH, self._sfreq)[None]], len(self.picks))
+            for hum in self.interference.hums
+        }
+        for bank in self._hum_notches.values():
+            white = bank(white)[:, 0]
+        return white
 
     def _learn(self, signal: Floats) -> None:
         self._background.write(self._notch(signal)[:, 0])
@@ -114,13 +144,11 @@ def _coefficients(white: Floats, radians: Floats, count: int, sfreq: float, sums
 
 
 @kernel()
-def _weight(sums: Complexes, weights: Floats, seconds: float) -> None:
-    """Scales the `sums`, and turns the `weights` into the seconds that those are worth."""
+def _weight(sums: Complexes, weights: Floats) -> None:
     for k in range(len(sums)):
         for h in range(sums.shape[1]):
             for c in range(sums.shape[2]):
                 sums[k, h, c] *= weights[k, h]
-            weights[k, h] *= seconds
 
 
 def posterior(ch_names: tuple[str, ...]) -> Ints:

@@ -6,7 +6,7 @@ import numpy as np
 
 from bci_online.arrays import Array, Bools, Floats
 from bci_online.kernel import kernel
-from bci_online.methods.matched import weigh_stretches
+from bci_online.methods.matched import N_HARMONICS, weigh_stretches
 from bci_online.methods.sinusoids import Complexes
 from bci_online.paradigms.shared.decoder import Block
 from bci_online.paradigms.shared.evidence import STRETCHES, Evidence, stretch_steps
@@ -50,6 +50,7 @@ class MatchedReader:
     def use(self, arrays: Mapping[str, Array]) -> None:
         self._learn()
         self._templates = Templates(self.lines, arrays, self._window_samples)
+        self.lines.interference.expect(self._templates.calibrated)
 
     def prepare(self) -> None:
         self._learn()
@@ -59,10 +60,15 @@ class MatchedReader:
     def push(self, block: Block) -> Reading | None:
         self._learn()
         step = self.lines.push(block)
-        if block.restart or self.lines.span.bad:
+        bad = self.lines.span.bad
+        if step.finds_hum:
+            hum = self.lines.interference.hums[-1]
+            self._templates.forget(hum.line // N_HARMONICS)
+            bad = bad or hum.notice
+        if block.restart or bad:
             self._forget()
         scores, evidence = self._read(step)
-        return Reading(scores, scores, evidence, self.lines.span.bad) if self.lines.span.is_full else None
+        return Reading(scores, scores, evidence, bad) if self.lines.span.is_full else None
 
     def _forget(self) -> None:
         self._sums.fill_with_zeros()
@@ -83,6 +89,11 @@ class MatchedReader:
         self._to_learn_from, evidence, is_clear = ratios, ratios[:-1].copy(), np.zeros(len(support), bool)
         _conclude(evidence, means, templates.handicaps, self._expected, is_clear)
         self.lines.noise.excuse(is_clear)
+        if (suspect := self.lines.interference.suspect) is not None:
+            # A target must now explain the signal better than the suspect does, which that one never can.
+            evidence -= evidence[:, suspect, None].clip(min=0)
+            support[suspect] *= not self.lines.interference.is_likely
+            self._unlearned = 0
         return ratios[-1], Evidence(evidence, support)
 
     def _learn(self) -> None:
@@ -90,6 +101,7 @@ class MatchedReader:
         ratios, self._to_learn_from = self._to_learn_from, None
         if ratios is None:
             return
+        self._templates.age(self._step)
         self._unlearned += 1
         target, length = int(ratios[LESSON].argmax()), int(self._lengths[LESSON])
         # The stretch must beat the shorter ones too, or the response has filled only its end.

@@ -9,6 +9,7 @@ from bci_online.paradigms.shared.budget import UNKNOWN_NEAR_MISSES, threshold_fo
 from bci_online.paradigms.shared.decoder import Block, Model
 from bci_online.paradigms.shared.selector import Selector
 from bci_online.paradigms.ssvep.dense import narrowed, only
+from bci_online.paradigms.ssvep.lookout import Lookout
 from bci_online.paradigms.ssvep.matched import MatchedReader
 from bci_online.paradigms.ssvep.reading import Reader, Reading
 from bci_online.paradigms.ssvep.scorers import WindowReader
@@ -53,6 +54,11 @@ class SlidingDecoder:
         self._picks = model.arrays.get("picks")
         layout = layout if self._picks is None else narrowed(layout, self._picks)
         self._reader = reader_for(settings, layout, model.arrays)
+        if isinstance(self._reader, MatchedReader):
+            self._lookout, self.interference = None, self._reader.lines.interference
+        else:
+            self._lookout = Lookout(settings, layout, model.arrays)
+            self.interference = self._lookout.lines.interference
         near_misses = model.params.get("near_misses", UNKNOWN_NEAR_MISSES)
         self._steering = Steering(name, settings, threshold_for(settings.false_per_minute, near_misses))
         self.gauge = self._steering.gauge
@@ -60,7 +66,9 @@ class SlidingDecoder:
     def prepare(self) -> None:
         if isinstance(self._reader, MatchedReader):
             self._reader.prepare()
+        elif self._lookout:
+            self._lookout.lines.prepare()
 
     def step(self, block: Block) -> list[Event]:
         own = block if self._picks is None else only(block, self._picks)
-        return self._steering.step(block, self._reader.push(own))
+        return self._steering.step(block, self._reader.push(self._lookout(own) if self._lookout else own))

@@ -19,6 +19,10 @@ STEADY = 0.8
 PROFILE_SECONDS, MEMORY = 10.0, 60.0
 """What a profile counts for beside today's responses, and the most that is remembered of those."""
 LEAST_VAGUE = 0.1
+REACH = 12.0
+"""A template's change has at most the power of its calibration, and this much more in a second."""
+STALE = 180.0
+"""Seconds without a lesson after which a template returns to its calibration."""
 
 _Whitened = tuple[Complexes, Complexes, Floats, Floats]
 
@@ -43,6 +47,9 @@ class Templates:
             patterns = arrays["patterns"].view(complex)[:, lines.picks, 0].reshape(shape[0], 3, -1)
             self._amplitudes[:, :3] = patterns / np.sqrt(window_samples / 2)
             self._seconds[:, :3], self.steady[:] = PROFILE_SECONDS, 0
+        self.calibrated, self._calibrated_seconds = self._amplitudes.copy(), self._seconds.copy()
+        self._ages: dict[int, float] = {}
+        """Seconds since the last lesson, of each target that has had one."""
         self._ahead: _Whitened | None = None
         self.whiten(np.zeros((*shape, shape[2]), complex))
 
@@ -72,6 +79,7 @@ class Templates:
         else:  # an older profile's harmonics take their phases from the first response
             offsets = np.exp(1j * np.angle((template.conj() * sums).sum(axis=1)))
             self._amplitudes[target] *= offsets[:, None]
+            self.calibrated[target] *= offsets[:, None]
             self.steady[target], turn = STEADY, 1
         response *= np.exp(-1j * np.angle(turn)).reshape(-1, 1)
         seen = (np.linalg.pinv(self.whitener[target]) @ response[..., None])[..., 0]
@@ -79,5 +87,34 @@ class Templates:
         self._amplitudes[target] += share[:, None] * (seen - self._amplitudes[target])
         self._variance[target] = (1 - share) ** 2 * self._variance[target] + share**2 / (seconds + 1e-12)
         self._seconds[target] = np.minimum(self._seconds[target] + seconds, MEMORY)
-        self._ahead = None
+        self._keep_within_reach(target)
+        self._ages[target], self._ahead = 0.0, None
         self.whiten(self.whitener)
+
+    def age(self, seconds: float) -> None:
+        """A template that has gone wrong recognises no response, and so would get no better lesson."""
+        for target in list(self._ages):
+            self._ages[target] += seconds
+            if self._ages[target] > STALE:
+                self.forget(target)
+
+    def forget(self, target: int) -> None:
+        """Return to the calibration."""
+        self._amplitudes[target], self._seconds[target] = (
+            self.calibrated[target],
+            self._calibrated_seconds[target],
+        )
+        self._variance[target], self._ahead = 0, None
+        self._ages.pop(target, None)
+        self.whiten(self.whitener)
+
+    def _keep_within_reach(self, target: int) -> None:
+        if not self._calibrated_seconds.any():
+            return
+        anchor = self.calibrated[target]
+        change = self._amplitudes[target] - anchor
+        own, changed = (
+            np.linalg.norm(self.whitener[target] @ each[..., None]) ** 2 for each in (anchor, change)
+        )
+        if changed > own + REACH:
+            self._amplitudes[target] = anchor + change * np.sqrt((own + REACH) / changed)

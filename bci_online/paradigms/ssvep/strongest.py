@@ -1,0 +1,156 @@
+"""The strongest line in the last few seconds, and the measures that say where it comes from.
+
+Powers are in the units of `methods.matched`: noise alone gives 1 for each direction among the channels.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bci_online.arrays import Bools, Floats
+from bci_online.kernel import kernel
+from bci_online.methods.matched import add_up
+from bci_online.methods.sinusoids import Complexes
+from bci_online.signal.ring import RingBuffer
+
+SECONDS = (0.3, 0.6, 1.1, 2.0, 4.0)
+FRESH = SECONDS.index(1.1)
+CLEAR = 12.0
+"""The power over noise from which a line is worth judging."""
+APART = 1.0
+"""Hz within which two lines may well be one."""
+
+
+class Strongest(NamedTuple):
+    """The strongest line of one stretch. Lines count through each target's harmonics."""
+
+    line: int
+    electrode: int
+    """The one that explains most of it. After the channels comes the reference, which is in all alike."""
+    seconds: float
+    power: float
+    """Over noise, as are the next three."""
+    with_harmonics: float
+    """The power of all its target's lines."""
+    fresh: float
+    """Its power in the last second."""
+    company: float
+    """The power of the strongest line at another frequency."""
+    explained: float
+    """The most that any target's calibrated response explains, at all its harmonics together."""
+    on_electrode: float
+    beside: float
+    """The usual power on that electrode at the other lines. A pop or a muscle raises them all."""
+
+
+class Survey:
+    def __init__(self, frequencies: Floats, n_channels: int, step: float) -> None:
+        self._apart = np.abs(np.subtract.outer(frequencies.ravel(), frequencies.ravel())) > APART
+        self._lengths = np.maximum(np.round(np.array(SECONDS) / step), 1).astype(np.intp)
+        self._sums = RingBuffer(int(self._lengths[-1]), *frequencies.shape, n_channels, dtype=complex)
+        self._seconds = RingBuffer(self._sums.capacity, *frequencies.shape)
+        self._powers = np.empty((len(SECONDS), frequencies.size))
+        self._found = np.empty((len(SECONDS), len(Strongest._fields)))
+        self.forget()
+
+    def forget(self) -> None:
+        self._sums.fill_with_zeros()
+        self._seconds.fill_with_zeros()
+
+    def push(
+        self, sums: Complexes, seconds: Floats, whitener: Complexes, templates: Complexes
+    ) -> list[Strongest]:
+        """One for each stretch that has a clear line. The `templates` are whitened."""
+        self._sums.write(sums[None])
+        self._seconds.write(seconds[None])
+        n = self._sums.capacity
+        self._totals, times = add_up(self._sums.last(n), self._seconds.last(n), self._lengths)
+        if not _survey(self._totals, times, whitener, templates, self._apart, self._powers, self._found):
+            return []
+        rows = self._found.tolist()
+        return [Strongest(int(line), int(site), *rest) for line, site, *rest in rows if line >= 0]
+
+    def total(self, line: int) -> Complexes:
+        """A line's sum in each whitened channel, over the longest stretch."""
+        return self._totals[-1].reshape(len(self._apart), -1)[line]
+
+
+@kernel()
+def _survey(
+    sums: Complexes,
+    seconds: Floats,
+    whitener: Complexes,
+    templates: Complexes,
+    apart: Bools,
+    powers: Floats,
+    found: Floats,
+) -> bool:
+    """Fills a row of `found` for each stretch, with the line -1 if none is clear. True if any is."""
+    n_harmonics, width, is_any = sums.shape[2], sums.shape[3], False
+    for n in range(len(sums)):
+        for i in range(len(apart)):
+            own, time = sums[n, i // n_harmonics, i % n_harmonics], seconds[n].flat[i]
+            powers[n, i] = _inner(own, own).real / (time + 1e-12) - width
+    for n in range(len(sums)):
+        top = 0
+        for i in range(len(apart)):
+            top = i if powers[n, i] > powers[n, top] else top
+        found[n, 0] = top if powers[n, top] > CLEAR else -1
+        if found[n, 0] < 0:
+            continue
+        is_any, k, h = True, top // n_harmonics, top % n_harmonics
+        electrode, most = 0, 0.0
+        for c in range(width + 1):
+            power = _on_electrode(sums[n, k, h], seconds[n, k, h], whitener[k, h], c)
+            electrode, most = (c, power) if power > most else (electrode, most)
+        company, logarithms, count = 0.0, 0.0, 0
+        for i in range(len(apart)):
+            j, g = i // n_harmonics, i % n_harmonics
+            if apart[top, i] and seconds[n, j, g] > 0:
+                company, count = max(company, powers[n, i]), count + 1
+                logarithms += np.log(
+                    _on_electrode(sums[n, j, g], seconds[n, j, g], whitener[j, g], electrode)
+                )
+        found[n, 1], found[n, 2], found[n, 3] = electrode, seconds[n, k, h], powers[n, top]
+        found[n, 4], found[n, 5], found[n, 6] = 0.0, powers[FRESH, top], company
+        for g in range(n_harmonics):
+            found[n, 4] += max(powers[n, k * n_harmonics + g], 0.0)
+        found[n, 7], found[n, 8] = _explained(sums[n], seconds[n], templates), most
+        # The geometric mean, which a hum's few harmonics hardly raise, scaled to be 1 for noise.
+        found[n, 9] = np.exp(logarithms / max(count, 1) + np.euler_gamma)
+    return is_any
+
+
+@kernel()
+def _on_electrode(sums: Complexes, seconds: float, whitener: Complexes, electrode: int) -> float:
+    match, size = 0j, 0.0
+    first, stop = (electrode, electrode + 1) if electrode < len(sums) else (0, len(sums))
+    for c in range(len(sums)):
+        pattern = 0j
+        for source in range(first, stop):
+            pattern += whitener[c, source]
+        match += pattern.conjugate() * sums[c]
+        size += (pattern.conjugate() * pattern).real
+    return (match * match.conjugate()).real / (size * seconds + 1e-12) + 1e-12
+
+
+@kernel()
+def _explained(sums: Complexes, seconds: Floats, templates: Complexes) -> float:
+    """Each harmonic may have any phase, but their sizes keep the template's proportions."""
+    most = 0.0
+    for k in range(len(sums)):
+        match, size = 0.0, 0.0
+        for h in range(sums.shape[1]):
+            inner = _inner(templates[k, h], sums[k, h])
+            match += np.sqrt((inner * inner.conjugate()).real)
+            size += _inner(templates[k, h], templates[k, h]).real * seconds[k, h]
+        most = max(most, match * match / (size + 1e-12))
+    return most
+
+
+@kernel()
+def _inner(a: Complexes, b: Complexes) -> complex:
+    total = 0j
+    for c in range(len(a)):
+        total += a[c].conjugate() * b[c]
+    return total
