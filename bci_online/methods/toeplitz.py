@@ -40,6 +40,16 @@ class Moments:
             self.products + share * other.products,
         )
 
+    def times(self, share: float) -> "Moments":
+        return Moments(share * self.counts, share * self.sums, share * self.products)
+
+    def separation(self, weights: Floats) -> tuple[float, float]:
+        """How far targets score above non-targets with those weights, and the spread within the classes."""
+        flat = weights.ravel()
+        means = self.means.reshape(2, -1) @ flat
+        variance = (flat @ self.products @ flat - self.counts @ means**2) / self.counts.sum()
+        return float(means[1] - means[0]), float(np.sqrt(max(variance, 1e-30)))
+
     @property
     def means(self) -> Floats:
         return self.sums / self.counts[:, None, None]

@@ -7,10 +7,10 @@ import numpy as np
 from bci_online.arrays import Floats
 from bci_online.errors import InputError, ProfileNeeded
 from bci_online.events import Decision, Event, Scores
-from bci_online.methods.reconvolution import solve
-from bci_online.paradigms.cvep.evidence import Evidence, Templates, stray_phases
+from bci_online.paradigms.cvep.evidence import Evidence
 from bci_online.paradigms.cvep.figures import key_figures, outcomes_of
 from bci_online.paradigms.cvep.fitting import fit_codes
+from bci_online.paradigms.cvep.learning import Learner, Trial
 from bci_online.paradigms.cvep.markers import Showing
 from bci_online.paradigms.cvep.sampler import Sampler
 from bci_online.paradigms.cvep.settings import CvepSettings
@@ -20,8 +20,6 @@ from bci_online.paradigms.shared.spelling import read_prior
 from bci_online.signal.layout import Layout
 
 GAUGED = 4
-MEMORY = 600.0
-"""Seconds of trials after which older ones start to count for less."""
 
 
 class CvepDecoder(Decoder[CvepSettings]):
@@ -31,15 +29,16 @@ class CvepDecoder(Decoder[CvepSettings]):
 
     def __init__(self, name: str, settings: CvepSettings, layout: Layout, model: Model | None) -> None:
         super().__init__(name, settings, layout, model)
-        self._labels, self._strays = settings.labels, stray_phases(settings.bits())
+        self._labels = settings.labels
         if model is None:
             raise ProfileNeeded("the c-VEP decoder needs a profile: calibrate first")
         self._sampler = Sampler(settings, layout, model.arrays["picks"])
-        self._n_channels, self._sums = len(model.arrays["picks"]), model.arrays["moments"]
-        self._refit()
+        self._learner = Learner(
+            settings, model.arrays["moments"], self._sampler.n_lags, len(model.arrays["picks"])
+        )
         self._prior: Floats | None = None
-        self._trial: tuple[Take, Evidence] | None = None
-        self._lesson: tuple[Take, int] | None = None
+        self._trial: Trial | None = None
+        self._over: tuple[Trial, int | None] | None = None
         self._posterior = np.zeros(len(self._labels))
 
     def step(self, block: Block) -> list[Event]:
@@ -51,18 +50,22 @@ class CvepDecoder(Decoder[CvepSettings]):
             if (prior := read_prior(self.name, marker.label, len(self._labels))) is not None:
                 self._prior = prior
             if self._trial:
-                self._trial[0].showing.note(marker)
+                self._trial.take.showing.note(marker)
             if showing := Showing.begun_by(marker):
-                self._trial = Take(showing, self._sampler), Evidence(self._templates, self._prior)
-        return self._judge(*self._trial, block) if self._trial else []
+                self._end_trial(None)
+                self.prepare()
+                evidence = Evidence(self._learner.templates, self._prior)
+                self._trial = Trial(Take(showing, self._sampler), self._prior, evidence)
+        return self._judge(self._trial.take, self._trial.evidence, block) if self._trial else []
 
     def _judge(self, take: Take, evidence: Evidence, block: Block) -> list[Event]:
         if not take.extend():
             if block.t > take.showing.end:
-                self._trial, self._posterior = None, np.zeros(len(self._labels))
+                self._end_trial(None)
+                self._posterior = np.zeros(len(self._labels))
             return []
         signal, good = take.pieces[-1]
-        evidence.add(self._fit.innovations(signal), good, take.showing.drops)
+        evidence.add(self._learner.templates.fit.innovations(signal), good, take.showing.drops)
         self._posterior = posterior = evidence.posterior()
         scores, best = dict(zip(self._labels, posterior.tolist(), strict=True)), int(posterior.argmax())
         events: list[Event] = [
@@ -70,7 +73,7 @@ class CvepDecoder(Decoder[CvepSettings]):
         ]
         if block.bad or not evidence.is_ripe or posterior[best] < self.settings.confidence:
             return events
-        self._trial, self._lesson = None, (take, best) if self.settings.adapt else None
+        self._end_trial(best)
         label = self._labels[best]
         text = self.settings.text_of(label) if self.settings.symbols else label
         decision = Decision(
@@ -84,16 +87,13 @@ class CvepDecoder(Decoder[CvepSettings]):
 
     def prepare(self) -> None:
         """Learning waits until here, so that it does not hold up the decision."""
-        if self._lesson is None:
-            return
-        take, code = self._lesson
-        kept = min(MEMORY * self.settings.rate / self._sums[0, 0], 1.0)
-        self._sums, self._lesson = kept * self._sums + take.moments(self.settings, code), None
-        self._refit()
+        if self._over and self.settings.adapt:
+            self._learner.review(*self._over)
+        self._over = None
 
-    def _refit(self) -> None:
-        self._fit = solve(self._sums, self._sampler.n_lags, self._n_channels)
-        self._templates = Templates(self.settings, self._fit, self._strays)
+    def _end_trial(self, chosen: int | None) -> None:
+        if self._trial:
+            self._over, self._trial = (self._trial, chosen), None
 
     def gauge(self) -> tuple[dict[str, float], float]:
         likeliest = np.argsort(-self._posterior, kind="stable")[:GAUGED]

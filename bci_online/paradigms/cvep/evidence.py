@@ -26,7 +26,7 @@ class Templates:
     """What the fit expects of each code. After the first cycle and its response, they repeat."""
 
     def __init__(self, settings: CvepSettings, fit: Fit, strays: Bools) -> None:
-        self._bits, self._fit, self._each = settings.bits(), fit, settings.samples_a_frame
+        self._bits, self.fit, self._each = settings.bits(), fit, settings.samples_a_frame
         self.rate, self.strays = settings.rate, strays
         self.cycle = cycle = self._bits.shape[1] * self._each
         settled = -(-(len(fit.kernels) + self._each) // cycle) * cycle
@@ -40,7 +40,7 @@ class Templates:
         return self._made(stop, drops) if drops else self._table
 
     def _made(self, n: int, drops: Sequence[Drop]) -> Floats:
-        return self._fit.templates(events(shown(self._bits, n // self._each + 2, drops), self._each)[:, :n])
+        return self.fit.templates(events(shown(self._bits, n // self._each + 2, drops), self._each)[:, :n])
 
 
 def stray_phases(bits: Array) -> Bools:

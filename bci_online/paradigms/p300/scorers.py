@@ -55,6 +55,8 @@ class Toeplitz(Scorer):
 
     MEMORY = 3000
     """Online flashes that are remembered. The calibration is never forgotten."""
+    KEPT = 0.75
+    """The share of its separation that the calibration's own flashes must keep, whatever is learned."""
     envelope = np.exp(-0.5 * ((Scorer.latencies - 0.33) / 0.3) ** 4) * (Scorer.latencies > 0)
 
     def __init__(self, arrays: Arrays) -> None:
@@ -63,6 +65,7 @@ class Toeplitz(Scorer):
         self._calibration = Moments(arrays["counts"], arrays["sums"], arrays["products"])
         self._online: Moments | None = None
         self._weights, self._bias = discriminant(self._calibration, self.envelope)
+        self._gap, self._spread = self._calibration.separation(self._weights)
 
     @classmethod
     def fit(cls, epochs: Floats, is_target: Bools, codes: Ints) -> Arrays:
@@ -78,8 +81,14 @@ class Toeplitz(Scorer):
     def learn(self, epochs: Floats, is_target: Bools) -> None:
         sources = epochs @ self._filters
         new = Moments.of(sources, is_target, trust_in(sources, self._usual))
-        self._online = new.plus(self._online, np.exp(-len(epochs) / self.MEMORY)) if self._online else new
-        self._weights, self._bias = discriminant(self._calibration.plus(self._online), self.envelope)
+        online = new.plus(self._online, np.exp(-len(epochs) / self.MEMORY)) if self._online else new
+        # A discriminant that no longer saw the person's response would type nothing that could put it right.
+        for share in (1.0, 0.5, 0.25, 0.0):
+            self._online = online.times(share)
+            self._weights, self._bias = discriminant(self._calibration.plus(self._online), self.envelope)
+            gap, spread = self._calibration.separation(self._weights)
+            if gap / max(spread / self._spread, 1) >= self.KEPT * self._gap:
+                break
 
 
 class Lda(Scorer):
