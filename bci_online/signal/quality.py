@@ -16,7 +16,12 @@ LONGEST_FLAT = 0.2
 ONE_CHANNEL_LIMIT, MOST_CHANNELS_LIMIT = 30.0, 8.0
 """An artefact, in multiples of the usual amplitude."""
 FAINT = 1 / 30
+LONGEST_BURST, LOUDEST_HEAD = 2.0, 50.0
+"""Seconds of artefact after which it no longer raises a usual amplitude that is being learned, and the
+microvolts up to which it still does, since the stream may have begun before the cap was on."""
 OTHER_UNIT = 300.0
+SETTLED = 30
+"""The blocks after which the running median means something."""
 LOWEST_WAVEFORM_RATE = 50.0
 """Slower streams hold features or sensor readings, which may well be flat or jump."""
 LARGEST_VALUE = 1e30  # squares of anything larger could overflow a filter's output
@@ -41,6 +46,9 @@ class Quality:
         self._longest_flat = layout.samples_in(LONGEST_FLAT) if self._meter else sys.maxsize
         self._faults, self._ratios = np.zeros(n, np.int8), np.ones(n)
         self._is_sound = True
+        self._longest_burst, self._burst = layout.samples_in(LONGEST_BURST), 0
+        self._plausible = np.full(n, LOUDEST_HEAD)
+        """Each channel's loudest amplitude that may be no artefact."""
 
     def take(self, samples: Floats) -> None:
         """Judge the next block, and fill its holes in place."""
@@ -49,9 +57,14 @@ class Quality:
         if self._meter:
             power = self._meter.power(samples)[0]
             if self._learning:
-                self._blocks += _learn(power, self._usual, self._blocks + 1)
+                is_lasting = self._burst > self._longest_burst
+                self._blocks += _learn(power, self._usual, self._blocks + 1, self._plausible, is_lasting)
             faint = 0.0 if self._learning else FAINT
-            self._is_sound &= _compare(power, self._usual, faint, self._ratios, self._faults)
+            is_calm = _compare(power, self._usual, faint, self._ratios, self._faults)
+            self._burst = min(
+                max(self._burst + len(samples) * (-1 if is_calm else 1), 0), 2 * self._longest_burst
+            )
+            self._is_sound &= is_calm
 
     @property
     def faulty(self) -> list[int]:
@@ -99,7 +112,7 @@ def usual_amplitudes(samples: Floats, layout: Layout, picks: Sequence[int] | Non
 
 
 @kernel()
-def _learn(power: Floats, usual: Floats, n_blocks: int) -> bool:
+def _learn(power: Floats, usual: Floats, n_blocks: int, plausible: Floats, is_artefact: bool) -> bool:
     """A running median in constant memory: step towards each amplitude, ever less. False in silence."""
     loudest = 0.0
     for each in power:
@@ -108,8 +121,10 @@ def _learn(power: Floats, usual: Floats, n_blocks: int) -> bool:
         amplitude = np.sqrt(power[c])
         if n_blocks == 1:
             usual[c] = amplitude if amplitude else loudest
-        if amplitude:
+        if amplitude and not (is_artefact and amplitude > plausible[c]):
             usual[c] *= np.exp(max(2 / n_blocks, 0.01) * np.sign(amplitude - usual[c]))
+        if n_blocks > SETTLED and not is_artefact:  # it can always return to where it has been
+            plausible[c] = max(plausible[c], 2 * usual[c])
     return loudest > 0
 
 

@@ -172,8 +172,19 @@ def test_with_no_profile_the_usual_amplitude_is_learned_in_any_unit(unit, gain, 
 
 
 @pytest.mark.parametrize(("before", "lasts"), [(20, 52), (300, 253)])  # until the steps add up to ln(100 / 8)
-def test_it_follows_a_lasting_change_ever_more_slowly(before, lasts):
-    assert learned((before, 1), (300, 100)).count(MOST) == pytest.approx(lasts, abs=4)
+def test_it_rises_to_the_amplitude_of_a_head_ever_more_slowly(before, lasts):
+    assert learned((before, 0.1), (300, 10)).count(MOST) == pytest.approx(lasts, abs=4)
+
+
+@pytest.mark.parametrize("gains", [200, [10, 1000]])
+def test_an_artefact_never_becomes_usual_however_long_it_lasts(gains):
+    found = learned((300, 10), (6000, gains), (10, 10))
+    assert all(found[301:6300]) and not found[-1]
+
+
+@pytest.mark.parametrize("unit", [1.0, 1e4])
+def test_it_finds_its_way_back_from_a_long_hush(unit):
+    assert not learned((300, 10 * unit), (1000, 0.1 * unit), (300, 10 * unit))[-1]
 
 
 def test_silence_teaches_it_nothing():
