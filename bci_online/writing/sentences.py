@@ -67,8 +67,9 @@ def _text_of(content: bytes) -> str:
     whole = content.rstrip(b"\0")
     start = len(whole.rstrip(_PRINTED))
     is_appended_to = b"\0" in whole and whole[start + 1 :].endswith(b"\n") and not content.endswith(b"\n\0")
-    if not is_appended_to:  # the first few zeros may belong to the last character
-        return next(filter(None, (_decoded(content[: len(whole) + n]) for n in range(4))), _remains(whole))
+    if not is_appended_to:  # the first few zeros may belong to the last character, or that may be cut short
+        endings = (_decoded(content[: len(whole) + n]) for n in (0, 1, 2, 3, -1))
+        return next(filter(None, endings), None) or _remains(whole)
     if not _decoded(whole[:start]) and whole[:start].strip(b"\0") and _decoded(whole[: start + 1]):
         start += 1  # that byte is the rest of a wide character
     return _text_of(whole[:start]).rstrip("\n") + "\n" + decode_loosely(whole[start:]).lstrip("\n")
@@ -83,4 +84,5 @@ def _decoded(content: bytes) -> str | None:
 def _remains(content: bytes) -> str:
     """Whatever can be read between the holes."""
     pieces = (decode_loosely(piece.replace(b"\0", b"")) for piece in re.split(b"\0{4,}", content))
-    return "\n".join("\n".join(pieces).splitlines())
+    text = "\n".join(pieces).lstrip("\ufeffÿþ")  # less any byte-order mark
+    return "\n".join(filter(None, text.splitlines()))

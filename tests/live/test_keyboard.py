@@ -101,7 +101,9 @@ def test_a_sentence_is_written_corrected_paused_and_spoken_with_no_operator(rig,
         page = show_stimuli(open_page, url)
         if kind == "cvep":
             console.locator("#calibrate").click()
-            expect(console.locator("#verdicts")).to_contain_text("Good")
+            expect(console.locator("#verdicts")).to_contain_text(
+                "too few to be sure: 100% of held-out trials"
+            )
             expect(console.locator("#report")).to_be_visible()
             assert_it_shows_the_code(page, settings)
         expect(page.locator("#hint")).to_contain_text("has no voice")

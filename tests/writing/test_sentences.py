@@ -1,4 +1,5 @@
 import codecs
+from pathlib import Path
 
 import pytest
 
@@ -88,3 +89,14 @@ def test_bytes_that_may_have_been_misread_are_kept_until_the_words_are_erased(tm
 
 def test_utf_16_whose_last_bytes_look_like_an_appended_line_is_read_as_it_is(tmp_path):
     assert_whole(tmp_path, f"{HEADING}\nWell…\n".encode("utf-16"), ["Well…"])
+
+
+def test_what_is_on_either_side_of_damage_is_read(tmp_path):
+    assert_whole(tmp_path, saved("ru", "utf-16-le", "\n", True) + b"\x14", SAID["ru"])
+    assert_whole(tmp_path, saved("de", "utf-8-sig", "\n", True) + bytes(9) + b"Ja", [*SAID["de"], "Ja"])
+
+
+def test_a_releases_file_is_read_and_added_to(tmp_path):
+    stored = Path(__file__).parents[1] / "releases" / "9149f9a" / "people" / "subject 1" / FILE
+    assert_whole(tmp_path, stored.read_bytes(), ["Hello world.", "Un café, s'il vous plaît.", "=1+1"])
+    assert (tmp_path / FILE).read_bytes().startswith(stored.read_bytes())
