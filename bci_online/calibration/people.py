@@ -1,6 +1,7 @@
 """Where live calibrations are kept: a folder for each person, with recordings, profiles and reports."""
 
 import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import unquote
@@ -21,7 +22,7 @@ def _key(name: str) -> str:
 
 
 class People:
-    """Only `spelling` is sure not to wait for the disk."""
+    """Only `spelling` and `known_as` are sure not to wait for the disk."""
 
     def __init__(self, root: Path) -> None:
         self.root = root
@@ -31,6 +32,12 @@ class People:
         """The name under which they were last seen to be stored. An exact match wins."""
         known = list(self._folders)
         return person if person in known else next((name for name in known if same_name(name, person)), None)
+
+    def known_as(self, person: str, in_use: Iterable[str]) -> str:
+        """The name as it is in use or stored already, whatever the letter case."""
+        stored = self.spelling(person)
+        same = (name for name in in_use if same_name(name, person) and self.spelling(name) == stored)
+        return next(same, stored or person)
 
     def folder(self, person: str) -> Path:
         """The one that they have, however its name was spelled, or else a new one."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from bci_online.calibration.check import short_schedule
 from bci_online.calibration.cues import schedule
-from bci_online.calibration.people import People, same_name
+from bci_online.calibration.people import People
 from bci_online.config.file import UNNAMED, Config
 from bci_online.engine.profile import Profile
 from bci_online.errors import InputError, listing, reason_of
@@ -205,12 +205,7 @@ class Calibrator:
         self._turn_to(control.person or self.person)
 
     def _spelled(self, person: str) -> str:
-        """As it is stored or in use already, whatever the letter case."""
-        stored = self.people.spelling(person)
-        for name in (self.person, *self._put_aside):
-            if same_name(name, person) and self.people.spelling(name) == stored:
-                return name
-        return stored or person
+        return self.people.known_as(person, in_use=(self.person, *self._put_aside))
 
     def _turn_to(self, person: str) -> None:
         if (person := self._spelled(person)) == self.person:

@@ -5,6 +5,7 @@ import logging
 import threading
 from collections import deque
 from concurrent.futures import Future
+from contextlib import suppress
 
 from bci_online.calibration.people import People
 from bci_online.errors import without_errno
@@ -40,7 +41,8 @@ class JournalWriter:
     async def close(self) -> None:
         """Wait until all is stored, but not for long: the disk may be full or hung."""
         if self._writing:
-            await asyncio.wait([asyncio.wrap_future(self._writing)], timeout=CLOSE_SECONDS)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(asyncio.wrap_future(self._writing), CLOSE_SECONDS)
         self._closed.set()
         if self._unstored:
             log.warning("%s could not be stored in %s", self._what.capitalize(), self._people.root)

@@ -140,7 +140,7 @@ def test_pause_abort_fail_add_and_use_over_the_control_topic(rig):
 
     def ask(action, **more):
         name = str(next(count))
-        message = json.dumps({"action": action, "id": name, **more})
+        message = json.dumps({"action": action, "id": name, "t": time.time(), **more})
         rig.publish("-m", message)
         return until(lambda: [reply for reply in seen.messages("reply") if reply.get("id") == name])[0]
 
