@@ -1,7 +1,7 @@
 # Mosquitto with passwords and access lists, and the service. See docs/deployment.md.
 #
 #   docker compose up                    for a real amplifier and actuator
-#   docker compose --profile demo up     with a simulated person and chair
+#   docker compose --profile demo up     with a simulated person and chair, once .env names their files
 
 x-bci-online: &bci-online
   build: .
@@ -33,20 +33,21 @@ services:
 
   service:
     <<: *bci-online
-    command: run --config config.toml ${BCI_PROFILE:+--profile} ${BCI_PROFILE:-}
+    command: run --config ${BCI_CONFIG:-config.toml} ${BCI_PROFILE:+--profile} ${BCI_PROFILE:-}
     environment:
       BCI_ONLINE_MQTT_USERNAME: service
       BCI_ONLINE_MQTT_PASSWORD: ${SERVICE_PASSWORD}
+      XDG_STATE_HOME: /rig/state  # so that the emergency stop outlasts the container
 
   person:
     <<: *bci-online
     profiles: [demo]
-    command: simulate --config config.toml
+    command: simulate --config demo.toml
 
   chair:
     <<: *bci-online
     profiles: [demo]
-    command: actuator chair --config config.toml
+    command: actuator chair --config demo.toml
     environment:
       BCI_ONLINE_MQTT_USERNAME: actuator
       BCI_ONLINE_MQTT_PASSWORD: ${ACTUATOR_PASSWORD}

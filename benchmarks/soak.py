@@ -34,6 +34,7 @@ GROWTH_LIMIT_MB = 5.0
 async def soak(folder: Path, minutes: float, speed: float) -> dict[str, float]:
     name, path = f"soak-{os.getpid()}", folder / "config.toml"
     text = protocol_path("wheelchair").read_text()
+    text = text.replace("[console]", "[console]\nstimuli = false")  # a simulated person needs no screen
     path.write_text(
         text.replace("[source]", f'[source]\nname = "{name}"').replace(
             "[mqtt]", f"[mqtt]\nport = {free_port()}"
@@ -54,7 +55,7 @@ async def soak(folder: Path, minutes: float, speed: float) -> dict[str, float]:
         counts["motion"] += topic == "command/chair" and message["action"] != "stop"
         if topic == "status" and message["state"] == "ready" and all(message["actuators"].values()):
             counts["armings"] += 1
-            link.publish("control", '{"action": "arm"}')
+            link.publish("control", json.dumps({"action": "arm", "t": time.time()}))
 
     words = ["run", "--config", path, "--profile", folder / "me.profile"]
     service = psutil.Popen([sys.executable, "-m", "bci_online", *words], stderr=subprocess.DEVNULL)

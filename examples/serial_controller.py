@@ -3,7 +3,7 @@
     python serial_controller.py /dev/ttyUSB0 mqtt://127.0.0.1:1883
 
 Letters come at least once a lease while the service is armed. The firmware must stop by itself when they
-cease, because this program can die too.
+cease, because this program can die too. A letter has no speed, so the firmware must also ramp up.
 """
 
 import sys

@@ -124,9 +124,13 @@ def simulate(
     ] = None,
     hold: Annotated[float, typer.Option(min=0.1, help="Seconds on each label.")] = 4.0,
     fault: Faults = None,
+    save_profile: Annotated[
+        Path | None, typer.Option(help="Send nothing, but calibrate them and write their profile here.")
+    ] = None,
 ) -> None:
     """Send a simulated person as an LSL stream. They attend to the config's labels in turn."""
     import itertools
+    import random
     import time
 
     from bci_online.paradigms.shared.cues import EYES_CLOSED
@@ -135,6 +139,15 @@ def simulate(
 
     settings, _ = load(config, None)
     person = Person(settings.decoders.values())
+    if save_profile:
+        from bci_online.calibration.cues import schedule
+        from bci_online.calibration.fitting import calibrate
+
+        if save_profile.exists():  # it may be a real person's
+            raise InputError(f"{save_profile} exists already; delete it, or choose another name")
+        calibrate(settings, [person.rehearse(schedule(settings, random.Random(0)))]).save(save_profile)
+        say(f"Wrote {save_profile}, which fits only the simulated person")
+        return
     known = dict.fromkeys([*person.labels, EYES_CLOSED])
     if unknown := set(attend or ()) - set(known):
         raise InputError(f"cannot attend to {listing(unknown)}, only to {listing(known)}")

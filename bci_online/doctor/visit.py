@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bci_online.config.file import Config, Safety, load_config
+from bci_online.config.file import Config, load_config
 from bci_online.config.mqtt import Mqtt
+from bci_online.config.safety import Safety
 from bci_online.config.source import Source
 from bci_online.doctor import findings
 from bci_online.doctor.findings import Finding

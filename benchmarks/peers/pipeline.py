@@ -1,6 +1,7 @@
 """What the peers share: CCA on one window, and a publisher with no thread of its own."""
 
 import json
+import os
 import socket
 
 import numpy as np
@@ -20,6 +21,8 @@ def correlations(window):
 class Decider:
     def __init__(self, port, topic):
         self._client, self._topic = Client(CallbackAPIVersion.VERSION2), topic
+        if secret := os.environ.get("BROKER_SECRET"):
+            self._client.username_pw_set("owner", secret)
         self._client.connect("127.0.0.1", int(port), keepalive=3600)
         self._client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._client.loop()

@@ -20,6 +20,7 @@ from pipeline import TARGETS, correlations
 
 from bci_online.bench.compare import broker_on, time_command, time_service
 from bci_online.bench.workload import prepare
+from bci_online.io.secret import read_secret
 from bci_online.methods.cca import canonical_correlations, orthonormal
 from bci_online.methods.sinusoids import harmonics_of, sinusoids
 
@@ -54,6 +55,7 @@ def main():
     for rate in (100, 1000) if options.timeflux else ():
         commands[f"Timeflux at {rate} Hz"] = [options.timeflux, HERE / "with_timeflux.py", rate]
     with tempfile.TemporaryDirectory() as folder, broker_on(options.port) as port:
+        os.environ["BROKER_SECRET"] = read_secret(port) or ""  # the peers cannot import our package
         work = prepare(Path(folder), [], 8, 250)
         check_same_scores(work.lap.samples[:250])
         ours = time_service(work, port, options.seconds, loaded=False, tables=CCA)

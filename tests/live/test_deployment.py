@@ -13,12 +13,15 @@ from pathlib import Path
 
 import pytest
 import yaml
-from rig import is_listening, program, until
+from rig import cli, is_listening, program, until
 
+from bci_online import load_config
+from bci_online.config.safety import Safety
 from bci_online.io.broker import free_port
 
 ROOT = Path(__file__).parents[2]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
+DOT_ENV = dict(re.findall(r"(BCI_CONFIG|BCI_PROFILE)=(\S+)", (ROOT / "docs/deployment.md").read_text()))
 PASSWORDS = {user: f"{user} $ecret" for user in ("service", "operator", "actuator")}
 
 
@@ -31,12 +34,27 @@ def test_the_compose_file_follows_its_schema_and_mounts_what_exists():
 
 
 def test_the_service_s_way_to_the_broker_does_not_depend_on_bci_listen():
-    assert 'url = "mqtt://127.0.0.1:11883"' in (ROOT / "deploy/rig/config.toml").read_text()
+    for name in ("config.toml", "demo.toml"):
+        assert load_config(ROOT / "deploy/rig" / name).mqtt.url == "mqtt://127.0.0.1:11883"
     assert "127.0.0.1:11883:11883" in COMPOSE["services"]["broker"]["ports"]
 
 
+def test_no_shipped_config_relaxes_a_guard():
+    real, demo = (load_config(ROOT / "deploy/rig" / name) for name in ("config.toml", "demo.toml"))
+    assert real.safety == demo.safety == Safety() and real.needs_page()
+
+
+@pytest.fixture(scope="module")
+def simulated_profile(tmp_path_factory):
+    path = tmp_path_factory.mktemp("demo") / DOT_ENV["BCI_PROFILE"]
+    words = "simulate", "--config", ROOT / "deploy/rig/demo.toml", "--save-profile", path
+    assert cli(*words).returncode == 0
+    assert "exists already" in cli(*words).stderr
+    return path
+
+
 @pytest.fixture
-def guarded(rig):
+def guarded(rig, simulated_profile):
     """The shipped start script, config and access list. Only the listener changes, to stay on loopback."""
     with tempfile.TemporaryDirectory() as folder:
         shipped = Path(shutil.copytree(ROOT / "deploy" / "mosquitto", rig.folder / "mosquitto"))
@@ -49,8 +67,9 @@ def guarded(rig):
         env["PATH"] += os.pathsep + str(Path(program("mosquitto")).parent)
         broker = rig.start("sh", shipped / "start.sh", env=env, cwd=folder)
         until(lambda: is_listening(rig.port), explain=lambda: broker.log)
-        config = (ROOT / "deploy" / "rig" / "config.toml").read_text().replace(":11883", f":{rig.port}")
-        (rig.folder / "config.toml").write_text(f'{config}\n[source]\nname = "{rig.stream}"\n')
+        config = (ROOT / "deploy" / "rig" / "demo.toml").read_text().replace(":11883", f":{rig.port}")
+        (rig.folder / "demo.toml").write_text(config.replace("simulated-person", rig.stream))
+        shutil.copy(simulated_profile, rig.folder)
         yield rig
 
 
@@ -62,11 +81,15 @@ def login(user, password=None):
 
 
 def compose(rig, name):
-    """Start a service of the compose file with its own command and user."""
+    """Start a service of the compose file, as in a new container, where only /rig is left from before."""
     service = COMPOSE["services"][name]
-    user = service.get("environment", {}).get("BCI_ONLINE_MQTT_USERNAME")
-    words = [word for word in service["command"].split() if not word.startswith("$")]
-    return rig.cli(*words, env=login(user) if user else None)
+    given = service.get("environment", {})
+    env = login(user) if (user := given.get("BCI_ONLINE_MQTT_USERNAME")) else dict(os.environ)
+    state = given.get("XDG_STATE_HOME", "")
+    is_kept = state.startswith("/rig/")
+    env["XDG_STATE_HOME"] = f"{rig.folder}{state[4:]}" if is_kept else tempfile.mkdtemp(dir=rig.folder)
+    words = subprocess.check_output(["sh", "-c", f"echo {service['command']}"], env=DOT_ENV, text=True)
+    return rig.cli(*words.split(), env=env)
 
 
 def await_chair(seen):
@@ -75,12 +98,12 @@ def await_chair(seen):
 
 def test_only_an_operator_can_arm_and_only_the_service_can_command(guarded):
     rig = guarded
-    _, _, chair = (compose(rig, name) for name in ("service", "person", "chair"))
+    service, _, chair = (compose(rig, name) for name in ("service", "person", "chair"))
     seen = rig.subscribe("-u", "operator", "-P", PASSWORDS["operator"])
     await_chair(seen)
 
     def arm(env):
-        return rig.cli("arm", "--config", "config.toml", env=env)
+        return rig.cli("arm", "--config", "demo.toml", env=env)
 
     attempts = [arm(env) for env in (login("operator", "wrong"), None, login("actuator"), login("service"))]
     assert [attempt.finish() for attempt in attempts] == [2, 2, 1, 1]
@@ -97,6 +120,14 @@ def test_only_an_operator_can_arm_and_only_the_service_can_command(guarded):
     until(lambda: any(json.loads(line)["action"] != "stop" for _, line in chair.lines[:]))
     assert "forged" not in seen.messages("command/chair")
 
+    as_service = rig.subscribe("-u", "service", "-P", PASSWORDS["service"])
+    until(lambda: as_service.messages("command/chair"))  # by which it would notice a second service
+    assert rig.cli("estop", "--config", "demo.toml", env=login("operator")).finish() == 0
+    service.terminate()
+    seen.await_state("offline")
+    compose(rig, "service")
+    seen.await_state("stopped")
+
 
 def test_the_serial_example_on_a_pseudo_terminal(guarded):
     rig, (ours, theirs) = guarded, pty.openpty()
@@ -104,7 +135,7 @@ def test_the_serial_example_on_a_pseudo_terminal(guarded):
     rig.start(sys.executable, *example, env=login("actuator"))
     service, _ = compose(rig, "service"), compose(rig, "person")
     await_chair(rig.subscribe("-u", "operator", "-P", PASSWORDS["operator"]))
-    assert rig.cli("arm", "--config", "config.toml", env=login("operator")).finish() == 0
+    assert rig.cli("arm", "--config", "demo.toml", env=login("operator")).finish() == 0
 
     def last_letter():
         return os.read(ours, 1000)[-1:] if select.select([ours], [], [], 0)[0] else b""
