@@ -2,8 +2,10 @@
 
 import asyncio
 import logging
+import os
 import shlex
 import sys
+import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
@@ -47,13 +49,23 @@ def how_to_watch(address: Address) -> str:
 
 def start_broker(port: int) -> Popen[bytes]:
     """Returns once it listens. It runs until its input is closed."""
+    # It gets no log file of ours: `read_secret` fails on one in a folder that we may not enter.
+    ours, its = os.pipe()
+    threading.Thread(target=_pass_on_warnings, args=[ours], daemon=True).start()
     # By file and with -P, so that nothing in the working folder can stand in for a module.
-    process = Popen([sys.executable, "-P", _PROGRAM, str(port)], stdin=PIPE, stdout=PIPE)
+    process = Popen([sys.executable, "-P", _PROGRAM, str(port)], stdin=PIPE, stdout=PIPE, stderr=its)
+    os.close(its)
     assert process.stdout
     if (news := process.stdout.readline().decode(errors="replace").strip()) != "listening":
         process.communicate()
         raise InputError(f"cannot start the embedded broker: {news or 'it ended at once'}")
     return process
+
+
+def _pass_on_warnings(pipe: int) -> None:
+    with open(pipe, errors="replace") as lines:
+        for line in lines:
+            log.warning("%s", line.rstrip())
 
 
 @asynccontextmanager

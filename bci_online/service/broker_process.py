@@ -10,8 +10,8 @@ import math
 import secrets
 import signal
 import sys
-import threading
 import time
+from collections import deque
 from contextlib import closing, suppress
 from functools import cache
 from typing import Any
@@ -84,6 +84,8 @@ class _Broker(Broker):
         # Only those whom `admit` has checked get as far as the plug-in.
         plugins = {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}}
         super().__init__({"listeners": {"default": {"type": "external"}}, "plugins": plugins})
+        self._unheard: deque[tuple[str, str]] = deque(maxlen=64)
+        """Stops that came while no service listened. Their senders cannot know to try again."""
 
     async def admit(self, stream: asyncio.StreamReader, writer: asyncio.StreamWriter, secret: str) -> None:
         reader = _Reader(stream)
@@ -99,8 +101,16 @@ class _Broker(Broker):
 
     async def _stop(self, topic: str, action: str) -> None:
         """In our own words, so that nothing else of a stranger's gets through, and only to a service."""
-        if topic in self.subscriptions:
+        if any(session.transitions.is_connected() for session, _ in self.subscriptions.get(topic, ())):
             await self.internal_message_broadcast(topic, json.dumps({"action": action}).encode())
+        elif (topic, action) not in self._unheard:
+            self._unheard.append((topic, action))
+
+    async def add_subscription(self, subscription: tuple[str, int], session: Any) -> int:
+        granted = await super().add_subscription(subscription, session)
+        for _ in range(len(self._unheard)):
+            await self._stop(*self._unheard.popleft())
+        return granted
 
     async def _publish_retained_messages_for_subscription(self, subscription: Any, session: Any) -> None:
         # amqtt calls this for everyone's filters when a client connects, not just for the client's own.
@@ -110,11 +120,8 @@ class _Broker(Broker):
 
 @cache
 def _turned_away(version: str) -> None:
-    words = (
-        f"warning: a client spoke MQTT {version}, and the embedded broker takes only 3.1.1; or use Mosquitto"
-    )
-    # On a thread, since a terminal can block.
-    threading.Thread(target=lambda: print(words, file=sys.stderr), daemon=True).start()
+    words = f"a client spoke MQTT {version}, and the embedded broker takes only 3.1.1; or use Mosquitto"
+    print(words, file=sys.stderr)
 
 
 async def _serve(port: int) -> None:

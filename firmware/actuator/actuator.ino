@@ -14,6 +14,9 @@
 const char NETWORK[] = "my-network", NETWORK_PASSWORD[] = "";
 const char BROKER[] = "192.168.1.2", USER[] = "actuator", PASSWORD[] = "";
 const uint16_t PORT = 1883;
+// This sketch has no TLS, so whoever is on the network can read the password.
+constexpr bool ALLOW_CLEAR_PASSWORD = false;
+static_assert(sizeof PASSWORD == 1 || ALLOW_CLEAR_PASSWORD, "the password would travel in clear");
 const char SAFE_ACTION[] = "stop";
 // Pull these down with resistors: they float while the board resets.
 const uint8_t LEFT_WHEEL = 25, RIGHT_WHEEL = 26;

@@ -208,6 +208,26 @@ def test_the_sketch_drives_at_the_commands_speed(sketch, speed, duty):
     assert play(sketch, f"send {payload(8, speed=speed)}", "run 1", "gauge")[0] == [duty]
 
 
+def test_the_sketch_sends_no_password_in_clear_unless_it_is_told_to():
+    def complaints(text):
+        words = [
+            program("c++"),
+            "-std=c++17",
+            "-fsyntax-only",
+            "-I",
+            SKETCH,
+            "-I",
+            HERE / "mocks",
+            "-xc++",
+            "-",
+        ]
+        return subprocess.run(words, input=text, capture_output=True, text=True).stderr
+
+    text = (SKETCH / "actuator.ino").read_text().replace(' PASSWORD[] = ""', ' PASSWORD[] = "x"')
+    assert "would travel in clear" in complaints(text)
+    assert complaints(text.replace("ALLOW_CLEAR_PASSWORD = false", "ALLOW_CLEAR_PASSWORD = true")) == ""
+
+
 def test_the_sketch_beats_four_times_a_second_while_its_loop_runs(sketch):
     before, running, hung = (play(sketch, then)[1] for then in ("run 0", "run 5000", "hang 5000"))
     assert (running, hung) == (before + [Heartbeat().to_json()] * 20, before)

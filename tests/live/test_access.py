@@ -4,6 +4,7 @@ import http.client
 import json
 import os
 import re
+import select
 import socket
 import stat
 import sys
@@ -128,6 +129,12 @@ def test_a_stranger_s_hasty_stop_counts_and_a_clean_goodbye_sends_no_will(rig, g
     assert service.everything() == [(CONTROL, b'{"action": "disarm"}', False)]
 
 
+def test_a_stranger_s_stop_waits_for_a_service_that_is_still_connecting(rig, guest):
+    guest().publish(CONTROL, "stop")
+    assert owner_of(rig, guest, CONTROL).everything() == [(CONTROL, b'{"action": "estop"}', False)]
+    assert owner_of(rig, guest, CONTROL).everything() == []
+
+
 def test_the_secret_is_private_and_lasts_only_as_long_as_its_broker(rig):
     folder = secret_folder(rig.port)
     with start_broker(rig.port) as broker:
@@ -187,6 +194,21 @@ def test_an_actuator_finds_each_new_secret_and_another_account_can_only_stop(rig
     assert listener.lines == []
     assert json.loads(cli("status", "--config", config).stdout)["state"] == "stopped"
     assert cli("reset", "--config", config).returncode == 0
+
+
+def test_another_program_on_the_port_learns_no_secret_and_gets_no_actuator_by_default(rig):
+    with start_broker(rig.port) as broker:
+        stale = read_secret(rig.port)
+        broker.kill()
+    with socket.create_server(("127.0.0.1", rig.port)) as other:
+        chair = rig.cli("actuator", "chair", "--config", rig.config("", mqtt=f"port = {rig.port}"))
+        chair.expect("no embedded broker of this user's")
+        assert select.select([other], [], [], 0)[0] == []
+        rig.start(sys.executable, "-c", CHAIR, f"mqtt://127.0.0.1:{rig.port}")
+        other.settimeout(60)
+        with other.accept()[0] as line:
+            greeting = line.recv(1000)
+    assert b"MQTT" in greeting and stale.encode() not in greeting and b"owner" not in greeting
 
 
 def test_the_participant_s_page_has_nothing_to_do_with_the_operator_s_token(rig):
