@@ -11,7 +11,7 @@ from bci_online.io.session_file import MARKERS
 from bci_online.io.xdf_editing import DAMAGED, Chunk, chunks, remove_texts
 
 _OF_A_ROUND = re.compile(r"(char|code|row|col|drop)(/.+)?|end")
-_WRITTEN = re.compile(rb'"text":|"type":"decision"|prior/')
+_WRITTEN = re.compile(rb'"text":"|"type":"decision"|prior/')
 
 
 def erase_writing(path: Path, is_writer: Mapping[str, bool]) -> None:

@@ -76,7 +76,7 @@ def assert_erasing_reaches_every_place(rig, console, typewriter, service):
         expect(console.locator("body")).not_to_contain_text(text)
     examine(console, "console-erased")
     until(lambda: json.loads(typewriter.lines[-1][1])["text"] == "")
-    until(lambda: b'"text":' not in recorded() and not any(rig.folder.glob("people/*/sentences*")))
+    until(lambda: b'"text":"' not in recorded() and not any(rig.folder.glob("people/*/sentences*")))
     assert "I want" not in service.log
     arm(console)
     expect(console.locator("#log")).to_contain_text("\\x08\\x08")
