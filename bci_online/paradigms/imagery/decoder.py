@@ -36,7 +36,8 @@ class ImageryDecoder(Decoder[ImagerySettings]):
     def step(self, block: Block) -> list[Event]:
         features = self._features.push(block)
         bad, classes = self._features.window.bad, self.settings.classes
-        if block.restart or bad:
+        is_unfit = bad or self._features.backgrounds.is_strange
+        if block.restart or is_unfit:
             self._selector.reset()
             self._evidence.reset()
         if features is None:
@@ -44,7 +45,7 @@ class ImageryDecoder(Decoder[ImagerySettings]):
         scores, margins = self._classifier(features)
         named = dict(zip(classes, scores.tolist(), strict=True))
         events: list[Event] = [Scores(decoder=self.name, t=block.t, scores=named, bad=bad)]
-        if not bad and (held := self._selector.step(self._evidence(margins))):
+        if not is_unfit and (held := self._selector.step(self._evidence(margins))):
             events.append(Decision(decoder=self.name, t=block.t, label=classes[held[0]], confidence=held[1]))
         return events
 

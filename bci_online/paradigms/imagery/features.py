@@ -3,14 +3,11 @@
 import numpy as np
 
 from bci_online.arrays import Array, Floats
-from bci_online.methods.recentring import Recentring
+from bci_online.paradigms.imagery.background import RECENT, Backgrounds
 from bci_online.paradigms.imagery.bands import Bands
 from bci_online.paradigms.imagery.settings import ImagerySettings
 from bci_online.paradigms.shared.decoder import Block
 from bci_online.signal.layout import Layout
-
-MEMORY = 60.0
-"""Seconds in which the reference follows a change in the signal."""
 
 
 class Features:
@@ -25,10 +22,8 @@ class Features:
         self._method = settings.method
         self._bands = Bands(settings, layout, picks, split=usual is not None)
         self.window = self._bands.window
-        self._recentrings = [
-            Recentring(len(picks), MEMORY / settings.step, round(1 / settings.step), each)
-            for each in ([None] if usual is None else usual)
-        ]
+        self.backgrounds = Backgrounds(settings, len(picks), [None] if usual is None else list(usual))
+        self._recent = layout.samples_in(RECENT)
         self._covariances: list[Floats] = []
 
     @property
@@ -43,9 +38,7 @@ class Features:
         self._covariances = self._bands.covariances(window)
         if self._method == "csp-src":
             return self._covariances[0]
-        parts = []
-        for recentring, covariance in zip(self._recentrings, self._covariances, strict=True):
-            if not self.window.bad:
-                recentring.learn(covariance)
-            parts.append(recentring(covariance))
-        return np.concatenate(parts).ravel()
+        if not self.window.bad:
+            self.backgrounds.learn(self._covariances, self._bands.covariances(window[-self._recent :]))
+        pairs = zip(self.backgrounds.current.recentrings, self._covariances, strict=True)
+        return np.concatenate([recentring(covariance) for recentring, covariance in pairs]).ravel()

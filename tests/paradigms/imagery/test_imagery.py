@@ -113,6 +113,28 @@ def test_recentring_absorbs_a_change_of_gain():
     assert evaluate(hands(), [changed], fitted())["hands"]["window_accuracy"] > 90
 
 
+TROUBLES = {
+    "hum": lambda x, t, c3: x + 40 * np.sin(2 * np.pi * 11 * t) * c3,
+    "loose electrode": lambda x, t, c3: x + np.random.default_rng(0).normal(0, 100, t.shape) * c3,
+    "faint electrode": lambda x, t, c3: x * (1 - 0.9 * c3),
+    "loud": lambda x, t, c3: 4 * x,
+    "faint": lambda x, t, c3: x / 5,
+}
+
+
+@pytest.mark.parametrize("start", [0, 20])
+@pytest.mark.parametrize("trouble", TROUBLES)
+def test_lasting_trouble_gives_no_command_and_leaves_nothing_behind(trouble, start):
+    test = record([("rest", 110.0), ("left", 5.0), ("rest", 5.0), ("right", 5.0), ("rest", 15.0)], seed=2)
+    rows, c3 = slice(start * 125, 90 * 125), np.array(test.layout.ch_names) == "C3"
+    test.samples[rows] = TROUBLES[trouble](test.samples[rows], test.times[rows, None], c3)
+    made = decisions(test)
+    assert {d.label for d in made if 110 < d.t < 118} == {"left"}
+    assert {d.label for d in made if 120 < d.t < 128} == {"right"}
+    assert made[0].t > 100
+    assert sum(not 110 < d.t < 128 for d in made) < 15  # which leaves room for the budget's false start
+
+
 @pytest.mark.parametrize("method", ["auto", "csp-src"])
 def test_events_depend_on_neither_chunks_nor_the_future(method):
     config, profile, test = hands(method=method), fitted(method=method), run(1, 2)
