@@ -82,7 +82,7 @@ def accuracy(outcomes, after=2.5, classes=CLASSES):
 
 
 def methods(data):
-    for method in ("auto", "riemann", "csp-src"):
+    for method in ("auto", "csp-src"):
         config = config_of(method=method)
         for task in TASKS:
             each = [outcomes_of(config, held_out(config, runs)) for runs in people(data, task)]
@@ -135,13 +135,12 @@ def against_rest(data):
     """Rest as one of the two classes."""
     everyone = [runs for task in TASKS for runs in people(data, task)]
     pairs = [["T0", label] for label in CLASSES]
-    for method in ("auto", "riemann"):
-        each = []
-        for pair in pairs:
-            config = config_of(method=method, classes=pair, rest=None)
-            folds = [fold for runs in everyone for fold in held_out(config, runs)]
-            each.append(accuracy(outcomes_of(config, folds), classes=pair))
-        report(f"{method}, class/rest", accuracy=round(float(np.mean(each)), 1))
+    each = []
+    for pair in pairs:
+        config = config_of(classes=pair, rest=None)
+        folds = [fold for runs in everyone for fold in held_out(config, runs)]
+        each.append(accuracy(outcomes_of(config, folds), classes=pair))
+    report("auto, class/rest", accuracy=round(float(np.mean(each)), 1))
     right = [each for pair in pairs for runs in everyone for each in plain(runs, pair)]
     report("plain tangent space, class/rest", accuracy=percent(right))
 
@@ -157,14 +156,6 @@ def budgets(data):
             figures = ImageryDecoder.evaluate(config.decoders["main"], outcomes_of(config, folds))
             idle = ImageryDecoder.evaluate(config.decoders["main"], outcomes_of(config, resting))
             report(f"budget {budget}, {task}", **figures, false_per_minute_idle=idle["false_per_minute"])
-
-
-def eyes(data):
-    """Which pair carries the slow potential: the one nearest the eyes, or the one over the hand areas."""
-    for pair in (["FC5", "FC6"], ["C3", "C4"]):
-        config = config_of(channels=pair)
-        folds = [fold for runs in people(data, "left/right") for fold in held_out(config, runs)]
-        report(f"auto on {' and '.join(pair)}", accuracy=accuracy(outcomes_of(config, folds)))
 
 
 def blocks_of(recording):
@@ -204,7 +195,7 @@ def variants(data):
 
 
 def main():
-    parts = {part.__name__: part for part in (methods, baseline, against_rest, budgets, eyes, variants)}
+    parts = {part.__name__: part for part in (methods, baseline, against_rest, budgets, variants)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("BCI_ONLINE_DATA"))
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

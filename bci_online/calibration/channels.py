@@ -85,7 +85,7 @@ def _check_units(recordings: Sequence[Recording], by_run: Floats) -> None:
         raise InputError(f"every channel of {listing(flat)} is flat or missing; leave it out")
     alike = np.abs(np.log(sizes / sizes[:, None])) < np.log(OTHER_UNIT)
     usual = max(range(len(sizes)), key=lambda i: (is_plausible(sizes[i]), alike[i].sum()))
-    if len(odd := np.flatnonzero(~alike[usual])):
+    if odd := [i for i, is_alike in enumerate(alike[usual]) if not is_alike]:
         ratio = sizes[odd[0]] / sizes[usual]
         factor = float(f"{max(ratio, 1 / ratio):.1g}")
         unit = {-2: ", such as volts", -1: ", such as millivolts"}.get(round(np.log10(ratio) / 3), "")

@@ -46,7 +46,7 @@ class Repeat:
         return f"{self.extent} repeats signal of {listing(self.sources)}, which counts once"
 
     def holds(self, t: float) -> bool:
-        return bool(self.rows[min(self.run.times.searchsorted(t), len(self.rows) - 1)])
+        return bool(self.rows[min(int(self.run.times.searchsorted(t)), len(self.rows) - 1)])
 
     def other_markers(self, settings: Settings) -> tuple[Marker, ...]:
         """The markers outside it, less those of any trial that has lost its start or its middle."""

@@ -12,6 +12,7 @@ from bci_online import decode, load_config, load_profile
 from bci_online.calibration.verdict import verdicts
 
 PROFILES = read_json("profiles.json")
+LATER = RELEASE.with_name("9149f9a")
 
 
 def named(*protocols):
@@ -33,7 +34,7 @@ def assert_is_whole(profile, path):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(RELEASE.rglob("*.profile")), ids=lambda p: f"{p.parent.name}/{p.stem}"
+    "path", sorted(RELEASE.parent.rglob("*.profile")), ids=lambda p: str(p.relative_to(RELEASE.parent))
 )
 def test_it_opens_whole_and_saving_it_again_loses_nothing(path, tmp_path):
     profile = load_profile(path)
@@ -49,6 +50,12 @@ def test_it_keeps_its_verdict(name):
     grades = ["poor"] if name == "imagery-auto" else PROFILES[name]["grades"]
     assert [verdict.grade for verdict in found] == grades
     assert all(verdict.headline and verdict.figures for verdict in found)
+
+
+@pytest.mark.parametrize("path", sorted(LATER.glob("profiles/*.profile")), ids=lambda path: path.stem)
+def test_one_of_the_next_release_keeps_its_verdict_too(path):
+    stored = json.loads((LATER / "profiles.json").read_text("utf-8"))[path.stem]
+    assert [verdict.grade for verdict in verdicts(load_profile(path))] == stored["grades"]
 
 
 def decided(name, decoder):
