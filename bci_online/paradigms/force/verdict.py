@@ -6,7 +6,7 @@ from bci_online.paradigms.shared.basis import SLACK, Basis, lowest_correlation
 from bci_online.paradigms.shared.decoder import Figures
 
 GOOD = 0.7
-FEWEST_GRIPS, ENOUGH_GRIPS = 3, 8
+FEWEST_GRIPS, ENOUGH_GRIPS = 3, 5
 
 
 def assess(settings: ForceSettings, found: Figures) -> Assessment:
