@@ -129,7 +129,7 @@ async def _serve(port: int) -> None:
     await broker.start()
     # The port is bound before there is a secret, and the secret is there before anyone can connect.
     server = await asyncio.start_server(
-        lambda *client: broker.admit(*client, secret=secret), LOOPBACK, port, start_serving=False
+        lambda reader, writer: broker.admit(reader, writer, secret), LOOPBACK, port, start_serving=False
     )
     with closing(server), new_secret(port) as secret:
         await server.start_serving()
