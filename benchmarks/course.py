@@ -56,7 +56,7 @@ def drive(config, profile, events_for, lag):
     practice, pilot, now = Practice(config, profile, None, 0.0, Random()), Pilot(lag), 0.0
     while not practice.task.is_over:
         now += STEP
-        wish = pilot(practice.task.view()) if practice.is_running else None
+        wish = pilot(practice.task.view()) if practice.is_running and not practice.mapper.gate.tripped else None
         events, bad = events_for(wish, now)
         practice.signal(events, bad, 0.0, now)
         practice.tick(now)
