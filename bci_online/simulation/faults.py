@@ -61,6 +61,11 @@ def mains(p: Packet) -> None:
 
 
 @_fault
+def hum(p: Packet) -> None:
+    p.samples[p.begun, 0] += 20 * np.sin(2 * np.pi * 17 * p.elapsed[p.begun])
+
+
+@_fault
 def fast_clock(p: Packet) -> None:
     p.delay(-0.0012 * p.elapsed)  # as 500.6 Hz for a nominal 500
 
