@@ -26,8 +26,9 @@ COMPANY, LEAK = 6.0, 0.03
 """Another line is there if it has this power, beyond this share of the strongest."""
 SHARED = 0.6
 """If the others explain this share of an electrode's EEG, nothing from the brain can reach it alone."""
-EXPLAINED, EXPLAINED_ALONE = 1 / 4, 1 / 2
-"""The least share of a response that its calibration explains. One with no harmonics must match better."""
+EXPLAINED, EXPLAINED_ALONE, ONE_SOURCE = 1 / 4, 1 / 2, 0.75
+"""The least share of a response that its calibration explains. One with no harmonics must match better,
+and so must one whose harmonics have this much of one pattern, as those of a lamp do."""
 STRONGEST, LEAST_STRENGTH, FAINTEST = 25.0, 4.0, 1.5
 """A line has at most so many times the power of its target's calibrated response, which is taken to be at
 least so much in a second. A response that was fainter than the last says nothing of its pattern."""
@@ -130,14 +131,17 @@ class Interference:
     def _patience(self, found: Strongest, whitener: Complexes) -> float:
         """For how long a line like this is borne."""
         strength = self._strengths[found.line // N_HARMONICS]
-        most = STRONGEST * max(strength, LEAST_STRENGTH) * found.seconds + SURELY
+        most = STRONGEST * max(strength, LEAST_STRENGTH) * max(found.seconds, 0.5) + SURELY
         if self._is_on_one(found, whitener) or (self._is_calibrated and found.power > most):
             return BLATANT
         is_alone = _is_alone(found)
         if self._has_pattern(found):
             if is_alone and found.explained < EXPLAINED * (found.power - SURELY):
                 return BLATANT
-            if found.explained < (EXPLAINED_ALONE if is_alone else EXPLAINED) * found.with_harmonics:
+            share = found.explained / found.with_harmonics
+            if share < EXPLAINED_ALONE and (
+                share < EXPLAINED or is_alone or self._survey.sameness(found.line, whitener) > ONE_SOURCE
+            ):
                 return UNLIKE
         return ALONE if is_alone else ENDLESS
 

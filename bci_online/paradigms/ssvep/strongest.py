@@ -74,6 +74,14 @@ class Survey:
         """A line's sum in each whitened channel, over the longest stretch."""
         return self._totals[-1].reshape(len(self._apart), -1)[line]
 
+    def sameness(self, line: int, whitener: Complexes) -> float:
+        """The share of the power at its target's other harmonics that has this line's pattern."""
+        k, h = divmod(line, self._totals.shape[2])
+        white = np.delete(whitener[k] @ np.linalg.solve(whitener[k, h], self.total(line)), h, axis=0)
+        others = np.delete(self._totals[-1, k], h, axis=0)
+        along = np.abs(np.vecdot(white, others)) ** 2 / np.vecdot(white, white).real
+        return float(along.sum() / (np.vdot(others, others).real + 1e-12))
+
 
 @kernel()
 def _survey(
