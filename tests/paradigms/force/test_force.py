@@ -156,9 +156,8 @@ def test_a_poor_fit_warns():
 
 def test_runs_without_the_target_are_left_out():
     config, run = gripping(features="precomputed"), features(10.0)
-    alone, mixed = (
-        calibrate(config, runs).decoders["grip"].model for runs in ([run], [without_target(run), run])
-    )
+    other = without_target(replace(run, samples=run.samples[::-1]))  # a mere copy would go as a repeat
+    alone, mixed = (calibrate(config, runs).decoders["grip"].model for runs in ([run], [other, run]))
     assert mixed.validation == alone.validation
     assert "without the target" in mixed.warnings[0]
 
