@@ -16,13 +16,16 @@ import numpy as np
 from sources import has
 
 import bci_online as bci
-from bci_online.practice.run import Practice
+from bci_online.control.route import Route
+from bci_online.control.supervisor import Supervisor
+from bci_online.outputs.practice import PracticeOutput
+from bci_online.practice.tables import choose_practice
+from bci_online.service.pipeline import Pipeline
 from bci_online.simulation.pilot import Pilot
 
 STEP, FADE, SETTLED = 0.1, 0.05, 2.0
 REACTION = 0.3
 """Seconds that the keyboard's driver takes to react."""
-RAMP = 1.0
 
 
 class Splicer:
@@ -52,15 +55,18 @@ class Splicer:
         return piece
 
 
-def drive(config, profile, events_for, lag):
-    practice, pilot, now = Practice(config, profile, None, 0.0, Random()), Pilot(lag), 0.0
-    while not practice.task.is_over:
+def drive(config, events_for, lag):
+    table, task = choose_practice(config, None, Random())
+    output, pilot, now = PracticeOutput(task, table), Pilot(lag), 0.0
+    route = Route("practice", config, table, [output], "signal")
+    pipeline = Pipeline(Supervisor(config, "practice"), [route])
+    while not task.is_over:
         now += STEP
-        wish = pilot(practice.task.view()) if practice.is_running and not practice.mapper.gate.tripped else None
-        events, bad = events_for(wish, now)
-        practice.signal(events, bad, 0.0, now)
-        practice.tick(now)
-    return practice.task.score()
+        wish = pilot(task.view()) if output.is_running and not route.gate.tripped else None
+        pipeline.step(*events_for(wish, now), 0.0, now)
+        pipeline.tick(now)
+        output.advance(now)
+    return task.score()
 
 
 def by_keyboard(config, looks):
@@ -71,7 +77,7 @@ def by_keyboard(config, looks):
         scores, label = bci.Scores(decoder="steer", t=now, scores={}), keys.popleft()
         return [scores, *[bci.Decision(decoder="steer", t=now, label=label)] * bool(label)], {}
 
-    return drive(config, None, press, REACTION)
+    return drive(config, press, REACTION)
 
 
 def by_eeg(config, looks, profile, run, rng):
@@ -88,14 +94,14 @@ def by_eeg(config, looks, profile, run, rng):
         look("rest", STEP)
     # A driver soon learns how long their chair takes to answer.
     lag = profile.decoders["steer"].model.validation["seconds_to_let_go"] or 0.6
-    return drive(config, profile, lambda wish, _: (look(looks.get(wish, "rest"), STEP), engine.bad), lag)
+    return drive(config, lambda wish, _: (look(looks.get(wish, "rest"), STEP), engine.bad), lag)
 
 
 def configure(run):
     labels = sorted({marker.label for marker in run.markers} - {"rest"}, key=lambda label: float(label[:-2]))
     actions = dict(zip(labels, ("left", "forward", "right", "backward"), strict=False))
     steer = {"kind": "ssvep", "targets": {label: float(label[:-2]) for label in labels}, "rest": "rest"}
-    chair = {"decoder": "steer", "actions": actions, "ramp_up": RAMP}
+    chair = {"decoder": "steer", "actions": actions}
     config = bci.load_config({"decoders": {"steer": steer}, "actuators": {"chair": chair}})
     return config, {action: label for label, action in actions.items()}
 

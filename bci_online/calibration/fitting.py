@@ -116,7 +116,7 @@ def _spoilt(run: Run) -> str | None:
 
 def _unlabelled(settings: Settings, config: Config, recordings: Sequence[Recording]) -> list[str]:
     """A sentence on the runs that hold trials of no decoder, beside others that do."""
-    if settings.output == "trigger" or settings.target_name():  # these learn from rest too
+    if settings.decides.is_event or settings.target_name():  # these learn from rest too
         return []
     names = [
         run.name

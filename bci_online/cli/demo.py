@@ -23,8 +23,8 @@ from bci_online.io.mqtt import Link
 from bci_online.io.session_file import save_recording
 from bci_online.paradigms.shared.cues import EYES_CLOSED, EYES_CLOSED_SECONDS
 from bci_online.paradigms.shared.spelling import SpellerSettings
+from bci_online.service.app import Service
 from bci_online.service.broker import broker_for, how_to_watch
-from bci_online.service.core import Service
 from bci_online.simulation.actuator import simulate_actuator
 from bci_online.simulation.amplifier import Amplifier
 from bci_online.simulation.director import Director, Driver, Writer
@@ -56,7 +56,7 @@ async def run_demo(which: str, seconds: float | None, browser: bool) -> None:
             service = Service(config, None, address)
             director = _director(which, person, service)
             rehearsal = person.rehearse(schedule(config, random.Random(0)))
-            service.calibrator.fit([save_recording(rehearsal, Path(folder, config.calibration.person))])
+            service.calibrate_on([save_recording(rehearsal, Path(folder, config.calibration.person))])
             async with console(service, director) as url:
                 _show(f"Console: {url}")
                 say(how_to_watch(address))
@@ -91,9 +91,9 @@ def _director(which: str, person: Person, service: Service) -> Director:
     def tell(doing: str) -> None:
         _show(f"The simulated person {doing}")
 
-    for name, settings in service.config.decoders.items():
-        if isinstance(settings, SpellerSettings):
-            return Writer(person, settings, SENTENCES, service.typists[name].view, tell)
+    name, settings = next(iter(service.config.decoders.items()))
+    if isinstance(settings, SpellerSettings):
+        return Writer(person, settings, SENTENCES, lambda: dict(service.snapshot().decoders[name]), tell)
     if which == "prosthesis":
         grips = {"0.0": "relaxes", "0.3": "grips lightly", "0.6": "grips firmly", "1.0": "grips hard"}
         return Director(person, grips, GRIP, tell)
@@ -108,10 +108,10 @@ def _director(which: str, person: Person, service: Service) -> Director:
     service.observers.append(lambda news: chair.update(news.state) if isinstance(news, Simulated) else None)
 
     def look() -> tuple[dict[str, Any], bool] | None:
-        if practice := service.coach.practice:
-            return practice.task.view(), practice.mapper.enabled
-        is_armed = service.supervisor.state == "armed"
-        return (chair, service.supervisor.mappers[0].enabled) if chair and is_armed else None
+        now = service.snapshot()
+        if now.practice and now.practised:
+            return dict(now.practice), now.practised.is_on
+        return (chair, now.actuators[0].is_on) if chair and now.status.state == "armed" else None
 
     return Driver(person, doings, {action: label for label, action in looks.items()}, look, tell, "foot")
 
@@ -142,10 +142,10 @@ async def _operate(
 
     async with Link(address, ["status", "decision/#"], on_message, patience=30) as link:
         with status_line(lambda: "Fitting a profile on a rehearsed calibration"):
-            await until(lambda: not service.calibrator.busy)
-        if (outcome := service.calibrator.progress) and outcome.phase == "failed":
+            await until(lambda: not service.snapshot().is_calibrating)
+        if (outcome := service.snapshot().progress) and outcome.phase == "failed":
             raise InputError(f"the demo's calibration failed: {outcome.reason}")
-        await until(lambda: state == "ready" and all(service.supervisor.presence.heard.values()))
+        await until(lambda: state == "ready" and not service.snapshot().obstacle)
         link.publish("control", Control(action="arm", t=time.time()).to_json(), qos=1)
         await asyncio.sleep(1.0)
         await first_of(director.run(), asyncio.Event().wait() if seconds is None else asyncio.sleep(seconds))

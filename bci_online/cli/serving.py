@@ -15,9 +15,9 @@ from bci_online.config.file import Config
 from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
 from bci_online.events import Control, Decision, Message, Progress, Status
-from bci_online.service.acquisition import Batch, News
+from bci_online.service.acquisition import News, Samples
+from bci_online.service.app import Service
 from bci_online.service.broker import broker_for
-from bci_online.service.core import Service
 
 
 async def serve(config: Config, profile: Profile | None) -> None:
@@ -29,18 +29,15 @@ async def calibrate_live(config: Config, control: Control, done: Callable[[Path]
     """Run one calibration, and hand its profile to `done`, which is called on the loop."""
 
     async def conduct() -> None:
-        await until(lambda: not calibrator.busy)
-        outcome = calibrator.progress
+        await until(lambda: not service.snapshot().is_calibrating)
+        outcome = service.snapshot().progress
         if not (outcome and outcome.profile):
             raise InputError(f"no profile was made: {outcome and (outcome.reason or outcome.phase)}")
         done(Path(outcome.profile))
-        await calibrator.close(finish_reports=True)
+        await service.finish_reports()
 
     async with _service(config, None) as service:
-        calibrator = service.calibrator
-        answer = calibrator.request(control)
-        if refusal := await answer if isinstance(answer, asyncio.Future) else answer:
-            raise InputError(refusal)
+        await service.calibrate(control)
         await first_of(service.run(), conduct())
 
 
@@ -60,24 +57,24 @@ class Summary:
     """The status line."""
 
     def __init__(self, service: Service) -> None:
-        self._service, self._samples, self._decisions, self._last = service, 0, 0, ""
+        self._status, self._samples, self._decisions, self._last = service.snapshot().status, 0, 0, ""
         self._calibration, self._hold = "", ""
-        self._text_id: str | None = None
         service.observers.append(self._observe)
 
     def line(self) -> str:
-        status = self._service.publisher.status
+        status = self._status
         counts = f"{self._samples:,} samples | {self._decisions:,} decisions"
         return " | ".join(filter(None, [status.state, self._calibration, counts, self._last, status.reason]))
 
     def _observe(self, news: News | Message) -> None:
-        if isinstance(news, Batch):
-            self._samples += 0 if news.is_early else len(news.chunk.stamps)
+        if isinstance(news, Samples):
+            self._samples += len(news.chunk.stamps)
         elif isinstance(news, Decision):
             self._decisions += 1
             self._last = f"last: {news.decoder} {news.label if news.value is None else f'{news.value:.3g}'}"
-        elif isinstance(news, Status) and news.text_id != self._text_id:  # the last key goes with the text
-            self._last, self._text_id = "", news.text_id
+        elif isinstance(news, Status):
+            self._last *= news.text_id == self._status.text_id  # the last key goes with the text
+            self._status = news
         elif isinstance(news, Progress):
             trials = f"{news.done} of {news.total} trials, {news.seconds_left:.0f} s left"
             self._calibration = trials if news.total else "fitting" * (news.phase == "fitting")

@@ -31,26 +31,31 @@ class Actuator(Table):
     ramp_down: float = Field(0.0, ge=0, le=1)
     """Seconds in which it slows from full speed, once it is let go. Every other stop is at once."""
 
+    @property
+    def neutral(self) -> float:
+        """The output that is nearest to zero."""
+        return sorted((*self.output_range, 0.0))[1]
+
     def fault_with(self, decoders: Mapping[str, Settings]) -> str | None:
         """The first key that does not suit the config's decoders, with the reason."""
         for key, name in (("decoder", self.decoder), ("enable", self.enable)):
             if name is not None and name not in decoders:
                 return f"{key}: there is no decoder {name!r}, only {listing(decoders)}"
         decoder = decoders[self.decoder]
-        if self.enable and (decoders[self.enable].output != "trigger" or self.enable == self.decoder):
+        if self.enable and (not decoders[self.enable].decides.is_event or self.enable == self.decoder):
             return f"enable: {self.enable!r} must be a switch, other than the decoder that drives"
         if self.lease < 2 * decoder.step:
             return f"lease: {self.lease:g} s is too short to be renewed by steps of {decoder.step:g} s"
-        if bool(self.actions) != (decoder.output in ("selection", "trigger")):
+        if bool(self.actions) != decoder.decides.has_actions:
             need = "takes none" if self.actions else 'needs some, such as actions = { 13Hz = "left" }'
             return f"actions: a decoder of kind {decoder.kind!r} {need}"
         labels = decoder.decision_labels()
         if labels is not None and (unknown := [label for label in self.actions if label not in labels]):
             return f"actions: {self.decoder!r} never decides {listing(unknown)}, only {listing(labels)}"
-        if decoder.output != "value" and (unused := sorted(_VALUE_KEYS & self.model_fields_set)):
+        if not decoder.decides.is_value and (unused := sorted(_VALUE_KEYS & self.model_fields_set)):
             return f"{unused[0]}: only a continuous decoder has a value to scale"
         ramps = [key for key in sorted(_RAMP_KEYS & self.model_fields_set) if getattr(self, key)]
-        if decoder.output != "selection" and ramps:
+        if not decoder.decides.is_held and ramps:
             return f"{ramps[0]}: only a held selection has a speed to ramp"
         if self.input_range[0] == self.input_range[1]:
             return "input_range: its two ends must differ"

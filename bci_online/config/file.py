@@ -80,7 +80,7 @@ class Config(Table):
 
     def moves(self, actuator: str) -> bool:
         """Whatever does not just write text is taken to move."""
-        return self.decoders[self.actuators[actuator].decoder].output != "text"
+        return not self.decoders[self.actuators[actuator].decoder].decides.is_text
 
     def steers_by_sight(self) -> bool:
         """Whether an actuator depends on stimuli that the person must see."""

@@ -10,8 +10,10 @@ from bci_online.calibration.cap import shortcomings
 from bci_online.console.scope import Scope
 from bci_online.console.words import plain
 from bci_online.events import Command, Decision, Message, Simulated, Status
-from bci_online.service.acquisition import Batch, Connected, Interrupted, News
-from bci_online.service.core import Service
+from bci_online.service.acquisition import Connected, Interrupted, News, Samples
+from bci_online.service.app import Service
+from bci_online.service.status import Snapshot
+from bci_online.signal.layout import Layout
 
 SHOWN_SECONDS = 0.35
 """How long a decision counts as current."""
@@ -28,7 +30,7 @@ class Monitor:
         """Of the cap."""
         self._service = service
         self._connection: Connected | None = None
-        self._batch: Batch | None = None
+        self._samples: Samples | None = None
         self._arrivals: deque[tuple[float, int, float]] = deque(maxlen=200)
         self._decisions: dict[str, tuple[float, Decision]] = {}
         self._counts = Counter[str]()
@@ -37,9 +39,13 @@ class Monitor:
 
     def watch(self, change: int, traces: bool = True) -> None:
         self.viewers, self._gauged = self.viewers + change * traces, self._gauged + change
-        self._service.acquisition.watched = self._gauged > 0
+        self._service.want_gauges(self._gauged > 0)
         if not self.viewers:
             self.scope = None
+
+    @property
+    def layout(self) -> Layout | None:
+        return self._connection.layout if self._connection else None
 
     def stream(self) -> dict[str, Any] | None:
         if self._connection is None:
@@ -50,7 +56,7 @@ class Monitor:
             "host": stream.host,
             "sfreq": layout.sfreq,
             "channels": len(layout.ch_names),
-            "loss": self._batch.loss if self._batch else 0.0,
+            "loss": self._samples.loss if self._samples else 0.0,
         }
         if len(self._arrivals) < 10:
             return facts
@@ -62,51 +68,41 @@ class Monitor:
             "latency": np.percentile(1000 * np.nan_to_num(delays), (50, 99)).tolist(),
         }
 
-    def decoders(self) -> list[dict[str, Any]]:
+    def decoders(self, snapshot: Snapshot) -> list[dict[str, Any]]:
         now, views = self._service.now(), []
         for name, settings in self._service.config.decoders.items():
             at, decision = self._decisions.get(name, (0.0, None))
-            lasts = SHOWN_SECONDS if settings.output in ("selection", "value") else 1.2
-            evidence, threshold = self._batch.gauges.get(name, ({}, 0.0)) if self._batch else ({}, 0.0)
+            lasts = SHOWN_SECONDS if settings.decides.is_repeated else 1.2
+            evidence, threshold = self._samples.gauges.get(name, ({}, 0.0)) if self._samples else ({}, 0.0)
             views.append(
                 {
                     "name": name,
                     "kind": settings.kind,
-                    "output": settings.output,
+                    "is_switch": settings.decides.is_event,
+                    "writes": settings.decides.is_text,
                     "evidence": [[label, _finite(level)] for label, level in evidence.items()],
                     "threshold": _finite(threshold),
-                    "bad": self._batch.bad.get(name) if self._batch else None,
+                    "bad": self._samples.bad.get(name) if self._samples else None,
                     "decision": decision.model_dump(include={"label", "value"})
                     if decision and now - at < lasts
                     else None,
                     "count": self._counts[name],
-                    **(typist.view() if (typist := self._service.typists.get(name)) else {}),
+                    **snapshot.decoders.get(name, {}),
                 }
             )
         return views
 
-    def practice(self) -> dict[str, Any] | None:
-        if (practice := self._service.coach.practice) is None:
-            return None
-        task = practice.task
-        return {
-            "decoder": practice.decoder,
-            "running": practice.is_running,
-            "seconds": task.seconds,
-            **task.view(),
-        }
-
     def _observe(self, news: News | Message) -> None:
         match news:
-            case Batch(chunk, is_early=False) if self._connection:
-                self._batch, now = news, self._service.now()
+            case Samples(chunk) if self._connection:
+                self._samples, now = news, self._service.now()
                 self._arrivals.append((now, len(chunk.stamps), now - chunk.stamps[-1]))
                 if self.viewers:
                     self.scope = self.scope or Scope(self._connection.layout)
                     self.scope.push(chunk.raw * self._connection.microvolts)
             case Connected() | Interrupted():
                 self._connection = news if isinstance(news, Connected) else None
-                self._batch = self.scope = None
+                self._samples = self.scope = None
                 config = self._service.config
                 self.shortcomings = (
                     list(shortcomings(config, news.layout)) if isinstance(news, Connected) else []

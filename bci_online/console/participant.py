@@ -16,8 +16,9 @@ from bci_online.console.words import for_participant
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.cues import Timing
 from bci_online.practice.course import PLAN
-from bci_online.practice.run import practice_tables
-from bci_online.service.core import Service
+from bci_online.practice.tables import practice_tables
+from bci_online.service.app import Service
+from bci_online.service.status import Snapshot
 
 RESULT_SECONDS = 12.0
 
@@ -27,68 +28,50 @@ class Participant:
         self._service, self._sockets, self._monitor = service, sockets, monitor
 
     async def serve(self, request: web.Request) -> web.WebSocketResponse:
-        service, stage, socket = self._service, self._service.stage, Socket()
+        service, socket = self._service, Socket()
         page = socket.send
 
-        def view() -> Json:
-            progress = service.calibrator.progress if service.calibrator.busy else None
-            practice, coach = service.coach.practice, service.coach
-            mappers = [practice.mapper] if practice else service.supervisor.mappers
-            is_resting = (
-                service.supervisor.state == "ready" and service.now() - coach.ended_at < RESULT_SECONDS
-            )
-            course = (each for each in self._monitor.devices.values() if each["device"] == "course")
-            return {
-                "state": service.supervisor.state,
-                "why": for_participant(service.supervisor.reason, progress),
-                "resuming": service.supervisor.will_resume,
-                "calibration": progress.model_dump() if progress else None,
-                "interlude": interlude_view(service),
-                "decoders": self._monitor.decoders(),
-                "practice": self._monitor.practice(),
-                "result": coach.result if is_resting else None,
-                "simulated": next(course, None) if service.supervisor.state == "armed" else None,
-                "driving": [m.enabled for m in mappers if m.table.enable],
-                "moving": any(m.is_moving for m in mappers),
-                "off": next(filter(None, (m.gate.tripped for m in mappers)), None),
-                # The first actuator's, for each decoder. It can change with the profile.
-                "ranges": {m.table.decoder: m.input_range for m in mappers[::-1]},
-                "elsewhere": stage.page not in (None, page),
-            }
-
         def on_message(message: Json) -> None:
-            match message["type"]:
-                case "clock":
-                    page({"type": "clock", "sent": float(message["sent"]), "now": service.now()})
-                case "showing":
-                    counts = {key: int(message[key]) for key in ("refresh", "frames", "dropped")}
-                    stage.showing(page, counts | {"lately": int(message.get("lately", 0))})
-                case "skip" if stage.page == page and service.calibrator.session:
-                    service.calibrator.session.skip()
-                case "shown":
-                    stage.shown(page, int(message["id"]), float(message["t"]))
-                case "remark":
-                    stage.remark(page, int(message["id"]), str(message["label"]))
-                case "away":
-                    stage.leave(
-                        page, "could not keep up" if message.get("paused") else "was hidden or stopped"
-                    )
-                case "estop":
-                    service.answer(b'{"action": "estop"}')
+            if message["type"] == "clock":
+                page({"type": "clock", "sent": float(message["sent"]), "now": service.now()})
+            elif message["type"] == "estop":
+                service.answer(b'{"action": "estop"}')
+            else:
+                service.hear_page(page, message)
 
         shown = [scene for scene, _ in scenes(service.config)]
         page({"type": "setup", "scenes": shown, "course": PLAN})
         self._monitor.watch(+1, traces=False)
         try:
-            return await self._sockets.serve(request, socket, view, on_message)
+            return await self._sockets.serve(request, socket, lambda: self._view(page), on_message)
         finally:
             self._monitor.watch(-1, traces=False)
-            stage.leave(page, "was closed")
+            service.hear_page(page, {"type": "closed"})
+
+    def _view(self, page: object) -> Json:
+        now = self._service.snapshot()
+        state, progress = now.status.state, now.progress if now.is_calibrating else None
+        routes = [now.practised] if now.practised else now.actuators
+        course = (each for each in self._monitor.devices.values() if each["device"] == "course")
+        return {
+            "state": state,
+            "why": for_participant(now.status.reason, progress),
+            "resuming": now.status.resuming,
+            "calibration": progress.model_dump() if progress else None,
+            "interlude": interlude_view(now),
+            "decoders": self._monitor.decoders(now),
+            "practice": now.practice,
+            "result": now.score if state == "ready" and now.score_age < RESULT_SECONDS else None,
+            "simulated": next(course, None) if state == "armed" else None,
+            "driving": [route.is_on for route in routes if route.has_switch],
+            "moving": any(route.is_moving for route in routes),
+            "off": next(filter(None, (route.tripped for route in routes)), None),
+            "elsewhere": now.page not in (None, page),
+        }
 
 
-def interlude_view(service: Service) -> Json | None:
-    session = service.calibrator.session
-    if not session or not (interlude := session.interlude):
+def interlude_view(snapshot: Snapshot) -> Json | None:
+    if not (interlude := snapshot.interlude):
         return None
     return vars(interlude) | {"seconds": max(math.ceil(interlude.until - time.monotonic()), 0)}
 

@@ -47,13 +47,16 @@ class History:
 
 
 class Roster:
-    def __init__(self, people: People, sessions: Path | None, config: Config) -> None:
-        """`sessions` is the folder into which the service records."""
+    def __init__(self, config: Config) -> None:
         self.names: list[str] = []
         self.history = History()
         self.reports: dict[str, Path] = {}
         """By the name of their profile."""
-        self._people, self._sessions, self._config = people, sessions, config
+        self._people, self._sessions, self._config = (
+            People(config.calibration.folder),
+            config.recorder.folder,
+            config,
+        )
         self._look: Future[None] | None = None
         self._began_at = 0.0
         # Each is given the times at which its files changed, so that it reads them again only then.

@@ -17,8 +17,8 @@ from bci_online.console.participant import Participant, scenes
 from bci_online.console.sockets import Sockets
 from bci_online.errors import InputError
 from bci_online.io.loop import off_loop
-from bci_online.service.acquisition import Batch
-from bci_online.service.core import Service
+from bci_online.service.acquisition import Samples
+from bci_online.service.app import Service
 
 log = logging.getLogger(__name__)
 
@@ -78,7 +78,7 @@ async def console(service: Service, puppet: Puppet | None = None) -> AsyncIterat
         raise web.HTTPFound(f"/{token}/")
 
     def refresh(news: object) -> None:
-        if isinstance(news, Batch) and not news.is_early:
+        if isinstance(news, Samples):
             stages.refresh()
             consoles.refresh()
 

@@ -1,10 +1,15 @@
-"""Whether an actuator may move just now: its enable switch, and the limits on time."""
+"""The supervisor's hold on one route: its permission, its enable switch, and the limits on time."""
 
 import math
 from collections.abc import Collection, Sequence
+from typing import Literal
 
+from bci_online.config.actuators import Actuator
 from bci_online.config.file import Config
 from bci_online.events import Event
+
+Need = Literal["arming", "signal", "page"]
+"""What it takes to be permitted: a person's `arm`, only good signal, or that and the participant's page."""
 
 PAUSE = 0.5
 """Seconds without motion, beyond the decoder's step, that end one unbroken motion."""
@@ -14,22 +19,26 @@ through a movement that was meant to stop it."""
 
 
 class Gate:
-    def __init__(self, config: Config, actuator: str) -> None:
-        table = config.actuators[actuator]
-        self._switch, self._longest = table.enable, config.safety.max_motion
-        self._idle = config.safety.idle_limit(writes=not config.moves(actuator))
-        self._pause = PAUSE + config.decoders[table.decoder].step
+    def __init__(self, name: str, config: Config, table: Actuator, need: Need, can_run_on: bool) -> None:
+        settings = config.decoders[table.decoder]
+        self.name, self.need, self.is_unguarded = name, need, can_run_on and not table.enable
+        """Unguarded, a wrong decision could keep it moving, with no switch that must be on first."""
+        self._decoder, self._switch, self._longest = table.decoder, table.enable, config.safety.max_motion
+        self._idle = config.safety.idle_limit(writes=settings.decides.is_text)
+        self._pause = PAUSE + settings.step
         self._overdue = 2 * config.decoders[table.enable].step if table.enable else math.inf
-        self.restart(armed=False)
+        self.has_bad_signal = False
+        self.restart(None)
 
-    def restart(self, armed: bool) -> None:
-        self.on = armed and self._switch is None
+    def restart(self, permitted_at: float | None) -> None:
+        self.permitted_at, self.on = permitted_at, permitted_at is not None and self._switch is None
         self.tripped: str | None = None
         """Why it has stopped the actuator by itself."""
         self._tripped_at = self._began_at = self.wanted_at = -math.inf
         self._scored_t = math.inf
 
     def follow(self, events: Sequence[Event], bad: Collection[str], now: float) -> None:
+        self.has_bad_signal = self._decoder in bad
         if self._switch is None:
             if now - self.wanted_at > self._pause:
                 self.tripped = None

@@ -1,44 +1,43 @@
-"""The state machine between decisions and motion. It has no sockets or clock: every input brings `now`."""
+"""Arming and faults: the only place that says yes. It has no sockets or clock: every input brings `now`."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from bci_online.config.file import Config
-from bci_online.control.mapping import Mapper
+from bci_online.control.gate import Gate, Need
+from bci_online.control.intents import Intent, Stop
 from bci_online.control.presence import Presence
-from bci_online.control.scale import input_range
 from bci_online.control.watchdog import Watchdog
 from bci_online.engine.profile import Profile
-from bci_online.errors import InputError
 from bci_online.events import Command, Event, Lapse, State
 
 STALE_SECONDS, RESUME_SECONDS = 2.0, 1.0
 NO_PAGE = "the participant's page is not showing the stimuli"
+LATCHED = "the emergency stop is latched; reset it first"
 _REPEAT_STOP = 0.1
 
 
 class Supervisor:
     """Starts disarmed. A fault leaves `armed`, and only `request("arm")` or `safety.resume` returns to it."""
 
-    def __init__(self, config: Config, run: str, latched: bool = False, is_real: bool = True) -> None:
-        """Unless it `is_real`, its commands reach no device, and arming needs only good signal."""
-        self.run, self._config, self._is_real = run, config, is_real
-        self.failed_checks: Mapping[str, str] = {}
+    def __init__(self, config: Config, run: str, latched: bool = False) -> None:
+        self.run, self._config, self._latched = run, config, latched
+        self.on_restart: Callable[[Gate, float], None] = lambda *_: None
+        """Told at once of each gate whose permission is given, taken away, or taken away once more."""
+        self.objection: Callable[[], str | None] = lambda: None
+        """What else rules out arming, just now."""
+        self.failed_checks: Callable[[], Mapping[str, str]] = dict
         """What was found, for each decoder whose last check on this profile failed."""
-        self._poor_fit: str | None = None
-        self._needs_page, self._has_page = config.needs_page(), False
-        self.mappers = [Mapper(name, config, run) for name in config.actuators]
-        self.presence = Presence(config)
-        self._watchdog = Watchdog(config.safety)
+        self.presence, self._watchdog = Presence(config), Watchdog(config.safety)
+        self._gates: Sequence[Gate] = ()
         self._broker_fault: str | None = None
         self._profile_fault: str | None = None
-        self._calibrating = False
-        self._armed_at: float | None = None
-        self._latched = latched
-        self._halted_at, self._halt_reason = -math.inf, ""
-        self._outbox: list[Command] = []
         self._profile: Profile | None = None
+        self._poor_fit: str | None = None
+        self._needs_page, self._has_page, self._calibrating = config.needs_page(), False, False
+        self._armed_at: float | None = None
+        self._halted_at, self._halt_reason = -math.inf, ""
         self._was_interrupted = False
         """A fault ended the last arming, and no person has acted since."""
 
@@ -62,7 +61,7 @@ class Supervisor:
 
     @property
     def warnings(self) -> list[str]:
-        return [f"{m.name} was stopped: {m.gate.tripped}" for m in self.mappers if m.gate.tripped]
+        return [f"{g.name} was stopped: {g.tripped}" for g in self._gates if g.tripped and g.need == "arming"]
 
     @property
     def fault(self) -> str | None:
@@ -72,33 +71,40 @@ class Supervisor:
     @property
     def obstacle(self) -> str | None:
         """What rules out driving, though decoding goes on."""
-        if not (self._is_real and self.mappers):
-            return None
-        if self._profile is None:
+        if self._config.actuators and self._profile is None:
             return "arming needs a profile; calibrate first"
         return self.presence.fault or (NO_PAGE if self._needs_page and not self._has_page else None)
 
     @property
     def doubt(self) -> str | None:
         """Why the profile should not drive anything without an override."""
-        failed = (found for name, found in self.failed_checks.items() if name in self._config.drivers())
-        return self._poor_fit or next(failed, "").removesuffix(".") or None
+        failed = (found for name, found in self.failed_checks().items() if name in self._config.drivers())
+        return self._poor_fit or next(failed, "").rstrip(".") or None
 
     @property
     def will_resume(self) -> bool:
         """Whether it is going to arm again by itself, once the fault that disarmed it has passed."""
         return self._config.safety.resume and self._was_interrupted and self._armed_at is None
 
-    def take_commands(self) -> list[Command]:
-        commands, self._outbox = self._outbox, []
-        return commands
+    def watch(self, gates: Sequence[Gate], now: float) -> None:
+        self._gates = gates
+        self._check(now)
+
+    def allows(self, gate: Gate) -> bool:
+        return gate.on and not gate.has_bad_signal
+
+    def permit(self, gate: Gate, wanted: Sequence[Intent], now: float) -> list[Intent]:
+        """The intents that may be carried out. A `Stop` takes the place of any other."""
+        if not self.allows(gate):
+            return [Stop()]
+        return [i if not i.is_command or gate.admits(now, i.is_motion) else Stop() for i in wanted]
 
     def request(
         self, action: str, now: float, age: float = 0.0, retained: bool = False, override: bool = False
     ) -> str | None:
         """Act on an operator's request that is `age` seconds old. Returns why, if it is refused.
 
-        A request about calibration is only checked here: it is for the caller to carry out.
+        One that is not about arming or stopping is only checked here: it is for the caller to carry out.
         """
         with self._watching(now):
             if action in ("estop", "disarm"):  # obeyed however old, since they only ever stop things
@@ -112,18 +118,19 @@ class Supervisor:
                 self._latched = False
             elif action == "arm":
                 return self._arm(now, override)
-            elif self._armed_at is not None:  # whatever else is asked for, it is about calibration
+            elif self._armed_at is not None:
                 return "disarm first"
-            elif self._latched and action in ("calibrate", "resume", "check", "practice"):
-                return "the emergency stop is latched; reset it first"
+            elif self._latched and action not in ("pause", "abort", "finish", "use", "forget"):
+                return LATCHED
         return None
 
-    def signal(self, events: Sequence[Event], bad: Mapping[str, str], age: float, now: float) -> None:
-        """The engine's events for one chunk, which is `age` seconds late."""
+    def hear(self, events: Sequence[Event], bad: Mapping[str, str], age: float, now: float) -> None:
+        """The engine has made these of samples that are `age` seconds late."""
         with self._watching(now):
             self._watchdog.hear(age, bad, now)
-        if self._armed_at is not None:
-            self._outbox += [c for mapper in self.mappers for c in mapper.follow(events, bad, now)]
+        for gate in self._gates:
+            if gate.permitted_at is not None:
+                gate.follow(events, bad, now)
 
     def interrupt(self, reason: str, now: float) -> None:
         """The stream is gone, or a decoder has raised."""
@@ -131,24 +138,15 @@ class Supervisor:
             self._watchdog.interrupt(reason)
 
     def profile(self, profile: Profile | None, fault: str | None, now: float) -> None:
-        """The decoders have been built anew on this profile, or could not be."""
         self.disarm("the profile changed", now)
         self._was_interrupted &= profile is self._profile
         self._profile, self._profile_fault = profile, fault
         self._poor_fit = profile.doubt(self._config) if profile else None
-        for mapper in () if fault else self.mappers:
-            validation = profile.decoders[mapper.table.decoder].model.validation if profile else {}
-            try:
-                mapper.input_range = input_range(mapper.table, validation)
-            except InputError as error:
-                self._profile_fault = f"actuators.{mapper.name}.{error}"
 
     def renew(self, run: str, now: float) -> None:
         """Our clock may have stood still. Actuators would find our commands late, unless the run is new."""
         self.disarm("this computer slept", now)
         self.run = run
-        for mapper in self.mappers:
-            mapper.run = run
 
     def calibration(self, running: bool, now: float) -> None:
         self._calibrating = running
@@ -161,10 +159,6 @@ class Supervisor:
             self._halt(reason, now)
             self._was_interrupted = True
 
-    def resume(self, now: float) -> None:
-        if self.will_resume and now - self._halted_at > RESUME_SECONDS:
-            self._arm(now, override=True)  # the profile is the one that a person armed it on
-
     def page(self, gone: str | None, now: float) -> None:
         """The participant's page has begun to show the stimuli, or has stopped for that reason."""
         self._has_page = gone is None
@@ -175,10 +169,10 @@ class Supervisor:
         with self._watching(now):
             returned, self._broker_fault = self._broker_fault and not fault, fault
             if returned and self._halt_reason:
-                self._restart(None, now)  # the stop may not have got through
+                self._set_armed(None, now)  # the stop may not have got through
 
     def lapse(self, actuator: str, lapse: Lapse, now: float) -> None:
-        ours = any(mapper.name == actuator for mapper in self.mappers) and lapse.run == self.run
+        ours = actuator in self._config.actuators and lapse.run == self.run
         # Firmware may have read the time into a narrower number.
         if ours and self._armed_at is not None and math.isclose(lapse.armed_at, self._armed_at, abs_tol=0.01):
             self.disarm(f"{actuator} stopped by itself: {lapse.reason}", now)
@@ -195,10 +189,8 @@ class Supervisor:
 
     def tick(self, now: float) -> None:
         self._check(now)
-        if self._latched:
-            self._outbox += [command for mapper in self.mappers for command in mapper.hold_off(now)]
-        elif self._armed_at is not None:
-            self._outbox += [command for mapper in self.mappers for command in mapper.tick(now)]
+        if self.will_resume and now - self._halted_at > RESUME_SECONDS:
+            self._arm(now, override=True)  # the profile is the one that a person armed it on
 
     @contextmanager
     def _watching(self, now: float) -> Iterator[None]:
@@ -214,28 +206,37 @@ class Supervisor:
             self.disarm(trouble, now)
         elif self._is_left_idle(now):
             self.disarm(f"{self._config.safety.idle_disarm:g} s passed with no command", now)
+        for gate in self._gates:
+            if gate.need != "arming" and self._is_met(gate.need) == (gate.permitted_at is None):
+                self._restart(gate, now if gate.permitted_at is None else None, now)
+
+    def _is_met(self, need: Need) -> bool:
+        can_see = need != "page" or self._has_page or self._config.calibration.cues == "clock"
+        return can_see and self.state in ("ready", "armed")
 
     def _is_left_idle(self, now: float) -> bool:
         limit = self._config.safety.idle_disarm
         return (
             self._armed_at is not None
             and now - self._armed_at > limit
-            and all(now - mapper.gate.wanted_at > limit for mapper in self.mappers)
-            and any(mapper.can_run_on for mapper in self.mappers)
+            and all(now - gate.wanted_at > limit for gate in self._gates if gate.need == "arming")
+            and any(gate.is_unguarded for gate in self._gates)
         )
 
     def _arm(self, now: float, override: bool) -> str | None:
         if self._latched:
-            return "the emergency stop is latched; reset it first"
+            return LATCHED
         if self._calibrating:
             return "a calibration is running"
+        if objection := self.objection():
+            return objection
         if trouble := self.fault or self.obstacle:
             return f"not ready: {trouble}"
         if self._armed_at is None:
-            if self.doubt and not override:
-                return f"{self.doubt}; calibrate again, or arm with the override"
+            if not override and (doubt := self.doubt):
+                return f"{doubt}; calibrate again, or arm with the override"
             self._halt_reason = ""
-            self._restart(now, now)
+            self._set_armed(now, now)
         return None
 
     def _halt(self, reason: str, now: float) -> None:
@@ -244,8 +245,14 @@ class Supervisor:
         elif now - self._halted_at < _REPEAT_STOP:
             return  # a flood of stops must not become a flood of commands
         self._halted_at = now
-        self._restart(None, now)
+        self._set_armed(None, now)
 
-    def _restart(self, armed_at: float | None, now: float) -> None:
+    def _set_armed(self, armed_at: float | None, now: float) -> None:
         self._armed_at = armed_at
-        self._outbox += [command for mapper in self.mappers for command in mapper.restart(armed_at, now)]
+        for gate in self._gates:
+            if gate.need == "arming":
+                self._restart(gate, armed_at, now)
+
+    def _restart(self, gate: Gate, permitted_at: float | None, now: float) -> None:
+        gate.restart(permitted_at)
+        self.on_restart(gate, now)

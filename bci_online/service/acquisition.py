@@ -18,7 +18,8 @@ from bci_online.io.lsl.inlet import MAX_CHUNK, Chunk, Inlet
 from bci_online.io.lsl.outlet import OUR_ID
 from bci_online.io.recorder import Recorder
 from bci_online.io.session_file import Header
-from bci_online.service.warm_up import by_urgency, warm_up
+from bci_online.service.decoder_order import by_urgency
+from bci_online.service.warm_up import warm_up
 from bci_online.signal.layout import Layout
 from bci_online.signal.loss import LossMeter
 from bci_online.signal.recording import Marker
@@ -34,21 +35,27 @@ BROKER_SECONDS = 0.0003
 
 
 @dataclass(frozen=True, slots=True)
-class Batch:
-    """A chunk, and what the engine made of it."""
+class Decoded:
+    """Events that are ready. Those that drive something come ahead of the next decoder's work."""
 
-    chunk: Chunk
     events: list[Event]
     bad: dict[str, str]
-    gauges: dict[str, tuple[dict[str, float], float]]
-    replaced: list[str]
+    due: float
+    """When their samples would have arrived, had they not been late."""
     unfit: str | None = None
     """Why this stream must not drive anything, or not yet."""
+
+
+@dataclass(frozen=True, slots=True)
+class Samples:
+    """A chunk, once every decoder is done with it."""
+
+    chunk: Chunk
+    bad: dict[str, str]
+    gauges: dict[str, tuple[dict[str, float], float]]
     warnings: tuple[str, ...] = ()
     loss: float = 0.0
     """The share of samples that the link has been losing."""
-    is_early: bool = False
-    """These are one decoder's events, sent ahead. The chunk comes again once all are done with it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +79,7 @@ class Interrupted:
     error: Exception
 
 
-News = Batch | Connected | Built | Interrupted
+News = Decoded | Samples | Connected | Built | Interrupted
 
 
 class Acquisition(threading.Thread):
@@ -95,7 +102,7 @@ class Acquisition(threading.Thread):
         self._stopping = threading.Event()
         self._inlet: Inlet | None = None
         self.handled = threading.Event()
-        """The service sets it once it has acted on a batch."""
+        """The service sets it once it has acted on what was handed over."""
 
     @property
     def profile(self) -> Profile | None:
@@ -139,10 +146,12 @@ class Acquisition(threading.Thread):
                     engine = self._build(inlet, profile)
                 samples = chunk.raw * inlet.microvolts if is_scaled else chunk.raw.astype(float)
                 unfit, notes = _screened(screen, profile)
-                batch = self._decode(chunk, samples, engine, unfit, is_backlog=len(samples) > wanted)
-                notes = (*inlet.warnings, *notes, meter.warning, engine.notice if engine else None)
-                self._hand_over(
-                    replace(batch, warnings=(*filter(None, notes),), loss=meter.share + meter.hidden)
+                chunk = self._with_our_markers(chunk)
+                if self._recorder:
+                    self._recorder.signal(chunk.raw, chunk.stamps, chunk.markers)
+                self._decode(chunk, samples, engine, unfit, is_backlog=len(samples) > wanted)
+                self._pass_on(
+                    chunk, engine, (*inlet.warnings, *notes, meter.warning), meter.share + meter.hidden
                 )
                 meter.take(samples, chunk.stamps)
                 if screen:
@@ -172,35 +181,42 @@ class Acquisition(threading.Thread):
         self._report(Built(profile, None))
         return engine
 
+    def _with_our_markers(self, chunk: Chunk) -> Chunk:
+        ours = [self.markers.popleft() for _ in range(len(self.markers))]
+        return replace(chunk, markers=[*chunk.markers, *ours]) if ours else chunk
+
     def _decode(
         self, chunk: Chunk, samples: Floats, engine: Engine | None, unfit: str | None, is_backlog: bool
-    ) -> Batch:
-        """Sends each result ahead of the next decoder's work, and returns the rest.
-
-        Those of a backlog stay together, so that only the newest moves anything.
-        """
-        if self.markers:
-            ours = [self.markers.popleft() for _ in range(len(self.markers))]
-            chunk = replace(chunk, markers=[*chunk.markers, *ours])
-        if self._recorder:
-            self._recorder.signal(chunk.raw, chunk.stamps, chunk.markers)
-        if engine is None:
-            return Batch(chunk, [], {}, {}, [], unfit)
+    ) -> None:
+        """The events of a backlog stay together, so that only the newest moves anything."""
         events: list[Event] = []
+        if engine is None:
+            self._report(Decoded(events, {}, chunk.due, unfit))
+            return
         for name, made in engine.steps(samples, chunk.stamps, [*chunk.markers, *chunk.triggers]):
             events += made
             decided = made and made[-1].type == "decision"
             if made and not is_backlog and (decided or name in self._driving):
-                self._hand_over(Batch(chunk, events, dict(engine.bad), {}, [], unfit, is_early=True))
+                self._hand_over(Decoded(events, dict(engine.bad), chunk.due, unfit))
                 events = []
                 if decided:
                     time.sleep(BROKER_SECONDS)
-        gauges = engine.gauges() if self.watched else {}
-        return Batch(chunk, events, dict(engine.bad), gauges, engine.replaced, unfit)
+        self._report(Decoded(events, dict(engine.bad), chunk.due, unfit))
 
-    def _hand_over(self, batch: Batch) -> None:
+    def _pass_on(
+        self, chunk: Chunk, engine: Engine | None, notes: tuple[str | None, ...], loss: float
+    ) -> None:
+        if engine:
+            dead = (f"channel {name!r} is dead; decoding goes on without it" for name in engine.replaced)
+            notes = (*dead, *notes, engine.notice)
+        gauges = engine.gauges() if engine and self.watched else {}
+        self._hand_over(
+            Samples(chunk, dict(engine.bad) if engine else {}, gauges, (*filter(None, notes),), loss)
+        )
+
+    def _hand_over(self, news: Decoded | Samples) -> None:
         self.handled.clear()
-        self._report(batch)
+        self._report(news)
         # Or else the next work would keep Python's lock from the thread that has the commands to send.
         self.handled.wait(HANDOVER_SECONDS)
 

@@ -1,79 +1,44 @@
-"""Who is using the service and on which profile, and live calibration from start to profile."""
+"""A live calibration or check, from its first cue to the profile or the finding."""
 
 import asyncio
 import logging
 import random
-from collections.abc import Callable, Coroutine, Mapping, Sequence
-from functools import partial
+from collections.abc import Coroutine, Sequence
 from pathlib import Path
 from typing import Any
 
 from bci_online.calibration.check import short_schedule
 from bci_online.calibration.cues import schedule
-from bci_online.calibration.people import People
-from bci_online.config.file import UNNAMED, Config
-from bci_online.engine.profile import Profile
+from bci_online.config.file import Config
 from bci_online.errors import InputError, listing, reason_of
 from bci_online.events import Control, Progress
 from bci_online.io.loop import in_background, off_loop
 from bci_online.io.recorder import Recorder
 from bci_online.service.acquisition import Connected
+from bci_online.service.current_person import CurrentPerson
 from bci_online.service.job import Answer, Order, carried_out
 from bci_online.service.session import Session
-from bci_online.service.shelf import Shelf
 from bci_online.service.stage import Stage
 from bci_online.service.warm_up import warm_up
+from bci_online.signal.layout import Layout
 
 log = logging.getLogger(__name__)
 
-MAX_WAITING = 8
-_IN_TURN = ("calibrate", "check", "use", "pause", "resume", "finish")
-
 
 class Calibrator:
-    """The profile in use is always `person`'s. `adopt` is called with each one, and with None for none."""
-
-    def __init__(
-        self,
-        config: Config,
-        stage: Stage,
-        adopt: Callable[[Profile | None], None],
-        profile: Profile | None = None,
-    ) -> None:
-        self.people, self.profile = People(config.calibration.folder), profile
-        owner = self.people.owner(profile.path) if profile and profile.path else None
-        self.person = owner or config.calibration.person
+    def __init__(self, config: Config, stage: Stage, person: CurrentPerson) -> None:
         self.session: Session | None = None
-        self.connection: Connected | None = None
-        self._config, self._stage, self._adopt = config, stage, adopt
-        self._shelf = Shelf(config, self.people)
-        self._put_aside: dict[str, Profile] = {}
-        """The last profile that a change of person took out of use, so that a slip can be undone."""
+        self._config, self._stage, self._person, self._store = config, stage, person, person.store
+        self._connection: Connected | None = None
         self._outcome: Progress | None = None
         self._task: asyncio.Task[None] | None = None
         self._tasks: set[asyncio.Task[None]] = set()
-        self._waiting: set[asyncio.Task[str | None]] = set()
-        """Requests that wait for the disk, or behind one that does."""
-        self._turn = asyncio.Lock()
         self._is_check = False
         self._adds_to: Sequence[Path] = ()
-        in_background(self.people.tidy)  # so that a name can be matched without waiting for the disk
-        if profile:
-            in_background(partial(self._shelf.checks.read, self.person, profile))
 
     @property
-    def failed_checks(self) -> Mapping[str, str]:
-        """What a check found, for each decoder of the profile in use against which a failure still counts."""
-        return self._shelf.checks.failed(self.profile) if self.profile else {}
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return self._shelf.warnings(self.person)
-
-    @property
-    def named(self) -> str:
-        """The person, for the names of files and reports. It is empty if nobody has been named."""
-        return "" if self.person == UNNAMED else self.person
+    def layout(self) -> Layout | None:
+        return self._connection.layout if self._connection else None
 
     @property
     def busy(self) -> bool:
@@ -85,7 +50,7 @@ class Calibrator:
             return self._outcome
         return Progress(
             phase="paused" if session.hold else "running",
-            person=self.person,
+            person=self._person.name,
             done=session.done,
             total=session.total,
             seconds_left=round(session.seconds_left),
@@ -94,65 +59,29 @@ class Calibrator:
         )
 
     def connect(self, connection: Connected | None) -> None:
-        self.connection = connection
+        self._connection = connection
         if self.session:
             self.session.connect(connection)
 
-    def objection(self, control: Control) -> str | None:
-        """Why an `arm` must not even reach the supervisor."""
-        if control.action != "arm":
-            return None
-        if self._waiting:
-            return "not ready: a profile is being read"
-        if control.person is not None and self._spelled(control.person) != self.person:
-            return f"the service is set up for {self.person!r}, not for {control.person!r}"
-        return None
-
-    def choose(self, person: str) -> str | None:
-        """Turn to a person, which takes anyone else's profile out of use. Returns why, if it is refused."""
-        if self.busy or self._waiting:
-            return "a calibration is running" if self.busy else "a profile is being read"
-        self._turn_to(person)
-        return None
-
-    def request(self, control: Control) -> str | asyncio.Future[str | None] | None:
-        """Carry out a request that the supervisor has accepted. Returns why, if it is refused.
-
-        If that takes the disk, the answer comes later.
-        """
-        action = control.action
-        reads_disk = action == "use" or (action == "calibrate" and (control.add or control.recording))
-        if reads_disk or (self._waiting and action in _IN_TURN):
-            return self._queue(control)
-        if action in ("abort", "estop"):
-            for task in self._waiting:
-                task.cancel()
-        try:
-            return self._act(control)
-        except InputError as error:
-            return str(error)
+    def forget_outcome(self) -> None:
+        self._outcome = None
 
     def fit(self, files: Sequence[Path]) -> None:
         """Calibrate on recordings that are in the person's folder already."""
-        self._outcome, self._is_check = Progress(phase="fitting", person=self.person), False
+        self._outcome, self._is_check = Progress(phase="fitting", person=self._person.name), False
         self._begin(self._calibrate(files))
 
     async def close(self, finish_reports: bool = False) -> None:
-        tasks = *self._waiting, *self._tasks
-        for task in () if finish_reports else tasks:
-            _stop(task)
-        await asyncio.gather(*tasks, return_exceptions=True)
-        await self._shelf.close()
+        for task in () if finish_reports else self._tasks:
+            cancel_once(task)
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await self._store.close()
 
-    def _act(self, control: Control, earlier: Sequence[Path] = ()) -> str | None:
-        action, session = control.action, self.session
-        if action in ("calibrate", "check"):
-            self._take_up(control)
-            self._start(control, earlier)
-        elif action == "abort" and self._task and self.busy:
-            _stop(self._task)
-        elif action == "abort" and self._waiting:
-            pass
+    def steer(self, action: str) -> str | None:
+        """Returns why, if it is refused."""
+        session = self.session
+        if action == "abort" and self._task and self.busy:
+            cancel_once(self._task)
         elif action in ("pause", "resume", "finish", "abort") and not session:
             return "no calibration is running"
         elif session and action == "finish":
@@ -165,73 +94,26 @@ class Calibrator:
             session.paused = action != "resume"
         return None
 
-    def _queue(self, control: Control) -> str | asyncio.Future[str | None]:
-        if len(self._waiting) >= MAX_WAITING:
-            return "too many requests are waiting for the disk"
-        if not (self._waiting or self.busy):  # now, so that not even a request cut short leaves the old one
-            self._take_up(control)
-        task, answer = asyncio.create_task(self._act_in_turn(control)), asyncio.Future[str | None]()
-
-        def settle(_: object) -> None:
-            self._waiting.discard(task)
-            if task.cancelled():
-                answer.set_result("it was stopped before the disk had answered")
-            else:
-                answer.set_result(reason_of(error) if (error := task.exception()) else task.result())
-
-        self._waiting.add(task)
-        task.add_done_callback(settle)
-        return answer
-
-    async def _act_in_turn(self, control: Control) -> str | None:
-        async with self._turn:
-            if control.action == "use":
-                self._take_up(control)
-                self._swap_in(await self._find(control.profile))
-                self._outcome = None
-                return None
-            earlier: list[Path] = []
-            if control.action == "calibrate":
-                self._take_up(control)
-                earlier += await self._shelf.recordings(self.person, self.profile) if control.add else ()
-                if control.recording:
-                    earlier += await self._shelf.recordings_with(self.person, control.recording)
-            return self._act(control, list(dict.fromkeys(earlier)))
-
-    def _take_up(self, control: Control) -> None:
-        """Whoever is named is the one in the chair, whether or not the request then succeeds."""
-        if self.busy:
-            raise InputError("a calibration is running")
-        self._turn_to(control.person or self.person)
-
-    def _spelled(self, person: str) -> str:
-        return self.people.known_as(person, in_use=(self.person, *self._put_aside))
-
-    def _turn_to(self, person: str) -> None:
-        if (person := self._spelled(person)) == self.person:
-            return
-        theirs = self._put_aside.get(person)
-        if self.profile:
-            self._put_aside = {self.person: self.profile}
-        self.person, self._outcome = person, None
-        if theirs or self.profile:
-            self._swap_in(theirs)
-
-    def _start(self, control: Control, earlier: Sequence[Path]) -> None:
-        config, person, people, is_check = self._config, self.person, self.people, control.action == "check"
+    def start(self, control: Control, earlier: Sequence[Path]) -> None:
+        config, person, people, is_check = (
+            self._config,
+            self._person.name,
+            self._person.people,
+            control.action == "check",
+        )
         cues = schedule(config, random.Random(), control.decoder)
-        if is_check and not (self.profile and self.profile.path):
+        if is_check and not (self._person.profile and self._person.profile.path):
             raise InputError(f"{person!r} has no profile in use to check")
 
         def folder() -> Path:
             return people.folder(person) / ("checks" if is_check else "")
 
-        recorder = Recorder(people.root, self.named, folder, is_calibration=True)
+        recorder = Recorder(people.root, self._person.in_files, folder, is_calibration=True)
         self.session = Session(
             config, short_schedule(config, cues) if is_check else cues, recorder, self._stage, is_check
         )
         self._is_check, self._adds_to = is_check, earlier
-        self.session.connect(self.connection)
+        self.session.connect(self._connection)
         in_background(lambda: people.make_private(person))
         self._begin(self._check() if is_check else self._calibrate(earlier, control.decoder))
 
@@ -256,33 +138,36 @@ class Calibrator:
     async def _calibrate(self, files: Sequence[Path], only: str | None = None) -> None:
         is_short = False
         if session := self.session:
-            files = [*files, *await self._shelf.runs.follow(self.person, session, files)]
+            new = await self._store.runs.follow(
+                self._person.name, session.run(), lambda: session.paths, files
+            )
+            files = [*files, *new]
             self._note_run(session)
             is_short = bool(session.lacking)
         # A run that lacks something is fitted in parts, and their earlier profile supplies the rest.
         parts = [only] if only else list(self._config.decoders) if is_short else None
-        base = await self._shelf.base(self.person, self.profile) if parts else None
+        base = await self._store.base(self._person.name, self._person.profile) if parts else None
         out = files[-1].with_suffix(".profile")
-        async with carried_out(self._config, Order(files, out, self.named, parts, base)) as answer:
+        async with carried_out(self._config, Order(files, out, self._person.in_files, parts, base)) as answer:
             if answer.wanting:
                 self._settle(
                     answer, phase="failed", reason=f"no calibration of {listing(answer.wanting)} yet"
                 )
                 return
-            profile = await self._find(out.name)
-            if connection := self.connection:  # here, so that the acquisition thread finds it all loaded
+            profile = await self._store.find(self._person.name, out.name, self.layout)
+            if connection := self._connection:  # here, so that the acquisition thread finds it all loaded
                 await off_loop(lambda: warm_up(self._config, connection.layout, profile))
-            self._swap_in(profile)
+            self._person.use(profile)
             self._settle(
                 answer, phase="done", profile=str(out), recording=files[-1].name if is_short else None
             )
 
     async def _check(self) -> None:
-        assert self.session and self.profile and self.profile.path
+        assert self.session and self._person.profile and self._person.profile.path
         files = await self.session.run()
         self._note_run(self.session)
-        async with carried_out(self._config, Order(files, None, earlier=self.profile.path)) as answer:
-            self._shelf.checks.add(self.person, self.profile, answer.findings)
+        async with carried_out(self._config, Order(files, None, earlier=self._person.profile.path)) as answer:
+            self._store.checks.add(self._person.name, self._person.profile, answer.findings)
             self._settle(answer, phase="done", unjudged=answer.unjudged or None)
 
     def _note_run(self, session: Session) -> None:
@@ -293,7 +178,7 @@ class Calibrator:
         self.session = None
         self._outcome = Progress(
             phase="fitting",
-            person=self.person,
+            person=self._person.name,
             check=self._is_check or None,
             notes=(*short, *session.notes) or None,
             recording=kept[-1].name if kept and not self._is_check else None,
@@ -306,14 +191,7 @@ class Calibrator:
             outcome |= {"notes": notes or None, "wanting": answer.wanting or None}
         self._outcome = self._outcome.model_copy(update=outcome)
 
-    async def _find(self, name: str | None) -> Profile:
-        return await self._shelf.find(self.person, name, self.connection.layout if self.connection else None)
 
-    def _swap_in(self, profile: Profile | None) -> None:
-        self.profile = profile
-        self._adopt(profile)
-
-
-def _stop(task: asyncio.Task[Any]) -> None:
+def cancel_once(task: asyncio.Task[Any]) -> None:
     if not task.cancelling():  # a second time would cut short the saving of its recording
         task.cancel()

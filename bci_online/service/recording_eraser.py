@@ -6,10 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from bci_online.errors import InputError, without_errno
+from bci_online.io.in_turn import InTurn
 from bci_online.io.private import open_private
 from bci_online.io.recorder import Recorder
 from bci_online.io.session_file import recorded_for
-from bci_online.service.in_turn import InTurn
 from bci_online.writing.erasure import erase_writing
 
 log = logging.getLogger(__name__)

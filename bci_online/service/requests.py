@@ -15,6 +15,9 @@ from bci_online.service.stops import stop_in
 MAX_PAYLOAD = 4096
 REPLIES_A_SECOND = 100.0
 
+Refusal = str | Future[str | None] | None
+"""Why a request is refused, if it is. The answer may come later."""
+
 
 class Allowance:
     """A token bucket, so that a flood of requests does not become a flood of replies."""
@@ -33,11 +36,11 @@ class Requests:
     def __init__(
         self,
         supervisor: Supervisor,
-        then: Callable[[Control], str | Future[str | None] | None] = lambda _: None,
-        objection: Callable[[Control], str | None] = lambda _: None,
+        then: Callable[[Control], Refusal] = lambda _: None,
+        objection: Callable[[str | None], str | None] = lambda _: None,
     ) -> None:
-        """`objection` may refuse an `arm` before the supervisor sees it. `then` gets each request that the
-        supervisor accepts, and may refuse it in turn, at once or later."""
+        """`objection` may refuse an `arm` for a person before the supervisor sees it. `then` gets each
+        request that the supervisor accepts, and may refuse it in turn, at once or later."""
         self._supervisor, self._then, self._objection = supervisor, then, objection
         self._valid, self._malformed = Allowance(), Allowance()
 
@@ -59,7 +62,7 @@ class Requests:
 
         before, age = supervisor.state, 0.0 if control.t is None else time.time() - control.t
         refusal = (
-            ((_undated(control) or self._objection(control)) if control.action == "arm" else None)
+            ((_undated(control) or self._objection(control.person)) if control.action == "arm" else None)
             or supervisor.request(control.action, now, age, retained, control.override)
             or self._then(control)
         )

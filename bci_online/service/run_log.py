@@ -1,14 +1,13 @@
 """Notes each file of a calibration as it appears, so that the run is found whole however it ends."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
 
 from bci_online.calibration import runs
 from bci_online.calibration.people import People
 from bci_online.errors import InputError, listing
 from bci_online.service.journal_writer import JournalWriter
-from bci_online.service.session import Session
 
 _POLL = 0.1
 
@@ -18,13 +17,19 @@ class RunLog:
         self.writer = JournalWriter(people, runs.FILE, "the list of a run's recordings")
         self._people = people
 
-    async def follow(self, person: str, session: Session, adds_to: Sequence[Path]) -> list[Path]:
-        """Run the session, and give its recordings."""
+    async def follow(
+        self,
+        person: str,
+        run: Awaitable[list[Path]],
+        paths: Callable[[], Sequence[Path]],
+        adds_to: Sequence[Path],
+    ) -> list[Path]:
+        """Wait for a run, whose recordings so far `paths` gives."""
         noted: tuple[Path, ...] = ()
 
         def note() -> None:
             nonlocal noted
-            if (files := tuple(session.paths)) and files != noted:
+            if (files := tuple(paths())) and files != noted:
                 self.writer.add(person, runs.run_entry(runs.Run(files, tuple(adds_to))))
                 noted = files
 
@@ -35,7 +40,7 @@ class RunLog:
 
         watching = asyncio.create_task(watch())
         try:
-            return await session.run()
+            return await run
         finally:
             watching.cancel()
             note()

@@ -59,7 +59,7 @@ class Session:
         self.total = len(self._left) - len(self._optional)
         self._recorder = recorder
         self._splicer, self._repeats = Splicer(self._recorder), Repeats()
-        self._learns_from_rest = any(each.output in ("trigger", "value") for each in config.decoders.values())
+        self._learns_from_rest = any(each.decides.learns_from_rest for each in config.decoders.values())
         """Then a stimulus program's silence may be part of its protocol."""
         self._read_markers = MarkerReader(config.source)
         self._sensors: dict[str, Sensor] = {}
@@ -194,7 +194,7 @@ class Session:
         """False if a dropout spoilt it."""
         if markers := await self._stage.present(cue):
             start, end = markers[0].t, markers[0].t + markers[0].duration
-            responds_after = self._config.decoders[cue.decoder].output == "trigger"
+            responds_after = self._config.decoders[cue.decoder].decides.is_event
             if not await self._repeats.keeps(start, end, self._sensors.values()):
                 self._splicer.pause(after=self._complete_at)
                 await asyncio.sleep(TAIL * responds_after)  # or else the response would be recorded as rest

@@ -1,7 +1,7 @@
 """Presents cues: on the participant's page if one is showing, or else by the clock."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import asdict
 from typing import Any
@@ -55,6 +55,20 @@ class Stage:
             name, source_id = stream + CUE_SUFFIX, f"{CUE_SOURCE}-{self._run}"
             self._outlet = in_background(lambda: marker_outlet(name, source_id))
             self._outlet.add_done_callback(Future.result)  # which logs a failure
+
+    def hear(self, page: Page, message: Mapping[str, Any]) -> None:
+        match message["type"]:
+            case "showing":
+                counts = {key: int(message[key]) for key in ("refresh", "frames", "dropped")}
+                self.showing(page, counts | {"lately": int(message.get("lately", 0))})
+            case "shown":
+                self.shown(page, int(message["id"]), float(message["t"]))
+            case "remark":
+                self.remark(page, int(message["id"]), str(message["label"]))
+            case "away":
+                self.leave(page, "could not keep up" if message.get("paused") else "was hidden or stopped")
+            case "closed":
+                self.leave(page, "was closed")
 
     def showing(self, page: Page, frames: dict[str, int]) -> None:
         """A page is drawing frames. The first to do so keeps the stage until it stops."""

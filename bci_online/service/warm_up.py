@@ -1,8 +1,7 @@
-"""Gets the decoders ready before the first sample, and puts them in the order in which they are to run."""
+"""Gets the decoders ready before the first sample."""
 
 import gc
 import time
-from collections.abc import Mapping
 from functools import cache
 from random import Random
 from statistics import median
@@ -59,22 +58,3 @@ def _stimuli(config: Config) -> list[Marker]:
 def _spare_the_libraries() -> None:
     """Once: a full garbage collection would walk all their objects, and stall every thread meanwhile."""
     gc.freeze()
-
-
-def by_urgency(config: Config, costs: Mapping[str, float]) -> Config:
-    """Enable switches, then what drives, then what selects, then the rest. Among equals, the quickest first.
-
-    A switch comes before what it enables, so that no command goes out in the step that turns driving off.
-    """
-    switches, drivers = {table.enable for table in config.actuators.values()}, config.drivers()
-
-    def rank(name: str) -> tuple[float, ...]:
-        return (
-            name not in switches,
-            name not in drivers,
-            config.decoders[name].output != "selection",
-            costs[name],
-        )
-
-    ranked = {name: config.decoders[name] for name in sorted(config.decoders, key=rank)}
-    return config.model_copy(update={"decoders": ranked})

@@ -1,25 +1,34 @@
 """All that holds a person's words, so that they leave every place together."""
 
 import uuid
+from typing import Any
 
 from bci_online.calibration.people import People
 from bci_online.config.file import UNNAMED, Config
+from bci_online.control.mappers.base import Mapper
+from bci_online.events import Heartbeat
 from bci_online.io.recorder import Recorder
-from bci_online.practice.run import Practice
+from bci_online.service.publisher import Publisher
 from bci_online.service.recording_eraser import RecordingEraser
-from bci_online.service.sentence_store import SentenceStore
-from bci_online.service.typist import Typist
+from bci_online.service.text_entry import TextEntry
 from bci_online.writing.erasure import prior_for
+from bci_online.writing.sentence_store import SentenceStore
 
 FINISH_SECONDS = 10.0
 
 
 class Writing:
-    def __init__(self, config: Config, people: People, recorder: Recorder | None) -> None:
-        is_writer = {name: settings.output == "text" for name, settings in config.decoders.items()}
+    def __init__(
+        self, config: Config, people: People, recorder: Recorder | None, publisher: Publisher
+    ) -> None:
+        is_writer = {name: settings.decides.is_text for name, settings in config.decoders.items()}
         self._store, self._recorder, folder = SentenceStore(people), recorder, config.recorder.folder
         self._eraser = RecordingEraser(recorder, folder, is_writer) if recorder and folder else None
-        self.typists = {name: Typist(name, config, self._store) for name, does in is_writer.items() if does}
+        self.entries = {
+            n: TextEntry(n, config, self._store, publisher) for n, does in is_writer.items() if does
+        }
+        self.routes = [route for entry in self.entries.values() for route in entry.routes]
+        self._actuators = {n: line for entry in self.entries.values() for n, line in entry.actuators.items()}
         self.text_id: str | None = None
         """For the status. It changes whenever the text is cleared."""
         self._person: str | None = None
@@ -28,14 +37,26 @@ class Writing:
     def warnings(self) -> tuple[str | None, ...]:
         return self._store.trouble, self._eraser.warning if self._eraser else None
 
-    def follow(self, person: str, practice: Practice | None, now: float) -> None:
+    def follow(self, person: str, now: float) -> None:
         if person != self._person:
             self._clear(person, now)
-        for typist in self.typists.values():
-            typist.follow(practice)
+        for entry in self.entries.values():
+            if entry.vocabulary:
+                entry.vocabulary.tick()
         self._store.tick()
         if self._eraser:
             self._eraser.tick()
+
+    def heard(self, actuator: str, beat: Heartbeat) -> None:
+        if actuator in self._actuators:
+            self._actuators[actuator].heard(beat)
+
+    def view(self, mapper: Mapper) -> dict[str, Any]:
+        """The mapper's own, and what its keyboard has said."""
+        view = mapper.view()
+        if "keyboard" in view:
+            view["keyboard"] |= vars(self.entries[mapper.table.decoder].voice)
+        return view
 
     def erase(self, person: str, now: float) -> None:
         """Also on a rig that does not write: their words may come from another."""
@@ -47,16 +68,16 @@ class Writing:
     def finish(self) -> None:
         """Wait for the disk. It comes after the recorder's `finish`, which may still hand over an erasure."""
         self._store.finish(FINISH_SECONDS)
-        for typist in self.typists.values():
-            typist.finish(FINISH_SECONDS)
+        for line in self._actuators.values():
+            line.open_line.finish(FINISH_SECONDS)
         if self._eraser:
             self._eraser.finish(FINISH_SECONDS)
 
     def _clear(self, person: str, now: float) -> None:
         self._person = person
-        for typist in self.typists.values():
-            typist.begin_anew(person)
-        if self.typists:
+        for entry in self.entries.values():
+            entry.begin_anew(person)
+        if self.entries:
             self.text_id = uuid.uuid4().hex[:8]
-        if self.typists and self._recorder:  # the old line's prior may still be on its way there
+        if self.entries and self._recorder:  # the old line's prior may still be on its way there
             self._recorder.leaves_out = lambda marker: marker.t < now and bool(prior_for(marker.label))

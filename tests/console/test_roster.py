@@ -10,13 +10,13 @@ from bci_online.calibration import runs
 from bci_online.calibration.check import Finding
 from bci_online.calibration.history import add_entry
 from bci_online.calibration.past_checks import check_entry
-from bci_online.calibration.people import People
+from bci_online.config.file import Calibration
 from bci_online.console.roster import Roster
 from bci_online.io.journal import append_entry
 
 
 def look(folder, in_use=None, stream=None):
-    roster = Roster(People(folder.parent), None, steering())
+    roster = Roster(steering().model_copy(update={"calibration": Calibration(folder=folder.parent)}))
     roster.refresh(folder.name, in_use, stream)
     roster._look.result(10)
     return roster.history

@@ -6,9 +6,12 @@ from typing import ClassVar
 
 from bci_online import Decision, Scores, Settings
 from bci_online.config.file import Config
+from bci_online.control.route import Route
 from bci_online.control.supervisor import Supervisor
 from bci_online.engine.profile import Fitted, Profile
+from bci_online.outputs.actuator import ActuatorOutput
 from bci_online.paradigms.shared.decoder import Model
+from bci_online.service.pipeline import Pipeline
 
 
 def decoder(meaning):
@@ -36,11 +39,22 @@ def profile_of(**model):
     return Profile(250.0, dict.fromkeys(DECODERS, Fitted({}, ("Cz",), (10.0,), Model(**model))))
 
 
-def set_up(supervisor, profile=None):
-    """With a profile in use, and the participant's page showing."""
-    supervisor.profile(profile or profile_of(), None, 0.0)
-    supervisor.page(None, 0.0)
-    return supervisor
+class Chain(Pipeline):
+    """A pipeline whose commands are kept, with a profile in use and the participant's page showing."""
+
+    def __init__(self, config, run="run", profile=None, latched=False):
+        self._sent = []
+        routes = [
+            Route(name, config, table, [ActuatorOutput(name, table, self._sent.append)])
+            for name, table in config.actuators.items()
+        ]
+        super().__init__(Supervisor(config, run, latched), routes)
+        self.use(profile or profile_of(), None, 0.0)
+        self.supervisor.page(None, 0.0)
+
+    def take_commands(self):
+        commands, self._sent[:] = self._sent[:], []
+        return commands
 
 
 class Bench:
@@ -48,16 +62,20 @@ class Bench:
 
     def __init__(self, armed=True, safety=None, **actuators):
         self.config = Config(decoders=DECODERS, actuators=actuators or {"chair": CHAIR}, safety=safety or {})
-        self.supervisor = set_up(Supervisor(self.config, "run"))
+        self.chain = Chain(self.config)
         self.now, self.scoring, self.beating = 100.0, ["steer", "foot", "grip"], list(self.config.actuators)
         self.wait(1)
         if armed:
             assert self.ask("arm") is None
-            self.supervisor.take_commands()
+            self.chain.take_commands()
+
+    @property
+    def supervisor(self):
+        return self.chain.supervisor
 
     def hear(self, *events, bad=(), age=0.0):
-        self.supervisor.signal(events, dict.fromkeys(bad, "Oz is flat"), age, self.now)
-        return self.supervisor.take_commands()
+        self.chain.step(events, dict.fromkeys(bad, "Oz is flat"), age, self.now)
+        return self.chain.take_commands()
 
     def step(self, bad=(), age=0.0, spoilt=(), **decided):
         """`bad` decoders have bad signal now. `spoilt` ones still have some in their window."""
@@ -76,8 +94,8 @@ class Bench:
 
     def tick(self, seconds):
         self.now += seconds
-        self.supervisor.tick(self.now)
-        return [command.action for command in self.supervisor.take_commands()]
+        self.chain.tick(self.now)
+        return [command.action for command in self.chain.take_commands()]
 
     def actions(self, **decided):
         return [command.action for command in self.step(**decided)]

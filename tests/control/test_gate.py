@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from control.bench import CHAIR, GATED, HAND, Bench, set_up
+from control.bench import CHAIR, GATED, HAND, Bench, Chain
 from releases.stored import RELEASE, signal
 
 from bci_online import Decision, Engine, load_config, load_profile
-from bci_online.control.supervisor import Supervisor
 
 
 def driving(**safety):
@@ -72,7 +71,8 @@ def test_a_movement_that_was_meant_to_stop_it_does_not_start_it_again():
 def test_a_pop_each_second_on_the_real_switch_s_channels_ends_the_drive():
     config, run = load_config(RELEASE / "configs/wheelchair.toml"), signal("wheelchair")
     profile = load_profile(RELEASE / "profiles/wheelchair-auto.profile")
-    engine, supervisor = Engine(config, run.layout, profile), set_up(Supervisor(config, "run"), profile)
+    engine, chain = Engine(config, run.layout, profile), Chain(config, profile=profile)
+    supervisor = chain.supervisor
     popping = (run.times > 6) & (run.times % 1 < 0.02)
     run.samples[np.ix_(popping, run.layout.indices(["FCz", "Cz", "CPz"]))] += 3000
     moved = []
@@ -83,8 +83,8 @@ def test_a_pop_each_second_on_the_real_switch_s_channels_ends_the_drive():
             assert supervisor.request("arm", now) is None
             events.append(Decision(decoder="foot", t=now, label="foot"))
         events.append(Decision(decoder="steer", t=now, label="17Hz"))
-        supervisor.signal(events, engine.bad, 0.0, now)
-        moved += [now for command in supervisor.take_commands() if command.action == "forward"]
+        chain.step(events, engine.bad, 0.0, now)
+        moved += [now for command in chain.take_commands() if command.action == "forward"]
     assert 5.8 < max(moved) < 6.2
 
 
@@ -114,9 +114,9 @@ def test_with_no_safety_table_idleness_turns_driving_off(table, seconds):
     bench = Bench(device=table)
     bench.step(foot="a")
     bench.wait(seconds - 0.2)
-    assert bench.supervisor.mappers[0].enabled
+    assert bench.chain.routes[0].gate.on
     bench.wait(0.4)
-    assert not bench.supervisor.mappers[0].enabled
+    assert not bench.chain.routes[0].gate.on
 
 
 @pytest.mark.parametrize(

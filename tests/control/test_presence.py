@@ -1,10 +1,9 @@
 """Actuators that come and go, and a second service under the same prefix."""
 
 import pytest
-from control.bench import CHAIR, HAND, Bench, set_up
+from control.bench import CHAIR, HAND, Bench, Chain
 
 from bci_online.control.guard import Guard
-from bci_online.control.supervisor import Supervisor
 
 
 @pytest.mark.parametrize("safety", [{}, {"need_heartbeat": False}])
@@ -48,7 +47,7 @@ class Two:
 
     def __init__(self, overhears, lease=0.5):
         self.first, self.second = (Bench(armed=False, chair=CHAIR | {"lease": lease}) for _ in range(2))
-        self.second.supervisor = set_up(Supervisor(self.second.config, "second"))
+        self.second.chain = Chain(self.second.config, "second")
         self.first.ask("estop")
         self.overhears = overhears
 
@@ -57,8 +56,8 @@ class Two:
         commands = []
         for _ in range(round(seconds * 10)):
             commands += self.second.step(steer="a")
-            self.first.supervisor.tick(self.second.now + 0.001 * len(commands))
-            for command in self.first.supervisor.take_commands():
+            self.first.chain.tick(self.second.now + 0.001 * len(commands))
+            for command in self.first.chain.take_commands():
                 commands.append(command)
                 if self.overhears:
                     self.second.supervisor.overhear(command, self.second.now)

@@ -1,5 +1,5 @@
 import pytest
-from control.bench import CHAIR, DECODERS, GATED, HAND, Bench, profile_of, set_up
+from control.bench import CHAIR, DECODERS, GATED, HAND, Bench, Chain, profile_of
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
@@ -26,8 +26,8 @@ def test_a_held_selection_drives_and_letting_go_stops():
 def test_a_timer_never_renews_motion():
     bench = Bench(chair=CHAIR | {"lease": 0.2})
     bench.step(steer="a")
-    bench.supervisor.tick(bench.now + 0.16)
-    assert [command.action for command in bench.supervisor.take_commands()] == ["stop"]
+    bench.chain.tick(bench.now + 0.16)
+    assert [command.action for command in bench.chain.take_commands()] == ["stop"]
 
 
 def test_an_emergency_stop_latches():
@@ -63,7 +63,7 @@ def test_an_arm_that_waited_out_a_freeze_is_refused():
 
 def test_a_profile_at_chance_needs_the_override():
     bench = Bench(armed=False)
-    bench.supervisor.profile(profile_of(above_chance=False), None, bench.now)
+    bench.chain.use(profile_of(above_chance=False), None, bench.now)
     assert "no better than chance" in bench.ask("arm")
     assert bench.ask("arm", override=True) is None
     assert bench.ask("arm") is None, "it is armed already"
@@ -72,23 +72,23 @@ def test_a_profile_at_chance_needs_the_override():
 @pytest.mark.parametrize("stored", [{}, {"need_profile": True}, {"need_profile": False}])
 def test_arming_needs_a_profile_and_no_override_stands_in_for_it(stored):
     bench = Bench(armed=False, safety=stored)
-    bench.supervisor.profile(None, None, bench.now)
+    bench.chain.use(None, None, bench.now)
     assert "needs a profile" in bench.ask("arm", override=True)
     assert (bench.supervisor.state, bench.supervisor.reason) == (
         "ready",
         "arming needs a profile; calibrate first",
     )
-    bench.supervisor.profile(profile_of(), None, bench.now)
+    bench.chain.use(profile_of(), None, bench.now)
     assert bench.ask("arm") is None
-    bench.supervisor.profile(None, None, bench.now)
+    bench.chain.use(None, None, bench.now)
     assert "needs a profile" in bench.ask("arm")
 
 
 def test_a_failed_check_of_a_decoder_that_drives_needs_the_override():
     bench = Bench(armed=False)
-    bench.supervisor.failed_checks = {"grip": "It is weak."}
+    bench.supervisor.failed_checks = lambda: {"grip": "It is weak."}
     assert bench.supervisor.doubt is None
-    bench.supervisor.failed_checks = {"grip": "It is weak.", "steer": "It is wrong."}
+    bench.supervisor.failed_checks = lambda: {"grip": "It is weak.", "steer": "It is wrong."}
     assert bench.ask("arm") == "It is wrong; calibrate again, or arm with the override"
     assert bench.ask("arm", override=True) is None
 
@@ -126,10 +126,10 @@ def test_the_page_is_needed_unless_there_are_no_stimuli_or_they_come_from_elsewh
 def test_a_change_of_profile_disarms_and_one_that_fails_keeps_it_waiting():
     bench = Bench()
     bench.step(steer="a")
-    bench.supervisor.profile(profile_of(), None, bench.now)
+    bench.chain.use(profile_of(), None, bench.now)
     assert bench.wait(1, steer="a") == ["stop"]
     assert bench.supervisor.reason == "disarmed: the profile changed"
-    bench.supervisor.profile(profile_of(), "it is for 500 Hz", bench.now)
+    bench.chain.use(profile_of(), "it is for 500 Hz", bench.now)
     assert (bench.supervisor.state, bench.ask("arm")) == ("waiting", "not ready: it is for 500 Hz")
 
 
@@ -170,7 +170,7 @@ def test_the_reason_tells_which_stop_it_was(stop, why):
 
 def test_a_service_that_starts_latched_needs_a_reset():
     bench = Bench(armed=False)
-    bench.supervisor = set_up(Supervisor(bench.config, "again", latched=True))
+    bench.chain = Chain(bench.config, "again", latched=True)
     bench.wait(1)
     assert "latched" in bench.ask("arm")
     assert (bench.ask("reset"), bench.ask("arm")) == (None, None)
@@ -208,7 +208,7 @@ def flickering_bad_signal(bench):
 
 def silence(bench):
     bench.now += 0.31
-    bench.supervisor.tick(bench.now)
+    bench.chain.tick(bench.now)
 
 
 def falling_behind(bench):
@@ -221,7 +221,7 @@ def a_decoder_that_raises(bench):
 
 def a_lost_broker(bench):
     bench.supervisor.broker("lost", bench.now)
-    bench.supervisor.take_commands()
+    bench.chain.take_commands()
     bench.supervisor.broker(None, bench.now)
     assert bench.actions() == ["stop"], "the first stop had no broker to go to"
 
@@ -258,7 +258,7 @@ def test_a_fault_disarms_until_a_person_arms(fault):
 def test_a_switch_alone_gives_one_pulse():
     bench = Bench(bell={"decoder": "foot", "actions": {"a": "ring"}})
     assert bench.actions(foot="a") + bench.wait(0.4) == ["ring"]
-    bench.supervisor.tick(bench.now)
+    bench.chain.tick(bench.now)
     assert bench.actions() == ["stop"]
 
 
@@ -296,7 +296,7 @@ class AnySequence(RuleBasedStateMachine):
             "screen": {"decoder": "keys"},
         }
         self.bench = Bench(armed=False, **tables)
-        self.supervisor = self.bench.supervisor
+        self.supervisor, self.chain = self.bench.supervisor, self.bench.chain
         self.allowed = self.latched = False
         self.heard, self.latest, self.commands = self.bench.now, {}, []
 
@@ -345,7 +345,7 @@ class AnySequence(RuleBasedStateMachine):
     def time_passes(self, seconds, ticks):
         self.bench.now += seconds
         if ticks:
-            self.supervisor.tick(self.bench.now)
+            self.chain.tick(self.bench.now)
 
     @rule()
     def the_stream_fails(self):
@@ -362,7 +362,7 @@ class AnySequence(RuleBasedStateMachine):
         armed = self.supervisor.state == "armed"
         assert self.allowed or not armed
         assert (self.supervisor.state == "stopped") == self.latched
-        for command in self.commands + self.supervisor.take_commands():
+        for command in self.commands + self.chain.take_commands():
             assert armed or command.action in ("stop", "hold")
             assert command.value is None or 0 <= command.value <= 1
             assert command.actuator not in self.latest or command.seq == self.latest[command.actuator].seq + 1
@@ -377,14 +377,14 @@ TestAnySequence.settings = settings(max_examples=150, stateful_step_count=40)
 
 def test_decoders_that_could_not_be_built_keep_their_own_reason():
     bench = Bench(armed=False, hand=HAND)
-    bench.supervisor.profile(profile_of(validation={"rest": 30, "range": [30, 50]}), "wrong rate", bench.now)
+    bench.chain.use(profile_of(validation={"rest": 30, "range": [30, 50]}), "wrong rate", bench.now)
     assert bench.supervisor.reason == "wrong rate"
 
 
 def test_a_stop_is_sent_again_only_when_the_broker_returns_after_a_drive():
     def sent(bench, fault):
         bench.supervisor.broker(fault, bench.now)
-        return len(bench.supervisor.take_commands())
+        return len(bench.chain.take_commands())
 
     faults = "gone", "still gone", None, None
     driven, never_armed = Bench(), Bench(armed=False)
@@ -420,10 +420,10 @@ def test_motion_is_not_stopped_between_two_steps():
 
 def test_an_arming_that_ends_at_once_is_still_announced():
     bench = Bench(armed=False)
-    assert not bench.supervisor.mappers[0].enabled
+    assert not bench.chain.routes[0].gate.on
     bench.ask("arm")
     bench.ask("disarm")
-    assert [command.armed_at for command in bench.supervisor.take_commands()] == [bench.now, None]
+    assert [command.armed_at for command in bench.chain.take_commands()] == [bench.now, None]
 
 
 def test_a_selection_that_carries_a_value_is_still_a_selection():

@@ -3,13 +3,12 @@
 from itertools import pairwise
 
 import pytest
-from control.bench import HAND, Bench, profile_of
+from control.bench import HAND, Bench, Chain, profile_of
 from releases.stored import RELEASE
 
 from bci_online import load_config, load_profile
 from bci_online.calibration.protocols import protocol_path
 from bci_online.control.guard import Guard
-from bci_online.control.supervisor import Supervisor
 
 
 def settled(table):
@@ -50,10 +49,10 @@ def test_the_actuator_sees_the_whole_of_the_first_ramp(delay):
     guard = Guard("hand", "hold")
     bench, grip = Bench(armed=False, hand=HAND), 0.0
     bench.ask("arm")
-    commands = bench.supervisor.take_commands()
+    commands = bench.chain.take_commands()
     for _ in range(15):
         commands += bench.step(grip=30)
-        bench.supervisor.tick(bench.now)
+        bench.chain.tick(bench.now)
     for before, command in pairwise([commands[0], *commands]):
         arrives = command.t + delay * (command.seq == 1)
         if value := guard.receive(command, arrives).value:
@@ -64,7 +63,7 @@ def test_the_actuator_sees_the_whole_of_the_first_ramp(delay):
 
 def calibrated(rest, low, high, **table):
     bench = Bench(armed=False, hand={"decoder": "grip", "safe_action": "hold", "max_rate": 100} | table)
-    bench.supervisor.profile(profile_of(validation={"rest": rest, "range": [low, high]}), None, bench.now)
+    bench.chain.use(profile_of(validation={"rest": rest, "range": [low, high]}), None, bench.now)
     return bench
 
 
@@ -109,8 +108,8 @@ def test_a_range_that_puts_rest_above_open_is_refused(sensor, table):
 
 def test_a_decoder_that_does_not_say_where_rest_is_keeps_the_table_s_range():
     bench = Bench(armed=False, hand=HAND)
-    bench.supervisor.profile(profile_of(validation={"range": "wide"}), None, bench.now)
-    assert (bench.ask("arm"), bench.supervisor.mappers[0].input_range) == (None, (10, 30))
+    bench.chain.use(profile_of(validation={"range": "wide"}), None, bench.now)
+    assert (bench.ask("arm"), bench.chain.routes[0].mapper.input_range) == (None, (10, 30))
 
 
 @pytest.mark.parametrize(
@@ -121,16 +120,15 @@ def test_a_released_profile_of_a_sensor_that_reads_5_to_35(config, expected):
     profile = load_profile(RELEASE / "profiles/prosthesis-auto.profile")
     figures = profile.decoders["grip"].model.validation
     figures.update(rest=5 + 30 * figures["rest"], range=[5 + 30 * end for end in figures["range"]])
-    supervisor = Supervisor(load_config(config), "run")
-    supervisor.profile(profile, None, 0.0)
+    chain = Chain(load_config(config), profile=profile)
     for step in range(10):
-        supervisor.signal([], {}, 0.0, step / 10)
+        chain.step([], {}, 0.0, step / 10)
     if expected:
-        assert supervisor.mappers[0].input_range == pytest.approx(expected, abs=0.01)
-    assert supervisor.state == ("ready" if expected else "waiting")
+        assert chain.routes[0].mapper.input_range == pytest.approx(expected, abs=0.01)
+    assert chain.supervisor.state == ("ready" if expected else "waiting")
 
 
 def test_a_sensor_may_have_a_large_offset():
     bench = Bench(armed=False, hand={"decoder": "grip"})
-    bench.supervisor.profile(profile_of(validation={"rest": 500, "range": [500, 530]}), None, bench.now)
-    assert (bench.supervisor.state, bench.supervisor.mappers[0].input_range) == ("ready", (500, 530))
+    bench.chain.use(profile_of(validation={"rest": 500, "range": [500, 530]}), None, bench.now)
+    assert (bench.supervisor.state, bench.chain.routes[0].mapper.input_range) == ("ready", (500, 530))

@@ -217,7 +217,7 @@ def test_every_scene_draws_its_cues_and_its_decisions(rig, open_page):
             """async ([scene, cue]) => {
                 const { draw, load } = await import("./scenes.js"), loaded = [await load(scene)];
                 const decision = { label: scene.targets?.[0]?.label ?? "foot", value: 0.5 };
-                const view = (more) => ({ ranges: {}, decoders: [{ name: scene.name, ...more }] });
+                const view = (more) => ({ decoders: [{ name: scene.name, ...more }] });
                 const size = { width: 640, height: 480 };
                 const cued = { view: { ...view(), calibration: {} }, cue: { ...cue, at: 0.4 } };
                 return [{ view: view() }, { view: view({ decision }) }, cued].map((now) => {

@@ -20,7 +20,7 @@ from bci_online.io.lsl.inlet import Inlet
 from bci_online.io.lsl.library import load_lsl, lsl_config, own_config
 from bci_online.io.lsl.outlet import Outlet
 from bci_online.io.lsl.timing import find_domain
-from bci_online.service.acquisition import Acquisition, Batch, Connected, Interrupted
+from bci_online.service.acquisition import Acquisition, Connected, Decoded, Interrupted, Samples
 
 
 def eeg(name, source_id="id", type="EEG"):
@@ -114,10 +114,10 @@ class Heard:
 
     def send(self, behind=0.0):
         """The batch of a step of signal whose true stamps are that many seconds old."""
-        before = self.count(Batch)
+        before = self.count(Samples)
         self.outlet.push(self.run.samples[:25], self.outlet.clock() - behind + self.run.times[:25] - 0.1)
-        until(lambda: self.count(Batch) > before)
-        return next(each for each in self.news[::-1] if isinstance(each, Batch))
+        until(lambda: self.count(Samples) > before)
+        return next(each for each in self.news[::-1] if isinstance(each, Samples))
 
 
 @pytest.fixture
@@ -131,7 +131,9 @@ def heard():
 
 def test_a_stall_that_outlasts_the_connection_does_not_excuse_lateness(heard):
     began = heard.outlet.clock()
-    assert heard.send().unfit == "checking the signal"
+    assert heard.send() and {each.unfit for each in heard.news if isinstance(each, Decoded)} == {
+        "checking the signal"
+    }
     until(lambda: heard.count(Connected) > 1)
     stall = heard.outlet.clock() - began - 0.1
     late = heard.send(behind=stall).chunk

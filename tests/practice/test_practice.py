@@ -1,13 +1,15 @@
 from random import Random
 
 import pytest
-from control.bench import DECODERS, GATED, HAND
+from control.bench import DECODERS, GATED, HAND, Chain
 from spelling import speller
 
 from bci_online import Command, Decision, InputError, Scores
 from bci_online.calibration.history import FILE, add_entry, entries
 from bci_online.config.file import Config
-from bci_online.practice.run import Practice, practice_tables
+from bci_online.control.route import Route
+from bci_online.outputs.practice import PracticeOutput
+from bci_online.practice.tables import choose_practice, practice_tables
 from bci_online.practice.tasks import Copying, in_words
 from bci_online.simulation.pilot import Pilot
 
@@ -18,16 +20,20 @@ LOOKS = {"left": "a", "forward": "b", "right": "idle"}
 class Seat:
     def __init__(self, table, config=None):
         config = config or Config(decoders=DECODERS, actuators={"it": table})
-        self.practice, self.now = Practice(config, None, table["decoder"], 0.0, Random(0)), 0.0
-        self.task = self.practice.task
+        self.chain, (table, self.task) = Chain(config), choose_practice(config, table["decoder"], Random(0))
+        self.output, self.now = PracticeOutput(self.task, table), 0.0
+        self.route = Route("practice", config, table, [self.output], "page")
+        self.chain.divert(self.route, self.now)
         self.wait(1)
 
     def step(self, can_go=True, **decided):
         self.now += 0.1
         events = [Scores(decoder=name, t=self.now, scores={}) for name in DECODERS]
         events += [Decision(decoder=name, t=self.now, **fields) for name, fields in decided.items()]
-        self.practice.signal(events, {}, 0.0, self.now)
-        self.practice.tick(self.now, can_go)
+        self.chain.step(events, {}, 0.0, self.now)
+        self.chain.supervisor.page(None if can_go else "it is hidden", self.now)
+        self.chain.tick(self.now)
+        self.output.advance(self.now)
 
     def wait(self, seconds, **how):
         for _ in range(round(10 * seconds)):
@@ -38,7 +44,7 @@ def test_the_course_can_be_driven_and_is_scored():
     seat, pilot = Seat(CHAIR), Pilot(0.1)
     while not seat.task.is_over:
         seat.step(steer={"label": LOOKS[pilot(seat.task.view())]})
-        while seat.practice.mapper.gate.tripped:
+        while seat.route.gate.tripped:
             seat.step()
     score = seat.task.score()
     assert (score["finished"], score["collisions"], score["metres"]) == (True, 0, pytest.approx(10.5, abs=1))
@@ -100,7 +106,7 @@ def test_every_decoder_but_a_switch_has_a_task_without_any_actuator():
     config = Config(decoders=DECODERS)
     assert list(practice_tables(config)) == ["steer", "grip", "keys"]
     with pytest.raises(InputError, match="no practice for 'foot'"):
-        Practice(config, None, "foot", 0, Random())
+        choose_practice(config, "foot", Random())
 
 
 def test_the_history_survives_a_line_cut_short(tmp_path):

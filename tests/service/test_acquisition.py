@@ -6,7 +6,7 @@ import numpy as np
 
 from bci_online import Decision, Scores, load_config
 from bci_online.service.acquisition import Acquisition
-from bci_online.service.warm_up import by_urgency
+from bci_online.service.decoder_order import by_urgency
 
 DECODERS = {
     "grip": {"kind": "force"},
@@ -41,24 +41,33 @@ def story(is_backlog):
             decisions = [Decision(decoder=name, t=1, label="13Hz")] * (name == "steer")
             yield name, [Scores(decoder=name, t=1, scores={}), *decisions] * (name != "grip")
 
-    def report(batch):
-        told.append(([event.decoder for event in batch.events], batch.is_early))
+    def report(decoded):
+        told.append([event.decoder for event in decoded.events])
         acquisition.handled.set()
 
     acquisition = Acquisition(load_config({"decoders": DECODERS, "actuators": HAND}), None, report, None)
-    chunk, engine = SimpleNamespace(stamps=[], markers=[], triggers=[]), SimpleNamespace(bad={}, replaced=[])
+    chunk, engine = SimpleNamespace(stamps=[], markers=[], triggers=[], due=0), SimpleNamespace(bad={})
     engine.steps = steps
-    report(acquisition._decode(chunk, np.zeros(0), engine, None, is_backlog))
+    acquisition._decode(chunk, np.zeros(0), engine, None, is_backlog)
     return told
 
 
 def test_a_result_that_drives_or_decides_is_out_before_the_next_decoder_runs():
     assert story(is_backlog=False) == [
-        *("foot runs", (["foot"], True)),
-        *("slow runs", "steer runs", (["slow", "steer", "steer"], True)),
-        *("grip runs", ([], False)),
+        *("foot runs", ["foot"]),
+        *("slow runs", "steer runs", ["slow", "steer", "steer"]),
+        *("grip runs", []),
     ]
 
 
 def test_a_backlog_comes_in_one_piece_so_that_old_decisions_move_nothing():
-    assert story(is_backlog=True)[4:] == [(["foot", "slow", "steer", "steer"], False)]
+    assert story(is_backlog=True)[4:] == [["foot", "slow", "steer", "steer"]]
+
+
+def test_a_dead_channel_is_named_among_a_chunk_s_warnings():
+    told = []
+    acquisition = Acquisition(load_config({"decoders": DECODERS}), None, told.append, None)
+    acquisition._pass_on(
+        None, SimpleNamespace(bad={}, replaced=["Cz"], notice=None), (None, "it is late"), 0.0
+    )
+    assert told[0].warnings == ("channel 'Cz' is dead; decoding goes on without it", "it is late")

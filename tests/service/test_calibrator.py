@@ -20,8 +20,10 @@ from bci_online.calibration.people import People
 from bci_online.calibration.runs import stored_runs
 from bci_online.events import Control, Progress
 from bci_online.service import calibrator, checks, journal_writer, shelf
-from bci_online.service.calibrator import MAX_WAITING, Calibrator
+from bci_online.service.calibrator import Calibrator
+from bci_online.service.current_person import CurrentPerson
 from bci_online.service.job import Answer
+from bci_online.service.person_requests import MAX_WAITING, PersonRequests
 
 BUSY, IDLE = "a calibration is running", "no calibration is running"
 CUT_SHORT = "it was stopped before the disk had answered"
@@ -79,7 +81,9 @@ class Desk:
 
     def start(self, profile=None):
         self.adopted = []
-        self.it = Calibrator(self.config, "stage", self.adopted.append, profile)
+        self.person = CurrentPerson(self.config, self.adopted.append, profile)
+        self.it = Calibrator(self.config, "stage", self.person)
+        self.requests = PersonRequests(self.person, self.it)
         self._given = profile
 
     def store(self, path, created=None):
@@ -112,18 +116,18 @@ class Desk:
     def in_use(self):
         """Who it is, and the file that the engine was last given."""
         profile = [self._given, *self.adopted][-1]
-        assert profile is self.it.profile
-        return self.it.person, profile and f"{profile.path.parent.name}/{profile.path.stem}"
+        assert profile is self.person.profile
+        return self.person.name, profile and f"{profile.path.parent.name}/{profile.path.stem}"
 
     def send(self, action, **more):
-        return self.it.request(Control(action=action, **more))
+        return self.requests.request(Control(action=action, **more))
 
     async def ask(self, action, **more):
         answer = self.send(action, **more)
         return await answer if isinstance(answer, asyncio.Future) else answer
 
-    def arm(self, **more):
-        return self.it.objection(Control(action="arm", **more))
+    def arm(self, person=None):
+        return self.requests.objection(person)
 
     async def reach(self, phase):
         await soon(lambda: self.it.progress.phase == phase)
@@ -154,7 +158,7 @@ class Desk:
     async def restart(self, file=None):
         await self.it.close()
         self.start(file and load_profile(file))
-        await soon(lambda: "not been read" not in str(self.it.failed_checks))
+        await soon(lambda: "not been read" not in str(self.person.failed_checks()))
 
 
 async def soon(condition):
@@ -204,7 +208,7 @@ async def test_use_takes_the_named_profile_or_the_latest(desk):
 async def test_another_person_is_never_left_on_the_last_ones_profile(desk, way):
     await desk.ask("use", person="Ann")
     if way == "typed":
-        assert desk.it.choose("Cy") is None
+        assert desk.requests.choose("Cy") is None
     elif way == "no profile":
         assert "no such profile" in await desk.ask("use", person="Cy")
     elif way == "nothing to add to":
@@ -228,7 +232,7 @@ async def test_another_person_is_never_left_on_the_last_ones_profile(desk, way):
 async def test_a_slip_in_the_name_can_be_undone(desk):
     await desk.ask("use", person="Ann", profile="1.profile")
     for name in ("An", "A", "Bob", "Ann"):
-        desk.it.choose(name)
+        desk.requests.choose(name)
     assert (desk.in_use, len(desk.adopted)) == (("Ann", "Ann/1"), 3)
 
 
@@ -238,11 +242,11 @@ async def test_a_profile_given_at_the_start_belongs_to_whose_folder_it_is_in(des
     (tmp_path / "link.profile").symlink_to(desk.root / "Bob/1.profile")
     for file, person in [("people/Ann/1", "Ann"), ("link", "Bob"), ("elsewhere/me", "default")]:
         desk.start(load_profile(tmp_path / f"{file}.profile"))
-        assert (desk.it.person, desk.adopted) == (person, [])
-        desk.it.choose("Cy")
+        assert (desk.person.name, desk.adopted) == (person, [])
+        desk.requests.choose("Cy")
         assert desk.in_use == ("Cy", None)
     desk.start(desk.sample)
-    assert desk.it.person == "default"
+    assert desk.person.name == "default"
 
 
 @on_a_loop
@@ -263,13 +267,13 @@ async def test_a_calibration_runs_fits_and_is_swapped_in(desk):
     done = Progress(phase="done", person="Cy", profile=str(desk.root / "Cy/3.profile"))
     assert await desk.reach("done") == done
     assert (desk.in_use, desk.fits, desk.it.busy) == (("Cy", "Cy/3"), [["Cy/3.xdf"]], False)
-    assert desk.warmed == [(desk.config, desk.layout, desk.it.profile)]
+    assert desk.warmed == [(desk.config, desk.layout, desk.person.profile)]
 
     assert desk.send("abort") == IDLE
     desk.report_ends.set()
     await desk.it.close(finish_reports=True)
     assert (desk.reports, desk.it.progress) == (1, done)
-    desk.it.choose("Ann")
+    desk.requests.choose("Ann")
     assert desk.it.progress is None, "the outcome was somebody else's"
 
 
@@ -294,7 +298,7 @@ async def test_nothing_changes_hands_during_a_calibration_and_an_abort_keeps_the
         run.end.set()
         await desk.reach(phase)
         assert [desk.send(action) for action in ("pause", "resume", "finish")] == [IDLE] * 3
-    assert desk.it.choose("Bob") == BUSY
+    assert desk.requests.choose("Bob") == BUSY
     for action, add in [("use", False), ("calibrate", False), ("calibrate", True)]:
         assert await desk.ask(action, person="Bob", add=add) == BUSY
     assert desk.send("abort") is None
@@ -377,8 +381,7 @@ async def test_requests_behind_a_slow_disk_keep_their_order_and_nothing_arms_mea
     await asyncio.sleep(0.02)
     assert desk.in_use == ("Bob", None)
     assert desk.arm() == "not ready: a profile is being read"
-    assert desk.it.choose("Cy") == "a profile is being read"
-    assert desk.it.objection(Control(action="estop", person="Cy")) is None
+    assert desk.requests.choose("Cy") == "a profile is being read"
     assert desk.send("disarm") is None
     desk.disk.set()
     assert await asyncio.gather(*answers) == [None, None, None, BUSY, None, None, None, BUSY]
@@ -402,7 +405,7 @@ async def test_a_stop_does_not_wait_for_the_disk_and_nothing_starts_after_it(des
     desk.disk.clear()
     answer = desk.send("calibrate", person="Ann", add=True)
     await asyncio.sleep(0.01)
-    assert (await desk.it.close() if stop == "shutdown" else desk.send(stop)) is None
+    assert (await desk.requests.close() if stop == "shutdown" else desk.send(stop)) is None
     assert await answer == CUT_SHORT
     desk.disk.set()
     await asyncio.sleep(0.05)
@@ -487,31 +490,31 @@ async def test_a_check_is_short_changes_no_profile_and_goes_into_the_history(des
 @on_a_loop
 async def test_a_failed_check_counts_until_a_later_one_passes(desk):
     await desk.ask("use", person="Ann")
-    assert desk.it.failed_checks == {}
+    assert desk.person.failed_checks() == {}
     await desk.check("failed")
-    failure = dict(desk.it.failed_checks)
+    failure = dict(desk.person.failed_checks())
     assert failure["steer"].endswith("found: It failed.")
     await desk.ask("use", person="Bob")
-    assert desk.it.failed_checks == {}
-    desk.it.choose("Ann")
-    assert desk.it.failed_checks == failure
+    assert desk.person.failed_checks() == {}
+    desk.requests.choose("Ann")
+    assert desk.person.failed_checks() == failure
     await desk.restart(desk.root / "Ann/2.profile")
-    assert desk.it.failed_checks == failure
+    assert desk.person.failed_checks() == failure
     await desk.restart()
     for name in ("1.profile", "2.profile"):
         await desk.ask("use", person="Ann", profile=name)
-        assert desk.it.failed_checks == failure
+        assert desk.person.failed_checks() == failure
     ended = await desk.check("not judged")
     assert (ended.wanting, ended.unjudged) == (None, ("steer",))
-    assert desk.it.failed_checks == failure
+    assert desk.person.failed_checks() == failure
     await desk.restart(desk.root / "Ann/2.profile")
-    assert desk.it.failed_checks == failure
+    assert desk.person.failed_checks() == failure
     await desk.check("passed")
-    assert desk.it.failed_checks == {}
+    assert desk.person.failed_checks() == {}
     await desk.check("not judged")
     for name in ("1", "2"):
         await desk.restart(desk.root / f"Ann/{name}.profile")
-        assert desk.it.failed_checks == {}
+        assert desk.person.failed_checks() == {}
 
 
 @on_a_loop
@@ -520,10 +523,10 @@ async def test_a_new_calibration_is_free_of_a_failed_check_and_the_one_that_fail
     await desk.check("failed")
     await desk.ask("calibrate")
     await desk.complete()
-    assert (desk.in_use[1], desk.it.failed_checks) == ("Ann/3", {})
+    assert (desk.in_use[1], desk.person.failed_checks()) == ("Ann/3", {})
     for name, failed in [("3", []), ("2", ["steer"]), ("1", [])]:
         await desk.restart(desk.root / f"Ann/{name}.profile")
-        assert [*desk.it.failed_checks] == failed
+        assert [*desk.person.failed_checks()] == failed
 
 
 @on_a_loop
@@ -532,12 +535,12 @@ async def test_no_decoder_counts_as_sound_before_its_checks_are_read_or_if_they_
     monkeypatch.setattr(checks, "PastChecks", lambda *given: desk.disk.wait(5) and read(*given))
     desk.disk.clear()
     desk.start(load_profile(desk.root / "Ann/2.profile"))
-    assert "have not been read yet" in desk.it.failed_checks["steer"]
+    assert "have not been read yet" in desk.person.failed_checks()["steer"]
     desk.disk.set()
-    await soon(lambda: not desk.it.failed_checks)
+    await soon(lambda: not desk.person.failed_checks())
     (desk.root / "Ann/history.jsonl").mkdir()
     await desk.ask("use")
-    assert "cannot be read" in desk.it.failed_checks["steer"]
+    assert "cannot be read" in desk.person.failed_checks()["steer"]
 
 
 @on_a_loop
@@ -548,12 +551,12 @@ async def test_a_failed_check_counts_while_the_disk_is_full_and_is_stored_later(
     await desk.ask("use", person="Ann")
     await desk.check("failed")
     await desk.ask("use")
-    await soon(lambda: desk.it.warnings)
-    assert desk.it.warnings == ("the check could not be stored yet: No space left on device",)
-    assert [*desk.it.failed_checks] == ["steer"]
+    await soon(lambda: desk.person.warnings)
+    assert desk.person.warnings == ("the check could not be stored yet: No space left on device",)
+    assert [*desk.person.failed_checks()] == ["steer"]
     monkeypatch.setattr(journal_writer, "append_entry", append)
     await desk.restart(desk.root / "Ann/2.profile")
-    assert ([*desk.it.failed_checks], len(entries(desk.root / "Ann"))) == (["steer"], 1)
+    assert ([*desk.person.failed_checks()], len(entries(desk.root / "Ann"))) == (["steer"], 1)
 
 
 @pytest.mark.parametrize("restarts", [False, True])
@@ -597,15 +600,15 @@ async def test_a_latest_profile_that_cannot_be_used_is_passed_over_and_named(des
     if fault == "damaged":
         latest.write_bytes(latest.read_bytes()[:999])
     assert await desk.ask("use", person="Ann") is None
-    [warning] = desk.it.warnings
+    [warning] = desk.person.warnings
     assert desk.in_use == ("Ann", "Ann/2")
     assert warning.startswith("passed over the newer profile 4.profile") and reason in warning
     assert reason in caplog.text
     assert reason in await desk.ask("use", profile="4.profile"), "one that is named has no stand-in"
-    desk.it.choose("Bob")
-    assert desk.it.warnings == ()
+    desk.requests.choose("Bob")
+    assert desk.person.warnings == ()
     await desk.ask("use", person="Ann", profile="1.profile")
-    assert desk.it.warnings == ()
+    assert desk.person.warnings == ()
 
 
 @on_a_loop

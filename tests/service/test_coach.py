@@ -5,13 +5,13 @@ import threading
 from types import SimpleNamespace
 
 import pytest
+from bci_online.service.coach import Coach
 from samples import steering
 
 from bci_online.calibration.history import entries
 from bci_online.calibration.people import People
 from bci_online.events import Control
 from bci_online.service import journal_writer
-from bci_online.service.coach import Coach
 
 
 @pytest.fixture

@@ -4,7 +4,6 @@ import json
 import threading
 from concurrent.futures import Future
 from pathlib import Path
-from types import SimpleNamespace
 from unittest.mock import Mock
 
 import pytest
@@ -14,8 +13,8 @@ from rig import until
 from bci_online import InputError
 from bci_online.config.file import Config
 from bci_online.events import Heartbeat
-from bci_online.service.acquisition import Batch, Built
-from bci_online.service.core import Service
+from bci_online.service.acquisition import Built, Decoded, Samples
+from bci_online.service.app import Service
 from bci_online.service.latch import Latch
 
 PROFILE = profile_of()
@@ -29,23 +28,26 @@ class Desk:
         self.is_there = is_there
         self.service, self.now, self.replies = Service(config, profile, config.mqtt.address()), 100.0, []
         self.service.now, self.service._failure = lambda: self.now, Future()
-        self.service._link.publish = lambda topic, line, *_: topic == "reply" and self.replies.append(line)
-        until(lambda: not self.service.calibrator.failed_checks)  # their history is read on a thread
-        self.service._on_listener(None)
+        self.service._broker.link.publish = lambda topic, line, *_: (
+            topic == "reply" and self.replies.append(line)
+        )
+        until(lambda: not self.service.snapshot().failed_checks)  # their history is read on a thread
+        self.service._broker._on_listener(None)
         self.service._on_page(None)
         self.service._on_news(Built(profile, None))
         self.wait(1)
 
-    def wait(self, seconds, **batch):
+    def wait(self, seconds, unfit=None, warnings=()):
         for _ in range(round(seconds * 10)):
             self.now += 0.1
             if self.is_there:
                 self.hear("actuator/chair", Heartbeat().to_json())
-            self.service._on_news(Batch(SimpleNamespace(due=self.now), [], {}, {}, [], **batch))
+            self.service._on_news(Decoded([], {}, self.now, unfit))
+            self.service._on_news(Samples(None, {}, {}, warnings))
 
     def hear(self, topic, payload, retained=False):
-        self.service._on_message(topic, payload.encode(), retained)
-        self.service._flush()
+        self.service._broker._on_message(topic, payload.encode(), retained)
+        self.service._announce()
 
     def ask(self, action, retained=False, **more):
         self.hear("control", request(action, **more), retained)
@@ -53,7 +55,7 @@ class Desk:
 
     @property
     def status(self):
-        return self.service.publisher.status
+        return self.service.snapshot().status
 
 
 def test_a_poor_profile_s_doubt_reaches_the_supervisor():
@@ -68,14 +70,14 @@ def test_no_calibration_or_other_profile_while_armed(action):
     desk = Desk(profile_of())
     desk.ask("arm")
     assert (desk.ask(action, person="other"), desk.status.state) == ("disarm first", "armed")
-    assert not desk.service.calibrator.busy
+    assert not desk.service.snapshot().is_calibrating
 
 
 def test_a_new_profile_disarms_and_nothing_arms_until_it_is_the_one_that_decodes():
     old, new = profile_of(), profile_of(above_chance=False)
     desk = Desk(old)
     desk.ask("arm")
-    desk.service._adopt(new)
+    desk.service._on_profile(new)
     desk.service._on_news(Built(old, None))
     assert "switching" in desk.ask("arm")
     desk.service._on_news(Built(new, None))
@@ -129,10 +131,10 @@ def test_a_rig_with_no_safety_table_has_nothing_to_warn_of():
 def test_the_emergency_stop_survives_a_restart(tmp_path, monkeypatch, asked, state, is_named):
     path = tmp_path / "new" / "stopped" if is_named else None
     desk = Desk(estop_file=path)
-    desk.service._latch.start()
+    desk.service._parts.latch.start()
     for action in asked:
         desk.ask(action)
-    desk.service._latch.finish()
+    desk.service._parts.latch.finish()
     monkeypatch.chdir(tmp_path)
     assert Desk(estop_file=path).status.state == state
 
@@ -143,17 +145,17 @@ def test_the_emergency_stop_survives_a_restart(tmp_path, monkeypatch, asked, sta
 )
 def test_an_emergency_stop_belongs_to_a_broker_and_a_prefix(mqtt, state):
     desk = Desk()
-    desk.service._latch.start()
+    desk.service._parts.latch.start()
     desk.ask("estop")
-    desk.service._latch.finish()
+    desk.service._parts.latch.finish()
     assert Desk(mqtt=mqtt).status.state == state
 
 
 def test_an_estop_file_that_cannot_be_written_is_reported_before_it_is_needed(tmp_path):
     (tmp_path / "file").touch()
     desk = Desk(estop_file=tmp_path / "file" / "stopped")
-    desk.service._latch.start()
-    desk.service._latch.finish()
+    desk.service._parts.latch.start()
+    desk.service._parts.latch.finish()
     desk.wait(0.1)
     assert desk.status.warnings[0].startswith("cannot keep an emergency stop in")
     assert desk.ask("arm") == desk.status.warnings[0]

@@ -17,12 +17,22 @@ from bci_online.config.file import Config
 from bci_online.control.guard import Guard
 from bci_online.errors import DecoderError, ProfileNeeded
 from bci_online.events import Heartbeat, Lapse, Progress, Simulated
-from bci_online.service import core
-from bci_online.service.acquisition import Batch, Built, Connected, Interrupted
+from bci_online.service import app, connection
+from bci_online.service.acquisition import Built, Connected, Decoded, Interrupted, Samples
 from bci_online.signal.recording import Marker
 from bci_online.writing.sentences import read_sentences
 
-PARTS = ("Link", "Listener", "Acquisition", "Recorder", "Stage", "Calibrator", "Stimuli")
+PARTS = (
+    "Link",
+    "Listener",
+    "Acquisition",
+    "Recorder",
+    "Stage",
+    "Calibrator",
+    "Stimuli",
+    "CurrentPerson",
+    "PersonRequests",
+)
 LONG = 5.0
 PROFILE = profile_of()
 STREAM = Connected(SimpleNamespace(name="cap"), None, Layout(250.0, ("Cz", "Oz")), None)
@@ -34,20 +44,23 @@ class Rack:
     def __init__(self, monkeypatch):
         self.now, self.given, self.seen, self.monkeypatch = 100.0, {}, [], monkeypatch
         for name in PARTS:
-            monkeypatch.setattr(core, name, self._stand_in(name, getattr(core, name)))
+            home = app if hasattr(app, name) else connection
+            monkeypatch.setattr(home, name, self._stand_in(name, getattr(home, name)))
+        self.person, self.requests = self.currentperson, self.personrequests
+        self.stage.page = self.stage.cue = self.stage.under_way = None
         self.load_lsl = Mock(return_value=SimpleNamespace(local_clock=lambda: self.now))
-        monkeypatch.setattr(core, "load_lsl", self.load_lsl)
-        monkeypatch.setattr(core, "TICK_SECONDS", 0)
-        monkeypatch.setattr(core, "time", SimpleNamespace(time=lambda: self.now))
+        monkeypatch.setattr(app, "load_lsl", self.load_lsl)
+        monkeypatch.setattr(app, "TICK_SECONDS", 0)
+        monkeypatch.setattr(app, "time", SimpleNamespace(time=lambda: self.now))
         self.link.address = Config(decoders=DECODERS).mqtt.address()
         self.link.__aexit__.return_value = None
         self.listener.run.side_effect = self._listen
         self.recorder.trouble = self.calibrator.session = self.calibrator.progress = None
-        self.calibrator.request.return_value = self.calibrator.objection.return_value = None
-        self.calibrator.person, self.calibrator.named, self.calibrator.profile = "Ann", "Ann", None
-        self.calibrator.people, self.acquisition.handled = None, threading.Event()
+        self.requests.request.return_value = self.requests.objection.return_value = None
+        self.person.name, self.person.in_files, self.person.profile = "Ann", "Ann", None
+        self.person.people, self.acquisition.handled = None, threading.Event()
         self.calibrator.busy, self.acquisition.profile, self.acquisition.markers = False, PROFILE, []
-        self.calibrator.failed_checks, self.calibrator.warnings = {}, ()
+        self.person.failed_checks.return_value, self.person.warnings = {}, ()
         self.beat, self.recorder.loss = Heartbeat(), None
 
     def _stand_in(self, name, real):
@@ -67,7 +80,7 @@ class Rack:
 
     def build(self, profile=None, **tables):
         self.config = Config(**{"decoders": DECODERS, "actuators": {"chair": CHAIR}} | tables)
-        self.service = core.Service(self.config, profile, self.link.address)
+        self.service = app.Service(self.config, profile, self.link.address)
         self.service.observers.append(self.seen.append)
 
     @asynccontextmanager
@@ -98,12 +111,13 @@ class Rack:
             self.given["Acquisition"].report(each)
         await self.turn()
 
-    async def step(self, *events, bad=None, replaced=()):
+    async def step(self, *events, bad=None, warnings=()):
         self.now += 0.1
         for name in self.config.actuators:
             self.hear(f"actuator/{name}", self.beat.to_json())
-        await self.tell(batch := Batch(SimpleNamespace(due=self.now), events, bad or {}, {}, replaced))
-        return batch
+        samples = Samples(object(), bad or {}, {}, warnings)
+        await self.tell(Decoded(events, bad or {}, self.now), samples)
+        return samples
 
     def hear(self, topic, line, retained=False):
         self.given["Listener"].on_message(topic, line.encode(), retained)
@@ -151,8 +165,8 @@ def on_a_loop(test):
 def test_each_part_gets_its_share_of_the_config(rack, tmp_path, cues):
     profile = profile_of()
     rack.build(profile, recorder={"folder": tmp_path}, calibration={"cues": cues})
-    link, listener, acquisition, recorder, stage, calibrator, stimuli = map(rack.given.get, PARTS)
-    run = rack.service.supervisor.run
+    link, listener, acquisition, recorder, stage, calibrator, stimuli, person, _ = map(rack.given.get, PARTS)
+    run = rack.service._supervisor.run
     assert (link.will[0], json.loads(link.will[1])["run"], stage.run, len(run)) == ("status", run, run, 12)
     assert json.loads(link.will[1])["state"] == "offline"
     assert (stage.by_clock, recorder.folder) == (cues == "clock", tmp_path)
@@ -160,7 +174,7 @@ def test_each_part_gets_its_share_of_the_config(rack, tmp_path, cues):
     assert (listener.longest, acquisition.recorder) == (4096, rack.recorder)
     assert link.address is listener.address is rack.link.address
     assert acquisition.config is calibrator.config is stimuli.config is rack.config
-    assert acquisition.profile is calibrator.profile is profile
+    assert acquisition.profile is person.profile is profile
     assert calibrator.stage is stimuli.stage is rack.stage
     assert rack.load_lsl.mock_calls == [call("machine")]
 
@@ -272,13 +286,13 @@ async def test_all_that_it_says_is_recorded_with_its_time(rack, tmp_path):
 
 @on_a_loop
 async def test_a_command_does_not_wait_for_a_tick_and_bad_or_late_signal_gives_none(rack):
-    rack.monkeypatch.setattr(core, "TICK_SECONDS", 3600)
+    rack.monkeypatch.setattr(app, "TICK_SECONDS", 3600)
     async with rack.serving():
         decision = await rack.drive()
-        await rack.step(decision, bad={"steer": "Oz is flat"}, replaced=["Cz"])
+        await rack.step(decision, bad={"steer": "Oz is flat"}, warnings=["Cz is dead"])
         assert rack.action == "stop"
-        assert rack.status["warnings"][0] == "channel 'Cz' is dead; decoding goes on without it"
-        await rack.tell(Batch(SimpleNamespace(due=rack.now - 0.4), [decision], {}, {}, []))
+        assert rack.status["warnings"][0] == "Cz is dead"
+        await rack.tell(Decoded([decision], {}, rack.now - 0.4), Samples(None, {}, {}))
         assert (rack.action, rack.status["state"]) == ("stop", "waiting")
 
 
@@ -308,11 +322,11 @@ async def test_a_calibration_that_has_begun_disarms(rack):
 @on_a_loop
 async def test_the_calibrator_may_object_answer_late_and_change_the_profile(rack):
     async with rack.serving():
-        rack.calibrator.objection.return_value = "not for them"
+        rack.requests.objection.return_value = "not for them"
         assert rack.ask("arm")["reason"] == "not for them"
-        loading = rack.calibrator.request.return_value = asyncio.Future()
+        loading = rack.requests.request.return_value = asyncio.Future()
         assert rack.ask("use")["action"] == "arm", "it has no reply yet"
-        rack.given["Calibrator"].adopt(profile := profile_of())
+        rack.given["CurrentPerson"].on_profile(profile := profile_of())
         loading.set_result(None)
         await rack.turn()
         assert rack.sent("reply")[-1] == {"type": "reply", "action": "use", "ok": True, "state": "waiting"}
@@ -322,7 +336,7 @@ async def test_the_calibrator_may_object_answer_late_and_change_the_profile(rack
 @on_a_loop
 async def test_a_check_that_has_just_failed_refuses_the_next_arm(rack):
     async with rack.serving():
-        rack.calibrator.failed_checks = {"steer": "Its check failed."}
+        rack.person.failed_checks.return_value = {"steer": "Its check failed."}
         assert rack.ask("arm")["reason"].startswith("Its check failed")
 
 
@@ -392,7 +406,7 @@ async def test_acquisition_waits_while_the_loop_is_behind(rack):
 @on_a_loop
 async def test_a_reply_has_the_state_that_its_request_led_to(rack):
     async with rack.serving():
-        rack.calibrator.request.side_effect = lambda _: setattr(rack.calibrator, "busy", True)
+        rack.requests.request.side_effect = lambda _: setattr(rack.calibrator, "busy", True)
         assert rack.ask("calibrate")["state"] == "calibrating"
 
 
@@ -429,7 +443,7 @@ async def test_after_its_computer_has_slept_an_actuator_can_be_armed_again_at_on
 
     async with rack.serving():
         assert await drive(0) == "left"
-        rack.monkeypatch.setattr(core, "time", SimpleNamespace(time=lambda: rack.now + 3600))
+        rack.monkeypatch.setattr(app, "time", SimpleNamespace(time=lambda: rack.now + 3600))
         await rack.step()
         assert rack.status["reason"] == "disarmed: this computer slept"
         assert await drive(3600) == "left"
@@ -443,7 +457,7 @@ def test_practice_publishes_no_motion_rules_out_arming_and_ends_with_a_stop(monk
             assert rack.ask("practice")["ok"]
             for _ in range(25):
                 await rack.step(Decision(decoder="steer", t=rack.now, label="b"))
-            assert rack.service.coach.practice.task.figures()["metres"] > 0.5
+            assert rack.service.snapshot().practice["y"] > 1.5
             assert (rack.status["state"], rack.status["practice"], rack.sent("command/chair")) == (
                 "ready",
                 "course",
@@ -451,7 +465,7 @@ def test_practice_publishes_no_motion_rules_out_arming_and_ends_with_a_stop(monk
             )
             assert "practice is running" in rack.ask("arm")["reason"]
             rack.ask("estop")
-            assert rack.service.coach.practice is None and "practice" not in rack.status
+            assert rack.service.snapshot().practice is None and "practice" not in rack.status
             assert "latched" in rack.ask("practice")["reason"]
 
     asyncio.run(scenario())
@@ -462,9 +476,9 @@ KEYS = load_config({"decoders": {"keys": {"kind": "cvep", "keyboard": {"phrases"
 
 @asynccontextmanager
 async def writing(rack, folder, **safety):
-    rack.calibrator.people, rack.stage.can_present = People(folder), True
+    rack.person.people, rack.stage.can_present = People(folder), True
     async with rack.serving(decoders=KEYS, actuators={"text": {"decoder": "keys"}}, safety=safety):
-        yield rack.service.typists["keys"]
+        yield lambda: rack.service.snapshot().decoders["keys"]
 
 
 async def press(rack, *keys):
@@ -481,15 +495,15 @@ def test_the_text_shown_is_the_text_delivered(monkeypatch, tmp_path):
         rack.hear("actuator/text", rack.beat.to_json())
 
     async def scenario():
-        async with writing(rack, tmp_path) as typist:
+        async with writing(rack, tmp_path) as view:
             await press(rack, "X", "speak")
-            assert (typist.view()["text"], rack.sent("speech/keys")) == ("", [])
+            assert (view()["text"], rack.sent("speech/keys")) == ("", [])
             rack.ask("arm")
             await press(rack, "H")
-            assert typist.view()["text"] == "H", "an actuator that gives no receipts is trusted"
+            assert view()["text"] == "H", "an actuator that gives no receipts is trusted"
             confirm()
             await press(rack, "Q", "I")
-            assert typist.view()["text"] == "H"
+            assert view()["text"] == "H"
             confirm(2)
             confirm(2)
             await press(rack, "speak", "phrase-1")

@@ -15,7 +15,7 @@ from bci_online.console.monitor import Monitor
 from bci_online.control.guard import Guard
 from bci_online.events import Heartbeat, Simulated
 from bci_online.paradigms.shared.spelling import typed_on
-from bci_online.service import sentence_store
+from bci_online.writing import sentence_store
 from bci_online.writing.sentences import add_sentences, read_sentences
 
 PLAIN = load_config({"decoders": {"keys": {"kind": "p300", "symbols": ["ABHI", "NOX<"]}}}).decoders
@@ -26,7 +26,7 @@ class Desk(Rack):
 
     def __init__(self, monkeypatch, folder):
         super().__init__(monkeypatch)
-        self.calibrator.people, self.guard = People(folder), Guard("text", "stop")
+        self.person.people, self.guard = People(folder), Guard("text", "stop")
         self.typed, self.loses_text, self.beat = "", False, Heartbeat(typed=())
         self.link.publish.side_effect = self._deliver
 
@@ -59,12 +59,12 @@ class Desk(Rack):
         if how == "erase":
             assert self.ask("forget")["ok"]
         else:
-            self.calibrator.person = self.calibrator.named = how
+            self.person.name = self.person.in_files = how
         await self.wait(0.2)
 
     @property
     def shown(self):
-        return self.service.typists["keys"].view()["text"]
+        return self.service.snapshot().decoders["keys"]["text"]
 
 
 @pytest.fixture
@@ -118,7 +118,7 @@ async def test_after_a_restart_nothing_joins_the_line_that_was_left(desk, beat, 
     desk.beat = beat
     async with desk.running():
         await desk.write(*first)
-    desk.calibrator.person = "Bob"
+    desk.person.name = "Bob"
     async with desk.running():
         if first[-1] != "speak":
             await desk.write("X", after=0)  # which the guard would not yet obey
@@ -141,7 +141,14 @@ async def test_the_text_leaves_the_console(desk, how, caplog):
     caplog.set_level("DEBUG")
 
     def everything():
-        return json.dumps([list(monitor.log), monitor.devices, monitor.decoders(), repr(monitor.commands)])
+        return json.dumps(
+            [
+                list(monitor.log),
+                monitor.devices,
+                monitor.decoders(desk.service.snapshot()),
+                repr(monitor.commands),
+            ]
+        )
 
     async with desk.running():
         monitor = Monitor(desk.service)
@@ -159,7 +166,7 @@ async def test_erasing_straight_after_a_change_erases_the_new_person(desk, tmp_p
     for name in ("Ann", "Bob"):
         add_sentences(tmp_path / name, [f"I am {name}"])
     async with desk.running():
-        desk.calibrator.person = "Bob"
+        desk.person.name = "Bob"
         desk.ask("forget")
     assert (read_sentences(tmp_path / "Ann"), list((tmp_path / "Bob").iterdir())) == (["I am Ann"], [])
 

@@ -45,7 +45,7 @@ export class Modes {
     $("go-on").hidden = !card?.[2];
     ["card-title", "card-text", "go-on"].forEach((id, i) => text(id, card?.[i]));
 
-    const isSwitch = ({ name, output }) => output === "trigger" && !scenes.find((scene) => scene.name === name)?.locked;
+    const isSwitch = ({ name, is_switch: isEvent }) => isEvent && !scenes.find((scene) => scene.name === name)?.locked;
     const feet = view.calibration || mode === "stopped" ? null : view.decoders.find(isSwitch);
     $("feet").hidden = !feet;
     $("feet").className = feet?.decision ? "found" : "";

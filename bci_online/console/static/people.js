@@ -65,7 +65,7 @@ const files = (n) => `${n} file${n > 1 ? "s" : ""}`;
 
 export function renderHistory(view, ask) {
   const { profiles, entries, recordings, has_sentences: hasSentences } = view.history, isFree = ["waiting", "ready"].includes(view.status.state) && !view.practice;
-  const mayHaveWritten = hasSentences || view.decoders.some(({ output }) => output === "text");
+  const mayHaveWritten = hasSentences || view.decoders.some(({ writes }) => writes);
   $("history-card").hidden = !agreed(view) || !(profiles.length || entries.length || recordings.length || mayHaveWritten);
   text("whose", view.person);
   const button = (words, action, more) => el("button", { disabled: !isFree, onclick: () => ask(action, more) }, words);

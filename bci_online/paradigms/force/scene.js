@@ -19,7 +19,7 @@ export function draw({ pen, width, height }, scene, { cue, decision, view }) {
     for (let x = 0; x <= width; x += 4) pen.lineTo(x, y(goal(cue.at + (x - now) / second)));
     pen.stroke();
   }
-  const [low, high] = view.ranges[scene.name] ?? [0, 1], decoded = decision && Math.min(Math.max((decision.value - low) / (high - low), 0), 1);
+  const [low, high] = view.decoders.find(({ name }) => name === scene.name)?.range ?? [0, 1], decoded = decision && Math.min(Math.max((decision.value - low) / (high - low), 0), 1);
   pen.fillStyle = GREY;
   pen.fillRect(now - 1, y(1.1), 2, y(-0.1) - y(1.1));
   pen.fillStyle = cue ? WHITE : CHOSEN;

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from bci_online.arrays import Array, Floats
 from bci_online.events import Event
+from bci_online.paradigms.shared.decision_kinds import KINDS, DecisionKind
 from bci_online.schema import Table
 from bci_online.signal.layout import Layout
 from bci_online.signal.recording import Marker, Recording, Series
@@ -36,6 +37,10 @@ class Settings(Table):
     kind: str
     channels: tuple[str, ...] | None = Field(None, min_length=1)
     step: float = Field(0.1, ge=0.01, le=1.0)
+
+    @property
+    def decides(self) -> DecisionKind:
+        return KINDS[self.output]
 
     def decision_labels(self) -> Collection[str] | None:
         """The labels that decisions can have, if known, so that an actuator's table can be checked."""

@@ -5,8 +5,8 @@ import os
 
 from bci_online.errors import without_errno
 from bci_online.folders import state_folder
+from bci_online.io.in_turn import InTurn
 from bci_online.io.private import open_private
-from bci_online.service.in_turn import InTurn
 from bci_online.text import safe_name
 
 log = logging.getLogger(__name__)

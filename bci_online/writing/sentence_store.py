@@ -6,7 +6,7 @@ from concurrent.futures import Future
 
 from bci_online.calibration.people import People
 from bci_online.errors import InputError, without_errno
-from bci_online.service.in_turn import InTurn
+from bci_online.io.in_turn import InTurn
 from bci_online.writing.sentences import add_sentences, erase_sentences, read_sentences
 
 log = logging.getLogger(__name__)

@@ -1,0 +1,45 @@
+"""What every mapper has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+from bci_online.config.actuators import Actuator
+from bci_online.control.intents import Intent
+from bci_online.engine.profile import Profile
+from bci_online.events import Decision, Event
+
+
+class Mapper(ABC):
+    can_run_on = False
+    """Whether a wrong decision could keep the device moving."""
+
+    def __init__(self, table: Actuator) -> None:
+        self.table = table
+
+    @abstractmethod
+    def interpret(self, events: Sequence[Event], is_live: bool) -> list[Intent]:
+        """What the person wants, by new events of its decoder. Unless it `is_live`, nothing will follow."""
+
+    def use(self, profile: Profile | None) -> None:  # noqa: B027
+        """Raises InputError if the table does not suit that profile."""
+
+    def begin_anew(self) -> None:  # noqa: B027
+        """Forget all that the person has chosen."""
+
+    def begin_round(self) -> None:  # noqa: B027
+        """Its decoder's stimuli are about to be shown once more."""
+
+    def new_prior(self) -> str | None:
+        """A marker for its decoder, if what the person is likely to choose has changed."""
+        return None
+
+    def view(self) -> dict[str, Any]:
+        """What a scene may draw beside the decoder's evidence."""
+        return {}
+
+
+def standing_decision(events: Sequence[Event]) -> Decision | None:
+    """The last one, unless a later window has overtaken it."""
+    last = next((event for event in reversed(events) if event.type == "decision"), None)
+    return last if last and last.t >= events[-1].t else None

@@ -1,0 +1,50 @@
+"""The parts that stand between one decoder and what it works."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bci_online.config.actuators import Actuator
+from bci_online.config.file import Config
+from bci_online.control.gate import Gate, Need
+from bci_online.control.intents import Intent
+from bci_online.control.limits import Limits
+from bci_online.control.mappers import MAPPERS
+from bci_online.control.mappers.base import Mapper
+
+
+class Stamp(NamedTuple):
+    """When something is sent, and under which permission."""
+
+    run: str
+    permitted_at: float | None
+    now: float
+
+
+class Output(ABC):
+    @property
+    def is_there(self) -> bool:
+        """Whether what is sent now would be carried out."""
+        return True
+
+    @abstractmethod
+    def send(self, intent: Intent, stamp: Stamp) -> None:
+        """It must not block. It passes over any intent that is not for it, and never over a `Stop`."""
+
+
+class Route:
+    def __init__(
+        self,
+        name: str,
+        config: Config,
+        table: Actuator,
+        outputs: Sequence[Output],
+        need: Need = "arming",
+        mapper: Mapper | None = None,
+    ) -> None:
+        """Routes that are given the same `mapper` share one reading of the decisions."""
+        settings = config.decoders[table.decoder]
+        self.name, self.table, self.outputs = name, table, outputs
+        self.mapper = mapper or MAPPERS[settings.output](table)
+        self.gate = Gate(name, config, table, need, self.mapper.can_run_on)
+        self.limits = Limits(table, settings.step)

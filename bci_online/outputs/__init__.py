@@ -1,0 +1,1 @@
+"""Where a permitted intent goes: an actuator, a line of text, or speech."""

@@ -1,0 +1,84 @@
+"""Which task each decoder practises on, and its actuator's table in the terms of that task's device."""
+
+import re
+from collections.abc import Callable, Sequence
+from random import Random
+from typing import NamedTuple
+
+from bci_online.config.actuators import Actuator
+from bci_online.config.file import Config
+from bci_online.errors import InputError, listing
+from bci_online.paradigms.shared.decoder import Settings
+from bci_online.practice.tasks import Copying, Driving, Holding, Task
+
+_MOVES = {"left": "left", "right": "right", "backward": "back|reverse", "forward": "forward|fwd|ahead|^go$"}
+_BY_PLACE = {
+    2: ("left", "forward"),
+    3: ("left", "forward", "right"),
+    4: ("left", "forward", "right", "backward"),
+}
+
+
+def _as_chair(table: Actuator, labels: Sequence[str]) -> Actuator | None:
+    actions = _steering(table, labels)
+    return table.model_copy(update={"actions": actions, "safe_action": "stop"}) if actions else None
+
+
+def _as_hand(table: Actuator, _labels: Sequence[str]) -> Actuator:
+    rate = table.max_rate / (abs(table.output_range[1] - table.output_range[0]) or 1)
+    return table.model_copy(update={"output_range": (0, 1), "max_rate": rate, "safe_action": "hold"})
+
+
+def _copying(settings: Settings, rng: Random) -> Task:
+    return Copying([settings.text_of(label) for label in settings.decision_labels() or ()], rng)
+
+
+class _Practice(NamedTuple):
+    task_name: str
+    table: Callable[[Actuator, Sequence[str]], Actuator | None]
+    task: Callable[[Settings, Random], Task]
+
+
+_BY_KIND = {
+    "selection": _Practice(Driving.name, _as_chair, lambda *_: Driving()),
+    "value": _Practice(Holding.name, _as_hand, lambda *_: Holding()),
+    "text": _Practice(Copying.name, lambda table, labels: table if labels else None, _copying),
+}
+
+
+def practice_tables(config: Config) -> dict[str, Actuator]:
+    """For each decoder that has a task."""
+    tables = {}
+    for name, settings in config.decoders.items():
+        own = (table for table in config.actuators.values() if table.decoder == name)
+        table = next(own, None) or Actuator(decoder=name, lease=max(0.5, 2 * settings.step))
+        practice = _BY_KIND.get(settings.output)
+        if practice and (adapted := practice.table(table, list(settings.decision_labels() or ()))):
+            tables[name] = adapted
+    return tables
+
+
+def task_names(config: Config) -> dict[str, str]:
+    return {name: _BY_KIND[config.decoders[name].output].task_name for name in practice_tables(config)}
+
+
+def choose_practice(config: Config, decoder: str | None, rng: Random) -> tuple[Actuator, Task]:
+    """That decoder's, or else the first that there is."""
+    tables = practice_tables(config)
+    if (decoder := decoder or next(iter(tables), "")) not in tables:
+        raise InputError(f"there is no practice for {decoder!r}; the decoders with one are {listing(tables)}")
+    settings = config.decoders[decoder]
+    return tables[decoder], _BY_KIND[settings.output].task(settings, rng)
+
+
+def _steering(table: Actuator, labels: Sequence[str]) -> dict[str, str]:
+    """With no actuator, or one that is no chair, the labels steer in their order."""
+    moves = {}
+    for label, action in table.actions.items():
+        if move := next(
+            (move for move, words in _MOVES.items() if re.search(words, action.casefold())), None
+        ):
+            moves[label] = move
+    if "forward" in moves.values() and {"left", "right"} & set(moves.values()):
+        return moves
+    return dict(zip(labels, _BY_PLACE.get(min(len(labels), 4), ()), strict=False))

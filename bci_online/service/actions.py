@@ -1,0 +1,42 @@
+"""Carries out the requests that the supervisor has accepted, and that are not its own."""
+
+from bci_online.errors import InputError
+from bci_online.events import Control
+from bci_online.service.parts import Parts
+from bci_online.service.requests import Refusal
+
+
+def carry_out(parts: Parts, control: Control, now: float) -> Refusal:
+    action, name = control.action, parts.person.name
+    if action == "forget":
+        if control.person not in (None, name):
+            return f"the service is set up for {name!r}, not for {control.person!r}"
+        parts.writing.erase(name, now)
+        return None
+    if action == "practice":
+        return _practise(parts, control, now)
+    if parts.practice.route and action in ("finish", "abort", "disarm", "estop"):
+        parts.practice.end(now)
+        if action in ("finish", "abort"):
+            return None
+    return parts.person_requests.request(control)
+
+
+def objection(parts: Parts, now: float) -> str | None:
+    """What rules out arming, though the supervisor cannot see it."""
+    if parts.practice.route:
+        return "a practice is running; end it first"
+    return parts.latch.trouble(now) if any(map(parts.config.moves, parts.config.actuators)) else None
+
+
+def _practise(parts: Parts, control: Control, now: float) -> str | None:
+    if parts.calibrator.busy:
+        return "a calibration is running"
+    fault = parts.supervisor.fault
+    if refusal := parts.person_requests.objection(control.person) or (fault and f"not ready: {fault}"):
+        return refusal
+    try:
+        parts.practice.start(control.decoder, now)
+    except InputError as error:
+        return str(error)
+    return None

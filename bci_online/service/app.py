@@ -1,0 +1,293 @@
+"""Builds the service's parts, starts and stops them, and carries what happens from one to the next."""
+
+import asyncio
+import logging
+import threading
+import time
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from bci_online.config.file import Config
+from bci_online.config.mqtt import Address
+from bci_online.control.route import Route
+from bci_online.control.supervisor import Supervisor
+from bci_online.engine.profile import Profile
+from bci_online.errors import DecoderError, InputError, ProfileNeeded
+from bci_online.events import Command, Control, Heartbeat, Lapse, Message, Reply
+from bci_online.io.lsl.library import load_lsl
+from bci_online.io.lsl.timing import Slumber
+from bci_online.io.recorder import Recorder
+from bci_online.outputs.actuator import ActuatorOutput
+from bci_online.service.acquisition import Acquisition, Built, Connected, Decoded, Interrupted, News, Samples
+from bci_online.service.actions import carry_out, objection
+from bci_online.service.calibrator import Calibrator
+from bci_online.service.connection import BrokerConnection, Heard
+from bci_online.service.current_person import CurrentPerson
+from bci_online.service.latch import Latch, estop_path
+from bci_online.service.parts import Parts
+from bci_online.service.person_requests import PersonRequests
+from bci_online.service.pipeline import Pipeline
+from bci_online.service.practice_runner import PracticeRunner
+from bci_online.service.publisher import Publisher
+from bci_online.service.requests import Requests
+from bci_online.service.stage import Page, Stage
+from bci_online.service.status import Snapshot, snapshot_of, status_of
+from bci_online.service.stimuli import Stimuli
+from bci_online.service.writing import Writing
+from bci_online.signal.recording import Marker
+
+log = logging.getLogger(__name__)
+
+TICK_SECONDS = 0.025
+MAX_WAITING_NEWS = 64
+
+
+class Service:
+    """From outside it takes requests, and gives snapshots and news. Its parts are its own."""
+
+    def __init__(self, config: Config, profile: Profile | None, address: Address) -> None:
+        self.config, self.now = config, load_lsl(config.source.scope).local_clock
+        self.observers: list[Callable[[News | Message], None]] = []
+        """Each is told all that happens, after it has been acted on."""
+        run, latch, self._slumber = _new_run(), Latch(estop_path(config)), Slumber()
+        recorder = Recorder(config.recorder.folder) if config.recorder.folder else None
+        self._broker = BrokerConnection(address, run, self._on_request, self._on_heard, self._on_broker)
+        self._publisher = Publisher(config, self._broker.link, recorder, self._observe)
+        self._acquisition = Acquisition(config, profile, self._report, recorder)
+        stage = Stage(run, config.calibration.cues == "clock", self._on_page, self._on_stimulus)
+        self._stimuli = Stimuli(config, stage, self._on_round)
+        person = CurrentPerson(config, self._on_profile, profile)
+        calibrator = Calibrator(config, stage, person)
+        writing = Writing(config, person.people, recorder, self._publisher)
+        motors = [
+            Route(name, config, table, [ActuatorOutput(name, table, self._publisher.command)])
+            for name, table in config.actuators.items()
+            if config.moves(name)
+        ]
+        self._supervisor = supervisor = Supervisor(config, run, latch.latched)
+        pipeline = Pipeline(supervisor, [*motors, *writing.routes])
+        practice = PracticeRunner(config, person, pipeline, writing.entries)
+        about_people = PersonRequests(person, calibrator)
+        self._parts = parts = Parts(
+            config,
+            supervisor,
+            pipeline,
+            latch,
+            recorder,
+            stage,
+            person,
+            about_people,
+            calibrator,
+            practice,
+            writing,
+        )
+        supervisor.objection, supervisor.failed_checks = (
+            lambda: objection(parts, self.now()),
+            person.failed_checks,
+        )
+        self._requests = Requests(
+            supervisor, lambda it: carry_out(parts, it, self.now()), about_people.objection
+        )
+        self._recorded: str | None = None
+        self._room = threading.Semaphore(MAX_WAITING_NEWS)
+        self._has_connected = False
+        self._signal_warnings: Sequence[str] = ()
+
+    async def run(self) -> None:
+        """Serve until cancelled. However it ends, the actuators are told to stop first."""
+        self._loop = asyncio.get_running_loop()
+        self._failure: asyncio.Future[None] = asyncio.Future()
+        async with self._broker.link:
+            for thread in filter(None, (self._parts.recorder, self._parts.latch, self._acquisition)):
+                thread.start()
+            listening = asyncio.create_task(self._broker.listener.run())
+            try:
+                while not (self._failure.done() or listening.done()):
+                    self._tick(self.now())
+                    await asyncio.sleep(TICK_SECONDS)
+                await (self._failure if self._failure.done() else listening)
+            finally:
+                listening.cancel()
+                await self._shut_down()
+
+    def answer(
+        self, request: bytes, retained: bool = False, respond: Callable[[Reply], None] = lambda _: None
+    ) -> None:
+        """Act on a control message, from the broker or the console. The reply may wait for the disk."""
+
+        def settle(reply: Reply) -> None:
+            self._announce()
+            respond(reply.model_copy(update={"state": self._supervisor.state}))
+
+        # With no reply, the next tick publishes whatever has changed.
+        if reply := self._requests.answer(request, retained, self.now(), settle):
+            settle(reply)
+
+    def choose(self, person: str) -> str | None:
+        """Turn to a person. Returns why, if it is refused."""
+        return (
+            "disarm first"
+            if self._supervisor.state == "armed"
+            else self._parts.person_requests.choose(person)
+        )
+
+    async def calibrate(self, control: Control) -> None:
+        """Begin a live calibration, before the service runs."""
+        answer = self._parts.person_requests.request(control)
+        if refusal := await answer if isinstance(answer, asyncio.Future) else answer:
+            raise InputError(refusal)
+
+    def calibrate_on(self, files: Sequence[Path]) -> None:
+        """Begin to fit on recordings that are in the person's folder already."""
+        self._parts.calibrator.fit(files)
+
+    async def finish_reports(self) -> None:
+        await self._parts.calibrator.close(finish_reports=True)
+
+    def hear_page(self, page: Page, message: Mapping[str, Any]) -> None:
+        """A participant's page tells what it has drawn, or that the person is ready to go on."""
+        parts = self._parts
+        if message["type"] != "skip":
+            parts.stage.hear(page, message)
+        elif parts.stage.page == page and parts.calibrator.session:
+            parts.calibrator.session.skip()
+
+    def want_gauges(self, wanted: bool) -> None:
+        self._acquisition.watched = wanted
+
+    def snapshot(self) -> Snapshot:
+        return snapshot_of(self._parts, self._publisher.status, self.now())
+
+    def _tick(self, now: float) -> None:
+        parts = self._parts
+        if self._slumber(now, time.time()):
+            self._supervisor.renew(_new_run(), now)
+        parts.stage.tick(now)
+        parts.pipeline.tick(now)
+        parts.practice.tick(now, parts.calibrator.busy)
+        if parts.recorder and self._recorded != (name := parts.person.in_files):
+            self._recorded = name
+            parts.recorder.turn_to(name)
+        parts.writing.follow(parts.person.name, now)
+        self._announce()
+        self._stimuli.tick(self._supervisor.state in ("ready", "armed"))
+        self._publisher.progress(parts.calibrator.progress, now)
+        for mapper in parts.pipeline.mappers:
+            if label := mapper.new_prior():
+                self._on_stimulus(Marker(now, label))
+
+    async def _shut_down(self) -> None:
+        parts = self._parts
+        self._supervisor.interrupt("the service is shutting down", self.now())
+        self._announce()
+        self._failure.cancel()
+        self._stimuli.tick(decoding=False)
+        self._acquisition.stop()
+        parts.practice.end(self.now())
+        await asyncio.to_thread(parts.latch.finish)
+        for part in (parts.practice.scores, parts.person_requests, parts.calibrator):
+            await part.close()
+        await asyncio.to_thread(self._acquisition.join, 5)
+        if parts.recorder:
+            await asyncio.to_thread(parts.recorder.finish)
+        await asyncio.to_thread(parts.writing.finish)
+
+    def _report(self, news: News) -> None:
+        """From the acquisition thread, which waits for room: a backlog then stays in LSL's bounded buffer."""
+        self._room.acquire()
+        self._loop.call_soon_threadsafe(self._on_news, news)
+
+    def _on_news(self, news: News) -> None:
+        parts = self._parts
+        self._room.release()
+        if self._failure.done():
+            return
+        now = self.now()
+        match news:
+            case Decoded():
+                self._on_decoded(news, now)
+            case Samples(chunk):
+                if parts.calibrator.session:
+                    parts.calibrator.session.record(chunk)
+                self._signal_warnings = news.warnings
+                self._announce()
+            case Connected(stream, _, layout):
+                self._has_connected = True
+                parts.stage.open(stream.name)
+                parts.calibrator.connect(news)
+                log.info("Reading %s: %d channels at %g Hz", stream, len(layout.ch_names), layout.sfreq)
+            case Built(_, trouble) if trouble and not (
+                self._has_connected or isinstance(trouble, ProfileNeeded)
+            ):
+                self._failure.set_exception(trouble)  # it was started with the wrong config or profile
+            case Built(profile, trouble) if profile is self._acquisition.profile:
+                parts.pipeline.use(profile, str(trouble) if trouble else None, now)
+            case Interrupted(error):
+                foreseen = isinstance(error, InputError | DecoderError)
+                self._supervisor.interrupt(str(error) if foreseen else f"internal error: {error!r}", now)
+                parts.calibrator.connect(None)
+        self._observe(news)
+        if isinstance(news, Decoded | Samples):
+            self._acquisition.handled.set()
+
+    def _on_decoded(self, decoded: Decoded, now: float) -> None:
+        if decoded.unfit:
+            self._supervisor.interrupt(decoded.unfit, now)
+        else:
+            self._parts.pipeline.step(decoded.events, decoded.bad, now - decoded.due, now)
+        for event in () if self._parts.calibrator.session else decoded.events:
+            if event.type == "decision":
+                self._publisher.decision(event)
+                self._stimuli.decided(event)
+
+    def _on_request(self, payload: bytes, retained: bool) -> None:
+        self.answer(payload, retained, lambda reply: self._broker.link.publish("reply", reply.to_json()))
+
+    def _on_heard(self, actuator: str, message: Heard) -> None:
+        if isinstance(message, Command):
+            self._supervisor.overhear(message, self.now())
+        elif isinstance(message, Heartbeat):
+            self._supervisor.heartbeat(actuator, self.now())
+            self._parts.writing.heard(actuator, message)
+        else:
+            if isinstance(message, Lapse):
+                self._supervisor.lapse(actuator, message, self.now())
+            self._observe(message)
+
+    def _on_broker(self, trouble: str | None, republish: bool) -> None:
+        self._supervisor.broker(trouble, self.now())
+        self._announce(republish)
+
+    def _on_page(self, gone: str | None) -> None:
+        self._supervisor.page(gone, self.now())
+        self._announce()
+
+    def _on_round(self) -> None:
+        for mapper in self._parts.pipeline.mappers:
+            mapper.begin_round()
+
+    def _on_stimulus(self, marker: Marker) -> None:
+        if not self._parts.calibrator.session:  # which records its own, once each trial is complete
+            self._acquisition.markers.append(marker)
+
+    def _on_profile(self, profile: Profile | None) -> None:
+        self._supervisor.profile(None, "switching to the new profile", self.now())
+        self._acquisition.profile = profile
+
+    def _announce(self, republish: bool = False) -> None:
+        supervisor, now = self._supervisor, self.now()
+        supervisor.calibration(self._parts.calibrator.busy, now)
+        self._parts.latch.keep(supervisor.state == "stopped", now)
+        status = status_of(self._parts, self._signal_warnings, now)
+        if republish or status != self._publisher.status:
+            self._publisher.announce(status, now)
+
+    def _observe(self, news: News | Message) -> None:
+        for observer in self.observers:
+            observer(news)
+
+
+def _new_run() -> str:
+    return uuid.uuid4().hex[:12]

@@ -1,0 +1,69 @@
+"""The service's side of the broker: what it hears, and whether it can both hear and be heard."""
+
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+
+from pydantic import TypeAdapter, ValidationError
+
+from bci_online.config.mqtt import Address
+from bci_online.events import Command, Heartbeat, Lapse, Simulated, Status
+from bci_online.io.listener import Listener
+from bci_online.io.mqtt import Link
+from bci_online.service.requests import MAX_PAYLOAD
+
+log = logging.getLogger(__name__)
+
+Heard = Lapse | Simulated | Heartbeat | Command
+_FROM_ACTUATOR: TypeAdapter[Lapse | Simulated | Heartbeat] = TypeAdapter(Lapse | Simulated | Heartbeat)
+
+
+class BrokerConnection:
+    def __init__(
+        self,
+        address: Address,
+        run: str,
+        on_request: Callable[[bytes, bool], None],
+        on_heard: Callable[[str, Heard], None],
+        on_change: Callable[[str | None, bool], None],
+    ) -> None:
+        """`on_heard` is told which actuator a message is about. `on_change` gets any trouble, and whether the
+        broker may have lost what was retained."""
+        self._on_request, self._on_heard, self._on_change = on_request, on_heard, on_change
+        will = "status", Status(state="offline", run=run).to_json()
+        self.link = Link(address, on_change=self._on_link, will=will)
+        topics = ["control", "actuator/+"]
+        self.listener = Listener(
+            address, topics, MAX_PAYLOAD, self._on_message, self._on_listener, ["command/+"]
+        )
+        self._link_trouble: str | None = None
+        self._listener_trouble: str | None = "connecting to the broker"
+
+    def _on_message(self, topic: str, payload: bytes, retained: bool) -> None:
+        kind, _, actuator = topic.partition("/")
+        if kind == "control":
+            self._on_request(payload, retained)
+        elif len(payload) <= MAX_PAYLOAD and (message := _read(kind, payload, retained)):
+            self._on_heard(actuator, message)
+
+    def _on_link(self, trouble: str | None) -> None:
+        if not trouble:
+            log.info("Publishing to %s under %s/", self.link.address, self.link.address.prefix)
+        self._link_trouble = trouble
+        self._on_change(trouble or self._listener_trouble, not trouble)
+
+    def _on_listener(self, trouble: str | None) -> None:
+        self._listener_trouble = trouble
+        self._on_change(self._link_trouble or trouble, False)
+
+
+def _read(kind: str, payload: bytes, retained: bool) -> Heard | None:
+    """A retained command or heartbeat says nothing of who is there now."""
+    with suppress(ValidationError):
+        if kind == "command":
+            return None if retained else Command.model_validate_json(payload)
+        message = _FROM_ACTUATOR.validate_json(payload)
+        # Any object would pass for a heartbeat, so it must name its type.
+        if not isinstance(message, Heartbeat) or ("type" in message.model_fields_set and not retained):
+            return message
+    return None

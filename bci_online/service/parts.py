@@ -1,0 +1,30 @@
+"""The parts of the service that requests act on, and that its status is read from."""
+
+from dataclasses import dataclass
+
+from bci_online.config.file import Config
+from bci_online.control.supervisor import Supervisor
+from bci_online.io.recorder import Recorder
+from bci_online.service.calibrator import Calibrator
+from bci_online.service.current_person import CurrentPerson
+from bci_online.service.latch import Latch
+from bci_online.service.person_requests import PersonRequests
+from bci_online.service.pipeline import Pipeline
+from bci_online.service.practice_runner import PracticeRunner
+from bci_online.service.stage import Stage
+from bci_online.service.writing import Writing
+
+
+@dataclass(frozen=True)
+class Parts:
+    config: Config
+    supervisor: Supervisor
+    pipeline: Pipeline
+    latch: Latch
+    recorder: Recorder | None
+    stage: Stage
+    person: CurrentPerson
+    person_requests: PersonRequests
+    calibrator: Calibrator
+    practice: PracticeRunner
+    writing: Writing

@@ -1,0 +1,74 @@
+"""The chain from a decoder's events to the outputs. It has no sockets or clock: every input brings `now`."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from bci_online.control.gate import Gate
+from bci_online.control.intents import Intent
+from bci_online.control.mappers.base import Mapper
+from bci_online.control.route import Route, Stamp
+from bci_online.control.supervisor import Supervisor
+from bci_online.engine.profile import Profile
+from bci_online.errors import InputError
+from bci_online.events import Event
+
+
+class Pipeline:
+    def __init__(self, supervisor: Supervisor, routes: Iterable[Route]) -> None:
+        self.supervisor, self._own = supervisor, list(routes)
+        supervisor.on_restart = self._restart
+        self.divert(None, 0.0)
+
+    @property
+    def mappers(self) -> list[Mapper]:
+        """Those that are being given decisions."""
+        return list(self._by_mapper)
+
+    def step(self, events: Sequence[Event], bad: Mapping[str, str], age: float, now: float) -> None:
+        """Act on what the engine has decoded from samples that are `age` seconds late."""
+        supervisor = self.supervisor
+        supervisor.hear(events, bad, age, now)
+        for mapper, routes in self._by_mapper.items():
+            own = [event for event in events if event.decoder == mapper.table.decoder]
+            is_live = supervisor.allows(routes[0].gate) and all(out.is_there for out in routes[0].outputs)
+            wanted = mapper.interpret(own, is_live) if own else []
+            for route in routes:
+                for permitted in supervisor.permit(route.gate, wanted, now):
+                    self._send(route, route.limits.apply(permitted, now), now)
+
+    def tick(self, now: float) -> None:
+        """Notice faults, and stop whatever has not been renewed. A tick can never start anything."""
+        self.supervisor.tick(now)
+        is_emergency = self.supervisor.state == "stopped"
+        for route in self.routes:
+            if is_emergency or route.gate.permitted_at is not None:
+                self._send(route, route.limits.tick(now, is_emergency), now)
+
+    def use(self, profile: Profile | None, fault: str | None, now: float) -> None:
+        """The decoders have been built anew on this profile, or could not be."""
+        for route in () if fault else self._own:
+            try:
+                route.mapper.use(profile)
+            except InputError as error:
+                fault = f"actuators.{route.name}.{error}"
+        self.supervisor.profile(profile, fault, now)
+
+    def divert(self, route: Route | None, now: float) -> None:
+        """Send one decoder's decisions down this route and no other, until the next call."""
+        added = [route] if route else []
+        self.routes = [*added, *self._own]
+        self._by_mapper: dict[Mapper, list[Route]] = {}
+        for each in self.routes:
+            if not route or each is route or each.table.decoder != route.table.decoder:
+                self._by_mapper.setdefault(each.mapper, []).append(each)
+        self.supervisor.watch([each.gate for each in self.routes], now)
+
+    def _restart(self, gate: Gate, now: float) -> None:
+        """Whenever permission is given or taken away, the outputs are told to stop."""
+        for route in self.routes:
+            if route.gate is gate:
+                self._send(route, route.limits.restart(now), now)
+
+    def _send(self, route: Route, intent: Intent | None, now: float) -> None:
+        if intent:
+            for output in route.outputs:
+                output.send(intent, Stamp(self.supervisor.run, route.gate.permitted_at, now))

@@ -1,0 +1,113 @@
+"""What can be known of the service from outside: its status, and a fuller snapshot for the pages."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from bci_online.control.route import Route
+from bci_online.engine.profile import Profile
+from bci_online.events import Progress, Status
+from bci_online.paradigms.shared.cues import Cue
+from bci_online.service.parts import Parts
+from bci_online.service.session import Interlude
+
+
+@dataclass(frozen=True)
+class RouteState:
+    name: str
+    safe_action: str
+    has_switch: bool
+    is_on: bool
+    is_moving: bool
+    tripped: str | None
+    """Why it was stopped, though it stays permitted."""
+
+    @classmethod
+    def of(cls, route: Route) -> "RouteState":
+        table, gate = route.table, route.gate
+        return cls(
+            route.name, table.safe_action, bool(table.enable), gate.on, route.limits.is_moving, gate.tripped
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Snapshot:
+    status: Status
+    obstacle: str | None
+    """What would refuse an `arm`."""
+    doubt: str | None
+    """Why an `arm` would need the override."""
+    actuators: list[RouteState]
+    decoders: Mapping[str, Mapping[str, Any]]
+    """What a decoder's scene draws beside its evidence, such as the text."""
+
+    person: str
+    profile: Profile | None
+    failed_checks: Mapping[str, str]
+
+    progress: Progress | None
+    is_calibrating: bool
+    interlude: Interlude | None
+    cue: Cue | None
+    is_cue_under_way: bool
+
+    page: object | None
+    """The participant's page that is showing the stimuli, as it named itself to the service."""
+    frames: Mapping[str, int] | None
+    can_present: bool
+
+    practice: Mapping[str, Any] | None
+    practised: RouteState | None
+    score: str | None
+    """Of this person's last practice, in words."""
+    score_age: float
+
+
+def status_of(parts: Parts, signal_warnings: Sequence[str], now: float) -> Status:
+    supervisor, recorder = parts.supervisor, parts.recorder
+    warnings = (
+        *supervisor.warnings,
+        *signal_warnings,
+        *((recorder.trouble, recorder.loss) if recorder else ()),
+        parts.latch.trouble(now),
+        *parts.person.warnings,
+        parts.practice.scores.trouble,
+        *parts.writing.warnings,
+    )
+    return Status(
+        state=supervisor.state,
+        reason=supervisor.reason,
+        run=supervisor.run,
+        warnings=tuple(filter(None, warnings)),
+        actuators=supervisor.presence.heard or None,
+        practice=parts.practice.task_name,
+        resuming=supervisor.will_resume or None,
+        text_id=parts.writing.text_id,
+    )
+
+
+def snapshot_of(parts: Parts, status: Status, now: float) -> Snapshot:
+    calibrator, stage, practice = parts.calibrator, parts.stage, parts.practice
+    routes = {route.name: route for route in parts.pipeline.routes if route.gate.need == "arming"}
+    return Snapshot(
+        status=status,
+        obstacle=parts.supervisor.obstacle,
+        doubt=parts.supervisor.doubt,
+        actuators=[RouteState.of(routes[name]) for name in parts.config.actuators],
+        decoders={each.table.decoder: parts.writing.view(each) for each in reversed(parts.pipeline.mappers)},
+        person=parts.person.name,
+        profile=parts.person.profile,
+        failed_checks=parts.person.failed_checks(),
+        progress=calibrator.progress,
+        is_calibrating=calibrator.busy,
+        interlude=calibrator.session.interlude if calibrator.session else None,
+        cue=stage.cue,
+        is_cue_under_way=stage.under_way,
+        page=stage.page,
+        frames=stage.frames if stage.page else None,
+        can_present=stage.can_present,
+        practice=practice.view(),
+        practised=RouteState.of(practice.route) if practice.route else None,
+        score=practice.score,
+        score_age=now - practice.ended_at,
+    )

@@ -1,0 +1,59 @@
+"""A keyboard's keys to what they type and say."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from bci_online.config.actuators import Actuator
+from bci_online.control.intents import Intent, Speak, Type
+from bci_online.control.mappers.base import Mapper
+from bci_online.events import Event
+from bci_online.paradigms.shared.spelling import PAUSE, SpellerSettings, prior_marker
+from bci_online.writing.keyboard import Keyboard
+from bci_online.writing.vocabulary import Vocabulary
+
+
+class KeyboardMapper(Mapper):
+    def __init__(
+        self, table: Actuator, settings: SpellerSettings, vocabulary: Vocabulary, text: Callable[[], str]
+    ) -> None:
+        """`text` gives what has been delivered."""
+        super().__init__(table)
+        self._settings, self._vocabulary, self._text = settings, vocabulary, text
+        self.begin_anew()
+
+    @property
+    def _line(self) -> str:
+        return self._text().rpartition("\n")[2]
+
+    def begin_anew(self) -> None:
+        self._keyboard = Keyboard(self._settings, self._vocabulary.words)
+        self._captions: dict[str, str] = {}
+        self._told: object = None
+
+    def interpret(self, events: Sequence[Event], is_live: bool) -> list[Intent]:
+        intents: list[Intent] = []
+        for event in events:
+            if event.type == "decision" and event.label and (is_live or event.label == PAUSE):
+                edit = self._keyboard.press(event.label, self._line)
+                intents += [Speak(edit.spoken, event.t, is_new=bool(edit.typed))] if edit.spoken else []
+                intents += [Type(edit.typed)] if edit.typed else []
+        return intents
+
+    def begin_round(self) -> None:
+        self._keyboard.begin_round()
+        self._told = None
+
+    def new_prior(self) -> str | None:
+        """A marker for the decoder, if the keys' probabilities may have changed."""
+        keyboard, line = self._keyboard, self._line
+        if self._told == (
+            state := (line, keyboard.is_paused, keyboard.is_resuming, self._vocabulary.version)
+        ):
+            return None
+        self._told, self._captions = state, keyboard.captions(line)
+        return prior_marker(self.table.decoder, keyboard.prior(line))
+
+    def view(self) -> dict[str, Any]:
+        keyboard = self._keyboard
+        state = {"captions": self._captions, "paused": keyboard.is_paused, "resuming": keyboard.is_resuming}
+        return {"text": self._line, "keyboard": state}
