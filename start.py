@@ -16,7 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENV = ROOT / ".venv"
-QUICK = ["config", "control", "methods", "practice", "service/test_core.py", "signal", "writing"]
+QUICK = ["actuator", "config", "control", "methods", "practice", "service/test_app.py", "signal", "writing"]
 PROGRAMS = ENV / ("Scripts" if os.name == "nt" else "bin")
 
 

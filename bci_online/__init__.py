@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from bci_online.actuator.client import run_actuator as run_actuator
     from bci_online.calibration.evaluation import evaluate as evaluate
     from bci_online.calibration.fitting import calibrate as calibrate
     from bci_online.config.file import load_config as load_config
-    from bci_online.control.client import run_actuator as run_actuator
     from bci_online.engine.core import Engine as Engine
     from bci_online.engine.core import decode as decode
     from bci_online.engine.profile import load_profile as load_profile

@@ -28,7 +28,7 @@ REACTION = 0.3
 """Seconds that the keyboard's driver takes to react."""
 
 
-class Splicer:
+class TrialJoiner:
     """Serves each label from its trials. A look that outlasts one goes on in the settled part of another."""
 
     def __init__(self, run, rng):
@@ -81,14 +81,14 @@ def by_keyboard(config, looks):
 
 
 def by_eeg(config, looks, profile, run, rng):
-    engine, splicer, rate = bci.Engine(config, run.layout, profile), Splicer(run, rng), run.layout.sfreq
+    engine, joiner, rate = bci.Engine(config, run.layout, profile), TrialJoiner(run, rng), run.layout.sfreq
     sent = 0.0
 
     def look(label, seconds):
         nonlocal sent
         n = round(sent + seconds * rate) - round(sent)
         times, sent = (round(sent) + np.arange(n)) / rate, sent + seconds * rate
-        return engine.push(splicer.take(label, n), times)
+        return engine.push(joiner.take(label, n), times)
 
     for _ in range(100):  # they sit for ten seconds first
         look("rest", STEP)

@@ -13,8 +13,8 @@ from collections import Counter
 from pathlib import Path
 
 from bci_online import InputError, load_config, read_recording
-from bci_online.engine.blocks import screen_for
-from bci_online.signal.screening import CHECKING, NOISE
+from bci_online.engine.blocks import stream_check_for
+from bci_online.signal.stream_check import CHECKING, NOISE
 
 EEG = load_config({"decoders": {"main": {"kind": "switch", "event": "any"}}})
 FORCE = load_config({"decoders": {"main": {"kind": "force"}}})
@@ -25,7 +25,7 @@ GENERATED = ("vendors/", "formats/brainflow/synthetic", "formats/xdf/clock_reset
 
 def screened(recording, config):
     """The seconds of each finding, and the processor's seconds for each second of signal."""
-    screen, found, used = screen_for(config, recording.layout), Counter(), 0.0
+    screen, found, used = stream_check_for(config, recording.layout), Counter(), 0.0
     for samples, times, _ in recording.chunks(0.1) if screen else ():
         began = time.process_time()
         screen.take(samples, times, times[-1])

@@ -25,7 +25,7 @@ from bci_online.paradigms.imagery import ImageryDecoder
 from bci_online.paradigms.imagery.csp_src import GRIDS, CspTrainer
 from bci_online.paradigms.imagery.electrodes import sensorimotor
 from bci_online.paradigms.imagery.features import Features
-from bci_online.paradigms.imagery.takes import gather, labels_of
+from bci_online.paradigms.imagery.trial_windows import gather, labels_of
 from bci_online.signal.filters import band_pass
 
 CLASSES = ["T1", "T2"]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bci_online import Decision, Decoder, Layout, Recording, Scores, load_config
-from bci_online.engine.blocks import screen_for
+from bci_online.engine.blocks import stream_check_for
 from bci_online.simulation.faults import Saboteur
 from bci_online.simulation.person import Person
 
@@ -65,7 +65,7 @@ class Probe(Decoder):
 
 def screened(recording, config=None, expects_head=True, arrivals=None, played=False):
     """The live checks' verdict after each tenth of a second. Unless told, samples arrive as stamped."""
-    screen = screen_for(config or steering(), recording.layout, played)
+    screen = stream_check_for(config or steering(), recording.layout, played)
     arrivals, step = recording.times if arrivals is None else arrivals, recording.layout.samples_in(0.1)
     verdicts = []
     for start in range(0, len(recording.times) - step + 1, step):

@@ -20,7 +20,7 @@ from bci_online.signal.recording import Recording
 
 SETTLING = 5.0
 """Seconds of signal before anything is counted."""
-_PATIENCE = 120.0
+START_TIMEOUT = 120.0
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def time_trips(
     client, clock, heard = connect(port), outlet.clock, list[tuple[float, bytes | bytearray]]()
     client.on_message = lambda _client, _data, message: heard.append((clock(), message.payload))
     client.subscribe(topic)
-    deadline = time.monotonic() + _PATIENCE
+    deadline = time.monotonic() + START_TIMEOUT
     while not outlet.wait_for_reader(0.2):
         if process.poll() is not None or time.monotonic() > deadline:
             raise InputError("the process that was to be timed never read the stream")

@@ -10,7 +10,7 @@ from bci_online.io.secret import USER, read_secret
 
 STEP = 0.1
 """Seconds between the messages that are timed."""
-_PATIENCE = 30.0
+CONNECT_TIMEOUT = 30.0
 
 
 def connect(port: int) -> Client:
@@ -20,5 +20,5 @@ def connect(port: int) -> Client:
     client.connect(LOOPBACK, port, keepalive=3600)
     if isinstance(line := client.socket(), socket.socket):
         line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    client.loop(_PATIENCE)
+    client.loop(CONNECT_TIMEOUT)
     return client

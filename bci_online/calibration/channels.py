@@ -7,7 +7,7 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.config.file import Config
-from bci_online.engine.blocks import screen_for
+from bci_online.engine.blocks import stream_check_for
 from bci_online.errors import InputError, listing
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.signal.layout import Layout
@@ -48,7 +48,7 @@ def usable_channels(
 
 def is_noise(config: Config, recording: Recording) -> bool:
     """Whether the live checks would find white noise in most of a recording's first minute."""
-    if (screen := screen_for(config, recording.layout)) is None:
+    if (screen := stream_check_for(config, recording.layout)) is None:
         return False
     found = []
     for samples, times, _ in islice(recording.chunks(), 60):

@@ -105,7 +105,9 @@ def _director(which: str, person: Person, service: Service) -> Director:
         "foot": "moves their feet (driving on or off)",
     }
     chair: dict[str, Any] = {}
-    service.observers.append(lambda news: chair.update(news.state) if isinstance(news, Simulated) else None)
+    service.observers.append(
+        lambda update: chair.update(update.state) if isinstance(update, Simulated) else None
+    )
 
     def look() -> tuple[dict[str, Any], bool] | None:
         now = service.snapshot()

@@ -45,7 +45,7 @@ def doctor(
     """Listen for a few seconds, and report on the stream, the profile and the broker. Exits 1 on a fault."""
     from dataclasses import asdict
 
-    from bci_online.doctor.visit import visit
+    from bci_online.doctor.examination import visit
 
     if profile and not config:
         raise InputError("--profile needs the --config that it was calibrated with")

@@ -15,7 +15,7 @@ from bci_online.config.file import Config
 from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
 from bci_online.events import Control, Decision, Message, Progress, Status
-from bci_online.service.acquisition import News, Samples
+from bci_online.service.acquisition import Samples, Update
 from bci_online.service.app import Service
 from bci_online.service.broker import broker_for
 
@@ -66,19 +66,21 @@ class Summary:
         counts = f"{self._samples:,} samples | {self._decisions:,} decisions"
         return " | ".join(filter(None, [status.state, self._calibration, counts, self._last, status.reason]))
 
-    def _observe(self, news: News | Message) -> None:
-        if isinstance(news, Samples):
-            self._samples += len(news.chunk.stamps)
-        elif isinstance(news, Decision):
+    def _observe(self, update: Update | Message) -> None:
+        if isinstance(update, Samples):
+            self._samples += len(update.chunk.stamps)
+        elif isinstance(update, Decision):
             self._decisions += 1
-            self._last = f"last: {news.decoder} {news.label if news.value is None else f'{news.value:.3g}'}"
-        elif isinstance(news, Status):
-            self._last *= news.text_id == self._status.text_id  # the last key goes with the text
-            self._status = news
-        elif isinstance(news, Progress):
-            trials = f"{news.done} of {news.total} trials, {news.seconds_left:.0f} s left"
-            self._calibration = trials if news.total else "fitting" * (news.phase == "fitting")
-            hold = f"Calibration paused: {news.reason}" if news.phase == "paused" else ""
+            self._last = (
+                f"last: {update.decoder} {update.label if update.value is None else f'{update.value:.3g}'}"
+            )
+        elif isinstance(update, Status):
+            self._last *= update.text_id == self._status.text_id  # the last key goes with the text
+            self._status = update
+        elif isinstance(update, Progress):
+            trials = f"{update.done} of {update.total} trials, {update.seconds_left:.0f} s left"
+            self._calibration = trials if update.total else "fitting" * (update.phase == "fitting")
+            hold = f"Calibration paused: {update.reason}" if update.phase == "paused" else ""
             if hold and hold != self._hold:
                 say(hold)
             self._hold = hold

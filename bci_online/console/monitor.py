@@ -10,7 +10,7 @@ from bci_online.calibration.cap import shortcomings
 from bci_online.console.scope import Scope
 from bci_online.console.words import plain
 from bci_online.events import Command, Decision, Message, Simulated, Status
-from bci_online.service.acquisition import Connected, Interrupted, News, Samples
+from bci_online.service.acquisition import Connected, Interrupted, Samples, Update
 from bci_online.service.app import Service
 from bci_online.service.status import Snapshot
 from bci_online.signal.layout import Layout
@@ -92,40 +92,39 @@ class Monitor:
             )
         return views
 
-    def _observe(self, news: News | Message) -> None:
-        match news:
+    def _observe(self, update: Update | Message) -> None:
+        match update:
             case Samples(chunk) if self._connection:
-                self._samples, now = news, self._service.now()
+                self._samples, now = update, self._service.now()
                 self._arrivals.append((now, len(chunk.stamps), now - chunk.stamps[-1]))
                 if self.viewers:
                     self.scope = self.scope or Scope(self._connection.layout)
                     self.scope.push(chunk.raw * self._connection.microvolts)
             case Connected() | Interrupted():
-                self._connection = news if isinstance(news, Connected) else None
+                self._connection = update if isinstance(update, Connected) else None
                 self._samples = self.scope = None
                 config = self._service.config
                 self.shortcomings = (
-                    list(shortcomings(config, news.layout)) if isinstance(news, Connected) else []
+                    list(shortcomings(config, update.layout)) if isinstance(update, Connected) else []
                 )
                 self._arrivals.clear()
             case Decision(decoder=name):
-                self._decisions[name] = self._service.now(), news
+                self._decisions[name] = self._service.now(), update
                 self._counts[name] += 1
             case Command(actuator=name):
-                if news.text or name not in self.commands or self.commands[name].action != news.action:
-                    self._note(name, news.action, news.text)
-                self.commands[name] = news.model_copy(update={"text": None}) if news.text else news
+                if update.text or name not in self.commands or self.commands[name].action != update.action:
+                    self._note(name, update.action, update.text)
+                self.commands[name] = update.model_copy(update={"text": None}) if update.text else update
             case Status():
-                if news.text_id != self._text_id:
-                    self._text_id = news.text_id
+                if update.text_id != self._text_id:
+                    self._text_id = update.text_id
                     self._drop_text()
-                line = (
-                    f"{'Practising' if news.practice else news.state.capitalize()}. {plain(news.reason)[0]}"
-                )
+                state = "Practising" if update.practice else update.state.capitalize()
+                line = f"{state}. {plain(update.reason)[0]}"
                 if line != next((each["text"] for each in self.log if each["source"] == "service"), None):
                     self._note("service", line)
             case Simulated(actuator=name) if name in self._service.config.actuators:
-                self.devices[name] = {"device": news.device, **news.state}
+                self.devices[name] = {"device": update.device, **update.state}
 
     def _note(self, source: str, text: str, typed: str | None = None) -> None:
         line = {"time": time.strftime("%H:%M:%S"), "source": source, "text": text}

@@ -12,9 +12,9 @@ from pydantic import TypeAdapter
 
 from bci_online.calibration.verdict import verdicts
 from bci_online.config.file import UNNAMED
+from bci_online.console.folder_view import FolderView, History
 from bci_online.console.monitor import Monitor
 from bci_online.console.participant import interlude_view
-from bci_online.console.roster import History, Roster
 from bci_online.console.scope import SECONDS, Scope
 from bci_online.console.sockets import Json, Socket, Sockets
 from bci_online.console.words import Situation, next_step, plain
@@ -30,7 +30,7 @@ MANY_DROPPED = 5
 _NAME: TypeAdapter[str] = TypeAdapter(PersonName)
 
 
-class Puppet(Protocol):
+class DemoPerson(Protocol):
     """The demo's simulated person, whom a visitor can direct."""
 
     def describe(self) -> Json: ...
@@ -39,16 +39,18 @@ class Puppet(Protocol):
 
 
 class Operator:
-    def __init__(self, service: Service, sockets: Sockets, puppet: Puppet | None, stage_path: str) -> None:
+    def __init__(
+        self, service: Service, sockets: Sockets, puppet: DemoPerson | None, stage_path: str
+    ) -> None:
         self.monitor = Monitor(service)
         self._service, self._sockets, self._puppet = service, sockets, puppet
-        self._roster = Roster(service.config)
+        self._folders = FolderView(service.config)
         self._stage_path, self._tasks = stage_path, list(task_names(service.config).items())
 
     def report(self, profile: str | None) -> Path | None:
         """Of one of the person's profiles, or where that of the profile in use would be."""
         if profile is not None:
-            return self._roster.reports.get(profile)
+            return self._folders.reports.get(profile)
         in_use = self._service.snapshot().profile
         return in_use.path.with_suffix(".html") if in_use and in_use.path else None
 
@@ -132,22 +134,22 @@ class Operator:
             f"The participant's screen drops {lately}% of its frames, which spoils the stimuli. "
             "Close other programs, and plug the computer in."
         )
-        told = (self._roster.trouble, *now.status.warnings)
+        told = (self._folders.trouble, *now.status.warnings)
         own = [*self.monitor.shortcomings, *[frames] * (lately >= MANY_DROPPED)]
         return [*own, *(text[0].upper() + text[1:] for text in dict.fromkeys(told) if text)]
 
     def _profile(self, now: Snapshot) -> Json:
-        roster, path = self._roster, now.profile.path if now.profile else None
-        roster.refresh(now.person, path, self.monitor.layout)
-        history = roster.history if roster.history.person == now.person else History(now.person)
+        folders, path = self._folders, now.profile.path if now.profile else None
+        folders.refresh(now.person, path, self.monitor.layout)
+        history = folders.history if folders.history.person == now.person else History(now.person)
         return {
             "person": now.person,
-            "people": roster.names,
+            "people": folders.names,
             "history": vars(history),
             "profile": path.name if path else None,
             "verdicts": _shown_verdicts(now.profile) if now.profile else [],
             "failed_checks": dict(now.failed_checks),
-            "report": path is not None and path.with_suffix(".html") == roster.reports.get(path.name),
+            "report": path is not None and path.with_suffix(".html") == folders.reports.get(path.name),
             "next": next_step(self._situation(now, history)),
         }
 

@@ -12,7 +12,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from bci_online.config.mqtt import LOOPBACK
-from bci_online.console.operator import Operator, Puppet
+from bci_online.console.operator import DemoPerson, Operator
 from bci_online.console.participant import Participant, scenes
 from bci_online.console.sockets import Sockets
 from bci_online.errors import InputError
@@ -35,7 +35,7 @@ _REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 @asynccontextmanager
-async def console(service: Service, puppet: Puppet | None = None) -> AsyncIterator[str]:
+async def console(service: Service, puppet: DemoPerson | None = None) -> AsyncIterator[str]:
     """Serve for as long as the block runs, and give the address."""
     # The token is the first part of every path, so that relative links carry it and no cookie is needed.
     token, participant_token, hosts = secrets.token_urlsafe(16), secrets.token_urlsafe(16), set[str]()
@@ -77,8 +77,8 @@ async def console(service: Service, puppet: Puppet | None = None) -> AsyncIterat
     async def add_slash(_: web.Request) -> web.Response:
         raise web.HTTPFound(f"/{token}/")
 
-    def refresh(news: object) -> None:
-        if isinstance(news, Samples):
+    def refresh(update: object) -> None:
+        if isinstance(update, Samples):
             stages.refresh()
             consoles.refresh()
 

@@ -19,7 +19,7 @@ from bci_online.signal.loss import SPAN, LossMeter
 from bci_online.signal.mains import detect_mains
 from bci_online.signal.quality import LOWEST_WAVEFORM_RATE
 from bci_online.signal.recording import Recording
-from bci_online.signal.screening import NOISE, Screen
+from bci_online.signal.stream_check import NOISE, StreamCheck
 
 USUAL_EEG = (0.5, 200.0)
 """Microvolts RMS between 4 and 40 Hz."""
@@ -73,10 +73,10 @@ def timing(heard: Recording, longest_wait: float, silence: float) -> Iterator[Fi
     )
 
 
-def nature(screen: Screen, profile: Profile | None) -> Finding:
-    if fault := screen.fault(expects_head=bool(profile and not profile.on_noise)):
+def nature(check: StreamCheck, profile: Profile | None) -> Finding:
+    if fault := check.fault(expects_head=bool(profile and not profile.on_noise)):
         return Finding("fault", "signal", fault, "The service does not arm on this stream.")
-    if screen.is_noise:
+    if check.is_noise:
         return Finding("warning", "signal", NOISE)
     return Finding("ok", "signal", "it is a waveform, at about its declared rate")
 

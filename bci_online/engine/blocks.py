@@ -22,7 +22,7 @@ from bci_online.signal.quality import LOWEST_WAVEFORM_RATE, Quality
 from bci_online.signal.recording import Marker
 from bci_online.signal.resampling import Resampler
 from bci_online.signal.ring import RingBuffer
-from bci_online.signal.screening import Screen
+from bci_online.signal.stream_check import StreamCheck
 
 MAX_WAITING_MARKERS = 10_000
 _TIME = attrgetter("t")
@@ -51,7 +51,7 @@ def _suitable(settings: Settings, stream: Layout, decoders: Iterable[Settings]) 
     return names
 
 
-def screen_for(config: Config, stream: Layout, played: bool = False) -> Screen | None:
+def stream_check_for(config: Config, stream: Layout, played: bool = False) -> StreamCheck | None:
     """The checks on a live stream, if any decoder takes it for waveforms.
 
     Decoders that can bridge a channel are those that read EEG. EMG may well be white, or never negative.
@@ -64,7 +64,7 @@ def screen_for(config: Config, stream: Layout, played: bool = False) -> Screen |
             wanted.update(electrodes(settings.channels or _suitable(settings, stream, tables)))
     names = zip(map(canonical, stream.ch_names), electrodes(stream.ch_names), strict=True)
     picks = [i for i, spellings in enumerate(names) if wanted.intersection(spellings)]
-    return Screen(stream.sfreq, picks, bool(on_scalp), config.safety.silence, played) if picks else None
+    return StreamCheck(stream.sfreq, picks, bool(on_scalp), config.safety.silence, played) if picks else None
 
 
 class Tap:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from bci_online.arrays import Floats
 from bci_online.config.file import Config
-from bci_online.engine.blocks import screen_for
+from bci_online.engine.blocks import stream_check_for
 from bci_online.engine.core import Engine
 from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
@@ -23,7 +23,7 @@ from bci_online.service.warm_up import warm_up
 from bci_online.signal.layout import Layout
 from bci_online.signal.loss import LossMeter
 from bci_online.signal.recording import Marker
-from bci_online.signal.screening import NOISE, Screen
+from bci_online.signal.stream_check import NOISE, StreamCheck
 
 PULL_TIMEOUT = 0.11
 """Just over the usual step, so that a pull normally ends because its samples are in."""
@@ -79,7 +79,7 @@ class Interrupted:
     error: Exception
 
 
-News = Decoded | Samples | Connected | Built | Interrupted
+Update = Decoded | Samples | Connected | Built | Interrupted
 
 
 class Acquisition(threading.Thread):
@@ -89,7 +89,7 @@ class Acquisition(threading.Thread):
         self,
         config: Config,
         profile: Profile | None,
-        report: Callable[[News], None],
+        report: Callable[[Update], None],
         recorder: Recorder | None,
     ) -> None:
         super().__init__(name="acquisition", daemon=True)
@@ -134,7 +134,7 @@ class Acquisition(threading.Thread):
             self._profile_is_new = False
             layout, profile = source.relabel(inlet.layout), self.profile
             engine = self._build(inlet, profile)
-            screen = screen_for(self._config, layout, inlet.stream.source_id.startswith(OUR_ID))
+            check = stream_check_for(self._config, layout, inlet.stream.source_id.startswith(OUR_ID))
             inlet.open(visible)
             self._report(Connected(inlet.stream, inlet.header, layout, inlet.microvolts))
             self.markers.clear()
@@ -145,7 +145,7 @@ class Acquisition(threading.Thread):
                     profile = self.profile
                     engine = self._build(inlet, profile)
                 samples = chunk.raw * inlet.microvolts if is_scaled else chunk.raw.astype(float)
-                unfit, notes = _screened(screen, profile)
+                unfit, notes = _checked(check, profile)
                 chunk = self._with_our_markers(chunk)
                 if self._recorder:
                     self._recorder.signal(chunk.raw, chunk.stamps, chunk.markers)
@@ -154,8 +154,8 @@ class Acquisition(threading.Thread):
                     chunk, engine, (*inlet.warnings, *notes, meter.warning), meter.share + meter.hidden
                 )
                 meter.take(samples, chunk.stamps)
-                if screen:
-                    screen.take(chunk.raw, chunk.stamps, chunk.arrived)
+                if check:
+                    check.take(chunk.raw, chunk.stamps, chunk.arrived)
                 if engine:
                     engine.prepare()
         finally:
@@ -214,16 +214,16 @@ class Acquisition(threading.Thread):
             Samples(chunk, dict(engine.bad) if engine else {}, gauges, (*filter(None, notes),), loss)
         )
 
-    def _hand_over(self, news: Decoded | Samples) -> None:
+    def _hand_over(self, update: Decoded | Samples) -> None:
         self.handled.clear()
-        self._report(news)
+        self._report(update)
         # Or else the next work would keep Python's lock from the thread that has the commands to send.
         self.handled.wait(HANDOVER_SECONDS)
 
 
-def _screened(screen: Screen | None, profile: Profile | None) -> tuple[str | None, tuple[str | None, ...]]:
+def _checked(check: StreamCheck | None, profile: Profile | None) -> tuple[str | None, tuple[str | None, ...]]:
     """Why the stream is unfit, and any warning."""
-    if screen is None:
+    if check is None:
         return None, ()
-    fault = screen.fault(expects_head=bool(profile and not profile.on_noise))
-    return fault, (NOISE,) * (screen.is_noise and not fault)
+    fault = check.fault(expects_head=bool(profile and not profile.on_noise))
+    return fault, (NOISE,) * (check.is_noise and not fault)

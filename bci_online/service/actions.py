@@ -26,7 +26,7 @@ def objection(parts: Parts, now: float) -> str | None:
     """What rules out arming, though the supervisor cannot see it."""
     if parts.practice.route:
         return "a practice is running; end it first"
-    return parts.latch.trouble(now) if any(map(parts.config.moves, parts.config.actuators)) else None
+    return parts.estop_file.trouble(now) if any(map(parts.config.moves, parts.config.actuators)) else None
 
 
 def _practise(parts: Parts, control: Control, now: float) -> str | None:

@@ -17,22 +17,30 @@ from bci_online.engine.profile import Profile
 from bci_online.errors import DecoderError, InputError, ProfileNeeded
 from bci_online.events import Command, Control, Heartbeat, Lapse, Message, Reply
 from bci_online.io.lsl.library import load_lsl
-from bci_online.io.lsl.timing import Slumber
+from bci_online.io.lsl.timing import SleepDetector
 from bci_online.io.recorder import Recorder
 from bci_online.outputs.actuator import ActuatorOutput
-from bci_online.service.acquisition import Acquisition, Built, Connected, Decoded, Interrupted, News, Samples
+from bci_online.people.current import CurrentPerson
+from bci_online.service.acquisition import (
+    Acquisition,
+    Built,
+    Connected,
+    Decoded,
+    Interrupted,
+    Samples,
+    Update,
+)
 from bci_online.service.actions import carry_out, objection
-from bci_online.service.calibrator import Calibrator
+from bci_online.service.calibration.calibrator import Calibrator
 from bci_online.service.connection import BrokerConnection, Heard
-from bci_online.service.current_person import CurrentPerson
-from bci_online.service.latch import Latch, estop_path
+from bci_online.service.cue_presenter import CuePresenter, Page
+from bci_online.service.estop_file import EstopFile, estop_path
 from bci_online.service.parts import Parts
 from bci_online.service.person_requests import PersonRequests
 from bci_online.service.pipeline import Pipeline
 from bci_online.service.practice_runner import PracticeRunner
 from bci_online.service.publisher import Publisher
 from bci_online.service.requests import Requests
-from bci_online.service.stage import Page, Stage
 from bci_online.service.status import Snapshot, snapshot_of, status_of
 from bci_online.service.stimuli import Stimuli
 from bci_online.service.writing import Writing
@@ -41,32 +49,32 @@ from bci_online.signal.recording import Marker
 log = logging.getLogger(__name__)
 
 TICK_SECONDS = 0.025
-MAX_WAITING_NEWS = 64
+MAX_WAITING_UPDATES = 64
 
 
 class Service:
-    """From outside it takes requests, and gives snapshots and news. Its parts are its own."""
+    """From outside it takes requests, and gives snapshots and update. Its parts are its own."""
 
     def __init__(self, config: Config, profile: Profile | None, address: Address) -> None:
         self.config, self.now = config, load_lsl(config.source.scope).local_clock
-        self.observers: list[Callable[[News | Message], None]] = []
+        self.observers: list[Callable[[Update | Message], None]] = []
         """Each is told all that happens, after it has been acted on."""
-        run, latch, self._slumber = _new_run(), Latch(estop_path(config)), Slumber()
+        run, estop_file, self._sleep_detector = _new_run(), EstopFile(estop_path(config)), SleepDetector()
         recorder = Recorder(config.recorder.folder) if config.recorder.folder else None
         self._broker = BrokerConnection(address, run, self._on_request, self._on_heard, self._on_broker)
         self._publisher = Publisher(config, self._broker.link, recorder, self._observe)
         self._acquisition = Acquisition(config, profile, self._report, recorder)
-        stage = Stage(run, config.calibration.cues == "clock", self._on_page, self._on_stimulus)
-        self._stimuli = Stimuli(config, stage, self._on_round)
+        presenter = CuePresenter(run, config.calibration.cues == "clock", self._on_page, self._on_stimulus)
+        self._stimuli = Stimuli(config, presenter, self._on_round)
         person = CurrentPerson(config, self._on_profile, profile)
-        calibrator = Calibrator(config, stage, person)
+        calibrator = Calibrator(config, presenter, person)
         writing = Writing(config, person.people, recorder, self._publisher)
         motors = [
             Route(name, config, table, [ActuatorOutput(name, table, self._publisher.command)])
             for name, table in config.actuators.items()
             if config.moves(name)
         ]
-        self._supervisor = supervisor = Supervisor(config, run, latch.latched)
+        self._supervisor = supervisor = Supervisor(config, run, estop_file.latched)
         pipeline = Pipeline(supervisor, [*motors, *writing.routes])
         practice = PracticeRunner(config, person, pipeline, writing.entries)
         about_people = PersonRequests(person, calibrator)
@@ -74,9 +82,9 @@ class Service:
             config,
             supervisor,
             pipeline,
-            latch,
+            estop_file,
             recorder,
-            stage,
+            presenter,
             person,
             about_people,
             calibrator,
@@ -91,7 +99,7 @@ class Service:
             supervisor, lambda it: carry_out(parts, it, self.now()), about_people.objection
         )
         self._recorded: str | None = None
-        self._room = threading.Semaphore(MAX_WAITING_NEWS)
+        self._room = threading.Semaphore(MAX_WAITING_UPDATES)
         self._has_connected = False
         self._signal_warnings: Sequence[str] = ()
 
@@ -100,7 +108,7 @@ class Service:
         self._loop = asyncio.get_running_loop()
         self._failure: asyncio.Future[None] = asyncio.Future()
         async with self._broker.link:
-            for thread in filter(None, (self._parts.recorder, self._parts.latch, self._acquisition)):
+            for thread in filter(None, (self._parts.recorder, self._parts.estop_file, self._acquisition)):
                 thread.start()
             listening = asyncio.create_task(self._broker.listener.run())
             try:
@@ -150,8 +158,8 @@ class Service:
         """A participant's page tells what it has drawn, or that the person is ready to go on."""
         parts = self._parts
         if message["type"] != "skip":
-            parts.stage.hear(page, message)
-        elif parts.stage.page == page and parts.calibrator.session:
+            parts.presenter.hear(page, message)
+        elif parts.presenter.page == page and parts.calibrator.session:
             parts.calibrator.session.skip()
 
     def want_gauges(self, wanted: bool) -> None:
@@ -162,9 +170,9 @@ class Service:
 
     def _tick(self, now: float) -> None:
         parts = self._parts
-        if self._slumber(now, time.time()):
+        if self._sleep_detector(now, time.time()):
             self._supervisor.renew(_new_run(), now)
-        parts.stage.tick(now)
+        parts.presenter.tick(now)
         parts.pipeline.tick(now)
         parts.practice.tick(now, parts.calibrator.busy)
         if parts.recorder and self._recorded != (name := parts.person.in_files):
@@ -186,7 +194,7 @@ class Service:
         self._stimuli.tick(decoding=False)
         self._acquisition.stop()
         parts.practice.end(self.now())
-        await asyncio.to_thread(parts.latch.finish)
+        await asyncio.to_thread(parts.estop_file.finish)
         for part in (parts.practice.scores, parts.person_requests, parts.calibrator):
             await part.close()
         await asyncio.to_thread(self._acquisition.join, 5)
@@ -194,29 +202,29 @@ class Service:
             await asyncio.to_thread(parts.recorder.finish)
         await asyncio.to_thread(parts.writing.finish)
 
-    def _report(self, news: News) -> None:
+    def _report(self, update: Update) -> None:
         """From the acquisition thread, which waits for room: a backlog then stays in LSL's bounded buffer."""
         self._room.acquire()
-        self._loop.call_soon_threadsafe(self._on_news, news)
+        self._loop.call_soon_threadsafe(self._on_update, update)
 
-    def _on_news(self, news: News) -> None:
+    def _on_update(self, update: Update) -> None:
         parts = self._parts
         self._room.release()
         if self._failure.done():
             return
         now = self.now()
-        match news:
+        match update:
             case Decoded():
-                self._on_decoded(news, now)
+                self._on_decoded(update, now)
             case Samples(chunk):
                 if parts.calibrator.session:
                     parts.calibrator.session.record(chunk)
-                self._signal_warnings = news.warnings
+                self._signal_warnings = update.warnings
                 self._announce()
             case Connected(stream, _, layout):
                 self._has_connected = True
-                parts.stage.open(stream.name)
-                parts.calibrator.connect(news)
+                parts.presenter.open(stream.name)
+                parts.calibrator.connect(update)
                 log.info("Reading %s: %d channels at %g Hz", stream, len(layout.ch_names), layout.sfreq)
             case Built(_, trouble) if trouble and not (
                 self._has_connected or isinstance(trouble, ProfileNeeded)
@@ -228,8 +236,8 @@ class Service:
                 foreseen = isinstance(error, InputError | DecoderError)
                 self._supervisor.interrupt(str(error) if foreseen else f"internal error: {error!r}", now)
                 parts.calibrator.connect(None)
-        self._observe(news)
-        if isinstance(news, Decoded | Samples):
+        self._observe(update)
+        if isinstance(update, Decoded | Samples):
             self._acquisition.handled.set()
 
     def _on_decoded(self, decoded: Decoded, now: float) -> None:
@@ -279,14 +287,14 @@ class Service:
     def _announce(self, republish: bool = False) -> None:
         supervisor, now = self._supervisor, self.now()
         supervisor.calibration(self._parts.calibrator.busy, now)
-        self._parts.latch.keep(supervisor.state == "stopped", now)
+        self._parts.estop_file.keep(supervisor.state == "stopped", now)
         status = status_of(self._parts, self._signal_warnings, now)
         if republish or status != self._publisher.status:
             self._publisher.announce(status, now)
 
-    def _observe(self, news: News | Message) -> None:
+    def _observe(self, update: Update | Message) -> None:
         for observer in self.observers:
-            observer(news)
+            observer(update)
 
 
 def _new_run() -> str:

@@ -56,9 +56,9 @@ def start_broker(port: int) -> Popen[bytes]:
     process = Popen([sys.executable, "-P", _PROGRAM, str(port)], stdin=PIPE, stdout=PIPE, stderr=its)
     os.close(its)
     assert process.stdout
-    if (news := process.stdout.readline().decode(errors="replace").strip()) != "listening":
+    if (update := process.stdout.readline().decode(errors="replace").strip()) != "listening":
         process.communicate()
-        raise InputError(f"cannot start the embedded broker: {news or 'it ended at once'}")
+        raise InputError(f"cannot start the embedded broker: {update or 'it ended at once'}")
     return process
 
 

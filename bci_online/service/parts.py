@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from bci_online.config.file import Config
 from bci_online.control.supervisor import Supervisor
 from bci_online.io.recorder import Recorder
-from bci_online.service.calibrator import Calibrator
-from bci_online.service.current_person import CurrentPerson
-from bci_online.service.latch import Latch
+from bci_online.people.current import CurrentPerson
+from bci_online.service.calibration.calibrator import Calibrator
+from bci_online.service.cue_presenter import CuePresenter
+from bci_online.service.estop_file import EstopFile
 from bci_online.service.person_requests import PersonRequests
 from bci_online.service.pipeline import Pipeline
 from bci_online.service.practice_runner import PracticeRunner
-from bci_online.service.stage import Stage
 from bci_online.service.writing import Writing
 
 
@@ -20,9 +20,9 @@ class Parts:
     config: Config
     supervisor: Supervisor
     pipeline: Pipeline
-    latch: Latch
+    estop_file: EstopFile
     recorder: Recorder | None
-    stage: Stage
+    presenter: CuePresenter
     person: CurrentPerson
     person_requests: PersonRequests
     calibrator: Calibrator

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from bci_online.errors import InputError, reason_of
 from bci_online.events import Control
-from bci_online.service.calibrator import Calibrator, cancel_once
-from bci_online.service.current_person import CurrentPerson
+from bci_online.people.current import CurrentPerson
+from bci_online.service.calibration.calibrator import Calibrator, cancel_once
 
 MAX_WAITING = 8
 _IN_TURN = ("calibrate", "check", "use", "pause", "resume", "finish")

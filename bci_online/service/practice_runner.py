@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from random import Random
 from typing import Any
 
-from bci_online.calibration import history
 from bci_online.config.file import Config
 from bci_online.control.route import Route
 from bci_online.outputs.practice import PracticeOutput
+from bci_online.people import history
+from bci_online.people.current import CurrentPerson
+from bci_online.people.journal_writer import JournalWriter
 from bci_online.practice.tables import choose_practice
 from bci_online.practice.tasks import in_words
-from bci_online.service.current_person import CurrentPerson
-from bci_online.service.journal_writer import JournalWriter
 from bci_online.service.pipeline import Pipeline
 from bci_online.service.text_entry import TextEntry
 

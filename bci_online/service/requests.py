@@ -19,7 +19,7 @@ Refusal = str | Future[str | None] | None
 """Why a request is refused, if it is. The answer may come later."""
 
 
-class Allowance:
+class TokenBucket:
     """A token bucket, so that a flood of requests does not become a flood of replies."""
 
     def __init__(self) -> None:
@@ -42,7 +42,7 @@ class Requests:
         """`objection` may refuse an `arm` for a person before the supervisor sees it. `then` gets each
         request that the supervisor accepts, and may refuse it in turn, at once or later."""
         self._supervisor, self._then, self._objection = supervisor, then, objection
-        self._valid, self._malformed = Allowance(), Allowance()
+        self._valid, self._malformed = TokenBucket(), TokenBucket()
 
     def answer(
         self, payload: bytes, retained: bool, now: float, later: Callable[[Reply], None] = lambda _: None

@@ -8,8 +8,8 @@ from bci_online.control.route import Route
 from bci_online.engine.profile import Profile
 from bci_online.events import Progress, Status
 from bci_online.paradigms.shared.cues import Cue
+from bci_online.service.calibration.session import Interlude
 from bci_online.service.parts import Parts
-from bci_online.service.session import Interlude
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def status_of(parts: Parts, signal_warnings: Sequence[str], now: float) -> Statu
         *supervisor.warnings,
         *signal_warnings,
         *((recorder.trouble, recorder.loss) if recorder else ()),
-        parts.latch.trouble(now),
+        parts.estop_file.trouble(now),
         *parts.person.warnings,
         parts.practice.scores.trouble,
         *parts.writing.warnings,
@@ -87,7 +87,7 @@ def status_of(parts: Parts, signal_warnings: Sequence[str], now: float) -> Statu
 
 
 def snapshot_of(parts: Parts, status: Status, now: float) -> Snapshot:
-    calibrator, stage, practice = parts.calibrator, parts.stage, parts.practice
+    calibrator, presenter, practice = parts.calibrator, parts.presenter, parts.practice
     routes = {route.name: route for route in parts.pipeline.routes if route.gate.need == "arming"}
     return Snapshot(
         status=status,
@@ -101,11 +101,11 @@ def snapshot_of(parts: Parts, status: Status, now: float) -> Snapshot:
         progress=calibrator.progress,
         is_calibrating=calibrator.busy,
         interlude=calibrator.session.interlude if calibrator.session else None,
-        cue=stage.cue,
-        is_cue_under_way=stage.under_way,
-        page=stage.page,
-        frames=stage.frames if stage.page else None,
-        can_present=stage.can_present,
+        cue=presenter.cue,
+        is_cue_under_way=presenter.under_way,
+        page=presenter.page,
+        frames=presenter.frames if presenter.page else None,
+        can_present=presenter.can_present,
         practice=practice.view(),
         practised=RouteState.of(practice.route) if practice.route else None,
         score=practice.score,

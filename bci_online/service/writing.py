@@ -3,11 +3,11 @@
 import uuid
 from typing import Any
 
-from bci_online.calibration.people import People
 from bci_online.config.file import UNNAMED, Config
 from bci_online.control.mappers.base import Mapper
 from bci_online.events import Heartbeat
 from bci_online.io.recorder import Recorder
+from bci_online.people.folders import People
 from bci_online.service.publisher import Publisher
 from bci_online.service.recording_eraser import RecordingEraser
 from bci_online.service.text_entry import TextEntry

@@ -9,8 +9,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from bci_online.actuator.client import ActuatorClient
 from bci_online.config.mqtt import Address
-from bci_online.control.client import ActuatorClient
 from bci_online.errors import InputError, listing
 from bci_online.events import Command, Simulated, Status
 from bci_online.io.mqtt import Link

@@ -4,9 +4,9 @@ import logging
 from collections import defaultdict
 from concurrent.futures import Future
 
-from bci_online.calibration.people import People
 from bci_online.errors import InputError, without_errno
 from bci_online.io.in_turn import InTurn
+from bci_online.people.folders import People
 from bci_online.writing.sentences import add_sentences, erase_sentences, read_sentences
 
 log = logging.getLogger(__name__)

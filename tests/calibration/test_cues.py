@@ -7,9 +7,9 @@ from samples import STEER, noise, steering
 
 from bci_online import InputError, calibrate, load_config
 from bci_online.calibration.cues import online_cue, schedule
-from bci_online.calibration.people import People
 from bci_online.calibration.protocols import FOLDER
 from bci_online.calibration.verdict import verdicts
+from bci_online.people.folders import People
 from bci_online.simulation.person import Person
 
 SPELLER = load_config({"decoders": {"keys": {"kind": "p300", "symbols": ["ABC", "DEF"]}}})

@@ -11,10 +11,10 @@ from bci_online import InputError, Layout, calibrate, load_config, read_recordin
 from bci_online.calibration.cap import shortcomings
 from bci_online.calibration.check import check_profile, short_schedule
 from bci_online.calibration.cues import schedule
-from bci_online.calibration.people import People
 from bci_online.calibration.protocols import protocol_path
-from bci_online.calibration.salvage import refit
+from bci_online.calibration.refit import refit
 from bci_online.calibration.verdict import verdicts
+from bci_online.people.folders import People
 from bci_online.signal.head_map import places
 from bci_online.signal.montage import electrode_names, positions
 from bci_online.simulation.person import Person

@@ -9,10 +9,10 @@ import pytest
 
 from bci_online import load_profile
 from bci_online.calibration.check import Finding
-from bci_online.calibration.history import add_entry, entries
-from bci_online.calibration.past_checks import PastChecks, check_entry, overall
-from bci_online.calibration.people import People
-from bci_online.calibration.profile_index import index_of
+from bci_online.people.folders import People
+from bci_online.people.history import add_entry, entries
+from bci_online.people.past_checks import PastChecks, check_entry, overall
+from bci_online.people.profile_index import index_of
 
 FAILS = "“steer” does not work well today: 25% of its trials were right."
 WORKS = "“steer” works today: 100% of its trials were right."

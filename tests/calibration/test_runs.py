@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from bci_online.calibration.runs import FILE, Run, run_entry, stored_runs
 from bci_online.io.journal import append_entry
+from bci_online.people.runs import FILE, Run, run_entry, stored_runs
 
 pytestmark = pytest.mark.skipif(not hasattr(time, "tzset"), reason="needs to set the time zone")
 

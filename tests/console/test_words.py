@@ -6,7 +6,7 @@ from bci_online.console.words import Situation, for_participant, next_step, plai
 from bci_online.control.watchdog import LATE, SILENT
 from bci_online.errors import without_errno
 from bci_online.events import Progress
-from bci_online.signal.screening import CHECKING, STUCK
+from bci_online.signal.stream_check import CHECKING, STUCK
 
 REFUSED = without_errno(ConnectionRefusedError(111, "Connect call failed ('127.0.0.1', 1883)"))
 

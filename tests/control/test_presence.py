@@ -3,7 +3,7 @@
 import pytest
 from control.bench import CHAIR, HAND, Bench, Chain
 
-from bci_online.control.guard import Guard
+from bci_online.actuator.guard import Guard
 
 
 @pytest.mark.parametrize("safety", [{}, {"need_heartbeat": False}])

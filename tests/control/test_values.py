@@ -7,8 +7,8 @@ from control.bench import HAND, Bench, Chain, profile_of
 from releases.stored import RELEASE
 
 from bci_online import load_config, load_profile
+from bci_online.actuator.guard import Guard
 from bci_online.calibration.protocols import protocol_path
-from bci_online.control.guard import Guard
 
 
 def settled(table):

@@ -10,7 +10,7 @@ import pytest
 from rig import program
 
 from bci_online import Command
-from bci_online.control.guard import REMEMBERED_RUNS, Guard
+from bci_online.actuator.guard import REMEMBERED_RUNS, Guard
 from bci_online.events import Heartbeat, Lapse
 
 HERE = Path(__file__).parent

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bci_online.io.lsl.timing import Jumps, Lateness, Slumber
+from bci_online.io.lsl.timing import Jumps, Lateness, SleepDetector
 
 NOW = 500 + np.arange(6000) / 10
 
@@ -78,7 +78,7 @@ def test_a_clock_that_is_set_forward_excuses_nothing(jump):
 
 
 def test_sleep_shows_as_a_date_that_ran_on_while_the_monotonic_clock_stood():
-    slumber = Slumber()
+    slumber = SleepDetector()
     clocks = [(10, 1000), (70, 1060), (70.1, 1060.5), (70.2, 1000), (70.3, 1600.1), (70.4, 1600.2)]
     assert [slumber(*each) for each in clocks] == [None, None, None, None, pytest.approx(600), None]
 

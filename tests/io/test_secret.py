@@ -3,9 +3,9 @@
 import pytest
 
 from bci_online import load_config, run_actuator
+from bci_online.actuator import client
 from bci_online.cli.options import load_address
 from bci_online.config.mqtt import Mqtt
-from bci_online.control import client
 from bci_online.errors import InputError
 from bci_online.io.secret import new_secret, secret_folder, with_secret
 from bci_online.service.broker import broker_for

@@ -5,10 +5,10 @@ from control.bench import DECODERS, GATED, HAND, Chain
 from spelling import speller
 
 from bci_online import Command, Decision, InputError, Scores
-from bci_online.calibration.history import FILE, add_entry, entries
 from bci_online.config.file import Config
 from bci_online.control.route import Route
 from bci_online.outputs.practice import PracticeOutput
+from bci_online.people.history import FILE, add_entry, entries
 from bci_online.practice.tables import choose_practice, practice_tables
 from bci_online.practice.tasks import Copying, in_words
 from bci_online.simulation.pilot import Pilot

@@ -15,14 +15,15 @@ from samples import STEER
 
 from bci_online import InputError, Layout, load_config, load_profile
 from bci_online.calibration.check import Finding
-from bci_online.calibration.history import entries
-from bci_online.calibration.people import People
-from bci_online.calibration.runs import stored_runs
 from bci_online.events import Control, Progress
-from bci_online.service import calibrator, checks, journal_writer, shelf
-from bci_online.service.calibrator import Calibrator
-from bci_online.service.current_person import CurrentPerson
-from bci_online.service.job import Answer
+from bci_online.people import checks, journal_writer, store
+from bci_online.people.current import CurrentPerson
+from bci_online.people.folders import People
+from bci_online.people.history import entries
+from bci_online.people.runs import stored_runs
+from bci_online.service.calibration import calibrator
+from bci_online.service.calibration.calibrator import Calibrator
+from bci_online.service.calibration.fit_process import Answer
 from bci_online.service.person_requests import MAX_WAITING, PersonRequests
 
 BUSY, IDLE = "a calibration is running", "no calibration is running"
@@ -34,8 +35,8 @@ class Run:
 
     done, total, seconds_left, notes, names = 3, 8, 19.6, (), ("3",)
 
-    def __init__(self, config, cues, recorder, stage, is_brief):
-        self.made_of, self.cues, self.recorder, self.lacking = (config, stage), cues, recorder, {}
+    def __init__(self, config, cues, recorder, presenter, is_brief):
+        self.made_of, self.cues, self.recorder, self.lacking = (config, presenter), cues, recorder, {}
         self.skip = Mock()
         self.paused = self.finishing = self.is_external = self.closed = False
         self.connections, self.end = [], asyncio.Event()
@@ -82,7 +83,7 @@ class Desk:
     def start(self, profile=None):
         self.adopted = []
         self.person = CurrentPerson(self.config, self.adopted.append, profile)
-        self.it = Calibrator(self.config, "stage", self.person)
+        self.it = Calibrator(self.config, "presenter", self.person)
         self.requests = PersonRequests(self.person, self.it)
         self._given = profile
 
@@ -255,7 +256,7 @@ async def test_a_calibration_runs_fits_and_is_swapped_in(desk):
     desk.it.connect(connection)
     assert desk.send("calibrate", person="Cy") is None
     run = desk.it.session
-    assert run.made_of == (desk.config, "stage")
+    assert run.made_of == (desk.config, "presenter")
     assert desk.it.progress == Progress(phase="running", person="Cy", done=3, total=8, seconds_left=20)
     desk.it.connect(None)
     desk.it.connect(connection)
@@ -414,13 +415,13 @@ async def test_a_stop_does_not_wait_for_the_disk_and_nothing_starts_after_it(des
 
 @on_a_loop
 async def test_a_hung_disk_is_a_refusal_and_ties_up_few_threads(desk, monkeypatch):
-    monkeypatch.setattr(shelf, "PATIENCE", 0.01)
+    monkeypatch.setattr(store, "READ_TIMEOUT", 0.01)
     desk.disk.clear()
     before = threading.active_count()
-    for _ in range(2 * shelf.MAX_READERS):
+    for _ in range(2 * store.MAX_READERS):
         assert await desk.ask("use", person="Ann") == f"the disk of {desk.root} does not answer"
-    assert threading.active_count() - before <= shelf.MAX_READERS
-    monkeypatch.setattr(shelf, "PATIENCE", 3)
+    assert threading.active_count() - before <= store.MAX_READERS
+    monkeypatch.setattr(store, "READ_TIMEOUT", 3)
     desk.disk.set()
     await soon(lambda: threading.active_count() <= before)
     assert desk.in_use == ("Ann", None), "an answer that comes too late is not used"

@@ -6,7 +6,7 @@ import time
 import pytest
 from control.bench import Bench, request
 
-from bci_online.service.requests import Allowance, Requests
+from bci_online.service.requests import Requests, TokenBucket
 
 
 def plain(payload):
@@ -155,7 +155,7 @@ def test_a_fresh_request_of_the_greatest_size_is_accepted():
 
 
 def test_a_hundred_replies_a_second_are_allowed():
-    allowance = Allowance()
+    allowance = TokenBucket()
     assert [sum(allowance.take(now) for _ in range(200)) for now in (10.0, 10.5)] == [100, 50]
 
 

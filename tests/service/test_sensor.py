@@ -1,6 +1,6 @@
 import numpy as np
 
-from bci_online.service.sensor import Sensor
+from bci_online.service.calibration.sensor import Sensor
 
 
 def test_a_sensor_was_away_where_its_readings_have_a_gap_or_have_stopped():

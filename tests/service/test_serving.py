@@ -12,11 +12,11 @@ import pytest
 from control.bench import CHAIR, DECODERS, HAND, profile_of, request
 
 from bci_online import Command, Decision, InputError, Layout, Scores, load_config
-from bci_online.calibration.people import People
+from bci_online.actuator.guard import Guard
 from bci_online.config.file import Config
-from bci_online.control.guard import Guard
 from bci_online.errors import DecoderError, ProfileNeeded
 from bci_online.events import Heartbeat, Lapse, Progress, Simulated
+from bci_online.people.folders import People
 from bci_online.service import app, connection
 from bci_online.service.acquisition import Built, Connected, Decoded, Interrupted, Samples
 from bci_online.signal.recording import Marker
@@ -27,7 +27,7 @@ PARTS = (
     "Listener",
     "Acquisition",
     "Recorder",
-    "Stage",
+    "CuePresenter",
     "Calibrator",
     "Stimuli",
     "CurrentPerson",
@@ -47,7 +47,7 @@ class Rack:
             home = app if hasattr(app, name) else connection
             monkeypatch.setattr(home, name, self._stand_in(name, getattr(home, name)))
         self.person, self.requests = self.currentperson, self.personrequests
-        self.stage.page = self.stage.cue = self.stage.under_way = None
+        self.presenter.page = self.presenter.cue = self.presenter.under_way = None
         self.load_lsl = Mock(return_value=SimpleNamespace(local_clock=lambda: self.now))
         monkeypatch.setattr(app, "load_lsl", self.load_lsl)
         monkeypatch.setattr(app, "TICK_SECONDS", 0)
@@ -88,7 +88,7 @@ class Rack:
         self.build(**tables)
         self.task = asyncio.create_task(self.service.run())
         await self.turn()
-        self.given["Stage"].on_change(None)
+        self.given["CuePresenter"].on_change(None)
         try:
             if ready:
                 self.given["Listener"].on_change(None)
@@ -106,8 +106,8 @@ class Rack:
         for _ in range(4):
             await asyncio.sleep(0)
 
-    async def tell(self, *news):
-        for each in news:
+    async def tell(self, *update):
+        for each in update:
             self.given["Acquisition"].report(each)
         await self.turn()
 
@@ -165,17 +165,24 @@ def on_a_loop(test):
 def test_each_part_gets_its_share_of_the_config(rack, tmp_path, cues):
     profile = profile_of()
     rack.build(profile, recorder={"folder": tmp_path}, calibration={"cues": cues})
-    link, listener, acquisition, recorder, stage, calibrator, stimuli, person, _ = map(rack.given.get, PARTS)
+    link, listener, acquisition, recorder, presenter, calibrator, stimuli, person, _ = map(
+        rack.given.get, PARTS
+    )
     run = rack.service._supervisor.run
-    assert (link.will[0], json.loads(link.will[1])["run"], stage.run, len(run)) == ("status", run, run, 12)
+    assert (link.will[0], json.loads(link.will[1])["run"], presenter.run, len(run)) == (
+        "status",
+        run,
+        run,
+        12,
+    )
     assert json.loads(link.will[1])["state"] == "offline"
-    assert (stage.by_clock, recorder.folder) == (cues == "clock", tmp_path)
+    assert (presenter.by_clock, recorder.folder) == (cues == "clock", tmp_path)
     assert (listener.topics, listener.optional) == (["control", "actuator/+"], ["command/+"])
     assert (listener.longest, acquisition.recorder) == (4096, rack.recorder)
     assert link.address is listener.address is rack.link.address
     assert acquisition.config is calibrator.config is stimuli.config is rack.config
     assert acquisition.profile is person.profile is profile
-    assert calibrator.stage is stimuli.stage is rack.stage
+    assert calibrator.presenter is stimuli.presenter is rack.presenter
     assert rack.load_lsl.mock_calls == [call("machine")]
 
 
@@ -197,7 +204,7 @@ async def test_however_it_ends_the_stop_goes_out_before_anything_is_waited_for(r
     assert rack.listening.cancelled()
     told = len(rack.seen)
     await rack.step()
-    assert len(rack.seen) == told, "news that was under way is dropped"
+    assert len(rack.seen) == told, "update that was under way is dropped"
 
 
 @on_a_loop
@@ -215,7 +222,7 @@ async def test_an_emergency_stop_is_on_the_disk_before_it_ends(rack, tmp_path):
     async with rack.serving(safety={"estop_file": tmp_path / "stopped"}):
         rack.ask("estop")
     assert (tmp_path / "stopped").exists()
-    assert "latch" not in [thread.name for thread in threading.enumerate()]
+    assert "estop_file" not in [thread.name for thread in threading.enumerate()]
 
 
 @on_a_loop
@@ -257,7 +264,7 @@ async def test_a_stream_that_comes_and_goes(rack, error, reason, caplog):
         await rack.tell(Interrupted(error))
         assert (rack.action, rack.status["reason"]) == ("stop", reason)
     assert rack.calibrator.connect.mock_calls == [call(STREAM), call(None)]
-    assert rack.stage.open.mock_calls == [call("cap")]
+    assert rack.presenter.open.mock_calls == [call("cap")]
     assert f"Reading {STREAM.stream}: 2 channels at 250 Hz" in caplog.messages
     assert STREAM in rack.seen
 
@@ -271,7 +278,7 @@ async def test_the_ticks_notice_silence_and_pace_the_stimuli(rack):
         rack.now, rack.calibrator.progress = rack.now + 0.31, Progress(phase="failed", person="ada")
         await rack.turn()
         assert (rack.action, rack.stimuli.tick.call_args) == ("stop", call(False))
-        assert rack.stage.tick.call_args == call(rack.now)
+        assert rack.presenter.tick.call_args == call(rack.now)
         assert [progress["person"] for progress in rack.sent("calibration")] == ["ada"]
 
 
@@ -303,7 +310,7 @@ async def test_decisions_and_stimuli_go_their_way_unless_a_calibration_records(r
         for session in (None, Mock()):
             rack.calibrator.session, rack.calibrator.busy = session, bool(session)
             batch = await rack.step(Scores(decoder="steer", t=0, scores={}), decision)
-            rack.given["Stage"].on_marker(marker if session is None else None)
+            rack.given["CuePresenter"].on_marker(marker if session is None else None)
         assert rack.status["state"] == "calibrating"
     assert rack.sent("decision/steer") == [json.loads(decision.to_json())]
     assert (rack.stimuli.decided.mock_calls, rack.acquisition.markers) == ([call(decision)], [marker])
@@ -372,9 +379,9 @@ async def test_losing_the_page_disarms_what_is_steered_by_sight(rack, kind, stat
     decoders = {name: DECODERS[name].model_copy(update={"kind": kind}) for name, kind in kinds.items()}
     async with rack.serving(decoders=decoders, actuators={"hand": HAND, "chair": CHAIR}):
         await rack.drive()
-        rack.given["Stage"].on_change(None)
+        rack.given["CuePresenter"].on_change(None)
         assert rack.action == "left"
-        rack.given["Stage"].on_change("it is hidden")
+        rack.given["CuePresenter"].on_change("it is hidden")
         assert rack.status["state"] == state
         assert rack.status.get("reason") == ("disarmed: it is hidden" if state == "ready" else None)
 
@@ -476,7 +483,7 @@ KEYS = load_config({"decoders": {"keys": {"kind": "cvep", "keyboard": {"phrases"
 
 @asynccontextmanager
 async def writing(rack, folder, **safety):
-    rack.person.people, rack.stage.can_present = People(folder), True
+    rack.person.people, rack.presenter.can_present = People(folder), True
     async with rack.serving(decoders=KEYS, actuators={"text": {"decoder": "keys"}}, safety=safety):
         yield lambda: rack.service.snapshot().decoders["keys"]
 

@@ -18,8 +18,8 @@ from bci_online.io import recorder
 from bci_online.io.lsl.inlet import Chunk
 from bci_online.io.session_file import Header
 from bci_online.paradigms.shared.cues import END
-from bci_online.service import session
-from bci_online.service.session import Session
+from bci_online.service.calibration import session
+from bci_online.service.calibration.session import Session
 from bci_online.simulation.person import Person
 
 SSVEP = STEER | {"trial": 3}, {"trials": 4, "seconds": 3, "eyes_closed": 0}
@@ -28,7 +28,7 @@ BREAK = 150
 
 
 class Room:
-    """The stage, the person and the amplifier. Time passes only as samples are made."""
+    """The presenter, the person and the amplifier. Time passes only as samples are made."""
 
     page, can_present, under_way = None, True, False
 

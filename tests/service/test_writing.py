@@ -10,11 +10,11 @@ import pytest
 from service.test_serving import KEYS, Rack, on_a_loop, press
 
 from bci_online import Command, InputError, load_config
-from bci_online.calibration.people import People
+from bci_online.actuator.guard import Guard
 from bci_online.console.monitor import Monitor
-from bci_online.control.guard import Guard
 from bci_online.events import Heartbeat, Simulated
 from bci_online.paradigms.shared.spelling import typed_on
+from bci_online.people.folders import People
 from bci_online.writing import sentence_store
 from bci_online.writing.sentences import add_sentences, read_sentences
 

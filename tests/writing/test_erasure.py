@@ -8,11 +8,11 @@ import pyxdf
 from rig import until
 
 from bci_online import Command, Decision, InputError, Marker, load_config, read_recording
-from bci_online.calibration.people import People
 from bci_online.events import Speech, Status
 from bci_online.io import xdf_editing
 from bci_online.io.recorder import Recorder
 from bci_online.io.session_file import Header, SessionFile
+from bci_online.people.folders import People
 from bci_online.service import recording_eraser
 from bci_online.service.writing import Writing
 from bci_online.writing.erasure import erase_writing

@@ -12,7 +12,7 @@ import numpy as np
 
 from bci_online.arrays import Bools, Floats
 from bci_online.errors import InputError
-from bci_online.io.files.claims import check_growth, check_header
+from bci_online.io.files.declared_sizes import check_growth, check_header
 from bci_online.io.files.reading import BLOCK_VALUES, Reading
 from bci_online.io.markers import TRIGGER_NAME
 

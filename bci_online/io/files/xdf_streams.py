@@ -15,7 +15,7 @@ import numpy as np
 
 from bci_online.arrays import Floats, Ints
 from bci_online.errors import InputError
-from bci_online.io.files.claims import check_growth
+from bci_online.io.files.declared_sizes import check_growth
 from bci_online.io.files.reading import Reading
 from bci_online.io.files.xdf_chunks import MAGIC, SoundChunks
 

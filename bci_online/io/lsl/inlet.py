@@ -13,7 +13,7 @@ from bci_online.io.lsl.discovery import Stream, StreamUnavailable
 from bci_online.io.lsl.library import load_lsl
 from bci_online.io.lsl.markers import MarkerInlet, Triggers
 from bci_online.io.lsl.outlet import OUR_ID
-from bci_online.io.lsl.timing import Domain, Jumps, Lateness, Slumber, find_domain
+from bci_online.io.lsl.timing import Domain, Jumps, Lateness, SleepDetector, find_domain
 from bci_online.io.markers import trigger_columns
 from bci_online.io.session_file import Header
 from bci_online.signal.limits import check_signal
@@ -62,7 +62,7 @@ class Inlet:
         self._sender: str = info.uid()
         same = earlier if earlier and earlier._sender == self._sender else None
         self._lateness: Lateness = same._lateness if same else Lateness()
-        self._slumber, self._jumps = Slumber(), Jumps(self.layout.sfreq)
+        self._sleep_detector, self._jumps = SleepDetector(), Jumps(self.layout.sfreq)
         self._markers = MarkerInlet(stream, source)
         # What we play has its trigger channel's markers in its marker stream already.
         is_played = stream.source_id.startswith(OUR_ID)
@@ -96,7 +96,7 @@ class Inlet:
             if offset := self._connection.offset:
                 stamps += offset
         now = self._lsl.local_clock()
-        if slept := self._slumber(now, time.time()):
+        if slept := self._sleep_detector(now, time.time()):
             raise StreamUnavailable(f"this computer slept for {slept:.0f} s, or its clock was set")
         if not len(stamps):
             return None

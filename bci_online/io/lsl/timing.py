@@ -145,7 +145,7 @@ class Jumps:
         return told if now - self._at < self.TOLD_FOR else None
 
 
-class Slumber:
+class SleepDetector:
     """Notices that the computer slept. The monotonic clock may stop meanwhile, but the date goes on."""
 
     SHORTEST = 0.5

@@ -14,7 +14,7 @@ from bci_online.paradigms.cvep.learning import Learner, Trial
 from bci_online.paradigms.cvep.markers import Showing
 from bci_online.paradigms.cvep.sampler import Sampler
 from bci_online.paradigms.cvep.settings import CvepSettings
-from bci_online.paradigms.cvep.take import Take
+from bci_online.paradigms.cvep.trial_signal import TrialSignal
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
 from bci_online.paradigms.shared.spelling import read_prior
 from bci_online.signal.layout import Layout
@@ -55,10 +55,10 @@ class CvepDecoder(Decoder[CvepSettings]):
                 self._end_trial(None)
                 self.prepare()
                 evidence = Evidence(self._learner.templates, self._prior)
-                self._trial = Trial(Take(showing, self._sampler), self._prior, evidence)
+                self._trial = Trial(TrialSignal(showing, self._sampler), self._prior, evidence)
         return self._judge(self._trial.take, self._trial.evidence, block) if self._trial else []
 
-    def _judge(self, take: Take, evidence: Evidence, block: Block) -> list[Event]:
+    def _judge(self, take: TrialSignal, evidence: Evidence, block: Block) -> list[Event]:
         if not take.extend():
             if block.t > take.showing.end:
                 self._end_trial(None)

@@ -12,7 +12,7 @@ from bci_online.paradigms.cvep.figures import Result, key_figures
 from bci_online.paradigms.cvep.markers import cued
 from bci_online.paradigms.cvep.sampler import Sampler
 from bci_online.paradigms.cvep.settings import CvepSettings
-from bci_online.paradigms.cvep.take import Take
+from bci_online.paradigms.cvep.trial_signal import TrialSignal
 from bci_online.paradigms.shared.decoder import Model, Run
 from bci_online.paradigms.shared.trials import beats_chance, percent
 from bci_online.signal.head_map import places
@@ -47,7 +47,7 @@ def fit_codes(settings: CvepSettings, layout: Layout, runs: Sequence[Run]) -> Mo
 
 def gather(
     settings: CvepSettings, layout: Layout, runs: Sequence[Run], picks: Ints
-) -> tuple[list[Take], int]:
+) -> tuple[list[TrialSignal], int]:
     """The cued trials that have a second of good signal, and the length of a response in samples."""
     takes = []
     for run in runs:
@@ -60,7 +60,7 @@ def gather(
             elif current:
                 current = None
             while waiting and waiting[-1].onset <= block.t:
-                takes.append(current := Take(waiting.pop(), sampler))
+                takes.append(current := TrialSignal(waiting.pop(), sampler))
                 current.extend()
     takes = [take for take in takes if sum(good.sum() for _, good in take.pieces) >= settings.rate]
     if len(takes) < FEWEST_TRIALS:
@@ -72,7 +72,7 @@ def gather(
     return takes, sampler.n_lags
 
 
-def replay(take: Take, fit: Fit, templates: Templates) -> Iterator[tuple[float, Floats]]:
+def replay(take: TrialSignal, fit: Fit, templates: Templates) -> Iterator[tuple[float, Floats]]:
     """The seconds and the posterior after each step at which a decision could be made."""
     evidence = Evidence(templates, None)
     for signal, good in take.pieces:

@@ -8,7 +8,7 @@ from bci_online.arrays import Floats
 from bci_online.methods.reconvolution import solve
 from bci_online.paradigms.cvep.evidence import Evidence, Templates, stray_phases
 from bci_online.paradigms.cvep.settings import CvepSettings
-from bci_online.paradigms.cvep.take import Take
+from bci_online.paradigms.cvep.trial_signal import TrialSignal
 
 REACH = 4.0
 """All lessons together count for at most this many calibrations."""
@@ -22,7 +22,7 @@ PROBATION = 10
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    take: Take
+    take: TrialSignal
     prior: Floats | None
     evidence: Evidence
 

@@ -11,7 +11,7 @@ from bci_online.methods.regression import Regressor
 from bci_online.paradigms.force.fitting import fit_force
 from bci_online.paradigms.force.frames import front_end
 from bci_online.paradigms.force.history import History
-from bci_online.paradigms.force.muscle import MuscleGuard, Rises, Witnesses
+from bci_online.paradigms.force.muscle import MuscleGuard, MuscleSigns, Rises
 from bci_online.paradigms.force.settings import ForceSettings
 from bci_online.paradigms.force.target import agreement, force_at
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
@@ -80,4 +80,4 @@ def _muscle_guard(settings: ForceSettings, layout: Layout, model: Model) -> Musc
     rises = Rises(settings, layout, model.arrays["centre"], model.arrays["spread"])
     if "witnesses" not in model.arrays:
         return MuscleGuard(rises, rises.guess())
-    return MuscleGuard(rises, Witnesses(model.arrays["witnesses"], model.params["muscle_limit"]))
+    return MuscleGuard(rises, MuscleSigns(model.arrays["witnesses"], model.params["muscle_limit"]))

@@ -30,7 +30,7 @@ _INDEPENDENT_CHANNELS, _NOISE_FRAMES = 3, 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Witnesses:
+class MuscleSigns:
     weights: Floats
     """For each feature. They add up to 1."""
     limit: float
@@ -52,16 +52,16 @@ class Rises:
     def __call__(self, frames: Floats) -> Floats:
         return np.nan_to_num((frames - self._centre) * self._gains)
 
-    def fit(self, frames: Floats, efforts: Floats) -> Witnesses:
+    def fit(self, frames: Floats, efforts: Floats) -> MuscleSigns:
         """`efforts` run from 0 at rest to 1."""
         rises = self(frames)
         weights = _shares(self._precisions * (np.polyfit(efforts, rises, 1)[0] < UNMOVED))
         levels = lfilter([self.pace], [1, self.pace - 1], rises.clip(max=LARGEST_RISE) @ weights)
         levels -= np.polyfit(efforts, levels, 1)[0] * efforts
         low, middle, high = np.quantile(levels, [0.16, 0.5, 0.84])
-        return Witnesses(weights, float(middle + max(SURE * (high - low) / 2, LEAST_LIMIT)))
+        return MuscleSigns(weights, float(middle + max(SURE * (high - low) / 2, LEAST_LIMIT)))
 
-    def guess(self) -> Witnesses:
+    def guess(self) -> MuscleSigns:
         """For a profile that names none."""
         shape = len(self._bands), -1
         is_steady = self._spreads.reshape(shape) < STEADY * self._spreads_of_noise()[:, None]
@@ -70,7 +70,7 @@ class Rises:
         weights, counts = _shares(precisions), is_steady.sum(axis=1).clip(1, _INDEPENDENT_CHANNELS)
         variance = ((weights * self._spreads.reshape(shape)).sum(axis=1) ** 2 / counts).sum()
         smoothed = float(np.sqrt(variance * self.pace / (2 - self.pace)))
-        return Witnesses(weights.ravel(), max(SURE * smoothed, LEAST_LIMIT))
+        return MuscleSigns(weights.ravel(), max(SURE * smoothed, LEAST_LIMIT))
 
     def _spreads_of_noise(self) -> Floats:
         front = Envelopes(self._settings, Layout(self._layout.sfreq, ("noise",)))
@@ -81,7 +81,7 @@ class Rises:
 
 
 class MuscleGuard:
-    def __init__(self, rises: Rises, witnesses: Witnesses) -> None:
+    def __init__(self, rises: Rises, witnesses: MuscleSigns) -> None:
         self._rises, self._witnesses = rises, witnesses
         self._hangover, self._left, self._level = round(HANGOVER / rises.frame_seconds), 0, 0.0
 

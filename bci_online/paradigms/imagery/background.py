@@ -19,7 +19,7 @@ RISE, FALL, SHIFT = 2.3, 2.6, 1.0
 """Changes of log power that imagery does not make: up on any channel, down on any, and either way on all."""
 RECENT = 1.0
 """Seconds of signal that give the levels: enough to be steady, and less than it takes to start a command."""
-PATIENCE = 6.0
+ADOPT_AFTER = 6.0
 """Seconds of strange signal that make it the new background."""
 
 
@@ -52,7 +52,7 @@ class Backgrounds:
 
     def __init__(self, settings: ImagerySettings, n_channels: int, usual: Sequence[Floats | None]) -> None:
         self._new = lambda: Background(settings, n_channels, usual)
-        self._patience = round(max(PATIENCE, 2 * settings.window) / settings.step)
+        self._steps_to_adopt = round(max(ADOPT_AFTER, 2 * settings.window) / settings.step)
         self._smoothing = settings.step / max(RECENT - settings.window, settings.step)
         self.current = self._new()
         self._former: Background | None = None
@@ -78,7 +78,7 @@ class Backgrounds:
         if not (self._rival and self._rival.explains(levels)):  # such as while the levels straddle the change
             self._rival = self._new()
         self._rival.learn(recent, levels)  # the rest of the window may be from before the change
-        if self._strange_steps >= self._patience:
+        if self._strange_steps >= self._steps_to_adopt:
             chosen = self._former if self._former and is_back else self._rival
             self.current, self._former = chosen, self.current
             self._rival, self._strange_steps = None, 0

@@ -10,7 +10,7 @@ from bci_online.errors import InputError, listing
 from bci_online.methods import csp
 from bci_online.methods.dictionary import Dictionary
 from bci_online.paradigms.imagery.settings import ImagerySettings
-from bci_online.paradigms.imagery.takes import Take, folds_of
+from bci_online.paradigms.imagery.trial_windows import TrialWindows, folds_of
 from bci_online.signal.montage import positions
 
 BETAS = [tenths / 10 for tenths in range(10)]
@@ -42,14 +42,14 @@ class CspTrainer:
         self.chosen: dict[str, float] = {}
         """The settings that the last call of `which` found best."""
 
-    def which(self, takes: Sequence[Take], labels: Array) -> dict[str, Array]:
+    def which(self, takes: Sequence[TrialWindows], labels: Array) -> dict[str, Array]:
         covariances, grid = np.array([take.covariance for take in takes]), GRIDS[self._settings.variant]
         candidates = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
         folds = folds_of(labels)
         self.chosen = max(candidates, key=lambda each: self._merit(covariances, labels, folds, each))
         return self._fit(covariances, labels, self.chosen)
 
-    def whether(self, takes: Sequence[Take], labels: Array) -> dict[str, Array]:
+    def whether(self, takes: Sequence[TrialWindows], labels: Array) -> dict[str, Array]:
         """The paper has no rest class, so this stage is plain CSP."""
         return self._fit(np.array([take.covariance for take in takes]), labels, {})
 

@@ -17,7 +17,7 @@ from bci_online.paradigms.imagery.electrodes import sensorimotor
 from bci_online.paradigms.imagery.features import Features
 from bci_online.paradigms.imagery.riemann import RiemannTrainer
 from bci_online.paradigms.imagery.settings import ImagerySettings
-from bci_online.paradigms.imagery.takes import Take, folds_of, gather, labels_of
+from bci_online.paradigms.imagery.trial_windows import TrialWindows, folds_of, gather, labels_of
 from bci_online.paradigms.imagery.validation import HeldOut, validate
 from bci_online.paradigms.shared.decoder import Model, Run
 from bci_online.paradigms.shared.trials import few_trials, require_signal
@@ -66,7 +66,7 @@ def fit_imagery(
     )
 
 
-def _fit(settings: ImagerySettings, trainer: Trainer, takes: Sequence[Take]) -> dict[str, Array]:
+def _fit(settings: ImagerySettings, trainer: Trainer, takes: Sequence[TrialWindows]) -> dict[str, Array]:
     active = [take for take in takes if take.label < len(settings.classes)]
     stages = {WHICH: trainer.which(active, labels_of(active))}
     if settings.rest:
@@ -74,7 +74,7 @@ def _fit(settings: ImagerySettings, trainer: Trainer, takes: Sequence[Take]) -> 
     return {f"{stage}_{name}": array for stage, arrays in stages.items() for name, array in arrays.items()}
 
 
-def _held_out(settings: ImagerySettings, trainer: Trainer, takes: Sequence[Take]) -> list[HeldOut]:
+def _held_out(settings: ImagerySettings, trainer: Trainer, takes: Sequence[TrialWindows]) -> list[HeldOut]:
     """Each trial, read by a classifier that never saw it."""
     labels = labels_of(takes)
     folds, results = folds_of(labels), []

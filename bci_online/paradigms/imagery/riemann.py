@@ -8,7 +8,7 @@ from bci_online.arrays import Array, Floats
 from bci_online.methods.stacking import FocusedView, MirroredView, View, fit_stack
 from bci_online.paradigms.imagery.electrodes import mirrors
 from bci_online.paradigms.imagery.settings import ImagerySettings
-from bci_online.paradigms.imagery.takes import Take, folds_of
+from bci_online.paradigms.imagery.trial_windows import TrialWindows, folds_of
 
 EXAMPLES_A_WINDOW = 4
 
@@ -28,17 +28,17 @@ class RiemannTrainer:
         ]
         self._whether = [View(band.ravel(), penalty=2.0) for band in cells]
 
-    def which(self, takes: Sequence[Take], labels: Array) -> dict[str, Array]:
+    def which(self, takes: Sequence[TrialWindows], labels: Array) -> dict[str, Array]:
         return _arrays(self._which, *self._examples(takes, labels), len(takes))
 
-    def whether(self, takes: Sequence[Take], labels: Array) -> dict[str, Array]:
+    def whether(self, takes: Sequence[TrialWindows], labels: Array) -> dict[str, Array]:
         """Rest, the last label, is learned twice: as between trials, and as recentring leaves a long one."""
         X, y, folds = self._examples(takes, labels)
         rest = y == y.max()
         X = np.vstack([X, X[rest] - X[rest].mean(axis=0)])
         return _arrays(self._whether, X, np.append(y, y[rest]), np.append(folds, folds[rest]), len(takes))
 
-    def _examples(self, takes: Sequence[Take], labels: Array) -> tuple[Floats, Array, Array]:
+    def _examples(self, takes: Sequence[TrialWindows], labels: Array) -> tuple[Floats, Array, Array]:
         examples = [take.features[:: self._stride] for take in takes]
         sizes = [len(each) for each in examples]
         return np.vstack(examples), labels.repeat(sizes), folds_of(labels).repeat(sizes)

@@ -10,7 +10,7 @@ from bci_online.kernel import kernel
 from bci_online.paradigms.shared.evidence import STRETCHES, Evidence, stretch_steps
 
 HOLD = 0.9
-PATIENCE = 0.39
+RELEASE_SECONDS = 0.39
 """The seconds of doubt that end a selection, at the default `hold`."""
 LEAD = 2.0
 """The log odds by which a class must beat every other to start."""
@@ -33,7 +33,9 @@ class Selector:
 
     def __init__(self, n_classes: int, step: float, threshold: float, hold: float = HOLD) -> None:
         self._step, self._threshold, self._hold = step, threshold, hold
-        self._patience = PATIENCE * (1 + 0.1 * min(math.log(HOLD / (1 - HOLD) * (1 - hold) / hold), 10))
+        self._patience = RELEASE_SECONDS * (
+            1 + 0.1 * min(math.log(HOLD / (1 - HOLD) * (1 - hold) / hold), 10)
+        )
         self._lengths, self._n_classes = stretch_steps(step), n_classes
         self.reset()
 

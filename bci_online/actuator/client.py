@@ -1,0 +1,158 @@
+"""The client that a controller runs beside its motor. It needs only aiomqtt and pydantic."""
+
+import asyncio
+import logging
+import math
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from pydantic import ValidationError
+
+from bci_online.actuator.calls import Apply, CallQueue
+from bci_online.actuator.guard import Guard
+from bci_online.config.mqtt import Address, Mqtt
+from bci_online.events import Command, Heartbeat, Message
+from bci_online.io.loop import run
+from bci_online.io.mqtt import Link
+from bci_online.schema import validate
+
+log = logging.getLogger(__name__)
+
+HEARTBEAT_SECONDS = 0.25
+RECEIPTS = 32
+_WATCH_SECONDS = 0.02
+_LONGEST_REASON = 200
+_FROM_THE_TERMINAL = ("SIGHUP", "SIGBREAK", "SIGQUIT", "SIGTSTP")
+"""Left alone, each would end or suspend the program with the motor on."""
+
+
+def run_actuator(name: str, apply: Apply, safe_action: str = "stop", **mqtt: Any) -> None:
+    """Call `apply` with each command that is safe to obey, until Ctrl-C, SIGTERM or a closed terminal.
+
+    It is called with the safe action at the start, at the end, and whenever the lease runs out. It should
+    return quickly: a stop that it holds up is made from a second thread. What it raises is reported to the
+    service, and raised from here. The keywords are those of the config's `[mqtt]` table.
+    """
+    client = ActuatorClient(name, apply, safe_action, validate(Mqtt, mqtt, "mqtt").address())
+    with _on_stop_signals(client.stop):
+        run(client.run())
+
+
+@contextmanager
+def _on_stop_signals(stop: Callable[[], None]) -> Iterator[None]:
+    others = [getattr(signal, name) for name in _FROM_THE_TERMINAL if hasattr(signal, name)]
+    # One that the program handles or ignores, as under nohup, stays its own.
+    ours = [signal.SIGINT, signal.SIGTERM, *(s for s in others if signal.getsignal(s) == signal.SIG_DFL)]
+    with ExitStack() as restore:
+        if threading.current_thread() is threading.main_thread():
+            for number in ours:
+                before = signal.signal(number, lambda *_: stop())
+                restore.callback(signal.signal, number, before or signal.SIG_DFL)
+        yield
+
+
+class ActuatorClient:
+    """Calls `apply` on the caller's thread, and listens on another, which `apply` cannot hold up."""
+
+    def __init__(self, name: str, apply: Apply, safe_action: str, address: Address) -> None:
+        self._name, self._apply, self._guard = name, apply, Guard(name, safe_action)
+        self._link = Link(address, [f"command/{name}"], self._on_message, self._on_link, patience=math.inf)
+        self._stopping, self._next_beat = False, -math.inf
+        self._receipts = Heartbeat(typed=())
+        self._shown: deque[Message] = deque(maxlen=1)
+
+    def stop(self) -> None:
+        """Make `run` end. It may be called from any thread, or from a signal handler."""
+        self._stopping = True
+
+    def show(self, state: Message) -> None:
+        """Publish the device's state, from any thread."""
+        self._shown.append(state)
+
+    async def run(self) -> None:
+        self._apply(self._guard.safe)
+        self._home = asyncio.get_running_loop()
+        self._calls = CallQueue(self._carry_out, self._guard.safe, time.monotonic)
+        listening = self._home.run_in_executor(None, lambda: run(self._listen()))
+        try:
+            while not listening.done():  # on Windows a signal does not wake the loop
+                await asyncio.wait([listening], timeout=_WATCH_SECONDS)
+        finally:
+            self.stop()
+            await listening
+        if self._calls.error:
+            raise self._calls.error
+
+    def _carry_out(self, command: Command) -> None:
+        self._apply(command)
+        if command.text:
+            earlier = self._receipts.typed if self._receipts.run == command.run else None
+            self._receipts = Heartbeat(run=command.run, typed=(*(earlier or ())[1 - RECEIPTS :], command.seq))
+            self._next_beat = -math.inf
+
+    async def _listen(self) -> None:
+        connection = asyncio.create_task(self._stay_connected())
+        try:
+            while not (self._stopping or self._calls.error or connection.done()):
+                self._watch(time.monotonic())
+                await asyncio.sleep(_WATCH_SECONDS)
+        finally:
+            self._give_up()
+            connection.cancel()
+            while self._calls.is_busy() or not connection.done():
+                self._calls.overtake()
+                await asyncio.sleep(_WATCH_SECONDS)
+        if not connection.cancelled():
+            connection.result()
+
+    async def _stay_connected(self) -> None:
+        async with self._link:
+            await asyncio.Future()
+
+    def _watch(self, now: float) -> None:
+        self._obey(self._guard.tick(now))
+        if self._calls.is_overdue():
+            self._obey(self._guard.fail("its driver is blocked"))
+        elif now >= self._next_beat:
+            self._next_beat = max(self._next_beat, now - _WATCH_SECONDS) + HEARTBEAT_SECONDS
+            self._publish(self._receipts)
+        self._calls.overtake()
+        if self._shown:
+            self._publish(self._shown.pop())
+
+    def _give_up(self) -> None:
+        self.stop()
+        error = self._calls.error
+        reason = f"its driver raised {error!r}"[:_LONGEST_REASON] if error else "it is shutting down"
+        self._obey(self._guard.fail(reason))
+        self._publish(self._guard.lapse, qos=1)  # nothing will repeat it
+
+    def _on_message(self, topic: str, payload: bytes, retained: bool) -> None:
+        if self._stopping or retained or topic != f"command/{self._name}":
+            return
+        try:
+            command = Command.model_validate_json(payload)
+        except ValidationError:
+            return  # it renews nothing, so the lease deals with it
+        self._obey(self._guard.receive(command, time.monotonic()))
+        self._publish(self._guard.lapse)
+
+    def _on_link(self, trouble: str | None) -> None:
+        if trouble:
+            self._obey(self._guard.fail("it lost the broker"))
+        # Not from this thread, since a terminal can block.
+        news = trouble or f"listening to {self._link.address}"
+        self._home.call_soon_threadsafe(log.info, "%s: %s", self._name, news)
+
+    def _obey(self, command: Command | None) -> None:
+        if command:
+            self._calls.submit(command)
+
+    def _publish(self, message: Message | None, qos: int = 0) -> None:
+        if message:
+            self._link.publish(f"actuator/{self._name}", message.to_json(), qos)

@@ -1,0 +1,1 @@
+"""Who is here, and their profiles, checks and history."""

@@ -1,0 +1,1 @@
+"""Live calibration: the session, its recording, and the process that fits it."""
