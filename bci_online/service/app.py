@@ -53,7 +53,7 @@ MAX_WAITING_UPDATES = 64
 
 
 class Service:
-    """From outside it takes requests, and gives snapshots and update. Its parts are its own."""
+    """From outside it takes requests, and gives snapshots and updates. Its parts are its own."""
 
     def __init__(self, config: Config, profile: Profile | None, address: Address) -> None:
         self.config, self.now = config, load_lsl(config.source.scope).local_clock
@@ -91,10 +91,8 @@ class Service:
             practice,
             writing,
         )
-        supervisor.objection, supervisor.failed_checks = (
-            lambda: objection(parts, self.now()),
-            person.failed_checks,
-        )
+        supervisor.objection = lambda: objection(parts, self.now())
+        supervisor.failed_checks = person.failed_checks
         self._requests = Requests(
             supervisor, lambda it: carry_out(parts, it, self.now()), about_people.objection
         )
@@ -135,11 +133,9 @@ class Service:
 
     def choose(self, person: str) -> str | None:
         """Turn to a person. Returns why, if it is refused."""
-        return (
-            "disarm first"
-            if self._supervisor.state == "armed"
-            else self._parts.person_requests.choose(person)
-        )
+        if self._supervisor.state == "armed":
+            return "disarm first"
+        return self._parts.person_requests.choose(person)
 
     async def calibrate(self, control: Control) -> None:
         """Begin a live calibration, before the service runs."""

@@ -1,4 +1,8 @@
-"""The chain from a decoder's events to the outputs. It has no sockets or clock: every input brings `now`."""
+"""The chain from a decoder to its outputs. It has no sockets or clock: every input brings `now`.
+
+decode  ->  interpret  ->  permit      ->  limit   ->  send
+engine      mapper         supervisor      limits      outputs
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 

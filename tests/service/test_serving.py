@@ -46,7 +46,11 @@ class Rack:
         for name in PARTS:
             home = app if hasattr(app, name) else connection
             monkeypatch.setattr(home, name, self._stand_in(name, getattr(home, name)))
-        self.person, self.requests = self.currentperson, self.personrequests
+        self.person, self.requests, self.presenter = (
+            self.currentperson,
+            self.personrequests,
+            self.cuepresenter,
+        )
         self.presenter.page = self.presenter.cue = self.presenter.under_way = None
         self.load_lsl = Mock(return_value=SimpleNamespace(local_clock=lambda: self.now))
         monkeypatch.setattr(app, "load_lsl", self.load_lsl)
@@ -557,3 +561,41 @@ def test_a_rig_that_moves_anything_cannot_be_set_to_resume():
             actuators={"text": {"decoder": "keys"}, "chair": CHAIR},
             safety={"resume": True},
         )
+
+
+@on_a_loop
+async def test_with_no_actuator_speech_needs_no_arming_but_stops_with_everything_else(rack, tmp_path):
+    rack.person.people = People(tmp_path)
+    async with rack.serving(decoders=KEYS, actuators={}):
+        await press(rack, "H", "I", "speak")
+        rack.ask("estop")
+        await press(rack, "N", "O", "speak")
+        rack.ask("reset")
+        await press(rack, "A")
+        await rack.step(Decision(decoder="keys", t=rack.now, label="speak"), bad={"keys": "Oz is flat"})
+        assert [speech["text"] for speech in rack.sent("speech/keys")] == ["Hi"]
+        assert rack.service.snapshot().decoders["keys"]["text"] == "A"
+
+
+@on_a_loop
+async def test_two_actuators_of_one_keyboard_get_the_same_text_and_it_is_said_once(rack, tmp_path):
+    rack.person.people = People(tmp_path)
+    async with rack.serving(decoders=KEYS, actuators={n: {"decoder": "keys"} for n in ("one", "two")}):
+        rack.ask("arm")
+        await press(rack, "H", "I", "speak")
+        for name in ("one", "two"):
+            assert "".join(each.get("text", "") for each in rack.sent(f"command/{name}")) == "Hi\n"
+        assert len(rack.sent("speech/keys")) == 1
+
+
+@on_a_loop
+async def test_what_is_practised_on_a_keyboard_is_heard_on_the_page_and_goes_nowhere_else(rack, tmp_path):
+    rack.person.people = People(tmp_path)
+    async with rack.serving(decoders=KEYS, actuators={}):
+        await press(rack, "A")
+        assert rack.ask("practice")["ok"]
+        await press(rack, "Q", "speak")
+        assert rack.service.snapshot().decoders["keys"]["keyboard"]["said"] == "Q"
+        rack.ask("finish")
+        assert (rack.service.snapshot().decoders["keys"]["text"], rack.sent("speech/keys")) == ("A", [])
+    assert read_sentences(tmp_path / "Ann") == []
