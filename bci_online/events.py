@@ -1,10 +1,14 @@
 """Every message. `decode` prints, and the service publishes, these same objects."""
 
-from typing import Annotated, Literal
+import math
+from collections.abc import Iterable
+from numbers import Real
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 LONGEST_LEASE = 5.0
+MOST_BEAMS = 8192
 
 PersonName = Annotated[str, Field(min_length=1, max_length=40)]
 State = Literal["waiting", "calibrating", "ready", "armed", "stopped", "offline"]
@@ -60,6 +64,9 @@ class Command(Message):
     """The set point, with the action `set`."""
     speed: float | None = Field(None, ge=0, le=1)
     """The share of full speed for this action, if it is ramped. Absent, it is 1."""
+    linear: float | None = None
+    angular: float | None = None
+    """With the action `drive`: the velocity, in m/s forwards and rad/s to the left."""
     text: str | None = None
     """What to append, with the action `type`. A backspace is U+0008."""
     run: str
@@ -92,6 +99,38 @@ class Heartbeat(Message):
     run: str | None = None
     typed: tuple[int, ...] | None = None
     """Optional: the `seq` of the last few `type` commands of that `run` that it has carried out, in order."""
+    velocity: bool | None = None
+    """True if it obeys `linear` and `angular`. An assisted actuator cannot be armed until it says so."""
+
+
+class Scan(Message):
+    """One sweep of a laser scanner, as in ROS's `LaserScan`: metres, and radians anticlockwise."""
+
+    type: Literal["scan"] = "scan"
+    angle_min: float = Field(ge=-2 * math.tau, le=2 * math.tau)
+    """The direction of the first beam, where 0 is the scanner's straight ahead."""
+    angle_increment: float = Field(ge=-math.pi, le=math.pi)
+    """From each beam to the next. It is negative if they go clockwise."""
+    range_max: float = Field(gt=0)
+    """A range of this or more means that nothing is in reach."""
+    range_min: float = Field(0.0, ge=0)
+    """A range from 0 up to this is a lost beam."""
+    ranges: tuple[float | None, ...] = Field(min_length=2, max_length=MOST_BEAMS)
+    """`None` is a lost beam. A negative range means that something is too close to measure."""
+    t: float | None = None
+    """When it was taken, in seconds on any clock of the sender's. With it, a backlog of scans shows."""
+
+    @field_validator("ranges", mode="wrap")
+    @classmethod
+    def _without_infinities(cls, ranges: Any, check: Any, info: Any) -> Any:
+        """ROS has NaN for a lost beam, and infinities for too far and too close. JSON has none of them."""
+        try:
+            return check(ranges)
+        except ValueError:
+            if not isinstance(ranges, Iterable):
+                raise
+            meanings = {math.inf: info.data.get("range_max"), -math.inf: -1.0}
+            return check([None if r != r else meanings.get(r, r) if isinstance(r, Real) else r for r in ranges])
 
 
 class Speech(Message):
