@@ -31,14 +31,19 @@ _FROM_THE_TERMINAL = ("SIGHUP", "SIGBREAK", "SIGQUIT", "SIGTSTP")
 """Left alone, each would end or suspend the program with the motor on."""
 
 
-def run_actuator(name: str, apply: Apply, safe_action: str = "stop", **mqtt: Any) -> None:
+def run_actuator(
+    name: str, apply: Apply, safe_action: str = "stop", *, velocity: bool = False, **mqtt: Any
+) -> None:
     """Call `apply` with each command that is safe to obey, until Ctrl-C, SIGTERM or a closed terminal.
 
     It is called with the safe action at the start, at the end, and whenever the lease runs out. It should
     return quickly: a stop that it holds up is made from a second thread. What it raises is reported to the
-    service, and raised from here. The keywords are those of the config's `[mqtt]` table.
+    service, and raised from here. The other keywords are those of the config's `[mqtt]` table.
+
+    Set `velocity` if `apply` drives at each command's `linear` and `angular`, as assisted driving needs.
+    Every command then has both, and they are 0 unless its action is `drive`.
     """
-    client = ActuatorClient(name, apply, safe_action, validate(Mqtt, mqtt, "mqtt").address())
+    client = ActuatorClient(name, apply, safe_action, validate(Mqtt, mqtt, "mqtt").address(), velocity)
     with _on_stop_signals(client.stop):
         run(client.run())
 
@@ -59,11 +64,13 @@ def _on_stop_signals(stop: Callable[[], None]) -> Iterator[None]:
 class ActuatorClient:
     """Calls `apply` on the caller's thread, and listens on another, which `apply` cannot hold up."""
 
-    def __init__(self, name: str, apply: Apply, safe_action: str, address: Address) -> None:
-        self._name, self._apply, self._guard = name, apply, Guard(name, safe_action)
+    def __init__(
+        self, name: str, apply: Apply, safe_action: str, address: Address, velocity: bool = False
+    ) -> None:
+        self._name, self._apply, self._guard = name, apply, Guard(name, safe_action, velocity)
         self._link = Link(address, [f"command/{name}"], self._on_message, self._on_link, patience=math.inf)
         self._stopping, self._next_beat = False, -math.inf
-        self._receipts = Heartbeat(typed=())
+        self._receipts = Heartbeat(typed=(), velocity=velocity or None)
         self._shown: deque[Message] = deque(maxlen=1)
 
     def stop(self) -> None:
@@ -92,7 +99,8 @@ class ActuatorClient:
         self._apply(command)
         if command.text:
             earlier = self._receipts.typed if self._receipts.run == command.run else None
-            self._receipts = Heartbeat(run=command.run, typed=(*(earlier or ())[1 - RECEIPTS :], command.seq))
+            typed = (*(earlier or ())[1 - RECEIPTS :], command.seq)
+            self._receipts = self._receipts.model_copy(update={"run": command.run, "typed": typed})
             self._next_beat = -math.inf
 
     async def _listen(self) -> None:

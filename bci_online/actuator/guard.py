@@ -42,10 +42,16 @@ class _Run:
 
 
 class Guard:
-    """Decides what an actuator may do. Each method returns the command to apply now, if there is one."""
+    """Decides what an actuator may do. Each method returns the command to apply now, if there is one.
 
-    def __init__(self, actuator: str, safe_action: str) -> None:
-        self.safe = Command(actuator=actuator, action=safe_action, run="", seq=0, t=0.0, lease=1.0)
+    With `velocity`, each of those has `linear` and `angular`, which are 0 unless its action is `drive`.
+    """
+
+    def __init__(self, actuator: str, safe_action: str, velocity: bool = False) -> None:
+        self._velocity = velocity
+        self.safe = self._still_unless_driving(
+            Command(actuator=actuator, action=safe_action, run="", seq=0, t=0.0, lease=1.0)
+        )
         self.deadline = math.inf
         """When `tick` must next be called."""
         self._runs: dict[str, _Run] = {}
@@ -92,8 +98,19 @@ class Guard:
             return self.fail("a command came too late")
         if run.arming_heard > run.armed_at + run.offset + command.lease:
             return self.fail("it was not listening when the service was armed")
+        if command.action == "drive":
+            has_linear, has_angular = command.linear is not None, command.angular is not None
+            if self._velocity and not (has_linear and has_angular):
+                return self.fail("a command to drive had no velocity")
+            if not self._velocity and (has_linear or has_angular):
+                return self.fail("it does not obey velocities")
         self.deadline = expires
-        return command if now - run.settled_since >= SETTLE_SECONDS else self.safe
+        return self._still_unless_driving(command) if now - run.settled_since >= SETTLE_SECONDS else self.safe
+
+    def _still_unless_driving(self, command: Command) -> Command:
+        if not self._velocity or (command.action == "drive" and command.linear is not None):
+            return command
+        return command.model_copy(update={"linear": 0.0, "angular": 0.0})
 
     def _ramp(self, command: Command, elapsed: float) -> Command:
         """Keep to the rate limit. The service does too, but it cannot know what was last obeyed."""

@@ -76,9 +76,9 @@ class Bench:
             finally:
                 playing.result()
 
-    def payload(self, action, armed_at=50.0):
+    def payload(self, action, armed_at=50.0, **more):
         fields = {"actuator": "chair", "run": "run", "t": self.now, "lease": 0.5, "armed_at": armed_at}
-        return Command(action=action, seq=next(self._seq), **fields).to_json().encode()
+        return Command(action=action, seq=next(self._seq), **fields, **more).to_json().encode()
 
     def call(self, function, *arguments):
         """On the link's thread, and then long enough for the client to look at its clock."""
@@ -257,6 +257,25 @@ def test_a_call_that_raises_is_reported_to_the_service_and_the_user(bench, text)
         bench.run(script)
     assert bench.actions == ["stop", "forward", "left", "stop"]
     assert bench.reasons() == [(f"its driver raised OSError('{text}')"[:200], 1)]
+
+
+def test_with_velocity_it_says_so_and_drives_until_the_lease_ends_on_what_is_finite(bench):
+    velocities = []
+
+    def apply(command):
+        velocities.append((command.linear, command.angular))
+
+    def script():
+        bench.send("drive", linear=0.25, angular=-0.5)
+        for wrong in (b"NaN", b"Infinity", b"1e999"):
+            bench.skip(0.15)
+            payload = bench.payload("drive", linear=0.25, angular=0).replace(b"0.25", wrong)
+            bench.call(bench.on_message, "command/chair", payload, False)
+        bench.skip(0.06)
+        bench.wait(lambda: velocities == [(0, 0), (0, 0), (0.25, -0.5), (0, 0)])
+
+    bench.run(script, lambda: run_actuator("chair", apply, velocity=True, url="mqtt://127.0.0.1:1"))
+    assert all(beat["velocity"] for beat in bench.messages("heartbeat"))
 
 
 def test_a_refused_login_is_raised(bench):

@@ -203,9 +203,47 @@ def test_a_value_is_not_limited_without_a_rate_or_from_a_point_that_was_left():
     assert grips(motor, "second", [0.1], start=60) == [0.1]
 
 
+def driving_by_velocity():
+    guard = Guard("chair", "stop", velocity=True)
+    made = [guard.receive(command(seq, "drive", linear=0.4, angular=-0.2), seq / 10) for seq in range(10)]
+    assert [(each.linear, each.angular) for each in (made[0], made[-1])] == [(0, 0), (0.4, -0.2)]
+    return guard
+
+
+@pytest.mark.parametrize(
+    "event",
+    [
+        lambda guard: guard.tick(1.41),
+        lambda guard: guard.fail("it lost the broker"),
+        lambda guard: guard.receive(command(10, "stop"), 1.0),
+        lambda guard: guard.receive(command(10, "stop", linear=0.4, angular=0.1), 1.0),
+        lambda guard: guard.receive(command(10, "forward"), 1.0),
+        lambda guard: guard.receive(command(10, "drive", armed_at=None, linear=0.4, angular=0.1), 1.0),
+    ],
+    ids=["lease", "broker", "stop", "stop with a velocity", "unassisted", "disarmed"],
+)
+def test_anything_but_a_permitted_drive_has_zero_velocity(event):
+    made = event(driving_by_velocity())
+    assert (made.linear, made.angular) == (0, 0)
+
+
+@pytest.mark.parametrize("given", [{}, {"linear": 0.4}, {"angular": 0.4}])
+def test_a_drive_without_its_whole_velocity_ends_the_arming(given):
+    guard = driving_by_velocity()
+    assert guard.receive(command(10, "drive", **given), 1.0) is guard.safe
+    assert guard.receive(command(11, "drive", linear=0.4, angular=0), 1.1) is guard.safe
+    assert guard.lapse.reason == "a command to drive had no velocity"
+
+
+def test_an_actuator_that_knows_no_velocity_refuses_one_but_may_have_its_own_action_named_drive(bench):
+    assert bench.get(command(10, "drive")) == "drive"
+    assert bench.get(command(11, "drive", linear=0.4, angular=0)) == "stop"
+    assert bench.guard.lapse.reason == "it does not obey velocities"
+
+
 def test_the_client_is_light_to_import():
     heavy = "{'numpy', 'pylsl', 'amqtt'} & set(sys.modules)"
-    check = f"import sys; from bci_online import run_actuator; sys.exit(bool({heavy}))"
+    check = f"import sys; from bci_online import Scan, ScanPublisher, run_actuator; sys.exit(bool({heavy}))"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0
 
 
