@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bci_online.actuator.client import run_actuator as run_actuator
+    from bci_online.actuator.scans import ScanPublisher as ScanPublisher
     from bci_online.calibration.evaluation import evaluate as evaluate
     from bci_online.calibration.fitting import calibrate as calibrate
     from bci_online.config.file import load_config as load_config
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from bci_online.errors import ProfileNeeded as ProfileNeeded
     from bci_online.events import Command as Command
     from bci_online.events import Decision as Decision
+    from bci_online.events import Scan as Scan
     from bci_online.events import Scores as Scores
     from bci_online.io.files import read_recording as read_recording
     from bci_online.paradigms.base import Paradigm as Paradigm
