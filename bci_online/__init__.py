@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bci_online.calibration.evaluation import evaluate as evaluate
     from bci_online.calibration.fitting import calibrate as calibrate
     from bci_online.config.file import load_config as load_config
+    from bci_online.control.assist.core import Assist as Assist
     from bci_online.engine.core import Engine as Engine
     from bci_online.engine.core import decode as decode
     from bci_online.engine.profile import load_profile as load_profile

@@ -130,7 +130,9 @@ class Scan(Message):
             if not isinstance(ranges, Iterable):
                 raise
             meanings = {math.inf: info.data.get("range_max"), -math.inf: -1.0}
-            return check([None if r != r else meanings.get(r, r) if isinstance(r, Real) else r for r in ranges])
+            return check(
+                [None if r != r else meanings.get(r, r) if isinstance(r, Real) else r for r in ranges]
+            )
 
 
 class Speech(Message):

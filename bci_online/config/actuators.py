@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from pydantic import Field
 
+from bci_online.config.assist import ACTIONS, TIMEOUT_SHARE, Assistance
 from bci_online.errors import listing
 from bci_online.events import LONGEST_LEASE
 from bci_online.paradigms.shared.decoder import Settings
@@ -30,6 +31,8 @@ class Actuator(Table):
     """Seconds in which a held action reaches full speed."""
     ramp_down: float = Field(0.0, ge=0, le=1)
     """Seconds in which it slows from full speed, once it is let go. Every other stop is at once."""
+    assist: Assistance | None = None
+    """With it, a laser scanner helps to steer, and commands carry a velocity."""
 
     @property
     def neutral(self) -> float:
@@ -59,4 +62,20 @@ class Actuator(Table):
             return f"{ramps[0]}: only a held selection has a speed to ramp"
         if self.input_range[0] == self.input_range[1]:
             return "input_range: its two ends must differ"
+        return self._fault_with_assist(self.assist, decoder) if self.assist else None
+
+    def _fault_with_assist(self, assist: Assistance, decoder: Settings) -> str | None:
+        if not decoder.decides.is_held:
+            return f"assist: it needs a selection that is held, which the kind {decoder.kind!r} does not give"
+        if unknown := sorted(set(self.actions.values()) - {*ACTIONS, self.safe_action}):
+            return f"actions: an assisted chair knows only {listing(ACTIONS)}, and not {listing(unknown)}"
+        if self.safe_action in ACTIONS:
+            return f"safe_action: {self.safe_action!r} would move an assisted chair"
+        if self.ramp_down:
+            return "ramp_down: an assisted chair never carries on once it is let go"
+        if (
+            "timeout" in assist.scanner.model_fields_set
+            and assist.scanner.timeout > assist.timeout(self.lease) + 1e-9
+        ):
+            return f"assist.scanner.timeout: it is over {TIMEOUT_SHARE:.0%} of the lease, {self.lease:g} s"
         return None

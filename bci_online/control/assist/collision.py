@@ -1,0 +1,130 @@
+"""The last check: could the chair obey this command for a whole lease, and still brake short of everything?
+
+It knows nothing of doors or of what the person wants, and it keeps no state.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bci_online.arrays import Floats
+from bci_online.control.assist.outline import Outline, gap_to
+from bci_online.kernel import kernel
+
+MARGIN = 0.025
+MARGIN_TIME = 0.04
+"""The margin grows by as far as the chair goes in this many seconds."""
+LEAST_PROBE = 0.15
+"""Metres. However slow a motion is, it is followed this far for unseen space, or it could creep into it."""
+POSES = 40
+
+
+class Velocity(NamedTuple):
+    linear: float = 0.0
+    angular: float = 0.0
+
+
+STILL = Velocity()
+
+
+class Hazards(NamedTuple):
+    obstacles: Floats
+    unseen: Floats
+    """Points along the edge of what cannot be seen. Both are (n, 2), from where the scan was taken."""
+    age: float
+    """Seconds since then."""
+    velocity: Velocity
+    """What the chair may be doing now."""
+
+
+class CollisionCheck:
+    def __init__(self, outline: Outline, braking: float, lease: float) -> None:
+        self._outline, self._braking, self._lease = outline, braking, lease
+
+    def allows(self, command: Velocity, hazards: Hazards, extra_margin: float = 0.0) -> bool:
+        return self.clears_obstacles(command, hazards, extra_margin) and self.stays_in_sight(command, hazards)
+
+    def clears_obstacles(self, command: Velocity, hazards: Hazards, extra_margin: float = 0.0) -> bool:
+        margin = MARGIN + MARGIN_TIME * abs(command.linear) + extra_margin
+        return self._clears(hazards.obstacles, margin, command, self._lease, hazards)
+
+    def stays_in_sight(self, command: Velocity, hazards: Hazards) -> bool:
+        speed = abs(command.linear) + abs(command.angular) * self._outline.swing
+        hold = max(self._lease, LEAST_PROBE / max(speed, 1e-9))
+        return self._clears(hazards.unseen, 0.0, command, hold, hazards)
+
+    def _clears(
+        self, points: Floats, margin: float, command: Velocity, hold: float, hazards: Hazards
+    ) -> bool:
+        if not len(points):
+            return True
+        outline, path = self._outline, np.empty((POSES, 4))
+        turn_braking = self._braking / outline.half_width
+        stride = _trace(*hazards.velocity, hazards.age, *command, hold, self._braking, turn_braking, path)
+        stride *= max(abs(command.linear), abs(hazards.velocity.linear)) + (
+            outline.swing - outline.radius
+        ) * max(abs(command.angular), abs(hazards.velocity.angular))
+        return _keeps_off(outline.corners, outline.radius, path, stride, points, margin)
+
+
+@kernel()
+def _trace(
+    linear: float,
+    angular: float,
+    age: float,
+    new_linear: float,
+    new_angular: float,
+    hold: float,
+    braking: float,
+    turn_braking: float,
+    path: Floats,
+) -> float:
+    """The chair goes on as it does for `age`, obeys for `hold`, and brakes. Returns the seconds a pose.
+
+    Each row of `path` gets x, y, and the cosine and sine of the heading.
+    """
+    fastest, fastest_turn = max(abs(linear), abs(new_linear)), max(abs(angular), abs(new_angular))
+    dt = (age + hold + max(fastest / braking, fastest_turn / turn_braking)) / (len(path) - 1)
+    x = y = heading = 0.0
+    for k in range(len(path)):
+        if k * dt >= age + hold:
+            new_linear = new_angular = 0.0
+        if (k + 1) * dt > age:
+            linear = approach(linear, new_linear, braking * dt)
+            angular = approach(angular, new_angular, turn_braking * dt)
+        heading += angular * dt
+        cos, sin = math.cos(heading), math.sin(heading)
+        x, y = x + linear * dt * cos, y + linear * dt * sin
+        path[k, 0], path[k, 1], path[k, 2], path[k, 3] = x, y, cos, sin
+    return dt
+
+
+@kernel()
+def approach(speed: float, wanted: float, slowing: float) -> float:
+    """At worst, a chair speeds up at once, and slows by no more than `slowing`."""
+    if speed > slowing:
+        return max(wanted, speed - slowing)
+    return min(wanted, speed + slowing) if speed < -slowing else wanted
+
+
+@kernel()
+def _keeps_off(
+    corners: Floats, radius: float, path: Floats, stride: float, points: Floats, margin: float
+) -> bool:
+    """No point may come within the margin, and one that is there already may come no closer.
+
+    No gap shrinks by more than `stride` from one pose to the next, so a wide gap skips many poses.
+    """
+    for i in range(len(points)):
+        gap = gap_to(corners, radius, points[i, 0], points[i, 1])
+        least, k = min(margin, gap - 1e-9), -1
+        while True:
+            k += max(int(min((gap - least) / (stride + 1e-12), len(path) + 1)), 1)
+            if k >= len(path):
+                break
+            x, y, cos, sin = points[i, 0] - path[k, 0], points[i, 1] - path[k, 1], path[k, 2], path[k, 3]
+            gap = gap_to(corners, radius, x * cos + y * sin, y * cos - x * sin)
+            if gap < least:
+                return False
+    return True

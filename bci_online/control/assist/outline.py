@@ -1,0 +1,66 @@
+"""The chair's shape from above: a disc, or a convex polygon."""
+
+import math
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from bci_online.arrays import Floats
+from bci_online.config.assist import Assistance
+from bci_online.kernel import kernel
+
+
+class Outline:
+    """All that is within `radius` of the polygon `corners`. A disc has one corner, a polygon no radius."""
+
+    def __init__(self, table: Assistance) -> None:
+        if table.outline:
+            given = np.array(table.outline, float)
+            self.corners, self.radius = given[ConvexHull(given).vertices], 0.0
+        else:
+            self.corners, self.radius = np.zeros((1, 2)), table.radius
+        self.front = float(self.corners[:, 0].max()) + self.radius
+        self.back = -float(self.corners[:, 0].min()) + self.radius
+        self.half_width = float(np.abs(self.corners[:, 1]).max()) + self.radius
+        self.swing = float(np.hypot(*self.corners.T).max()) + self.radius
+        """The radius of the circle that it sweeps when it turns on the spot."""
+
+    def gaps(self, points: Floats) -> Floats:
+        """From the outline to each of (n, 2) points. It is negative inside."""
+        _gaps(self.corners, self.radius, np.ascontiguousarray(points), gaps := np.empty(len(points)))
+        return gaps
+
+    def rim(self, gap: float, n: int) -> Floats:
+        """(n, 2) points all around, at that gap from the outline."""
+        angles = np.linspace(0, math.tau, n, endpoint=False)
+        directions = np.column_stack([np.cos(angles), np.sin(angles)])
+        reach = np.zeros(n)
+        for step in (self.swing + gap) / 2.0 ** np.arange(16):
+            reach += step * (self.gaps(directions * (reach + step)[:, None]) <= gap)
+        return directions * reach[:, None]
+
+    def drawn(self) -> Floats:
+        """Its corners, or enough points to draw a disc."""
+        return self.rim(0, 24) if self.radius else self.corners
+
+
+@kernel()
+def gap_to(corners: Floats, radius: float, x: float, y: float) -> float:
+    """The corners go anticlockwise."""
+    if len(corners) == 1:
+        return math.sqrt(x * x + y * y) - radius
+    least, sign = math.inf, -1.0
+    for i in range(len(corners)):
+        edge_x, edge_y = corners[i, 0] - corners[i - 1, 0], corners[i, 1] - corners[i - 1, 1]
+        to_x, to_y = x - corners[i - 1, 0], y - corners[i - 1, 1]
+        along = min(max((to_x * edge_x + to_y * edge_y) / (edge_x * edge_x + edge_y * edge_y), 0.0), 1.0)
+        least = min(least, (to_x - along * edge_x) ** 2 + (to_y - along * edge_y) ** 2)
+        if edge_x * to_y < edge_y * to_x:
+            sign = 1.0
+    return sign * math.sqrt(least) - radius
+
+
+@kernel()
+def _gaps(corners: Floats, radius: float, points: Floats, gaps: Floats) -> None:
+    for i in range(len(points)):
+        gaps[i] = gap_to(corners, radius, points[i, 0], points[i, 1])

@@ -1,0 +1,86 @@
+"""What the chair must keep out of: what it sees, what it cannot see, and what has passed out of its sight.
+
+A scanner that looks only ahead never sees where the corners swing. So the chair remembers what has gone by.
+That lets it turn, but never back up, since anyone may have stepped in behind it.
+"""
+
+import numpy as np
+
+from bci_online.arrays import Bools, Floats
+from bci_online.control.assist.odometry import Pose
+from bci_online.control.assist.outline import Outline
+from bci_online.control.assist.sight import Sector, Sight
+
+SLACK = 0.01
+"""Unseen space is taken to begin this far from the outline."""
+SPACING = 0.02
+REACH = 1.5
+"""Of the memory, beyond the chair's swing."""
+NOTHING = np.empty((0, 2))
+
+
+class Surroundings:
+    def __init__(self, outline: Outline, reach: float) -> None:
+        """`reach` is the furthest that the chair could go before it stands."""
+        self.obstacles = self._unseen_ahead = self._unseen_behind = NOTHING
+        self._outline, self._rim = outline, outline.rim(SLACK, 360)
+        self._along = np.arange(0, 2 * outline.swing + reach, SPACING)[:, None]
+        self.forget()
+
+    def forget(self) -> None:
+        self._passed = NOTHING
+        self._never_seen: Floats | None = None
+        """Both are in the frame of the odometry."""
+
+    def unseen(self, is_backing: bool) -> Floats:
+        """Points along the edge of the space that the chair may not enter."""
+        return self._unseen_behind if is_backing else self._unseen_ahead
+
+    def update(self, sight: Sight, pose: Pose) -> None:
+        self.obstacles = sight.points
+        self._unseen_ahead = self._unseen_behind = self._edge_of(sight.lost, sight)
+        if sight.reach < self._along[-1, 0]:
+            arc = sight.reach * np.column_stack([np.cos(sight.bearings), np.sin(sight.bearings)])
+            self._unseen_ahead = self._unseen_behind = np.vstack([self._unseen_ahead, sight.origin + arc])
+        if sight.blind:
+            self._allow_for_blindness(sight, pose)
+        else:
+            self.forget()
+
+    def _allow_for_blindness(self, sight: Sight, pose: Pose) -> None:
+        blind = self._beyond_the_nose(self._edge_of(sight.blind, sight), sight)
+        if self._never_seen is None:
+            self._never_seen = pose.outward(blind)
+        self._never_seen = self._never_seen[self._is_out_of_sight(pose.inward(self._never_seen), sight)]
+        passed = self._passed[self._is_out_of_sight(pose.inward(self._passed), sight)]
+        self._passed = np.vstack([_one_a_cell(passed), pose.outward(sight.points)])
+        self.obstacles = np.vstack([sight.points, pose.inward(passed)])
+        in_the_way = blind[(blind[:, 0] > 0) & (abs(blind[:, 1]) < self._outline.half_width)]
+        self._unseen_ahead = np.vstack([self._unseen_ahead, in_the_way, pose.inward(self._never_seen)])
+        self._unseen_behind = np.vstack([self._unseen_behind, blind])
+
+    def _edge_of(self, sectors: tuple[Sector, ...], sight: Sight) -> Floats:
+        """The sides of each sector, and the stretch of the chair's rim between them."""
+        if not sectors:
+            return NOTHING
+        bearings = np.ravel(sectors)
+        directions = np.column_stack([np.cos(bearings), np.sin(bearings)])
+        sides = (sight.origin + self._along * directions[:, None]).reshape(-1, 2)
+        return np.vstack(
+            [sides[self._outline.gaps(sides) > SLACK], self._rim[sight.within(sectors, self._rim)]]
+        )
+
+    def _beyond_the_nose(self, edge: Floats, sight: Sight) -> Floats:
+        """The flanks of a round nose count as free. A scanner in that nose can never see them."""
+        side = self._outline.half_width + SLACK
+        is_flank = (edge[:, 0] > 0) & (edge[:, 0] < sight.origin[0] + SLACK / 2) & (abs(edge[:, 1]) < side)
+        edge[is_flank, 1] = np.copysign(side, edge[is_flank, 1])
+        return edge
+
+    def _is_out_of_sight(self, points: Floats, sight: Sight) -> Bools:
+        return sight.within(sight.blind, points) & (np.hypot(*points.T) < self._outline.swing + REACH)
+
+
+def _one_a_cell(points: Floats) -> Floats:
+    cells = np.round(points / SPACING)
+    return points[np.unique(cells[:, 0] * 1e6 + cells[:, 1], return_index=True)[1]]

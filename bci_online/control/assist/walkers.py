@@ -1,0 +1,57 @@
+"""Notices people who walk: they stand where a scan of a moment ago saw through."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from bci_online.arrays import Bools, Floats
+from bci_online.control.assist.odometry import Pose
+from bci_online.control.assist.sight import Sight, thinned
+from bci_online.kernel import kernel
+
+MOMENT = 0.35
+"""Seconds between the two scans."""
+CLEARANCE = 0.08
+"""Metres around a place, and beyond it, that the earlier scan must have seen to be free."""
+SPACING, REACH = 0.03, 3.0
+FEWEST_POINTS = 2
+
+
+class Walkers:
+    def __init__(self) -> None:
+        self.points = np.empty((0, 2))
+        """Where they are, in the chair's frame."""
+        self._earlier: deque[tuple[float, Sight, Pose]] = deque(maxlen=64)
+
+    def forget(self) -> None:
+        self._earlier.clear()
+
+    def update(self, sight: Sight, pose: Pose, now: float) -> None:
+        self._earlier.append((now, sight, pose))
+        while len(self._earlier) > 1 and now - self._earlier[1][0] >= MOMENT:
+            self._earlier.popleft()
+        _, before, then = self._earlier[0]
+        points = thinned(sight.points, SPACING, REACH)
+        is_new = np.empty(len(points), bool)
+        _was_free(then.inward(pose.outward(points)) - before.origin, before.bearings, before.ranges, is_new)
+        self.points = points[is_new] if np.count_nonzero(is_new) >= FEWEST_POINTS else points[:0]
+
+
+@kernel()
+def _was_free(points: Floats, bearings: Floats, ranges: Floats, was_free: Bools) -> None:
+    """Beams must have passed on both sides of a point, and none of them have ended near it or before it."""
+    for i in range(len(points)):
+        far, bearing = math.hypot(points[i, 0], points[i, 1]), math.atan2(points[i, 1], points[i, 0])
+        spread = CLEARANCE / far + 0.01
+        low, high = 0, len(bearings)
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if bearings[middle] < bearing - spread else (low, middle)
+        right = left = is_shaded = False
+        while low < len(bearings) and bearings[low] < bearing + spread and not is_shaded:
+            is_shaded = ranges[low] < far + CLEARANCE
+            if ranges[low] > far:
+                right, left = right or bearings[low] < bearing, left or bearings[low] > bearing
+            low += 1
+        was_free[i] = right and left and not is_shaded
