@@ -170,3 +170,11 @@ class Assist:
             wish = self._steering.wish(action, poses[-1].inward(sight.points))
             poses.append(poses[-1].driven(*wish, view.PATH_STEP))
         return np.array(poses)[:, :2]
+
+
+def warm_up(config: Config, actuator: str) -> None:
+    """Runs every kernel once, so that none has to be compiled or loaded during a drive."""
+    assist = Assist(config, actuator)
+    assist.sense(Scan(angle_min=0, angle_increment=math.tau / 360, range_max=8, ranges=(3.0,) * 360), 0.0)
+    for action in ACTIONS:
+        assist.step(action, 0.1)
