@@ -67,6 +67,8 @@ class Command(Message):
     linear: float | None = None
     angular: float | None = None
     """With the action `drive`: the velocity, in m/s forwards and rad/s to the left."""
+    wish: str | None = None
+    """With the action `drive`: the action that the person holds. It is to be shown, and not obeyed."""
     text: str | None = None
     """What to append, with the action `type`. A backspace is U+0008."""
     run: str
@@ -119,6 +121,8 @@ class Scan(Message):
     """`None` is a lost beam. A negative range means that something is too close to measure."""
     t: float | None = None
     """When it was taken, in seconds on any clock of the sender's. With it, a backlog of scans shows."""
+    actuator: str | None = None
+    """Whose it is, in a recording. On the broker its topic says so."""
 
     @field_validator("ranges", mode="wrap")
     @classmethod

@@ -23,6 +23,7 @@ _COMMANDS = (
         calibrating.calibrate,
         live.run,
         files.decode,
+        files.replay_drive,
         calibrating.evaluate,
     ),
     *(control.status, control.arm, control.disarm, control.estop, control.reset),

@@ -94,3 +94,26 @@ def decode(
     if windows:
         cause = windows.most_common(1)[0][0]
         say(f"warning: {total - good} of {total} windows had bad signal, mostly: {cause}")
+
+
+def replay_drive(
+    config: ConfigPath,
+    file: File,
+    start: Annotated[float, typer.Option(help="Seconds from the first scan.")] = 0.0,
+    end: Annotated[float, typer.Option(help="Likewise.", show_default=False)] = math.inf,
+    film: Annotated[Path | None, typer.Option(help="Also save what the chair saw, as a GIF.")] = None,
+) -> None:
+    """Put a recorded drive through the assistance again, and print each step as a line of JSON."""
+    from bci_online.config.file import load_config
+    from bci_online.report.drive_film import save_film
+    from bci_online.report.drive_replay import replay_drive
+
+    if film and film.suffix.lower() != ".gif":
+        raise InputError(f"--film must name a .gif file, not {film}")
+    steps = []
+    for step in replay_drive(load_config(config), file):
+        if start <= step.t <= end:
+            print(json.dumps(step.summary()))
+            steps += [step] * bool(film)
+    if film:
+        save_film(steps, film)

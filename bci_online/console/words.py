@@ -45,6 +45,16 @@ _REASONS = (
     ),
     (r"bad signal: (.*)", r"The signal is bad: \1.", "Fix the electrodes that the head map marks."),
     (r"no heartbeat from (.*)", r"“\1” is not connected.", r"Switch “\1” on, or practise without it."),
+    (
+        r"(.*) does not say that it obeys velocities",
+        r"“\1” cannot be driven with assistance.",
+        "Update its firmware or its program, as the manual's page on actuators says.",
+    ),
+    (
+        r"(.*) cannot see: (.*)",
+        r"“\1” cannot see: \2.",
+        "Check the scanner, its cable and its program. `bci-online doctor` tells more.",
+    ),
     (r"another service is commanding (.*)", r"Another program is commanding “\1”.", "Close it."),
     (r"page could not keep up", "The participant's page could not keep up.", "Close other programs."),
     (r"page is not showing", "The participant's page is not showing the stimuli.", OPEN_PAGE),

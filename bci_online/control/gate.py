@@ -16,6 +16,8 @@ PAUSE = 0.5
 DEAF_SECONDS = 3.0
 """For so long after driving has gone off by itself, the switch is ignored: the person may be part of the way
 through a movement that was meant to stop it."""
+SCANNER_GRACE = 1.0
+"""Seconds for which a scanner's fault only holds the chair still, so that one bad scan does not strand it."""
 
 
 class Gate:
@@ -28,6 +30,8 @@ class Gate:
         self._pause = PAUSE + settings.step
         self._overdue = 2 * config.decoders[table.enable].step if table.enable else math.inf
         self.has_bad_signal = False
+        self.scanner_fault: str | None = None
+        self.has_lost_scanner, self._scanned_at = False, -math.inf
         self.restart(None)
 
     def restart(self, permitted_at: float | None) -> None:
@@ -52,6 +56,10 @@ class Gate:
             self._trip("its switch had bad signal", now)
         elif self.on and now - self.wanted_at > self._idle:
             self._trip(f"{self._idle:g} s passed with no command", now)
+
+    def follow_scanner(self, fault: str | None, now: float) -> None:
+        self._scanned_at = self._scanned_at if fault else now
+        self.scanner_fault, self.has_lost_scanner = fault, now - self._scanned_at > SCANNER_GRACE
 
     def admits(self, now: float, lasting: bool) -> bool:
         """Whether a command may go out. A `lasting` one keeps the actuator moving for as long as it holds."""

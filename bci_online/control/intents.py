@@ -18,6 +18,17 @@ class Move:
 
 
 @dataclass(frozen=True, slots=True)
+class Drive:
+    """A `Move` once it has been assisted: a velocity in m/s and rad/s, for the action that was the `wish`."""
+
+    wish: str
+    linear: float
+    angular: float
+    is_command: ClassVar = True
+    is_motion: ClassVar = True
+
+
+@dataclass(frozen=True, slots=True)
 class Press:
     """Do an action once."""
 
@@ -67,4 +78,4 @@ class Stop:
     is_motion: ClassVar = False
 
 
-Intent = Move | Press | Level | Type | Speak | LetGo | Stop
+Intent = Move | Drive | Press | Level | Type | Speak | LetGo | Stop

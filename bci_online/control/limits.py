@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from bci_online.config.actuators import Actuator
-from bci_online.control.intents import Intent, LetGo, Level, Move, Press, Stop
+from bci_online.control.intents import Drive, Intent, LetGo, Level, Move, Press, Stop
 
 RELEASE = 0.75
 """The share of a lease after which motion that nothing has renewed is stopped outright."""
@@ -45,7 +45,7 @@ class Limits:
                 intent = replace(intent, value=self._value)
         if isinstance(intent, Stop):
             return self._stop(now) if self.is_moving else None
-        self.is_moving, self._sent_at = isinstance(intent, Move | Press | Level), now
+        self.is_moving, self._sent_at = isinstance(intent, Move | Drive | Press | Level), now
         return intent
 
     def tick(self, now: float, is_emergency: bool) -> Stop | None:

@@ -12,6 +12,9 @@ class Presence:
         self._needed = [name for name in self._names if config.safety.need_heartbeat or config.moves(name)]
         self.heard = dict.fromkeys(self._needed, False)
         """Whether each actuator is there. One that need not say so is listed only once it has."""
+        self._assisted = [name for name, table in config.actuators.items() if table.assist]
+        self._unassisted: dict[str, float] = {}
+        """When a device that ought to obey velocities was last heard not to. There may be two of one name."""
         self._beats: dict[str, float] = {}
         self._rivals: dict[str, float] = {}
 
@@ -19,11 +22,15 @@ class Presence:
     def fault(self) -> str | None:
         for name in self._rivals:
             return f"another service is commanding {name}"
+        for name in self._unassisted:
+            return f"{name} does not say that it obeys velocities"
         return next((f"no heartbeat from {name}" for name in self._needed if not self.heard[name]), None)
 
-    def beat(self, actuator: str, now: float) -> None:
+    def beat(self, actuator: str, now: float, obeys_velocity: bool) -> None:
         if actuator in self._names:
             self._beats[actuator] = now
+        if actuator in self._assisted and not obeys_velocity:
+            self._unassisted[actuator] = now
 
     def rival(self, actuator: str, now: float) -> None:
         if actuator in self._names:
@@ -31,4 +38,8 @@ class Presence:
 
     def tick(self, now: float) -> None:
         self.heard |= {name: now - at <= ABSENT_SECONDS for name, at in self._beats.items()}
-        self._rivals = {name: at for name, at in self._rivals.items() if now - at <= ABSENT_SECONDS}
+        self._rivals, self._unassisted = _recent(self._rivals, now), _recent(self._unassisted, now)
+
+
+def _recent(times: dict[str, float], now: float) -> dict[str, float]:
+    return {name: at for name, at in times.items() if now - at <= ABSENT_SECONDS}

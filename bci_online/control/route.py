@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from bci_online.config.actuators import Actuator
 from bci_online.config.file import Config
+from bci_online.control.assist_step import Assisted, Unassisted
 from bci_online.control.gate import Gate, Need
 from bci_online.control.intents import Intent
 from bci_online.control.limits import Limits
@@ -47,4 +48,5 @@ class Route:
         self.name, self.table, self.outputs = name, table, outputs
         self.mapper = mapper or MAPPERS[settings.output](table)
         self.gate = Gate(name, config, table, need, self.mapper.can_run_on)
+        self.assist = Assisted(name, config, table) if table.assist else Unassisted()
         self.limits = Limits(table, settings.step)

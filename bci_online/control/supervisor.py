@@ -61,7 +61,8 @@ class Supervisor:
 
     @property
     def warnings(self) -> list[str]:
-        return [f"{g.name} was stopped: {g.tripped}" for g in self._gates if g.tripped and g.need == "arming"]
+        armed = [gate for gate in self._gates if gate.need == "arming" and gate.permitted_at is not None]
+        return [f"{g.name} was stopped: {why}" for g in armed if (why := g.tripped or g.scanner_fault)]
 
     @property
     def fault(self) -> str | None:
@@ -73,7 +74,20 @@ class Supervisor:
         """What rules out driving, though decoding goes on."""
         if self._config.actuators and self._profile is None:
             return "arming needs a profile; calibrate first"
-        return self.presence.fault or (NO_PAGE if self._needs_page and not self._has_page else None)
+        no_page = NO_PAGE if self._needs_page and not self._has_page else None
+        return self.presence.fault or self._scanner_fault or no_page
+
+    @property
+    def _scanner_fault(self) -> str | None:
+        """Any rules out arming, and one that lasts disarms."""
+        for gate in self._gates:
+            if (
+                gate.need == "arming"
+                and gate.scanner_fault
+                and (gate.has_lost_scanner or self._armed_at is None)
+            ):
+                return f"{gate.name} cannot see: {gate.scanner_fault}"
+        return None
 
     @property
     def doubt(self) -> str | None:
@@ -91,7 +105,7 @@ class Supervisor:
         self._check(now)
 
     def allows(self, gate: Gate) -> bool:
-        return gate.on and not gate.has_bad_signal
+        return gate.on and not (gate.has_bad_signal or gate.scanner_fault)
 
     def permit(self, gate: Gate, wanted: Sequence[Intent], now: float) -> list[Intent]:
         """The intents that may be carried out. A `Stop` takes the place of any other."""
@@ -177,9 +191,9 @@ class Supervisor:
         if ours and self._armed_at is not None and math.isclose(lapse.armed_at, self._armed_at, abs_tol=0.01):
             self.disarm(f"{actuator} stopped by itself: {lapse.reason}", now)
 
-    def heartbeat(self, actuator: str, now: float) -> None:
+    def heartbeat(self, actuator: str, now: float, obeys_velocity: bool = False) -> None:
         with self._watching(now):
-            self.presence.beat(actuator, now)
+            self.presence.beat(actuator, now, obeys_velocity)
 
     def overhear(self, command: Command, now: float) -> None:
         """A command has passed the broker. Another service's may be holding an emergency stop."""

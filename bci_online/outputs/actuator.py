@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bci_online.config.actuators import Actuator
-from bci_online.control.intents import Intent, Level, Move, Press, Stop, Type
+from bci_online.control.intents import Drive, Intent, Level, Move, Press, Stop, Type
 from bci_online.control.route import Output, Stamp
 from bci_online.events import Command
 
@@ -20,6 +20,8 @@ class ActuatorOutput(Output):
         match intent:
             case Move():
                 self._command(stamp, intent.action, speed=intent.speed)
+            case Drive():
+                self._command(stamp, "drive", linear=intent.linear, angular=intent.angular, wish=intent.wish)
             case Stop():
                 self._command(stamp, self._table.safe_action)
             case Press():

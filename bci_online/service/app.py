@@ -15,7 +15,7 @@ from bci_online.control.route import Route
 from bci_online.control.supervisor import Supervisor
 from bci_online.engine.profile import Profile
 from bci_online.errors import DecoderError, InputError, ProfileNeeded
-from bci_online.events import Command, Control, Heartbeat, Lapse, Message, Reply
+from bci_online.events import Command, Control, Heartbeat, Lapse, Message, Reply, Scan
 from bci_online.io.lsl.library import load_lsl
 from bci_online.io.lsl.timing import SleepDetector
 from bci_online.io.recorder import Recorder
@@ -43,6 +43,7 @@ from bci_online.service.publisher import Publisher
 from bci_online.service.requests import Requests
 from bci_online.service.status import Snapshot, snapshot_of, status_of
 from bci_online.service.stimuli import Stimuli
+from bci_online.service.warm_up import warm_up_assistance
 from bci_online.service.writing import Writing
 from bci_online.signal.recording import Marker
 
@@ -61,7 +62,10 @@ class Service:
         """Each is told all that happens, after it has been acted on."""
         run, estop_file, self._sleep_detector = _new_run(), EstopFile(estop_path(config)), SleepDetector()
         recorder = Recorder(config.recorder.folder) if config.recorder.folder else None
-        self._broker = BrokerConnection(address, run, self._on_request, self._on_heard, self._on_broker)
+        assisted = [name for name, table in config.actuators.items() if table.assist]
+        self._broker = BrokerConnection(
+            address, run, assisted, self._on_request, self._on_heard, self._on_scan, self._on_broker
+        )
         self._publisher = Publisher(config, self._broker.link, recorder, self._observe)
         self._acquisition = Acquisition(config, profile, self._report, recorder)
         presenter = CuePresenter(run, config.calibration.cues == "clock", self._on_page, self._on_stimulus)
@@ -74,6 +78,7 @@ class Service:
             for name, table in config.actuators.items()
             if config.moves(name)
         ]
+        self._motors = {route.name: route for route in motors}
         self._supervisor = supervisor = Supervisor(config, run, estop_file.latched)
         pipeline = Pipeline(supervisor, [*motors, *writing.routes])
         practice = PracticeRunner(config, person, pipeline, writing.entries)
@@ -105,6 +110,7 @@ class Service:
         """Serve until cancelled. However it ends, the actuators are told to stop first."""
         self._loop = asyncio.get_running_loop()
         self._failure: asyncio.Future[None] = asyncio.Future()
+        await asyncio.to_thread(warm_up_assistance, self.config)
         async with self._broker.link:
             for thread in filter(None, (self._parts.recorder, self._parts.estop_file, self._acquisition)):
                 thread.start()
@@ -253,12 +259,18 @@ class Service:
         if isinstance(message, Command):
             self._supervisor.overhear(message, self.now())
         elif isinstance(message, Heartbeat):
-            self._supervisor.heartbeat(actuator, self.now())
+            self._supervisor.heartbeat(actuator, self.now(), bool(message.velocity))
             self._parts.writing.heard(actuator, message)
         else:
             if isinstance(message, Lapse):
                 self._supervisor.lapse(actuator, message, self.now())
             self._observe(message)
+
+    def _on_scan(self, actuator: str, scan: Scan | str) -> None:
+        now = self.now()
+        if isinstance(scan, Scan):
+            self._publisher.record_scan(actuator, scan, now)
+        self._parts.pipeline.sense(self._motors[actuator], scan, now)
 
     def _on_broker(self, trouble: str | None, republish: bool) -> None:
         self._supervisor.broker(trouble, self.now())

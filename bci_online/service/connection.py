@@ -1,18 +1,20 @@
 """The service's side of the broker: what it hears, and whether it can both hear and be heard."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from pydantic import TypeAdapter, ValidationError
 
 from bci_online.config.mqtt import Address
-from bci_online.events import Command, Heartbeat, Lapse, Simulated, Status
+from bci_online.events import Command, Heartbeat, Lapse, Scan, Simulated, Status
 from bci_online.io.listener import Listener
 from bci_online.io.mqtt import Link
 from bci_online.service.requests import MAX_PAYLOAD
 
 log = logging.getLogger(__name__)
+
+MAX_SCAN = 2**18
 
 Heard = Lapse | Simulated | Heartbeat | Command
 _FROM_ACTUATOR: TypeAdapter[Lapse | Simulated | Heartbeat] = TypeAdapter(Lapse | Simulated | Heartbeat)
@@ -23,16 +25,19 @@ class BrokerConnection:
         self,
         address: Address,
         run: str,
+        assisted: Sequence[str],
         on_request: Callable[[bytes, bool], None],
         on_heard: Callable[[str, Heard], None],
+        on_scan: Callable[[str, Scan | str], None],
         on_change: Callable[[str | None, bool], None],
     ) -> None:
         """`on_heard` is told which actuator a message is about. `on_change` gets any trouble, and whether the
         broker may have lost what was retained."""
         self._on_request, self._on_heard, self._on_change = on_request, on_heard, on_change
+        self._on_scan = on_scan
         will = "status", Status(state="offline", run=run).to_json()
         self.link = Link(address, on_change=self._on_link, will=will)
-        topics = ["control", "actuator/+"]
+        topics = ["control", "actuator/+", *(f"scan/{name}" for name in assisted)]
         self.listener = Listener(
             address, topics, MAX_PAYLOAD, self._on_message, self._on_listener, ["command/+"]
         )
@@ -43,6 +48,9 @@ class BrokerConnection:
         kind, _, actuator = topic.partition("/")
         if kind == "control":
             self._on_request(payload, retained)
+        elif kind == "scan":
+            if not retained:
+                self._on_scan(actuator, _read_scan(payload))
         elif len(payload) <= MAX_PAYLOAD and (message := _read(kind, payload, retained)):
             self._on_heard(actuator, message)
 
@@ -67,3 +75,14 @@ def _read(kind: str, payload: bytes, retained: bool) -> Heard | None:
         if not isinstance(message, Heartbeat) or ("type" in message.model_fields_set and not retained):
             return message
     return None
+
+
+def _read_scan(payload: bytes) -> Scan | str:
+    """Or what is wrong with it."""
+    if len(payload) > MAX_SCAN:
+        return "a scan is too large"
+    try:
+        return Scan.model_validate_json(payload)
+    except ValidationError as error:
+        first = error.errors()[0]
+        return f"a scan is malformed ({first['loc'][0] if first['loc'] else 'JSON'}: {first['msg']})"

@@ -1,19 +1,19 @@
 """The chain from a decoder to its outputs. It has no sockets or clock: every input brings `now`.
 
-decode  ->  interpret  ->  permit      ->  limit   ->  send
-engine      mapper         supervisor      limits      outputs
+decode  ->  interpret  ->  permit      ->  assist  ->  limit   ->  send
+engine      mapper         supervisor      assist      limits      outputs
 """
 
 from collections.abc import Iterable, Mapping, Sequence
 
 from bci_online.control.gate import Gate
-from bci_online.control.intents import Intent
+from bci_online.control.intents import Intent, Stop
 from bci_online.control.mappers.base import Mapper
 from bci_online.control.route import Route, Stamp
 from bci_online.control.supervisor import Supervisor
 from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
-from bci_online.events import Event
+from bci_online.events import Event, Scan
 
 
 class Pipeline:
@@ -30,6 +30,7 @@ class Pipeline:
     def step(self, events: Sequence[Event], bad: Mapping[str, str], age: float, now: float) -> None:
         """Act on what the engine has decoded from samples that are `age` seconds late."""
         supervisor = self.supervisor
+        self._follow_scanners(now)
         supervisor.hear(events, bad, age, now)
         for mapper, routes in self._by_mapper.items():
             own = [event for event in events if event.decoder == mapper.table.decoder]
@@ -37,10 +38,19 @@ class Pipeline:
             wanted = mapper.interpret(own, is_live) if own else []
             for route in routes:
                 for permitted in supervisor.permit(route.gate, wanted, now):
-                    self._send(route, route.limits.apply(permitted, now), now)
+                    assisted = route.assist.apply(permitted, now)
+                    self._send(route, route.limits.apply(assisted, now), now)
+
+    def sense(self, route: Route, scan: Scan | str, now: float) -> None:
+        """Take a scan, or why one could not be read. It may stop a motion, and never renews one."""
+        route.assist.sense(scan, now)
+        self._follow_scanners(now)
+        if route.assist.must_stop(now):
+            self._send(route, route.limits.apply(Stop(), now), now)
 
     def tick(self, now: float) -> None:
         """Notice faults, and stop whatever has not been renewed. A tick can never start anything."""
+        self._follow_scanners(now)
         self.supervisor.tick(now)
         is_emergency = self.supervisor.state == "stopped"
         for route in self.routes:
@@ -64,7 +74,14 @@ class Pipeline:
         for each in self.routes:
             if not route or each is route or each.table.decoder != route.table.decoder:
                 self._by_mapper.setdefault(each.mapper, []).append(each)
+        self._follow_scanners(now)
         self.supervisor.watch([each.gate for each in self.routes], now)
+
+    def _follow_scanners(self, now: float) -> None:
+        for route in self.routes:
+            route.gate.follow_scanner(route.assist.fault(now), now)
+            if route.gate.scanner_fault:
+                self._send(route, route.limits.apply(Stop(), now), now)
 
     def _restart(self, gate: Gate, now: float) -> None:
         """Whenever permission is given or taken away, the outputs are told to stop."""
@@ -76,3 +93,5 @@ class Pipeline:
         if intent:
             for output in route.outputs:
                 output.send(intent, Stamp(self.supervisor.run, route.gate.permitted_at, now))
+        if isinstance(intent, Stop):
+            route.assist.stopped(now)

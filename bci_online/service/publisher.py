@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 
 from bci_online.config.file import Config
-from bci_online.events import Command, Decision, Message, Progress, Speech, Status
+from bci_online.events import Command, Decision, Message, Progress, Scan, Speech, Status
 from bci_online.io.mqtt import Link
 from bci_online.io.recorder import Recorder
 
@@ -29,6 +29,11 @@ class Publisher:
         # A stop or a letter must arrive. Motion that is lost is better replaced than sent again.
         must_arrive = command.action == self._actuators[command.actuator].safe_action or bool(command.text)
         self._send(f"command/{command.actuator}", command, command.t, qos=int(must_arrive))
+
+    def record_scan(self, actuator: str, scan: Scan, now: float) -> None:
+        """Only while armed, since a day's scans would take gigabytes."""
+        if self._recorder and self.status.state == "armed":
+            self._recorder.event(scan.model_copy(update={"actuator": actuator}).to_json(), now)
 
     def progress(self, progress: Progress | None, now: float) -> None:
         if progress and progress != self._progress:

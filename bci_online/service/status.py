@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from bci_online.control.assist.view import AssistView
 from bci_online.control.route import Route
 from bci_online.engine.profile import Profile
 from bci_online.events import Progress, Status
@@ -21,12 +22,18 @@ class RouteState:
     is_moving: bool
     tripped: str | None
     """Why it was stopped, though it stays permitted."""
+    assist: AssistView | None
 
     @classmethod
-    def of(cls, route: Route) -> "RouteState":
-        table, gate = route.table, route.gate
+    def of(cls, route: Route, now: float) -> "RouteState":
         return cls(
-            route.name, table.safe_action, bool(table.enable), gate.on, route.limits.is_moving, gate.tripped
+            name=route.name,
+            safe_action=route.table.safe_action,
+            has_switch=bool(route.table.enable),
+            is_on=route.gate.on,
+            is_moving=route.limits.is_moving,
+            tripped=route.gate.tripped,
+            assist=route.assist.view(now),
         )
 
 
@@ -93,7 +100,7 @@ def snapshot_of(parts: Parts, status: Status, now: float) -> Snapshot:
         status=status,
         obstacle=parts.supervisor.obstacle,
         doubt=parts.supervisor.doubt,
-        actuators=[RouteState.of(routes[name]) for name in parts.config.actuators],
+        actuators=[RouteState.of(routes[name], now) for name in parts.config.actuators],
         decoders={each.table.decoder: parts.writing.view(each) for each in reversed(parts.pipeline.mappers)},
         person=parts.person.name,
         profile=parts.person.profile,
@@ -107,7 +114,7 @@ def snapshot_of(parts: Parts, status: Status, now: float) -> Snapshot:
         frames=presenter.frames if presenter.page else None,
         can_present=presenter.can_present,
         practice=practice.view(),
-        practised=RouteState.of(practice.route) if practice.route else None,
+        practised=RouteState.of(practice.route, now) if practice.route else None,
         score=practice.score,
         score_age=now - practice.ended_at,
     )

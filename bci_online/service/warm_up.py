@@ -1,4 +1,4 @@
-"""Gets the decoders ready before the first sample."""
+"""Gets the decoders and the assistance ready before they are first needed."""
 
 import gc
 import time
@@ -10,10 +10,12 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.config.file import Config
+from bci_online.control.assist import core as assist
 from bci_online.engine.core import Engine
 from bci_online.engine.profile import Profile
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.cues import Timing
+from bci_online.practice.tables import practice_tables
 from bci_online.signal.layout import Layout
 from bci_online.signal.recording import Marker
 
@@ -38,6 +40,13 @@ def warm_up(config: Config, layout: Layout, profile: Profile | None) -> dict[str
             began = time.perf_counter()
     _spare_the_libraries()
     return {name: median(each or [0.0]) for name, each in costs.items()}
+
+
+def warm_up_assistance(config: Config) -> None:
+    """It runs on the event loop, which nothing may hold up."""
+    for table in (*config.actuators.values(), *practice_tables(config).values()):
+        if table.assist:
+            assist.warm_up(config.model_copy(update={"actuators": {"chair": table}}), "chair")
 
 
 def _levels(config: Config, layout: Layout, profile: Profile | None) -> Floats:

@@ -23,8 +23,8 @@ PROFILE = profile_of()
 class Desk:
     """A service that is told its updates by hand, on a clock that only the test moves."""
 
-    def __init__(self, profile=PROFILE, is_there=True, mqtt=None, **safety):
-        config = Config(decoders=DECODERS, actuators={"chair": CHAIR}, safety=safety, mqtt=mqtt or {})
+    def __init__(self, profile=PROFILE, is_there=True, mqtt=None, chair=CHAIR, **safety):
+        config = Config(decoders=DECODERS, actuators={"chair": chair}, safety=safety, mqtt=mqtt or {})
         self.is_there = is_there
         self.service, self.now, self.replies = Service(config, profile, config.mqtt.address()), 100.0, []
         self.service.now, self.service._failure = lambda: self.now, Future()
@@ -232,3 +232,21 @@ def test_an_estop_file_that_cannot_be_looked_at_is_named(tmp_path, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(InputError, match=r"cannot read .*stopped: denied"):
         patch.setattr(Path, "exists", Mock(side_effect=PermissionError(13, "denied")))
         EstopFile(tmp_path / "stopped")
+
+
+@pytest.mark.parametrize(
+    ("payload", "retained", "fault"),
+    [
+        ('{"angle_min": -3.14, "angle_increment": 0.02, "range_max": 8, "ranges": RANGES}', False, None),
+        ('{"angle_min": -3.14, "angle_increment": 0.02, "range_max": 8, "ranges": RANGES}', True, "no scan"),
+        ('{"angle_min": -3.14, "angle_increment": 0.02, "ranges": RANGES}', False, "malformed (range_max"),
+        ('{"angle_min": -3.14, "angle_incr', False, "malformed (JSON"),
+        ("RANGES" * 200, False, "too large"),
+    ],
+)
+def test_only_a_sound_and_new_scan_lets_an_assisted_chair_be_armed(payload, retained, fault):
+    desk = Desk(is_there=False, chair=CHAIR | {"assist": {}})
+    desk.hear("actuator/chair", Heartbeat(velocity=True).to_json())
+    desk.hear("scan/chair", payload.replace("RANGES", json.dumps([3.0] * 314)), retained)
+    refusal = desk.ask("arm")
+    assert fault in refusal if fault else refusal is None

@@ -75,6 +75,10 @@ class Assist:
         self._walkers.update(sight, self._odometry.pose, taken_at)
         self._is_intruded = self._outline.gaps(sight.points).min(initial=0.0) < -INTRUSION
 
+    def distrust(self, why: str) -> None:
+        """In place of `sense`, for a scan that is of no use. It is the fault until a good one comes."""
+        self._trust.reject(why)
+
     def step(self, action: str | None, now: float) -> tuple[float, float]:
         """The velocity for an action that is held now: m/s forwards, and rad/s to the left."""
         command, reason = STILL, None

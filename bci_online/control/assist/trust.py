@@ -18,11 +18,12 @@ class ScanTrust:
         self._arrived_at = self._went_back_at = self._stamp = -math.inf
         self._least_lag, self._backlog = math.inf, 0.0
         self._flaw: str | None = "no scan has come from the scanner"
+        self._is_rejected = False
 
     def note(self, scan: Scan, sight: Sight, now: float) -> None:
         is_repeated = scan.t == self._stamp
         self._backlog = 0.0 if scan.t is None else self._backlog_of(scan.t, now)
-        self._arrived_at = now
+        self._arrived_at, self._is_rejected = now, False
         if is_repeated:
             self._flaw = "the scanner repeats an old scan"
         elif now - self._went_back_at < SETTLING:
@@ -36,12 +37,15 @@ class ScanTrust:
         else:
             self._flaw = None
 
+    def reject(self, why: str) -> None:
+        self._flaw, self._is_rejected = why, True
+
     def age(self, now: float) -> float:
         """Seconds since the last scan would have arrived, had nothing held it up."""
         return max(now - self._arrived_at, 0.0) + self._backlog
 
     def fault(self, now: float) -> str | None:
-        if math.isfinite(self._arrived_at) and now - self._arrived_at > self._timeout:
+        if not self._is_rejected and self._timeout < now - self._arrived_at < math.inf:
             return "the scanner has gone quiet"
         return self._flaw or ("the scans arrive late" if self.age(now) > self._timeout else None)
 
