@@ -108,9 +108,10 @@ class Guard:
         return self._still_unless_driving(command) if now - run.settled_since >= SETTLE_SECONDS else self.safe
 
     def _still_unless_driving(self, command: Command) -> Command:
-        if not self._velocity or (command.action == "drive" and command.linear is not None):
+        if command.action == "drive" and command.linear is not None:
             return command
-        return command.model_copy(update={"linear": 0.0, "angular": 0.0})
+        still = 0.0 if self._velocity else None
+        return command.model_copy(update={"linear": still, "angular": still})
 
     def _ramp(self, command: Command, elapsed: float) -> Command:
         """Keep to the rate limit. The service does too, but it cannot know what was last obeyed."""

@@ -30,7 +30,8 @@ typedef struct {
     int64_t armed_at;      /* BCI_NEVER if absent */
     float value, max_rate; /* max_rate is 0 if absent */
     float speed;           /* the share of full speed: 1 if absent */
-    bool has_value;
+    float linear, angular; /* m/s forwards and rad/s to the left: 0 unless the action is `drive` */
+    bool has_value, has_linear, has_angular;
     char action[BCI_NAME_SIZE], run[BCI_NAME_SIZE], text[BCI_TEXT_SIZE];
 } bci_command;
 
@@ -46,7 +47,7 @@ typedef struct {
     int64_t now, heard, deadline;
     uint32_t millis;
     float value;
-    bool has_value, holds;
+    bool has_value, holds, obeys_velocity;
 } bci_guard;
 
 static inline void bci_init(bci_guard *guard, const char *safe_action) {
@@ -54,6 +55,9 @@ static inline void bci_init(bci_guard *guard, const char *safe_action) {
     guard->deadline = BCI_NEVER;
     guard->holds = strcmp(safe_action, "hold") == 0;
 }
+
+/* Call it after bci_init, and only if you drive at `linear` and `angular`. Assisted driving needs that. */
+static inline void bci_obey_velocity(bci_guard *guard) { guard->obeys_velocity = true; }
 
 static inline bci_verdict bci_safe_(bci_guard *guard) {
     guard->has_value = guard->has_value && guard->holds;
@@ -113,7 +117,7 @@ static inline void bci_time_(bci_run *run, const bci_command *command, int64_t n
     }
 }
 
-/* Rules 4 to 8. */
+/* Rules 4 to 8, and that for velocities. */
 static inline bci_verdict bci_judge_(bci_guard *guard, const bci_command *command) {
     const bci_run *run = guard->runs;
     const int64_t expires = command->t + run->offset + command->lease;
@@ -122,6 +126,12 @@ static inline bci_verdict bci_judge_(bci_guard *guard, const bci_command *comman
     if (guard->now >= expires) return bci_fail(guard, "a command came too late");
     if (run->arming_heard > run->armed_at + run->offset + command->lease)
         return bci_fail(guard, "it was not listening when the service was armed");
+    if (strcmp(command->action, "drive") == 0) {
+        if (guard->obeys_velocity && !(command->has_linear && command->has_angular))
+            return bci_fail(guard, "a command to drive had no velocity");
+        if (!guard->obeys_velocity && (command->has_linear || command->has_angular))
+            return bci_fail(guard, "it does not obey velocities");
+    }
     guard->deadline = expires;
     return guard->now - run->settled_since >= BCI_SETTLE_TIME ? BCI_OBEY : BCI_TAKE_SAFE_ACTION;
 }
@@ -146,6 +156,7 @@ static inline bci_verdict bci_receive(bci_guard *guard, bci_command *command, ui
     bci_verdict stop = bci_tick(guard, millis);
     const int64_t elapsed = guard->now - guard->heard;
     int index = 0;
+    if (strcmp(command->action, "drive") != 0) command->linear = command->angular = 0;
     while (index < guard->n_runs && strcmp(guard->runs[index].name, command->run) != 0) index++;
     if (index < guard->n_runs && command->seq <= guard->runs[index].seq) return stop;
     if (index > 0 || guard->n_runs == 0) {

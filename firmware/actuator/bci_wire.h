@@ -11,6 +11,7 @@
 #include "bci_lease.h"
 
 #define BCI_HEARTBEAT "{\"type\":\"heartbeat\"}"
+#define BCI_VELOCITY_HEARTBEAT "{\"type\":\"heartbeat\",\"velocity\":true}"
 #define BCI_HEARTBEAT_MILLIS 250u
 #define BCI_LONGEST_LEASE (5 * BCI_SECOND)
 #define BCI_LARGEST (INT64_C(4000000000) * BCI_SECOND) /* so that the sum of two times cannot overflow */
@@ -62,6 +63,11 @@ static inline const char *bci_float_(const char *at, float *number) {
     at = bci_number_(at, &billionths);
     *number = (float)billionths / (float)BCI_SECOND;
     return at;
+}
+
+static inline const char *bci_optional_(const char *at, float *number, bool *is_given) {
+    *is_given = true;
+    return bci_float_(at, number);
 }
 
 /* What follows a backslash. The service sends all but control characters as plain UTF-8. */
@@ -117,9 +123,10 @@ static inline const char *bci_field_(const char *at, const char *key, bci_comman
     if (!strcmp(key, "armed_at")) return bci_number_(at, &command->armed_at);
     if (!strcmp(key, "max_rate")) return bci_float_(at, &command->max_rate);
     if (!strcmp(key, "speed")) return bci_float_(at, &command->speed);
-    if (strcmp(key, "value")) return bci_skip_(at);
-    command->has_value = true;
-    return bci_float_(at, &command->value);
+    if (!strcmp(key, "value")) return bci_optional_(at, &command->value, &command->has_value);
+    if (!strcmp(key, "linear")) return bci_optional_(at, &command->linear, &command->has_linear);
+    if (!strcmp(key, "angular")) return bci_optional_(at, &command->angular, &command->has_angular);
+    return bci_skip_(at);
 }
 
 /* Whether `json`, which ends in a NUL, is a whole command for `actuator`. Drop it if not. */
@@ -140,6 +147,10 @@ static inline bool bci_parse(const char *json, const char *actuator, bci_command
     if (command->speed < 0 || command->speed > 1) return false;
     command->seq /= BCI_SECOND;
     return command->t != BCI_NEVER && command->lease > 0 && command->lease <= BCI_LONGEST_LEASE;
+}
+
+static inline const char *bci_heartbeat(const bci_guard *guard) {
+    return guard->obeys_velocity ? BCI_VELOCITY_HEARTBEAT : BCI_HEARTBEAT;
 }
 
 /* Whether there is a lapse to report, which is then in `json`. 200 bytes hold it with our own reasons. */

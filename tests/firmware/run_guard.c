@@ -1,5 +1,6 @@
 /* Runs the headers. A line of input is the millisecond counter, and then "tick", "fail" or a payload.
- * Its answer is five fields between tabs: the verdict, the action, the value, the text in hex, the lapse. */
+ * Its answer is six fields between tabs: the verdict, the action, the value, the text in hex, the velocity
+ * and the lapse. Its arguments are the safe action, and "velocity" if it is to obey one. */
 #include <stdlib.h>
 
 #include "bci_wire.h"
@@ -8,7 +9,8 @@ int main(int argc, char **argv) {
     static const char *const verdicts[] = {"none", "safe", "obey"};
     char line[2000], report[200];
     bci_guard guard;
-    bci_init(&guard, argv[argc - 1]);
+    bci_init(&guard, argv[1]);
+    if (argc > 2) bci_obey_velocity(&guard);
     while (fgets(line, sizeof line, stdin)) {
         char *rest, *payload;
         const uint32_t millis = (uint32_t)strtoul(line, &rest, 10);
@@ -27,6 +29,7 @@ int main(int argc, char **argv) {
         if (command.has_value) printf("%.9g", (double)command.value);
         putchar('\t');
         for (const char *c = command.text; *c; c++) printf("%02x", (unsigned)(unsigned char)*c);
+        printf("\t%.9g %.9g", (double)command.linear, (double)command.angular);
         printf("\t%s\n", bci_lapse_report(&guard, report, sizeof report) ? report : "");
     }
     return 0;

@@ -15,5 +15,11 @@ int main() {
       mqtt.arriving = rest, mqtt.retained = verb == "retain";
     if (verb == "look") std::cout << "wheels " << !!board.pins[LEFT_WHEEL] << !!board.pins[RIGHT_WHEEL] << '\n';
     if (verb == "gauge") std::cout << "wheels " << +board.pins[LEFT_WHEEL] << '\n';
+    if (verb == "duties") {
+      std::cout << "wheels";
+      for (const uint8_t pin : {LEFT_WHEEL, LEFT_WHEEL_BACK, RIGHT_WHEEL, RIGHT_WHEEL_BACK})
+        std::cout << ' ' << +board.pins[pin];
+      std::cout << '\n';
+    }
   }
 }

@@ -37,9 +37,12 @@ def build(folder, compiler, *words):
 @pytest.fixture(scope="module")
 def header(tmp_path_factory):
     run = build(tmp_path_factory.mktemp("header"), "cc", "-std=c99", HERE / "run_guard.c")
-    return lambda events, safe="stop": [
-        line.split("\t") for line in run((f"{millis % WRAP} {event}" for millis, event in events), safe)
-    ]
+
+    def answers(events, safe="stop", velocity=False):
+        lines = (f"{millis % WRAP} {event}" for millis, event in events)
+        return [line.split("\t") for line in run(lines, safe, *["velocity"] * velocity)]
+
+    return answers
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +54,8 @@ def sketch(tmp_path_factory):
 class Service:
     """One run, with a clock of its own that may be months old."""
 
-    def __init__(self, rng):
+    def __init__(self, rng, assists):
+        self._share_with_velocity = 0.97 if assists else 0.015
         self._rng, self._run, self._seq, self._armed_at = rng, f"{rng.getrandbits(48):012x}", 0, None
         self._clock = rng.uniform(-1, 1) * rng.choice([100, 1e5, 2e7])
         self._pace = 1 + rng.choice([0, 1e-4, -1e-4, 1e-2])
@@ -62,12 +66,15 @@ class Service:
         if rng.random() < (0.04 if self._armed_at else 0.3):
             self._armed_at = rng.choice([None, t, t, t, t - rng.uniform(0, 1)])
         self._seq += 1
+        given = [key for key in ("linear", "angular") if rng.random() < self._share_with_velocity]
+        velocity = {key: rng.uniform(-1, 1) for key in given}
         fields = rng.choice(
             [
                 {"action": rng.choice(["forward", "stop", "hold"])},
                 {"action": "type", "text": rng.choice(["A", "\b", '"\\\n', "é\x1f脳", "},"])},
                 *[{"action": "set", "value": rng.uniform(-1, 1), "max_rate": rng.choice([0.5, 2.0])}] * 4,
                 {"action": "set", "value": rng.choice([0.0, 3e-7, 180.0])},
+                {"action": rng.choice(["drive", "drive", "stop"]), **velocity},
             ]
         )
         actuator = "chair" if rng.random() < 0.99 else "hand"
@@ -75,16 +82,16 @@ class Service:
         return Command(actuator=actuator, armed_at=self._armed_at, **fields).to_json()
 
 
-def traffic(seed):
+def traffic(seed, assists):
     """Pairs of a millisecond and an event, through restarts, rivals, loss, copies, delays and backlogs."""
     rng = random.Random(seed)
     now = rng.choice([0, WRAP // 2 - 20_000, WRAP - 20_000])
-    services, events, stalled_until, delay = [Service(rng)], [], 0, 0
+    services, events, stalled_until, delay = [Service(rng, assists)], [], 0, 0
     restarts, rivals = rng.choice([(0.002, 0.002), (0.01, 0.01), (0.1, 0.1)])
     for _ in range(600):
         now += rng.randrange(60, 140) if rng.random() < 0.99 else rng.choice([600, 3000, 3_600_000])
         if rng.random() < restarts:
-            services.append(Service(rng))
+            services.append(Service(rng, assists))
         if rng.random() < 0.01:
             stalled_until = now + rng.randrange(100, 1500)
         if rng.random() < 0.03:
@@ -98,13 +105,13 @@ def traffic(seed):
     return sorted(((at - at % TICK, event) for at, event in events if event), key=lambda pair: pair[0])
 
 
-@pytest.mark.parametrize("safe", ["stop", "hold"])
-def test_the_header_and_the_python_guard_agree_on_random_traffic(header, safe):
+@pytest.mark.parametrize(("safe", "velocity"), [("stop", True), ("hold", False)])
+def test_the_header_and_the_python_guard_agree_on_random_traffic(header, safe, velocity):
     seen = Counter()
     for seed in range(40):
-        events, guard = traffic(f"{safe} {seed}"), Guard("chair", safe)
-        for (millis, event), answer in zip(events, header(events, safe), strict=True):
-            verdict, action, value, text, report = answer
+        events, guard = traffic(f"{safe} {seed}", velocity), Guard("chair", safe, velocity)
+        for (millis, event), answer in zip(events, header(events, safe, velocity), strict=True):
+            verdict, action, value, text, speeds, report = answer
             where = f"seed {seed} at {millis}: {event}"
             if event in ("tick", "fail"):
                 made = guard.tick(millis / 1000) if event == "tick" else guard.fail("it lost the broker")
@@ -117,6 +124,8 @@ def test_the_header_and_the_python_guard_agree_on_random_traffic(header, safe):
                 assert (action, bytes.fromhex(text).decode() or None) == (made.action, made.text), where
                 assert bool(value) == (made.value is not None), where
                 assert float(value or 0) == pytest.approx(made.value or 0, rel=1e-5, abs=1e-5), where
+                expected = pytest.approx([made.linear or 0, made.angular or 0], abs=1e-6)
+                assert [float(each) for each in speeds.split()] == expected, where
                 seen["limited"] += made.value != sent.value
             assert bool(report) == bool(guard.lapse), where
             if report:
@@ -124,7 +133,7 @@ def test_the_header_and_the_python_guard_agree_on_random_traffic(header, safe):
                 assert json.loads(report) == guard.lapse.model_dump() | {"armed_at": armed_at}, where
                 seen[guard.lapse.reason] += 1
             seen[verdict] += 1
-    assert len(seen) == 9 and min(seen.values()) > 100, seen  # every verdict and every reason, often
+    assert len(seen) == 10 and min(seen.values()) > 100, seen  # every verdict and every reason, often
 
 
 def payload(seq, action="forward", **more):
@@ -152,6 +161,8 @@ def test_what_is_malformed_is_dropped_and_what_is_new_is_skipped(header):
         "t": [None, float("nan"), float("inf"), 1e300, 10**40],
         "lease": [None, 0, -1, 5.1],
         "max_rate": [-1],
+        "linear": [float("nan"), float("inf"), 1e300, "0.5"],
+        "angular": [float("nan"), float("-inf"), [0]],
     }
     bad = [json.dumps(json.loads(good) | {key: each}) for key, values in wrong.items() for each in values]
     bad += [good[:n] for n in range(len(good))] + [good + "}", f"[{good}]"]
@@ -208,6 +219,45 @@ def test_the_sketch_drives_at_the_commands_speed(sketch, speed, duty):
     assert play(sketch, f"send {payload(8, speed=speed)}", "run 1", "gauge")[0] == [duty]
 
 
+def drive(linear, angular):
+    return f"send {payload(8, 'drive', linear=linear, angular=angular)}", "run 1"
+
+
+@pytest.mark.parametrize(
+    ("linear", "angular", "duties"),
+    [
+        (0.6, 0, "102 0 102 0"),
+        (-0.3, 0, "0 51 0 51"),
+        (0, 0.6, "0 28 28 0"),
+        (0.6, -0.4, "121 0 83 0"),
+        (0, 0, "0 0 0 0"),
+        (6, 0, "136 0 136 0"),
+        (1.2, -2, "149 0 55 0"),  # half of each, and so on the same arc
+        (None, 0.5, "0 0 0 0"),
+    ],
+)
+def test_the_sketch_drives_each_wheel_either_way_within_its_limits(sketch, linear, angular, duties):
+    assert play(sketch, *drive(linear, angular), "duties")[0] == [duties]
+
+
+@pytest.mark.parametrize("end", [["hang 510"], ["cut", "run 1"], [f"send {payload(9, 'stop')}", "run 1"]])
+def test_the_sketch_stops_a_wheel_that_turns_backwards(sketch, end):
+    assert play(sketch, *drive(0, 0.6), "duties", *end, "duties")[0] == ["0 28 28 0", "0 0 0 0"]
+
+
+def test_mixing_keeps_to_the_arc_and_to_every_limit(tmp_path):
+    rng, track, wheel_speed = random.Random(0), 0.6, 1.0
+    asked = [(rng.uniform(-1.5, 1.5), rng.uniform(-2, 2)) for _ in range(500)]
+    mix = build(tmp_path, "cc", "-std=c99", HERE / "run_mix.c")
+    lines = mix(f"{track} {wheel_speed} 0.9 1.2 {linear} {angular}" for linear, angular in asked)
+    for (linear, angular), line in zip(asked, lines, strict=True):
+        left, right = (wheel_speed * float(share) for share in line.split())
+        share = min(1, 0.9 / abs(linear), 1.2 / abs(angular), 1 / (abs(linear) + abs(angular) * track / 2))
+        assert ((left + right) / 2, (right - left) / track) == pytest.approx(
+            (share * linear, share * angular), abs=1e-5
+        )
+
+
 def test_the_sketch_sends_no_password_in_clear_unless_it_is_told_to():
     def complaints(text):
         words = [
@@ -230,4 +280,4 @@ def test_the_sketch_sends_no_password_in_clear_unless_it_is_told_to():
 
 def test_the_sketch_beats_four_times_a_second_while_its_loop_runs(sketch):
     before, running, hung = (play(sketch, then)[1] for then in ("run 0", "run 5000", "hang 5000"))
-    assert (running, hung) == (before + [Heartbeat().to_json()] * 20, before)
+    assert (running, hung) == (before + [Heartbeat(velocity=True).to_json()] * 20, before)
