@@ -27,7 +27,7 @@ _COMMANDS = (
         calibrating.evaluate,
     ),
     *(control.status, control.arm, control.disarm, control.estop, control.reset),
-    *(live.amplifier, live.play, live.simulate, control.actuator, bench.bench),
+    *(live.amplifier, control.scanner, live.play, live.simulate, control.actuator, bench.bench),
 )
 for command in _COMMANDS:
     app.command()(command)

@@ -1,6 +1,7 @@
 """The commands that talk to a running service. They read only the config's `[mqtt]` table."""
 
 import json
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -9,6 +10,7 @@ import typer
 
 from bci_online.cli.options import OptionalConfigPath, load_address
 from bci_online.cli.terminal import say
+from bci_online.errors import InputError
 
 if TYPE_CHECKING:
     from bci_online.config.mqtt import Address
@@ -60,6 +62,31 @@ def actuator(
         print(json.dumps({"actuator": name, **state}), flush=True)
 
     run_until_stopped(simulate_actuator(name, device or name, load_address(config), show))
+
+
+def scanner(
+    model: Annotated[str, typer.Argument(help="LD06, LD19 or STL19P.")],
+    serial_port: Annotated[str, typer.Option(help="Such as COM3 or /dev/ttyUSB0.")],
+    actuator: Annotated[str, typer.Option(help="The one that it is mounted on.")] = "chair",
+    config: OptionalConfigPath = None,
+) -> None:
+    """Send the scans of a laser scanner on a serial port to the service."""
+    import signal
+
+    from bci_online.actuator.scans import ScanPublisher
+    from bci_online.config.mqtt import Mqtt
+    from bci_online.config.reading import load_table
+    from bci_online.io.output import unblocked_output
+
+    try:
+        from bci_online.actuator.serial_scanner import read_scans
+    except ImportError:
+        raise InputError('this command needs lds2d: in the clone, pip install ".[scanners]"') from None
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    mqtt = dict(load_table(Mqtt, config, "mqtt"))
+    with suppress(KeyboardInterrupt), unblocked_output(), ScanPublisher(actuator, **mqtt) as publisher:
+        for scan in read_scans(model, serial_port):
+            publisher.send(scan)
 
 
 def _any_broker(config: Path | None) -> "Address":
