@@ -42,7 +42,7 @@ def doctor(
     seconds: Annotated[float, typer.Option(min=2, max=60, help="How long to listen.")] = 5.0,
     as_json: AsJson = False,
 ) -> None:
-    """Listen for a few seconds, and report on the stream, the profile and the broker. Exits 1 on a fault."""
+    """Listen for a few seconds, and report on the stream, profile, broker and scanner. Exits 1 on a fault."""
     from dataclasses import asdict
 
     from bci_online.doctor.examination import visit

@@ -1,22 +1,24 @@
-"""Listens to the stream, and tries the broker."""
+"""Listens to the scanners and the stream, and tries the broker."""
 
 import asyncio
 import time
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 
 import numpy as np
+from pydantic import ValidationError
 
 from bci_online.config.file import Config, load_config
 from bci_online.config.mqtt import Mqtt
 from bci_online.config.safety import Safety
 from bci_online.config.source import Source
-from bci_online.doctor import findings
+from bci_online.doctor import findings, scanner
 from bci_online.doctor.findings import Finding
 from bci_online.engine.blocks import stream_check_for
 from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
+from bci_online.events import Heartbeat
 from bci_online.io.broker import free_port
 from bci_online.io.loop import run
 from bci_online.io.lsl.discovery import StreamUnavailable, choose_markers, choose_signal, visible_streams
@@ -25,6 +27,7 @@ from bci_online.io.lsl.library import load_lsl, own_config
 from bci_online.io.lsl.outlet import OUR_ID
 from bci_online.io.mqtt import PING_SECONDS, Link
 from bci_online.io.secret import read_secret
+from bci_online.service.connection import read_scan
 from bci_online.signal.recording import Recording
 from bci_online.signal.stream_check import CHECKING, StreamCheck
 
@@ -34,6 +37,8 @@ _ANY_EEG = {"decoders": {"any": {"kind": "switch", "event": "any"}}}
 
 
 def visit(config: Config | None, profile: Profile | None, seconds: float) -> Iterator[Finding]:
+    if config:  # first, since a carer may be standing by the chair for it
+        yield from _scanners(config, seconds)
     try:
         yield from _stream(config, profile, seconds)
     except InputError as error:
@@ -42,6 +47,41 @@ def visit(config: Config | None, profile: Profile | None, seconds: float) -> Ite
         yield run(_broker(config.mqtt if config else Mqtt()))
     except InputError as error:
         yield Finding("fault", "broker", str(error))
+
+
+def _scanners(config: Config, seconds: float) -> Iterator[Finding]:
+    heard = {name: scanner.Heard() for name, table in config.actuators.items() if table.assist}
+    if not heard:
+        return
+    try:
+        ended = run(_listen_to_scanners(config.mqtt, heard, seconds))
+    except InputError as error:
+        advice = (
+            "Scans need the broker. If that is the service's own, start the service, and leave it disarmed."
+        )
+        yield Finding("warning", "scanner", f"it was not checked: {error}", advice)
+        return
+    for name in heard:
+        yield from scanner.examine(config, name, heard[name], ended)
+
+
+async def _listen_to_scanners(mqtt: Mqtt, heard: dict[str, scanner.Heard], seconds: float) -> float:
+    """Fills `heard`, and returns the time at which it stopped."""
+
+    def on_message(topic: str, payload: bytes, retained: bool) -> None:
+        kind, _, name = topic.partition("/")
+        if retained:
+            return
+        if kind == "scan":
+            heard[name].scans.append((time.monotonic(), read_scan(payload)))
+            return
+        with suppress(ValidationError):  # a lapse, or a simulated device's state
+            heard[name].heartbeat = Heartbeat.model_validate_json(payload)
+
+    topics = [f"{kind}/{name}" for name in heard for kind in ("actuator", "scan")]
+    async with Link(mqtt.address(), topics, on_message, patience=0):
+        await asyncio.sleep(seconds)
+        return time.monotonic()
 
 
 def _stream(config: Config | None, profile: Profile | None, seconds: float) -> Iterator[Finding]:

@@ -33,7 +33,7 @@ class Finding:
     advice: str = ""
 
 
-def _judged(topic: str, found: str, is_amiss: object, advice: str) -> Finding:
+def judged(topic: str, found: str, is_amiss: object, advice: str) -> Finding:
     return Finding("warning", topic, found, advice) if is_amiss else Finding("ok", topic, found)
 
 
@@ -43,29 +43,27 @@ def timing(heard: Recording, longest_wait: float, silence: float) -> Iterator[Fi
     if heard.duration < SPAN:
         meter.settle()
     advice = "Move the receiver closer, and keep it away from USB 3 ports."
-    yield _judged(
-        "loss", meter.warning or "no samples are lost, as far as can be seen", meter.warning, advice
-    )
+    yield judged("loss", meter.warning or "no samples are lost, as far as can be seen", meter.warning, advice)
     nominal, (_, stamps) = heard.layout.sfreq, Holes(heard.layout, [])(heard.samples, heard.times)
     times, breaks = Clock(nominal)(stamps)
     longest = max(np.split(stamps, breaks), key=len)
     known = np.flatnonzero(np.isfinite(longest))
     period = np.polyfit(known, longest[known], 1)[0] if len(known) > 1 else 0.0
     rate = 1 / period if period > 0 else 0.0
-    yield _judged(
+    yield judged(
         "rate",
         f"{rate:.2f} Hz measured, {nominal:g} Hz nominal",
         abs(rate / nominal - 1) > 0.01,
         "Samples are being lost, or the declared rate is wrong: check the link, or set source.sfreq.",
     )
     jitter = 1000 * np.nanstd(stamps - times)
-    yield _judged(
+    yield judged(
         "jitter",
         f"stamps are {jitter:.2f} ms off their line; {len(breaks)} gap{'s' * (len(breaks) != 1)}",
         len(breaks) or jitter > 30,
         f"Decoding starts afresh after each gap. {advice}",
     )
-    yield _judged(
+    yield judged(
         "delivery",
         f"the longest wait for samples was {1000 * longest_wait:.0f} ms",
         longest_wait > 0.8 * silence,
@@ -84,21 +82,21 @@ def nature(check: StreamCheck, profile: Profile | None) -> Finding:
 def signal(heard: Recording) -> Iterator[Finding]:
     layout, brain = heard.layout, heard.layout.brain_channels or heard.layout.muscle_channels
     others = [name for name in layout.ch_names if name not in brain]
-    yield _judged(
+    yield judged(
         "labels",
         f"{listing(brain)}{f'; not brain signal: {listing(others)}' if others else ''}",
         all(name.isdigit() for name in brain) or len(set(brain)) < len(brain),
         "Labels are missing or repeated. Name all the channels, in order, in source.channels.",
     )
     if missing := 100 * np.isnan(heard.samples).mean():
-        yield _judged("values", f"{missing:.1f}% are missing", missing > 3, "Check the wireless link.")
+        yield judged("values", f"{missing:.1f}% are missing", missing > 3, "Check the wireless link.")
     try:
         amplitudes, left_out = usable_channels([heard], brain, Settings(kind="any"))
     except InputError as error:
         yield Finding("fault", "channels", str(error), "Check that the cap is plugged in, and the labels.")
         return
     found = "; ".join(left_out).replace(", and was left out", "") or f"all {len(amplitudes)} look alive"
-    yield _judged("channels", found, left_out, "Check their contact. A calibration would leave them out.")
+    yield judged("channels", found, left_out, "Check their contact. A calibration would leave them out.")
     if layout.sfreq >= LOWEST_WAVEFORM_RATE:
         yield _unit(float(np.median(list(amplitudes.values()))))
         mains = detect_mains(heard)
@@ -110,7 +108,7 @@ def _unit(amplitude: float) -> Finding:
     likely = (
         "V" if amplitude < low * 1e-3 else "mV" if amplitude < low else "counts" if amplitude > high else None
     )
-    return _judged(
+    return judged(
         "unit",
         f"the median channel has {amplitude:.3g} microvolts RMS" + (f": likely {likely}" if likely else ""),
         likely,

@@ -50,7 +50,7 @@ class BrokerConnection:
             self._on_request(payload, retained)
         elif kind == "scan":
             if not retained:
-                self._on_scan(actuator, _read_scan(payload))
+                self._on_scan(actuator, read_scan(payload))
         elif len(payload) <= MAX_PAYLOAD and (message := _read(kind, payload, retained)):
             self._on_heard(actuator, message)
 
@@ -77,7 +77,7 @@ def _read(kind: str, payload: bytes, retained: bool) -> Heard | None:
     return None
 
 
-def _read_scan(payload: bytes) -> Scan | str:
+def read_scan(payload: bytes) -> Scan | str:
     """Or what is wrong with it."""
     if len(payload) > MAX_SCAN:
         return "a scan is too large"
