@@ -117,7 +117,7 @@ static inline void bci_time_(bci_run *run, const bci_command *command, int64_t n
     }
 }
 
-/* Rules 4 to 8, and that for velocities. */
+/* Rules 4 to 8. */
 static inline bci_verdict bci_judge_(bci_guard *guard, const bci_command *command) {
     const bci_run *run = guard->runs;
     const int64_t expires = command->t + run->offset + command->lease;
