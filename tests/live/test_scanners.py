@@ -20,6 +20,7 @@ from samples import STEER_TOML
 from bci_online import Command, InputError, Scan, ScanPublisher
 from bci_online.actuator.serial_scanner import even_beams, read_scans
 
+ROOT = Path(__file__).parents[2]
 CHAIR = """
 [actuators.chair]
 decoder = "steer"
@@ -39,6 +40,13 @@ def test_a_publisher_may_start_before_the_broker_and_saves_no_scan_for_it(rig):
         heard = rig.subscribe()
         until(lambda: publisher.send(scan_of(2.00004)) or heard.messages("scan/chair"))
     assert {Scan(**message) for message in heard.messages("scan/chair")} == {scan_of(2)}
+
+
+def test_the_shipped_access_list_lets_scans_go_from_an_actuator_to_the_service(rig):
+    rig.mosquitto(f"allow_anonymous true\nacl_file {ROOT / 'deploy/mosquitto/acl'}")
+    heard, url = rig.subscribe("-u", "service"), f"mqtt://127.0.0.1:{rig.port}"
+    with ScanPublisher("chair", url=url, username="actuator") as publisher:
+        until(lambda: publisher.send(scan_of(1)) or heard.messages("scan/chair"), 20)
 
 
 def test_a_publisher_raises_a_refused_login(rig):
@@ -140,7 +148,7 @@ def test_doctor_hears_a_serial_scanner_and_a_serial_controller_that_obeys_veloci
     rig.mosquitto()
     config, heard, (ours, theirs) = rig.config(STEER_TOML + CHAIR), rig.subscribe(), pty.openpty()
     bridge = rig.cli("scanner", "LD19", "--serial-port", scanner.path, "--config", config)
-    example = Path(__file__).parents[2] / "examples/serial_controller.py"
+    example = ROOT / "examples/serial_controller.py"
     rig.start(sys.executable, example, os.ttyname(theirs), f"mqtt://127.0.0.1:{rig.port}", "--velocity")
     until(
         lambda: heard.messages("scan/chair") and heard.messages("actuator/chair"), explain=lambda: bridge.log
