@@ -1,4 +1,4 @@
-"""A scripted driver steers the practice course through the real decoder, on real EEG.
+"""A scripted driver steers through the practice home, with assistance, through the real decoder on real EEG.
 
     python benchmarks/course.py DATA [COURSES_A_FOLD]
 
@@ -66,6 +66,7 @@ def drive(config, events_for, lag):
         pipeline.step(*events_for(wish, now), 0.0, now)
         pipeline.tick(now)
         output.advance(now)
+        pipeline.sense(route, output.due_scan(now), now)
     return task.score()
 
 

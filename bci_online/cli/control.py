@@ -1,4 +1,4 @@
-"""The commands that talk to a running service. They read only the config's `[mqtt]` table."""
+"""The commands that talk to a running service. They read only the tables that they need."""
 
 import json
 from contextlib import suppress
@@ -13,6 +13,7 @@ from bci_online.cli.terminal import say
 from bci_online.errors import InputError
 
 if TYPE_CHECKING:
+    from bci_online.config.assist import Assistance
     from bci_online.config.mqtt import Address
 
 
@@ -61,7 +62,22 @@ def actuator(
     def show(state: dict[str, Any]) -> None:
         print(json.dumps({"actuator": name, **state}), flush=True)
 
-    run_until_stopped(simulate_actuator(name, device or name, load_address(config), show))
+    address, assist = load_address(config), _assistance_of(name, config)
+    run_until_stopped(simulate_actuator(name, device or name, address, show, assist))
+
+
+def _assistance_of(name: str, config: Path | None) -> "Assistance | None":
+    """A chair of which the config says nothing is the usual one, which suits any rig."""
+    from bci_online.config.assist import Assistance
+    from bci_online.config.reading import read_toml
+    from bci_online.practice.home import USUAL_CHAIR
+    from bci_online.schema import validate
+
+    match read_toml(config).get("actuators") if config else None:
+        case dict(tables) if isinstance(table := tables.get(name), dict):
+            given = table.get("assist")
+            return None if given is None else validate(Assistance, given, "actuators", name, "assist")
+    return USUAL_CHAIR
 
 
 def scanner(

@@ -63,8 +63,10 @@ async def run_demo(which: str, seconds: float | None, browser: bool) -> None:
                 if browser:
                     open_browser(url)
                 devices = [
-                    simulate_actuator(name, "course" if name == "chair" else name, address, _Narrator(name))
-                    for name in config.actuators
+                    simulate_actuator(
+                        name, "course" if name == "chair" else name, address, _Narrator(name), table.assist
+                    )
+                    for name, table in config.actuators.items()
                 ]
                 with Amplifier(str(config.source.name), person):
                     await first_of(

@@ -25,7 +25,8 @@ class Monitor:
         self.scope: Scope | None = None
         self.log: deque[dict[str, str]] = deque(maxlen=40)
         self.devices: dict[str, dict[str, Any]] = {}
-        self.commands: dict[str, Command] = {}
+        self.actions: dict[str, str] = {}
+        """What each actuator was last told. For an assisted one, it is the action that the person holds."""
         self.shortcomings: list[str] = []
         """Of the cap."""
         self._service = service
@@ -112,9 +113,10 @@ class Monitor:
                 self._decisions[name] = self._service.now(), update
                 self._counts[name] += 1
             case Command(actuator=name):
-                if update.text or name not in self.commands or self.commands[name].action != update.action:
-                    self._note(name, update.action, update.text)
-                self.commands[name] = update.model_copy(update={"text": None}) if update.text else update
+                action = update.wish or update.action
+                if update.text or self.actions.get(name) != action:
+                    self._note(name, action, update.text)
+                self.actions[name] = action
             case Status():
                 if update.text_id != self._text_id:
                     self._text_id = update.text_id

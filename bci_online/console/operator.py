@@ -14,13 +14,13 @@ from bci_online.calibration.verdict import verdicts
 from bci_online.config.file import UNNAMED
 from bci_online.console.folder_view import FolderView, History
 from bci_online.console.monitor import Monitor
-from bci_online.console.participant import interlude_view
+from bci_online.console.participant import assist_view, interlude_view
 from bci_online.console.scope import SECONDS, Scope
 from bci_online.console.sockets import Json, Socket, Sockets
 from bci_online.console.words import Situation, next_step, plain
 from bci_online.engine.profile import Profile
 from bci_online.events import PersonName, Reply
-from bci_online.practice.course import PLAN
+from bci_online.practice.home import PLAN
 from bci_online.practice.tables import task_names
 from bci_online.service.app import Service
 from bci_online.service.status import Snapshot
@@ -96,9 +96,10 @@ class Operator:
             "reason": plain(now.status.reason)[0],
             "warnings": self._warnings(now),
             "practice": now.practice,
+            "practice_assist": assist_view(now.practised),
             "result": now.score,
             "tasks": self._tasks,
-            "course": PLAN,
+            "plan": PLAN,
             "interlude": interlude_view(now),
             "doubt": now.doubt,
             "can_arm": now.status.state == "ready" and not now.obstacle,
@@ -116,14 +117,14 @@ class Operator:
         }
 
     def _actuators(self, now: Snapshot) -> list[Json]:
-        commands = self.monitor.commands
         return [
             {
                 "name": route.name,
-                "action": commands[route.name].action if route.name in commands else route.safe_action,
+                "action": self.monitor.actions.get(route.name, route.safe_action),
                 "enabled": route.is_on if route.has_switch and now.status.state == "armed" else None,
                 "off": route.tripped,
                 "simulated": self.monitor.devices.get(route.name),
+                "assist": assist_view(route),
             }
             for route in now.actuators
         ]

@@ -15,10 +15,10 @@ from bci_online.console.sockets import Json, Socket, Sockets
 from bci_online.console.words import for_participant
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.cues import Timing
-from bci_online.practice.course import PLAN
+from bci_online.practice.home import PLAN
 from bci_online.practice.tables import practice_tables
 from bci_online.service.app import Service
-from bci_online.service.status import Snapshot
+from bci_online.service.status import RouteState, Snapshot
 
 RESULT_SECONDS = 12.0
 
@@ -40,7 +40,7 @@ class Participant:
                 service.hear_page(page, message)
 
         shown = [scene for scene, _ in scenes(service.config)]
-        page({"type": "setup", "scenes": shown, "course": PLAN})
+        page({"type": "setup", "scenes": shown, "plan": PLAN})
         self._monitor.watch(+1, traces=False)
         try:
             return await self._sockets.serve(request, socket, lambda: self._view(page), on_message)
@@ -52,7 +52,6 @@ class Participant:
         now = self._service.snapshot()
         state, progress = now.status.state, now.progress if now.is_calibrating else None
         routes = [now.practised] if now.practised else now.actuators
-        course = (each for each in self._monitor.devices.values() if each["device"] == "course")
         return {
             "state": state,
             "why": for_participant(now.status.reason, progress),
@@ -62,12 +61,28 @@ class Participant:
             "decoders": self._monitor.decoders(now),
             "practice": now.practice,
             "result": now.score if state == "ready" and now.score_age < RESULT_SECONDS else None,
-            "simulated": next(course, None) if state == "armed" else None,
+            "chairs": list(self._chairs(now)),
             "driving": [route.is_on for route in routes if route.has_switch],
             "moving": any(route.is_moving for route in routes),
             "off": next(filter(None, (route.tripped for route in routes)), None),
             "elsewhere": now.page not in (None, page),
         }
+
+    def _chairs(self, now: Snapshot) -> Iterator[Json]:
+        """Each that they can drive now and that has something to show: what it sees, or its course."""
+        if now.practice and now.practice["device"] == "course" and now.status.state == "ready":
+            decoder = now.practice["decoder"]
+            yield {"decoder": decoder, "assist": assist_view(now.practised), "course": now.practice}
+        for route in now.actuators if now.status.state == "armed" else ():
+            device = self._monitor.devices.get(route.name)
+            course = device if device and device["device"] == "course" else None
+            if route.assist or course:
+                decoder = self._service.config.actuators[route.name].decoder
+                yield {"decoder": decoder, "assist": assist_view(route), "course": course}
+
+
+def assist_view(route: RouteState | None) -> Json | None:
+    return vars(route.assist) if route and route.assist else None
 
 
 def interlude_view(snapshot: Snapshot) -> Json | None:

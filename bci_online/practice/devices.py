@@ -6,8 +6,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from bci_online.events import Command
+from bci_online.config.assist import Assistance
+from bci_online.control.assist.odometry import Pose
+from bci_online.events import Command, Scan
 from bci_online.paradigms.shared.spelling import typed_on
+from bci_online.practice.floor import Floor, SimulatedChair
+from bci_online.practice.scanner import SimulatedScanner
+
+UNASSISTED_CHAIR = Assistance(radius=0.35, braking=10)
+"""It is round, so that it can always turn, and it stops almost at once."""
 
 
 class Device(ABC):
@@ -19,7 +26,8 @@ class Device(ABC):
 
     def apply(self, command: Command) -> None:
         self.state()
-        self.action, self.speed = command.action, 1.0 if command.speed is None else command.speed
+        self.action = command.wish or command.action
+        self.speed = 1.0 if command.speed is None else command.speed
 
     def state(self) -> dict[str, Any]:
         now = self._clock()
@@ -31,7 +39,10 @@ class Device(ABC):
 
 
 class Chair(Device):
-    """Drives on an open floor, in metres and radians. An action that it does not know stops it."""
+    """Drives on an open floor, in metres and radians. An action that it does not know stops it.
+
+    It obeys velocities too, and has the shape, the brakes and the scanner that `assist` says.
+    """
 
     SPEEDS: ClassVar = {
         "forward": (0.6, 0.0),
@@ -39,17 +50,31 @@ class Chair(Device):
         "left": (0.0, 0.6),
         "right": (0.0, -0.6),
     }
-    x, y, heading = 0.0, 0.0, math.pi / 2
+    floor, start = Floor([]), Pose(heading=math.pi / 2)
+
+    def __init__(self, clock: Callable[[], float], assist: Assistance | None = None) -> None:
+        super().__init__(clock)
+        self._table = assist or UNASSISTED_CHAIR
+        self._scanner, self._velocity = SimulatedScanner(self._table.scanner), (0.0, 0.0)
+        self.body = self._new_body()
+
+    def apply(self, command: Command) -> None:
+        super().apply(command)
+        linear, angular = self.SPEEDS.get(command.action, (0.0, 0.0))
+        self._velocity = command.linear or self.speed * linear, command.angular or self.speed * angular
+
+    def scan(self, t: float | None = None) -> Scan:
+        return self._scanner.scan(self.floor, self.body.pose, t)
+
+    def _new_body(self) -> SimulatedChair:
+        return SimulatedChair(self._table, self.floor, self.start)
 
     def _advance(self, seconds: float) -> dict[str, Any]:
-        speed, turn = (self.speed * each for each in self.SPEEDS.get(self.action, (0.0, 0.0)))
-        self.heading = (self.heading + turn * seconds) % math.tau
-        reach = speed * seconds
-        self._move_to(self.x + reach * math.cos(self.heading), self.y + reach * math.sin(self.heading))
-        return {key: round(getattr(self, key), 3) for key in ("x", "y", "heading", "speed")}
-
-    def _move_to(self, x: float, y: float) -> None:
-        self.x, self.y = x, y
+        body = self.body
+        body.drive(*self._velocity, seconds)
+        state = body.pose._asdict() | {"speed": self.speed, "linear": body.linear, "angular": body.angular}
+        state["heading"] %= math.tau
+        return {key: round(value, 3) for key, value in state.items()}
 
 
 class Hand(Device):

@@ -9,6 +9,7 @@ from bci_online.config.actuators import Actuator
 from bci_online.config.file import Config
 from bci_online.errors import InputError, listing
 from bci_online.paradigms.shared.decoder import Settings
+from bci_online.practice.home import USUAL_CHAIR, fits
 from bci_online.practice.tasks import Copying, Driving, Holding, Task
 
 _MOVES = {"left": "left", "right": "right", "backward": "back|reverse", "forward": "forward|fwd|ahead|^go$"}
@@ -20,8 +21,10 @@ _BY_PLACE = {
 
 
 def _as_chair(table: Actuator, labels: Sequence[str]) -> Actuator | None:
+    assist = table.assist if table.assist and fits(table.assist) else USUAL_CHAIR
     actions = _steering(table, labels)
-    return table.model_copy(update={"actions": actions, "safe_action": "stop"}) if actions else None
+    changes = {"actions": actions, "safe_action": "stop", "assist": assist, "ramp_down": 0.0}
+    return table.model_copy(update=changes) if actions else None
 
 
 def _as_hand(table: Actuator, _labels: Sequence[str]) -> Actuator:
@@ -29,18 +32,18 @@ def _as_hand(table: Actuator, _labels: Sequence[str]) -> Actuator:
     return table.model_copy(update={"output_range": (0, 1), "max_rate": rate, "safe_action": "hold"})
 
 
-def _copying(settings: Settings, rng: Random) -> Task:
+def _copying(_table: Actuator, settings: Settings, rng: Random) -> Task:
     return Copying([settings.text_of(label) for label in settings.decision_labels() or ()], rng)
 
 
 class _Practice(NamedTuple):
     task_name: str
     table: Callable[[Actuator, Sequence[str]], Actuator | None]
-    task: Callable[[Settings, Random], Task]
+    task: Callable[[Actuator, Settings, Random], Task]
 
 
 _BY_KIND = {
-    "selection": _Practice(Driving.name, _as_chair, lambda *_: Driving()),
+    "selection": _Practice(Driving.name, _as_chair, lambda table, *_: Driving(table.assist)),
     "value": _Practice(Holding.name, _as_hand, lambda *_: Holding()),
     "text": _Practice(Copying.name, lambda table, labels: table if labels else None, _copying),
 }
@@ -68,7 +71,7 @@ def choose_practice(config: Config, decoder: str | None, rng: Random) -> tuple[A
     if (decoder := decoder or next(iter(tables), "")) not in tables:
         raise InputError(f"there is no practice for {decoder!r}; the decoders with one are {listing(tables)}")
     settings = config.decoders[decoder]
-    return tables[decoder], _BY_KIND[settings.output].task(settings, rng)
+    return tables[decoder], _BY_KIND[settings.output].task(tables[decoder], settings, rng)
 
 
 def _steering(table: Actuator, labels: Sequence[str]) -> dict[str, str]:

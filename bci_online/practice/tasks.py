@@ -7,9 +7,11 @@ from itertools import takewhile
 from random import Random
 from typing import Any, ClassVar
 
-from bci_online.events import Command
-from bci_online.practice.course import GOALS, Course
+from bci_online.config.assist import Assistance
+from bci_online.events import Command, Scan
+from bci_online.practice.course import Course
 from bci_online.practice.devices import Hand, Typewriter
+from bci_online.practice.home import GOALS
 
 Score = dict[str, Any]
 
@@ -35,6 +37,10 @@ class Task(ABC):
     @abstractmethod
     def apply(self, command: Command) -> None: ...
 
+    def scan(self) -> Scan | None:
+        """From its device's scanner, if it has one."""
+        return None
+
     @abstractmethod
     def view(self) -> dict[str, Any]:
         """What the pages draw."""
@@ -52,10 +58,11 @@ class Task(ABC):
 
 
 class Driving(Task):
-    name = "course"
+    name = "home"
 
-    def __init__(self) -> None:
-        self.course = Course(lambda: self.seconds)
+    def __init__(self, assist: Assistance | None) -> None:
+        self.course = Course(lambda: self.seconds, assist)
+        self._as_scanned = self.course.state()
 
     def advance(self, seconds: float) -> None:
         super().advance(seconds)
@@ -68,16 +75,21 @@ class Driving(Task):
     def apply(self, command: Command) -> None:
         self.course.apply(command)
 
+    def scan(self) -> Scan:
+        self._as_scanned = self.course.state()
+        return self.course.scan()
+
     def view(self) -> dict[str, Any]:
-        return {"device": "course", **self.course.state()}
+        """As at the last scan, so that what the chair sees lies on the walls of the plan."""
+        return {"device": "course", **self._as_scanned}
 
     def figures(self) -> Score:
         course = self.course
         return {
             "goals": course.reached,
             "of": len(GOALS),
-            "metres": round(course.path, 1),
-            "collisions": course.collisions,
+            "metres": round(course.body.metres, 1),
+            "collisions": course.body.collisions,
         }
 
 
@@ -174,7 +186,7 @@ class Holding(Task):
 def in_words(score: Score) -> str:
     minutes, seconds = divmod(round(score["seconds"]), 60)
     match score["task"]:
-        case "course":
+        case "home":
             done = "Finished" if score["finished"] else f"{score['goals']} of {score['of']} goals"
             bumps = f"{score['collisions']} collision{'s' * (score['collisions'] != 1)}"
             return f"{done} in {minutes}:{seconds:02}, {score['metres']} m, {bumps}"

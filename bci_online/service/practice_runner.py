@@ -70,8 +70,10 @@ class PracticeRunner:
         if is_calibrating or self._whose != (self._person.name, self._person.profile):
             self.end(now)
             self.score, self._whose = None, (self._person.name, self._person.profile)
-        if self._output:
+        if self.route and self._output:
             self._output.advance(now)
+            if scan := self._output.due_scan(now):
+                self._pipeline.sense(self.route, scan, now)
             if self._output.task.is_over:
                 self.end(now)
 

@@ -10,6 +10,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from bci_online.actuator.client import ActuatorClient
+from bci_online.actuator.scans import to_nearest_millimetre
+from bci_online.config.assist import Assistance
 from bci_online.config.mqtt import Address
 from bci_online.errors import InputError, listing
 from bci_online.events import Command, Simulated, Status
@@ -17,34 +19,54 @@ from bci_online.io.mqtt import Link
 from bci_online.practice.course import Course
 from bci_online.practice.devices import Chair, Device, Hand, Typewriter
 
-DEVICES: dict[str, type[Device]] = {"chair": Chair, "course": Course, "hand": Hand, "text": Typewriter}
+DEVICES: dict[str, Callable[[Assistance | None], Device]] = {
+    "chair": lambda assist: Chair(time.monotonic, assist),
+    "course": lambda assist: Course(time.monotonic, assist),
+    "hand": lambda _: Hand(),
+    "text": lambda _: Typewriter(),
+}
 REPORT_SECONDS = 0.1
 
 
 async def simulate_actuator(
-    name: str, kind: str, address: Address, on_change: Callable[[dict[str, Any]], None]
+    name: str,
+    kind: str,
+    address: Address,
+    on_change: Callable[[dict[str, Any]], None],
+    assist: Assistance | None = None,
 ) -> None:
-    """`on_change` gets the device's state whenever it is told something new."""
+    """`on_change` gets the device's state whenever it is told something new.
+
+    With `assist`, a chair says that it obeys velocities, and sends scans.
+    """
     if kind not in DEVICES:
         raise InputError(f"no simulated device {kind!r}; set --device to one of {listing(DEVICES)}")
-    device, last = DEVICES[kind](time.monotonic), None
+    device, last = DEVICES[kind](assist), None
+    scanning = device if assist and isinstance(device, Chair) else None
+    period = min(REPORT_SECONDS, assist.scanner.timeout / 3) if assist else REPORT_SECONDS
 
     def apply(command: Command) -> None:
         nonlocal last
         device.apply(command)
-        if (command.action, command.value) != last or command.text:
+        if (device.action, command.value) != last or command.text:
             on_change(device.state())
-        last = command.action, command.value
+        last = device.action, command.value
 
     async def report() -> None:
         while True:
             client.show(Simulated(actuator=name, device=kind, state=device.state()))
+            if scanning:
+                scan = to_nearest_millimetre(scanning.scan(time.monotonic()))
+                scans.publish(f"scan/{name}", scan.to_json())
             if isinstance(device, Course) and device.is_finished and device.action == device.safe_action:
                 device.start_over()
-            await asyncio.sleep(REPORT_SECONDS)
+            await asyncio.sleep(period)
 
-    client = ActuatorClient(name, apply, device.safe_action, address)
+    client = ActuatorClient(name, apply, device.safe_action, address, velocity=bool(scanning))
+    scans = Link(address, patience=math.inf)
     tasks = [asyncio.create_task(report())]
+    if scanning:
+        tasks.append(asyncio.create_task(_stay_connected(scans)))
     if isinstance(device, Typewriter):
         tasks.append(asyncio.create_task(_keep_to_current_text(device, address, on_change)))
     try:
@@ -52,6 +74,11 @@ async def simulate_actuator(
     finally:
         for task in tasks:
             task.cancel()
+
+
+async def _stay_connected(link: Link) -> None:
+    async with link:
+        await asyncio.Future()
 
 
 async def _keep_to_current_text(

@@ -11,6 +11,8 @@ from bci_online.simulation.pilot import Pilot
 from bci_online.simulation.writer import next_key
 
 MOVEMENT_SECONDS, LAG = 1.5, 0.6
+BETWEEN_LOOKS = 1.0
+"""Seconds. A real person takes as long to change direction, which ends one unbroken motion."""
 AUTOMATIC = [None, "Automatic"]
 
 
@@ -70,7 +72,7 @@ class Director:
 
 
 class Driver(Director):
-    """Left to themselves, they drive the course. `look` gives the chair, and whether driving is on."""
+    """Left to themselves, they drive through the home. `look` gives the chair, and whether driving is on."""
 
     def __init__(
         self,
@@ -96,7 +98,9 @@ class Driver(Director):
                     self._attend(label)
                     await asyncio.sleep(seconds)
             elif (label := self._looks.get((chair and pilot(chair)) or "", "rest")) != self._person.attending:
-                self._attend(label)
+                is_changing = label != "rest" and self._person.attending in self._looks.values()
+                self._attend("rest" if is_changing else label)
+                await asyncio.sleep(BETWEEN_LOOKS * is_changing)
             await asyncio.sleep(0.1)
 
 

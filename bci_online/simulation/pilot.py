@@ -1,15 +1,26 @@
-"""A scripted driver, who sees the course as a person would and says where they want to go."""
+"""A scripted driver, who knows the way through the home and says where they want to go."""
 
 import math
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
-from bci_online.practice.course import DOORS, GOALS, Point, clearance
-from bci_online.practice.devices import Chair
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
 
-AIMED, ASTRAY = 0.15, 0.8
+from bci_online.arrays import Floats, Ints
+from bci_online.control.assist.odometry import Pose
+from bci_online.practice.home import DEPTH, FLOOR, GOALS, WIDTH
+
+AIMED, ASTRAY = 0.15, 0.7
 """Radians off their aim at which they stop turning, and at which they start again."""
-BEYOND_DOOR = 0.9
+CELL, LOOK_AHEAD = 0.1, 12
+"""They aim at the place that is so many cells further along the way."""
+NEAR_WALL = 0.5
+"""Metres from a wall at which a way counts as twice as long."""
+PATIENCE = 10
+"""Looks at a chair that will not move, after which they try something else."""
 
 
 class Pilot:
@@ -17,50 +28,47 @@ class Pilot:
 
     def __init__(self, lag: float) -> None:
         self._lag, self._wish = lag, "forward"
+        self._refusals, self._is_escaping = 0, False
 
     def __call__(self, chair: Mapping[str, Any]) -> str | None:
-        """The action that they want now, or None at the end."""
+        """The action that they want now, or None at the end. Ask about ten times a second."""
         if chair["reached"] >= len(GOALS):
             return None
-        speed, turn = (
-            chair["speed"] * self._lag * each for each in Chair.SPEEDS.get(chair["action"], (0, 0))
-        )
-        heading = chair["heading"] + turn
-        x, y = chair["x"] + speed * math.cos(heading), chair["y"] + speed * math.sin(heading)
-        aim = _aim((x, y), int(chair["reached"]))
-        off = math.remainder(math.atan2(aim[1] - y, aim[0] - x) - heading, math.tau)
-        towards = "left" if off > 0 else "right"
-        is_blocked = clearance(x + 0.3 * math.cos(heading), y + 0.3 * math.sin(heading)) < 0
-        if abs(off) > ASTRAY or (abs(off) > AIMED and (self._wish == towards or is_blocked)):
-            self._wish = towards
-        else:
-            self._wish = "forward"
+        here = Pose(chair["x"], chair["y"], chair["heading"])
+        soon = here.driven(chair["linear"], chair["angular"], self._lag)
+        ahead, left = soon.inward(_aim(soon, int(chair["reached"])))
+        off = math.atan2(left, ahead)
+        towards, away = ("left", "right") if off > 0 else ("right", "left")
+        if chair["action"] == self._wish:
+            is_moving = abs(chair["linear"]) + abs(chair["angular"]) > 0.05
+            self._refusals = 0 if is_moving else self._refusals + 1
+            self._is_escaping &= not is_moving
+        if self._refusals > PATIENCE:
+            self._wish = {"forward": towards, towards: away if self._is_escaping else "forward"}.get(
+                self._wish, "forward"
+            )
+            self._refusals, self._is_escaping = 0, True
+        elif not self._is_escaping:
+            is_turning = abs(off) > (AIMED if self._wish == towards else ASTRAY)
+            self._wish = towards if is_turning else "forward"
         return self._wish
 
 
-def _aim(here: Point, reached: int) -> Point:
-    """The next goal if the way is free, or else a point on the line through the door that leads to it."""
-    goal = GOALS[reached]
-    if _is_free(here, goal):
-        return goal
-    doors = [((a[0] + b[0]) / 2, (a[1] + b[1]) / 2) for a, b in DOORS]
-    side = math.copysign(1, goal[0] - here[0])
-    between = [
-        door
-        for door in doors
-        if side * (door[0] - here[0]) > -BEYOND_DOOR / 2 and side * (goal[0] - door[0]) > 0
-    ]
-    if not between:
-        return goal
-    x, y = min(between, key=lambda door: abs(door[0] - here[0]))
-    points = [(x + side * offset, y) for offset in (2 * BEYOND_DOOR, BEYOND_DOOR, 0, -BEYOND_DOOR)]
-    return next((point for point in points if _is_free(here, point)), points[-1])
+def _aim(pose: Pose, goal: int) -> Floats:
+    places, following = _ways()
+    cell = int(places.query(pose[:2])[1])
+    for _ in range(LOOK_AHEAD):
+        cell = following[goal, cell] if following[goal, cell] >= 0 else cell
+    return np.asarray(places.data[cell])
 
 
-def _is_free(a: Point, b: Point) -> bool:
-    """Whether the straight way keeps clear of the walls, or at least gets no closer to them."""
-    margin, n = min(0.25, clearance(*a)) - 1e-6, 1 + int(math.dist(a, b) / 0.2)
-    return all(
-        clearance(a[0] + (b[0] - a[0]) * i / n, a[1] + (b[1] - a[1]) * i / n) >= margin
-        for i in range(1, n + 1)
-    )
+@cache
+def _ways() -> tuple[KDTree, Ints]:
+    """The cells of the floor, and for each goal the cell that follows each on the way to it."""
+    cells = np.mgrid[0:WIDTH:CELL, 0:DEPTH:CELL].reshape(2, -1).T
+    room = np.linalg.norm(FLOOR.nearest(cells) - cells[:, None], axis=-1).min(axis=1)
+    places = KDTree(cells)
+    steps = places.sparse_distance_matrix(places, 1.5 * CELL, output_type="coo_matrix")
+    steps.data *= 1 + (NEAR_WALL / (room[steps.col] + 1e-3)) ** 4
+    goals = places.query([place for _, place in GOALS])[1]
+    return places, dijkstra(steps, indices=goals, return_predecessors=True)[1]

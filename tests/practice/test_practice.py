@@ -1,14 +1,18 @@
+import re
 from random import Random
 
 import pytest
 from control.bench import DECODERS, GATED, HAND, Chain
 from spelling import speller
 
-from bci_online import Command, Decision, InputError, Scores
+from bci_online import Command, Decision, InputError, Scores, load_config
+from bci_online.calibration.protocols import protocol_path
 from bci_online.config.file import Config
 from bci_online.control.route import Route
 from bci_online.outputs.practice import PracticeOutput
 from bci_online.people.history import FILE, add_entry, entries
+from bci_online.practice.course import Course
+from bci_online.practice.home import USUAL_CHAIR
 from bci_online.practice.tables import choose_practice, practice_tables
 from bci_online.practice.tasks import Copying, in_words
 from bci_online.simulation.pilot import Pilot
@@ -34,28 +38,61 @@ class Seat:
         self.chain.supervisor.page(None if can_go else "it is hidden", self.now)
         self.chain.tick(self.now)
         self.output.advance(self.now)
+        if scan := self.output.due_scan(self.now):
+            self.chain.sense(self.route, scan, self.now)
 
     def wait(self, seconds, **how):
         for _ in range(round(10 * seconds)):
             self.step(**how)
 
 
-def test_the_course_can_be_driven_and_is_scored():
+def test_the_home_can_be_driven_through_and_is_scored():
     seat, pilot = Seat(CHAIR), Pilot(0.1)
     while not seat.task.is_over:
         seat.step(steer={"label": LOOKS[pilot(seat.task.view())]})
         while seat.route.gate.tripped:
             seat.step()
     score = seat.task.score()
-    assert (score["finished"], score["collisions"], score["metres"]) == (True, 0, pytest.approx(10.5, abs=1))
-    assert score["seconds"] == pytest.approx(33, abs=3) and in_words(score).startswith("Finished in 0:3")
+    assert (score["task"], score["finished"], score["collisions"]) == ("home", True, 0)
+    assert 12 < score["metres"] < 15 and score["seconds"] < 60
+    assert in_words(score).startswith("Finished in 0:")
 
 
-def test_a_wall_stops_the_chair_counts_once_and_time_runs_out():
+def test_the_chair_stops_short_of_a_wall_says_why_and_time_runs_out():
     seat = Seat(CHAIR)
-    seat.wait(301, steer={"label": "b"})
-    assert seat.task.is_over and seat.task.view()["y"] == pytest.approx(5.65, abs=0.07)
-    assert in_words(seat.task.score()) == "1 of 3 goals in 5:00, 4.6 m, 1 collision"
+    seat.task.limit = 15
+    seat.wait(16, steer={"label": "b"})
+    assert seat.route.assist.view(seat.now).reason == "Something is in the way."
+    assert seat.task.is_over and seat.task.view()["action"] == "forward"
+    assert re.fullmatch(r"0 of 3 goals in 0:15, [12]\.\d m, 0 collisions", in_words(seat.task.score()))
+
+
+def test_without_assistance_a_wall_stops_the_chair_and_counts_once():
+    now = [0.0]
+    course = Course(lambda: now[0], None)
+    course.apply(Command(actuator="", action="forward", run="", seq=0, t=0, lease=1))
+    now[0] = 10.0
+    state = course.state()
+    assert (state["y"], state["collisions"], state["touching"]) == (pytest.approx(3.4, abs=0.04), 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("own", "fits"),
+    [
+        ({"radius": 0.38, "max_linear": 0.2}, True),
+        ({"radius": 0.45}, False),
+        ({"outline": {"front": 1.0, "back": 0.3, "width": 0.6}}, False),
+    ],
+)
+def test_they_practise_in_their_own_chair_if_it_passes_the_doors_and_turns_in_the_hall(own, fits):
+    config = Config(decoders=DECODERS, actuators={"it": GATED | {"assist": own}})
+    assert practice_tables(config)["steer"].assist == (config.actuators["it"].assist if fits else USUAL_CHAIR)
+
+
+def test_the_wheelchair_that_init_writes_is_the_usual_one():
+    assert load_config(protocol_path("wheelchair")).actuators["chair"].assist.model_dump() == (
+        USUAL_CHAIR.model_dump()
+    )
 
 
 def test_the_enable_switch_works_as_on_the_real_chair_and_a_held_up_practice_stops_its_clock():
@@ -67,7 +104,7 @@ def test_the_enable_switch_works_as_on_the_real_chair_and_a_held_up_practice_sto
     seat.step(can_go=False)
     before = seat.task.score()
     seat.wait(5, can_go=False, steer={"label": "b"})
-    assert before == seat.task.score() and before["metres"] == pytest.approx(0.9, abs=0.1)
+    assert before == seat.task.score() and before["metres"] == pytest.approx(0.6, abs=0.1)
 
 
 @pytest.mark.parametrize(("off", "in_band", "error"), [(0, 100, 0), (0.05, 100, 5), (0.2, 17, 18.7)])

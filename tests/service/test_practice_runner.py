@@ -28,7 +28,7 @@ async def stop_during_a_practice(rack):
 async def test_stopping_the_service_stores_the_score(rack, tmp_path):
     await stop_during_a_practice(rack)
     [entry] = entries(tmp_path / "Ann")
-    assert (entry["task"], entry["seconds"]) == ("course", 12)
+    assert (entry["task"], entry["seconds"]) == ("home", 12)
 
 
 @on_a_loop

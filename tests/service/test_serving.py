@@ -471,7 +471,7 @@ def test_practice_publishes_no_motion_rules_out_arming_and_ends_with_a_stop(monk
             assert rack.service.snapshot().practice["y"] > 1.5
             assert (rack.status["state"], rack.status["practice"], rack.sent("command/chair")) == (
                 "ready",
-                "course",
+                "home",
                 [],
             )
             assert "practice is running" in rack.ask("arm")["reason"]

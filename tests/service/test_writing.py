@@ -146,7 +146,7 @@ async def test_the_text_leaves_the_console(desk, how, caplog):
                 list(monitor.log),
                 monitor.devices,
                 monitor.decoders(desk.service.snapshot()),
-                repr(monitor.commands),
+                repr(monitor.actions),
             ]
         )
 

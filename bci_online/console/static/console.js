@@ -1,13 +1,14 @@
 import { renderCalibration, renderVerdicts } from "./calibration.js";
-import { drawDevice, drawHead, drawTraces } from "./drawings.js";
+import { drawDevice, drawHead, drawSight, drawTraces } from "./drawings.js";
 import { $, connect, el, fill, minutes, text } from "./link.js";
+import { progressOf } from "./map.js";
 import { agreed, person, renderHistory, renderPerson, wirePeople } from "./people.js";
 
 const STATES = {
   waiting: "… Waiting", calibrating: "◔ Calibrating", ready: "● Ready", armed: "▶ Armed",
   stopped: "■ Stopped", offline: "… Starting", lost: "✕ No service", practice: "◆ Practice",
 };
-const TASKS = { course: "the driving course", spelling: "copy-spelling", force: "holding a force" };
+const TASKS = { home: "the driving course", spelling: "copy-spelling", force: "holding a force" };
 const NOTICE_MS = 6000;
 
 let view = null, refusal = { text: "", until: 0 };
@@ -74,8 +75,12 @@ function renderPractice(practice) {
   $("tasks").hidden = Boolean(practice);
   $("end-practice").hidden = !practice;
   $("task").hidden = !practice || practice.device === "text";
-  if (!$("task").hidden) drawDevice($("task"), practice, view.course);
-  const detail = practice?.phrase ? `Copy “${practice.phrase}”: ${practice.text}▏` : practice?.band ? `Aim: ${Math.round(100 * practice.level)}%` : "";
+  if (!$("task").hidden) drawDevice($("task"), practice, view.practice_assist, view.plan);
+  $("task-sight").hidden = !view.practice_assist;
+  fill("task-sight", true, () => [sightPanel("practice")]);
+  if (view.practice_assist) renderSight("practice", view.practice_assist);
+  const detail = practice?.phrase ? `Copy “${practice.phrase}”: ${practice.text}▏` : practice?.band ? `Aim: ${Math.round(100 * practice.level)}%`
+    : practice?.device === "course" ? progressOf(practice, view.plan) : "";
   text("score", practice ? `${practice.running ? minutes(practice.seconds) : "Waiting for the page or the signal."} ${detail}` : view.result);
 }
 
@@ -125,19 +130,38 @@ function decoderPanel({ name, kind, evidence, threshold, bad, decision, keyboard
 
 function renderActuators(actuators) {
   $("actuators-card").hidden = !actuators.length;
-  fill("actuators", actuators.map(({ name, simulated }) => [name, simulated?.device]), (pairs) => pairs.map(([name, device], i) =>
+  fill("actuators", actuators.map(({ name, simulated, assist }) => [name, simulated?.device, Boolean(assist)]), (rows) => rows.map(([name, device, isAssisted], i) =>
     el("div", {},
       el("h3", {}, el("span", {}, `${name} `, device && el("small", {}, "simulated")), el("span", { id: `action-${i}` })),
       el("p", { id: `off-${i}`, className: "poor" }),
       device === "text" ? el("div", { id: `device-${i}`, className: "typed" })
-        : device && el("canvas", { id: `device-${i}`, className: "device", role: "img", ariaLabel: `The simulated ${device === "course" ? "chair on its course" : device}` }))));
-  actuators.forEach(({ action, enabled, off, simulated }, i) => {
+        : device && el("canvas", { id: `device-${i}`, className: "device", role: "img", ariaLabel: `The simulated ${device === "course" ? "chair on its course" : device}` }),
+      device === "course" && el("small", { id: `progress-${i}` }),
+      isAssisted && sightPanel(i))));
+  actuators.forEach(({ action, enabled, off, simulated, assist }, i) => {
     text(`off-${i}`, off && `${enabled === null ? "Stopped" : "Driving turned off"}: ${off}.`);
     text(`action-${i}`, enabled === null ? action : `${action} · driving ${enabled ? "on" : "off"}`);
     $(`action-${i}`).className = ["stop", "hold"].includes(action) ? "chip" : "chip on";
     if (simulated?.device === "text") text(`device-${i}`, `${simulated.text}▏`);
-    else if (simulated) drawDevice($(`device-${i}`), simulated, view.course);
+    else if (simulated) drawDevice($(`device-${i}`), simulated, assist, view.plan);
+    if (simulated?.device === "course") text(`progress-${i}`, progressOf(simulated, view.plan));
+    if (assist) renderSight(i, assist);
   });
+}
+
+function sightPanel(id) {
+  return el("figure", { className: "sight" },
+    el("canvas", { id: `sight-${id}`, className: "device", role: "img", ariaLabel: "What the chair sees, and where it is about to go" }),
+    el("figcaption", {}, el("b", { id: `motion-${id}` }),
+      el("small", {}, "Its scanner sees the dark lines, and cannot see into the grey. The green band is where it would go.")));
+}
+
+function renderSight(id, assist) {
+  const { linear, angular, reason } = assist, turn = Math.round(Math.abs(angular) * 180 / Math.PI);
+  const motion = linear || angular ? `${linear.toFixed(2)} m/s${turn ? `, ${turn}°/s ${angular > 0 ? "left" : "right"}` : ""}` : "Standing";
+  drawSight($(`sight-${id}`), assist, view.plan);
+  text(`motion-${id}`, reason ?? motion);
+  $(`motion-${id}`).className = reason ? "fair" : "";
 }
 
 function renderPuppet(puppet) {

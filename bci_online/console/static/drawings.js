@@ -1,7 +1,7 @@
 // The console's canvases: the traces, the head map, the chair on its map, and the hand.
 
 import { surface } from "./link.js";
-import { drawCourse } from "./tasks.js";
+import { LIGHT, drawFromAbove, drawFromChair, isHeldUp } from "./map.js";
 
 const INK = "#17212b", BLUE = "#1259b3", RED = "#bf1722", LINE = "#d9dfe5", SOFT = "#566573";
 let history = [];
@@ -71,10 +71,14 @@ function drawHand(canvas, { grip }) {
   stroke(pen, INK, 44, [[-45, 4], [-12, -14], [-22, 12], [-45, 4]]);
 }
 
-export function drawDevice(canvas, state, course) {
+export function drawDevice(canvas, state, assist, plan) {
   if (state.device !== "course") return ({ chair: drawChair, hand: drawHand })[state.device]?.(canvas, state);
-  const { pen, width, height } = surface(canvas);
-  drawCourse(pen, [0, 0, width, height], course, state, {});
+  drawFromAbove(surface(canvas), { course: state, assist, isHeld: isHeldUp(assist) }, plan, LIGHT);
+}
+
+// It has no floor plan behind it, even in the simulated home: this is all that the chair knows.
+export function drawSight(canvas, assist, plan) {
+  drawFromChair(surface(canvas), { assist, isHeld: isHeldUp(assist) }, plan, LIGHT);
 }
 
 export function drawHead(canvas, channels) {

@@ -1,6 +1,7 @@
+import { Dashboard } from "./dashboard.js";
 import { $, connect, surface, text } from "./link.js";
 import { Modes } from "./modes.js";
-import { draw, load } from "./scenes.js";
+import { chairOf, draw, load } from "./scenes.js";
 import { Sounds } from "./sounds.js";
 import { Clock, Frames } from "./timing.js";
 import { Voice } from "./voice.js";
@@ -8,8 +9,8 @@ import { Voice } from "./voice.js";
 const REPORT_MS = 100, LATELY = 50, CONFIRM_MS = 1500, RESEND_MS = 500, LONGEST_PAUSE_MS = 30_000;
 const MEASURING = "Measuring the screen…";
 
-const frames = new Frames(), sounds = new Sounds(), modes = new Modes(sounds), voice = new Voice();
-let clock = new Clock(), scenes = null, course = null, view = null, cue = null, linked = false, started = false;
+const frames = new Frames(), sounds = new Sounds(), modes = new Modes(sounds), voice = new Voice(), dashboard = new Dashboard(sounds);
+let clock = new Clock(), scenes = null, plan = null, view = null, cue = null, linked = false, started = false;
 let reported = 0, counted = { index: 0, dropped: 0 }, flickerTime = 0, reports = [], pausedAt = null, lastPause = "", lastFault = "";
 let unconfirmedSince = null, isOwnStop = false;
 
@@ -23,7 +24,7 @@ const send = connect("stage", (message) => {
 setInterval(() => send({ type: "clock", sent: performance.now() }), 250);
 
 async function setUp(setup) {
-  [clock, course] = [new Clock(), setup.course];
+  [clock, plan] = [new Clock(), setup.plan];
   scenes = await Promise.all(setup.scenes.map(load));
 }
 
@@ -141,6 +142,8 @@ function frame(milliseconds) {
   text("confirmation", words);
   $("start").disabled = Boolean(fault);
   $("running").hidden = !started;
+  const chair = started && !fault ? chairOf(scenes, view) : null;
+  dashboard.show(chair, plan, milliseconds);
   if (!started || document.hidden) return;
   if (fault) {
     text("instruction", "");
@@ -148,7 +151,8 @@ function frame(milliseconds) {
   }
 
   if (cue) advance(milliseconds);
-  text("instruction", draw(canvas, scenes, { cue, view, time: flickerTime, period: frames.period, mark, course }));
+  const driving = { hasTask: Boolean(chair), hindrance: dashboard.hindrance };
+  text("instruction", draw(canvas, scenes, { cue, view, time: flickerTime, period: frames.period, mark, ...driving }));
   if (milliseconds - reported < REPORT_MS) return;
   reported = milliseconds;
   const counts = { refresh: Math.round(1 / frames.period), frames: frames.index - counted.index, dropped: frames.dropped - counted.dropped };

@@ -1,5 +1,5 @@
 // What scenes draw with.
-export const WHITE = "#fff", GREY = "#59636e", DIM = "#252c33", CUE = "#ffc531", CHOSEN = "#4c9aff";
+export const WHITE = "#fff", GREY = "#59636e", DIM = "#252c33", CUE = "#ffc531", CHOSEN = "#4c9aff", HELD_UP = "#ff8a3d";
 
 export function write(pen, words, x, y, size, colour, most = undefined) {
   Object.assign(pen, { fillStyle: colour, font: `600 ${size}px system-ui`, textAlign: "center", textBaseline: "middle" });

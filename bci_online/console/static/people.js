@@ -6,7 +6,8 @@ export const FAILED = "✕ Failed its check";
 const RESULTS = { passed: ["good", "✓ Passed"], failed: ["poor", "✕ Failed"], "not judged": ["other", "Not judged"] };
 // What a task's chart shows.
 const TRENDS = {
-  course: ["Driving course", "seconds", "Seconds: lower is better"],
+  home: ["Driving in the home", "seconds", "Seconds: lower is better"],
+  course: ["The earlier course, without assistance", "seconds", "Seconds, which do not compare with those in the home"],
   spelling: ["Copy-spelling", "characters_a_minute", "Characters a minute"],
   force: ["Holding a force", "in_band", "Time in the band"],
   check: ["Checks"],

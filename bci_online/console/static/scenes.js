@@ -1,6 +1,5 @@
 // Chooses what the participant sees. Each scene draws one frame, and returns its instruction.
 import { CHOSEN, CUE, cross, write } from "./pen.js";
-import { drawCourse } from "./tasks.js";
 
 // For a paradigm that brings no scene.
 function plain(canvas, _scene, { cue, decision }) {
@@ -21,9 +20,17 @@ function eyesClosed({ pen, width, height }, cue) {
   return !cue ? "You can open your eyes" : cue.at < 0 ? "Next, close your eyes until the tone" : "Keep your eyes closed until the tone";
 }
 
+// Online, a decoder that needs stimuli has the screen.
+const sceneOf = (scenes, wanted) => scenes.find(({ name }) => name === wanted) ?? scenes.find((each) => each.needs_screen) ?? scenes[0];
+
+// The one that the scene on the screen steers, since any other scene has no room for it.
+export function chairOf(scenes, { chairs, practice }) {
+  return chairs.find(({ decoder }) => decoder === sceneOf(scenes, practice?.decoder)?.name) ?? null;
+}
+
 let lastCue = null;
 
-export function draw(canvas, scenes, { cue, view, course, ...frame }) {
+export function draw(canvas, scenes, { cue, view, ...frame }) {
   if (view.state === "stopped") return "Emergency stop";
   const calibration = view.calibration;
   if (view.state === "waiting" || view.interlude || calibration?.phase === "paused") return ""; // a card says why
@@ -31,17 +38,10 @@ export function draw(canvas, scenes, { cue, view, course, ...frame }) {
   lastCue = calibration ? cue ?? lastCue : null;
   if (calibration && !lastCue) return "Get ready";
   if (lastCue?.eyes_closed) return eyesClosed(canvas, cue);
-  // Online, a decoder that needs stimuli has the screen.
-  const wanted = (cue ?? lastCue)?.decoder ?? view.practice?.decoder;
-  const scene = scenes.find(({ name }) => name === wanted) ?? scenes.find((each) => each.needs_screen) ?? scenes[0];
+  const scene = sceneOf(scenes, (cue ?? lastCue)?.decoder ?? view.practice?.decoder);
   if (!scene) return "";
   const feedback = calibration ? {} : view.decoders.find(({ name }) => name === scene.name);
   const evidence = new Map(feedback.evidence?.map(([label, level]) => [label, level / feedback.threshold]));
-  const chair = view.practice?.device === "course" ? view.practice : view.simulated;
-  if (chair) {
-    const { pen, width, height } = canvas;
-    drawCourse(pen, [width * 0.25, height * 0.5, width * 0.5, height * 0.39], course, chair, { dark: true, follow: true });
-  }
   const { decision, text, keyboard } = feedback;
-  return scene.draw(canvas, scene, { ...frame, cue, view, decision, text, keyboard, evidence, hasTask: Boolean(chair) }) ?? "";
+  return scene.draw(canvas, scene, { ...frame, cue, view, decision, text, keyboard, evidence }) ?? "";
 }

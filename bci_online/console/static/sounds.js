@@ -11,6 +11,7 @@ const TUNES = { // the seconds of a note, and their pitches in hertz
   stopped: [0.25, 220, 220, 220],
   movement: [0.05, 1047],
   goal: [0.1, 784, 1047],
+  heldUp: [0.1, 294, 294],
   bump: [0.12, 147],
 };
 

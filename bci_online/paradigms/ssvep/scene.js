@@ -1,5 +1,5 @@
 // Flickering squares.
-import { CHOSEN, CUE, GREY, WHITE, cross, meter, outline, write } from "./pen.js";
+import { CHOSEN, CUE, GREY, HELD_UP, WHITE, cross, meter, outline, write } from "./pen.js";
 
 const GAMMA = 2.2;
 
@@ -15,12 +15,17 @@ function places(n, width, height, hasTask) {
   return { size: 0.58 * Math.min(across, down), rest: height * 0.93, at: (i) => [across * (i % columns + 0.5), height * 0.1 + down * (Math.floor(i / columns) + 0.5)] };
 }
 
+function halves(sentence) {
+  const middle = sentence.indexOf(" ", sentence.length / 2 - 3);
+  return middle < 0 ? [sentence] : [sentence.slice(0, middle), sentence.slice(middle + 1)];
+}
+
 export function greyLevel({ frequency, phase }, time) {
   const luminance = 0.5 + 0.5 * Math.sin(2 * Math.PI * frequency * time + phase * Math.PI / 180);
   return Math.round(255 * luminance ** (1 / GAMMA));
 }
 
-export function draw(canvas, scene, { cue, decision, time, evidence, view, hasTask }) {
+export function draw(canvas, scene, { cue, decision, time, evidence, view, hasTask, hindrance }) {
   const { pen, width, height } = canvas, { size, rest, at } = places(scene.targets.length, width, height, hasTask);
   // Phase-locked targets start with the trial, so the cue for them comes before it.
   const target = cue && (scene.locked || cue.at >= 0) ? cue.target : null;
@@ -30,9 +35,13 @@ export function draw(canvas, scene, { cue, decision, time, evidence, view, hasTa
     pen.fillStyle = `rgb(${level},${level},${level})`;
     pen.fillRect(x - size / 2, y - size / 2, size, size);
     const cued = each.label === target, chosen = each.label === decision?.label;
-    if (cued || chosen) outline(pen, x, y, size / 2 + 10, cued ? CUE : CHOSEN, cued ? [16, 10] : []);
+    const name = (view.practice ? each.practised : each.action) ?? each.label, letters = Math.max(size / 7, 13), below = y + size * 0.6 + 34;
+    // They cannot look elsewhere without letting go, so the reason is at the target itself.
+    const hindered = hindrance && (chosen || hindrance.action === name), isHeld = hindered && hindrance.isHeld;
+    if (cued || chosen) outline(pen, x, y, size / 2 + 10, cued ? CUE : isHeld ? HELD_UP : CHOSEN, cued ? [16, 10] : isHeld ? [6, 6] : []);
     if (evidence?.has(each.label)) meter(pen, x, y + size / 2 + 22, size, evidence.get(each.label));
-    write(pen, `${cued ? "▲ " : chosen ? "✓ " : ""}${(view.practice ? each.practised : each.action) ?? each.label}`, x, y + size * 0.6 + 34, Math.max(size / 7, 13), cued ? CUE : WHITE, size * 1.6);
+    if (hindered) halves(hindrance.words).forEach((line, row) => write(pen, line, x, below + 1.15 * row * letters, letters, HELD_UP, width * 0.2));
+    else write(pen, `${cued ? "▲ " : chosen ? "✓ " : ""}${name}`, x, below, letters, cued ? CUE : WHITE, size * 1.6);
   });
   const resting = target !== null && target === scene.settings.rest;
   if (!hasTask) cross(canvas, resting ? CUE : GREY, rest);
