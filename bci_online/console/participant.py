@@ -82,7 +82,7 @@ class Participant:
 
 
 def assist_view(route: RouteState | None) -> Json | None:
-    return vars(route.assist) if route and route.assist else None
+    return vars(route.assist) | {"can_back": route.can_back} if route and route.assist else None
 
 
 def interlude_view(snapshot: Snapshot) -> Json | None:

@@ -22,6 +22,7 @@ class RouteState:
     is_moving: bool
     tripped: str | None
     """Why it was stopped, though it stays permitted."""
+    can_back: bool
     assist: AssistView | None
 
     @classmethod
@@ -33,6 +34,7 @@ class RouteState:
             is_on=route.gate.on,
             is_moving=route.limits.is_moving,
             tripped=route.gate.tripped,
+            can_back="backward" in route.table.actions.values(),
             assist=route.assist.view(now),
         )
 

@@ -91,6 +91,8 @@ class Rack:
     async def serving(self, ready=True, **tables):
         self.build(**tables)
         self.task = asyncio.create_task(self.service.run())
+        while not (self.acquisition.start.called or self.task.done()):  # it first warms up, in a thread
+            await asyncio.sleep(0.001)
         await self.turn()
         self.given["CuePresenter"].on_change(None)
         try:
