@@ -8,6 +8,9 @@ from rig import cli
 from samples import STEER_TOML, ssvep_run, write_csv
 
 import bci_online
+from bci_online.cli.control import _assistance_of
+from bci_online.errors import InputError
+from bci_online.practice.home import USUAL_CHAIR
 
 
 @pytest.fixture(scope="module")
@@ -93,3 +96,14 @@ def test_output_survives_a_narrow_terminal_and_json_stays_the_same(tmp_path, enc
     assert label in {json.loads(line)["label"] for line in done.stdout.splitlines()}, done.stderr
     assert "\\u53f3.csv" in cli("inspect", tmp_path / "右.csv", **options).stderr
     assert cli("init", "wheelchair", cwd=tmp_path, **options).returncode == 0
+
+
+def test_a_simulated_chair_is_the_one_in_the_config(tmp_path):
+    config = tmp_path / "config.toml"
+    config.write_text(
+        "[actuators.plain]\n[actuators.own.assist]\nradius = 0.3\n[actuators.wrong.assist]\nradius = -1"
+    )
+    assert _assistance_of("plain", config) is None and _assistance_of("own", config).radius == 0.3
+    assert _assistance_of("other", config) == _assistance_of("own", None) == USUAL_CHAIR
+    with pytest.raises(InputError, match=r"actuators\.wrong\.assist\.radius"):
+        _assistance_of("wrong", config)
