@@ -52,7 +52,8 @@ class CollisionCheck:
     def stays_in_sight(self, command: Velocity, hazards: Hazards) -> bool:
         speed = abs(command.linear) + abs(command.angular) * self._outline.swing
         hold = max(self._lease, LEAST_PROBE / max(speed, 1e-9))
-        return self._clears(hazards.unseen, 0.0, command, hold, hazards)
+        from_rest = hazards._replace(age=0.0, velocity=STILL)  # or it could back into space that it just left
+        return all(self._clears(hazards.unseen, 0.0, command, hold, each) for each in (from_rest, hazards))
 
     def _clears(
         self, points: Floats, margin: float, command: Velocity, hold: float, hazards: Hazards
@@ -61,10 +62,8 @@ class CollisionCheck:
             return True
         outline, path = self._outline, np.empty((POSES, 4))
         turn_braking = self._braking / outline.half_width
-        stride = _trace(*hazards.velocity, hazards.age, *command, hold, self._braking, turn_braking, path)
-        stride *= max(abs(command.linear), abs(hazards.velocity.linear)) + (
-            outline.swing - outline.radius
-        ) * max(abs(command.angular), abs(hazards.velocity.angular))
+        dt = _trace(*hazards.velocity, hazards.age, *command, hold, self._braking, turn_braking, path)
+        stride = dt * (outline.fastest(*command) + outline.fastest(*hazards.velocity))
         return _keeps_off(outline.corners, outline.radius, path, stride, points, margin)
 
 

@@ -8,6 +8,8 @@ from bci_online.arrays import Floats
 from bci_online.config.assist import ACTIONS
 from bci_online.config.file import Config
 from bci_online.control.assist import view
+from bci_online.control.assist.choice import TURN_MARGIN, nearest_allowed
+from bci_online.control.assist.doors import Door
 from bci_online.control.assist.collision import STILL, CollisionCheck, Hazards, Velocity
 from bci_online.control.assist.momentum import Momentum, ramped
 from bci_online.control.assist.odometry import Odometry, Pose
@@ -22,10 +24,6 @@ from bci_online.events import Scan
 
 INTRUSION = 0.05
 """Metres. A thing this far inside the outline is no noise, and there is no telling which way is safe."""
-WALKING_SPEED, REACTION = 1.5, 0.3
-SHARES = (1.0, 0.8, 0.6, 0.45, 0.3, 0.15)
-TURN_MARGIN = 0.02
-CRAWL = 0.02
 
 
 class Assist:
@@ -46,7 +44,7 @@ class Assist:
         self._trust = ScanTrust(timeout := assist.timeout(table.lease))
         seconds = assist.scanner.latency + timeout + table.lease + assist.max_linear / assist.braking
         self._surroundings = Surroundings(outline, assist.max_linear * seconds)
-        self._odometry, self._walkers = Odometry(), Walkers()
+        self._odometry, self._walkers = Odometry(), Walkers(outline, assist.braking)
         self._momentum = Momentum(Velocity(assist.braking, assist.braking / outline.half_width), table.lease)
         self._steering = Steering(assist, outline)
         self._check = CollisionCheck(outline, assist.braking, table.lease)
@@ -58,6 +56,7 @@ class Assist:
         """After a stop from outside, the next motion ramps up from rest. What it has seen stays."""
         self._action: str | None = None
         self._reason: str | None = None
+        self._door: Door | None = None
         self._command, self._is_from_rest = STILL, True
 
     def sense(self, scan: Scan, now: float) -> None:
@@ -67,9 +66,11 @@ class Assist:
             return
         taken_at = now - self._trust.age(now)
         seconds = min(max(taken_at - self._sensed_at, 0.0), 0.5)
+        before = self._odometry.pose
         if not self._odometry.follow(sight.points, self._momentum.velocity(now), seconds):
             self._surroundings.forget()
             self._walkers.forget()
+        self._door = self._door and self._door.seen_from(self._odometry.pose.relative_to(before))
         self._sight, self._sensed_at = sight, taken_at
         self._surroundings.update(sight, self._odometry.pose)
         self._walkers.update(sight, self._odometry.pose, taken_at)
@@ -88,7 +89,7 @@ class Assist:
                 command = STILL
         self._action, self._command, self._reason, self._is_from_rest = action, command, reason, False
         self._momentum.note(command, now)
-        return command.linear, command.angular
+        return float(command.linear), float(command.angular)
 
     def fault(self, now: float) -> str | None:
         """Why the scans cannot be trusted, if they cannot."""
@@ -114,7 +115,7 @@ class Assist:
                 thinned(self._surroundings.obstacles, view.SPACING, view.REACH) if sight else NOTHING
             ),
             unseen=[(round(start, 3), round(end, 3)) for start, end in unseen],
-            path=view.rounded(self._path(sight) if sight and not self._halt(now) else NOTHING),
+            path=view.rounded(self._path() if not self._halt(now) else NOTHING),
             action=self._action,
             linear=self._command.linear,
             angular=self._command.angular,
@@ -130,32 +131,17 @@ class Assist:
         return Hazards(around.obstacles, around.unseen(is_backing), age, self._momentum.velocity(now))
 
     def _choose(self, action: str, now: float) -> tuple[Velocity, str | None]:
-        assert self._sight
-        hazards = self._hazards(action == "backward", now)
-        wish, reason = self._steering.wish(action, self._sight.points), None
-        if wish.linear and len(self._walkers.points):
-            points = self._walkers.points
-            gap = self._outline.gaps(points[points[:, 0] * wish.linear > 0]).min(initial=math.inf)
-            most = max(float(gap) / WALKING_SPEED - REACTION - hazards.age, 0.0) * self._table.braking
-            if most < abs(wish.linear):
-                wish, reason = (
-                    Velocity(math.copysign(most, wish.linear), wish.angular),
-                    "someone is moving nearby",
-                )
-        blocked = "there is no room to turn" if action in ("left", "right") else "something is in the way"
-        if abs(wish.linear) < CRAWL:
-            wish = Velocity(0.0, wish.angular if abs(wish.angular) > 0.1 else 0.0)
+        hazards, reason = self._hazards(action == "backward", now), None
+        wish, self._door = self._steering.wish(action, self._surroundings.skyline, self._door)
+        if (share := self._walkers.share_of(wish, hazards.age)) < 1:
+            wish, reason = Velocity(share * wish.linear, share * wish.angular), "someone is moving nearby"
         wish = self._ramped(wish, hazards.velocity, now)
-        for turn in (1.0, 0.5, 0.2, 0.0) if wish.angular else (0.0,):
-            for share in (*SHARES, 0.0) if wish.linear else (0.0,):
-                command = Velocity(share * wish.linear + 0.0, turn * wish.angular + 0.0)
-                if not command.linear and abs(command.angular) < CRAWL:
-                    continue
-                if self._check.allows(command, hazards, 0.0 if command.linear else TURN_MARGIN):
-                    return command, reason
-        if wish != STILL and self._check.clears_obstacles(wish, hazards):
-            blocked = "the scanner cannot see that way"
-        return STILL, reason or blocked
+        command = nearest_allowed(wish, self._check, hazards)
+        if reason or command != STILL:
+            return command, reason
+        if wish != STILL and self._check.clears_obstacles(wish, hazards, TURN_MARGIN):
+            return STILL, "the scanner cannot see that way"
+        return STILL, "there is no room to turn" if action in ("left", "right") else "something is in the way"
 
     def _ramped(self, wish: Velocity, velocity: Velocity, now: float) -> Velocity:
         if not self._ramp_up:
@@ -168,11 +154,12 @@ class Assist:
             ramped(wish.angular, velocity.angular, share * self._table.max_angular),
         )
 
-    def _path(self, sight: Sight) -> Floats:
-        action, poses = "backward" if self._action == "backward" else "forward", [Pose()]
+    def _path(self) -> Floats:
+        action, door, poses = "backward" if self._action == "backward" else "forward", self._door, [Pose()]
         for _ in range(view.PATH_STEPS):
-            wish = self._steering.wish(action, poses[-1].inward(sight.points))
-            poses.append(poses[-1].driven(*wish, view.PATH_STEP))
+            wish, door = self._steering.wish(action, poses[-1].inward(self._surroundings.skyline), door)
+            poses.append(poses[-1].after(step := Pose().driven(*wish, view.PATH_STEP)))
+            door = door and door.seen_from(step)
         return np.array(poses)[:, :2]
 
 

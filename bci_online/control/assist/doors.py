@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bci_online.arrays import Floats
+from bci_online.control.assist.odometry import Pose
 from bci_online.kernel import kernel
 
 SPARE = 0.06
@@ -21,7 +22,21 @@ class Door(NamedTuple):
     """Its middle."""
     heading: float
     """The direction that leads straight through, away from the chair."""
-    width: float
+    missed: int = 0
+    """For how many steps it has only been remembered."""
+
+    def seen_from(self, pose: Pose) -> "Door":
+        return Door(*Pose(*self[:3]).relative_to(pose), self.missed)
+
+    @property
+    def before(self) -> float:
+        """How far the chair is from the line between its posts."""
+        return self.x * math.cos(self.heading) + self.y * math.sin(self.heading)
+
+    @property
+    def aside(self) -> float:
+        """How far the chair is to the right of the line through its middle."""
+        return self.y * math.cos(self.heading) - self.x * math.sin(self.heading)
 
     @property
     def bearing(self) -> float:
@@ -34,7 +49,7 @@ class Door(NamedTuple):
 
 def doors_among(points: Floats, chair_width: float) -> list[Door]:
     """`points` are in order of bearing."""
-    found = np.empty((MOST_DOORS, 4))
+    found = np.empty((MOST_DOORS, 3))
     n = _find(points, chair_width + SPARE, chair_width + MOST_SPARE, found)
     return [Door(*row) for row in found[:n].tolist()]
 
@@ -55,12 +70,10 @@ def _find(points: Floats, narrowest: float, widest: float, found: Floats) -> int
             else:
                 right = _nearest_beside(points, left, right, between, -1)
                 left = _nearest_beside(points, right, left, between, 1)
-        width = _apart(points, right, left)
-        if narrowest <= width <= widest:
+        if narrowest <= _apart(points, right, left) <= widest:
             found[n, 0] = (points[right, 0] + points[left, 0]) / 2
             found[n, 1] = (points[right, 1] + points[left, 1]) / 2
             found[n, 2] = math.atan2(points[right, 0] - points[left, 0], points[left, 1] - points[right, 1])
-            found[n, 3] = width
             n += 1
     return n
 

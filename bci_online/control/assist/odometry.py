@@ -31,6 +31,10 @@ class Pose(NamedTuple):
         x, y = self.x + step.x * cos - step.y * sin, self.y + step.x * sin + step.y * cos
         return Pose(x, y, self.heading + step.heading)
 
+    def relative_to(self, other: "Pose") -> "Pose":
+        step = Pose(heading=-other.heading).after(Pose(self.x - other.x, self.y - other.y))
+        return Pose(step.x, step.y, math.remainder(self.heading - other.heading, math.tau))
+
     def driven(self, linear: float, angular: float, seconds: float) -> "Pose":
         far, turn = linear * seconds, angular * seconds
         return self.after(Pose(far * math.cos(turn / 2), far * math.sin(turn / 2), turn))

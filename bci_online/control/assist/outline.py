@@ -30,6 +30,10 @@ class Outline:
         _gaps(self.corners, self.radius, np.ascontiguousarray(points), gaps := np.empty(len(points)))
         return gaps
 
+    def fastest(self, linear: float, angular: float) -> float:
+        """At that velocity, no gap shrinks faster than this."""
+        return abs(linear) + abs(angular) * (self.swing - self.radius)
+
     def rim(self, gap: float, n: int) -> Floats:
         """(n, 2) points all around, at that gap from the outline."""
         angles = np.linspace(0, math.tau, n, endpoint=False)

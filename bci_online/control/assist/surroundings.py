@@ -22,7 +22,8 @@ NOTHING = np.empty((0, 2))
 class Surroundings:
     def __init__(self, outline: Outline, reach: float) -> None:
         """`reach` is the furthest that the chair could go before it stands."""
-        self.obstacles = self._unseen_ahead = self._unseen_behind = NOTHING
+        self.obstacles = self.skyline = self._unseen_ahead = self._unseen_behind = NOTHING
+        """The skyline has only the nearest obstacle on each bearing, in order."""
         self._outline, self._rim = outline, outline.rim(SLACK, 360)
         self._along = np.arange(0, 2 * outline.swing + reach, SPACING)[:, None]
         self.forget()
@@ -37,7 +38,7 @@ class Surroundings:
         return self._unseen_behind if is_backing else self._unseen_ahead
 
     def update(self, sight: Sight, pose: Pose) -> None:
-        self.obstacles = sight.points
+        self.obstacles = self.skyline = sight.points
         self._unseen_ahead = self._unseen_behind = self._edge_of(sight.lost, sight)
         if sight.reach < self._along[-1, 0]:
             arc = sight.reach * np.column_stack([np.cos(sight.bearings), np.sin(sight.bearings)])
@@ -49,15 +50,17 @@ class Surroundings:
 
     def _allow_for_blindness(self, sight: Sight, pose: Pose) -> None:
         blind = self._beyond_the_nose(self._edge_of(sight.blind, sight), sight)
-        if self._never_seen is None:
-            self._never_seen = pose.outward(blind)
-        self._never_seen = self._never_seen[self._is_out_of_sight(pose.inward(self._never_seen), sight)]
         passed = self._passed[self._is_out_of_sight(pose.inward(self._passed), sight)]
         self._passed = np.vstack([_one_a_cell(passed), pose.outward(sight.points)])
         self.obstacles = np.vstack([sight.points, pose.inward(passed)])
+        self.skyline = _nearest_on_each_bearing(self.obstacles - sight.origin) + sight.origin
         in_the_way = blind[(blind[:, 0] > 0) & (abs(blind[:, 1]) < self._outline.half_width)]
-        self._unseen_ahead = np.vstack([self._unseen_ahead, in_the_way, pose.inward(self._never_seen)])
+        self._unseen_ahead = np.vstack([self._unseen_ahead, in_the_way])
         self._unseen_behind = np.vstack([self._unseen_behind, blind])
+        if not self._outline.radius:  # a disc has no corners to swing
+            edge = blind if self._never_seen is None else pose.inward(self._never_seen)
+            edge = edge if self._never_seen is None else edge[self._is_out_of_sight(edge, sight)]
+            self._never_seen, self._unseen_ahead = pose.outward(edge), np.vstack([self._unseen_ahead, edge])
 
     def _edge_of(self, sectors: tuple[Sector, ...], sight: Sight) -> Floats:
         """The sides of each sector, and the stretch of the chair's rim between them."""
@@ -79,6 +82,12 @@ class Surroundings:
 
     def _is_out_of_sight(self, points: Floats, sight: Sight) -> Bools:
         return sight.within(sight.blind, points) & (np.hypot(*points.T) < self._outline.swing + REACH)
+
+
+def _nearest_on_each_bearing(points: Floats) -> Floats:
+    points = points[np.argsort(np.hypot(*points.T))]
+    degrees = np.degrees(np.arctan2(points[:, 1], points[:, 0])).round()
+    return points[np.unique(degrees, return_index=True)[1]]
 
 
 def _one_a_cell(points: Floats) -> Floats:

@@ -6,7 +6,9 @@ from collections import deque
 import numpy as np
 
 from bci_online.arrays import Bools, Floats
+from bci_online.control.assist.collision import Velocity
 from bci_online.control.assist.odometry import Pose
+from bci_online.control.assist.outline import Outline
 from bci_online.control.assist.sight import Sight, thinned
 from bci_online.kernel import kernel
 
@@ -16,13 +18,26 @@ CLEARANCE = 0.08
 """Metres around a place, and beyond it, that the earlier scan must have seen to be free."""
 SPACING, REACH = 0.03, 3.0
 FEWEST_POINTS = 2
+WALKING_SPEED = 1.5
+REACTION = 0.3
+"""Seconds in which a walker is noticed and the chair is told to brake, on top of the scan's age."""
 
 
 class Walkers:
-    def __init__(self) -> None:
+    def __init__(self, outline: Outline, braking: float) -> None:
+        self._outline, self._braking = outline, braking
         self.points = np.empty((0, 2))
         """Where they are, in the chair's frame."""
         self._earlier: deque[tuple[float, Sight, Pose]] = deque(maxlen=64)
+
+    def share_of(self, wish: Velocity, age: float) -> float:
+        """How much of it lets the chair stand before anyone on that side could have walked up to it."""
+        speed = self._outline.fastest(*wish)
+        if not (speed and len(self.points)):
+            return 1.0
+        gap = self._outline.gaps(self.points[self.points[:, 0] * wish.linear >= 0]).min(initial=math.inf)
+        seconds = float(gap) / WALKING_SPEED - REACTION - age
+        return min(max(seconds * self._braking / speed, 0.0), 1.0)
 
     def forget(self) -> None:
         self._earlier.clear()

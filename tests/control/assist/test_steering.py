@@ -1,0 +1,76 @@
+import dataclasses
+import json
+import math
+
+import numpy as np
+import pytest
+from chairs import BUILDS, ROOM, Drive, wall_with_door
+
+from bci_online.practice.floor import box
+
+
+@pytest.mark.parametrize("build", BUILDS)
+@pytest.mark.parametrize(("y", "heading"), [(0, 0.35), (-0.9, 0), (1.2, -0.8), (-1.5, 0.4)])
+def test_forward_lines_up_with_the_door_that_is_roughly_faced(build, y, heading):
+    drive = Drive(build, ROOM + wall_with_door(0, 0, 0.9), (-2.5, y, heading))
+    drive.hold("forward", 11)
+    assert drive.chair.pose.x > 0.5 and not drive.chair.collisions
+
+
+@pytest.mark.parametrize("build", ["disc", "rectangle, front only"])
+def test_forward_follows_a_corridor_past_its_doors(build):
+    drive = Drive(build, ROOM + wall_with_door(0.8, 0, 1.0) + wall_with_door(-0.9, 1, 1.0), (0, -2.5, 1.2))
+    drive.hold("forward", 9.5)
+    assert drive.chair.pose.y > 1.8 and abs(drive.chair.pose.x) < 0.5
+
+
+def test_forward_goes_straight_in_the_open_and_slows_up_to_a_wall():
+    drive = Drive(pose=(0, 0, 0))
+    linear = drive.hold("forward", 12)[:, 0]
+    assert 3.45 < drive.chair.pose.x < 3.62 and abs(drive.chair.pose.y) < 0.2
+    assert linear.max() == 0.6 and np.any((linear[20:] > 0) & (linear[20:] < 0.2))
+    assert drive.reason == "Something is in the way."
+
+
+def test_forward_does_not_try_a_gap_that_is_too_narrow():
+    drive = Drive(walls=ROOM + wall_with_door(0, 0, 0.68), pose=(-2, 0, 0))
+    drive.hold("forward", 8)
+    assert drive.chair.pose.x < 0 and not drive.chair.collisions
+
+
+@pytest.mark.parametrize(("action", "side"), [("left", 1), ("right", -1)])
+def test_a_turn_lingers_on_a_door_and_can_go_past_it(action, side):
+    drive = Drive(walls=box(-1.5, -1.5, 4, 1.5) + wall_with_door(1.5, 0, 0.9), pose=(0, 0, -2 * side))
+    angular = side * drive.hold(action, 12)[:, 1]
+    headings = np.cumsum(angular) / 10 - 2
+    assert angular.min() > 0 and headings[-1] > 1.5
+    assert angular[abs(headings) < 0.15].max() < 0.7 * angular.max()
+
+
+@pytest.mark.parametrize("period", [0.02, 0.1, 0.25])
+def test_it_ramps_up_in_the_same_time_at_any_step_and_stops_at_once(period):
+    drive = Drive(pose=(-3, 0, 0), period=period, ramp_up=2.0)
+    linear = drive.hold("forward", 2.5)[:, 0]
+    assert linear[round(1 / period) - 1] == pytest.approx(0.3, abs=0.05)
+    assert linear[-1] == 0.6
+    assert drive.assist.step(None, drive.now) == drive.assist.step("stop", drive.now) == (0, 0)
+
+
+def test_a_brief_lapse_keeps_the_speed_that_is_left_and_a_reset_does_not():
+    drive = Drive(pose=(-3, 0, 0))
+    drive.hold("forward", 2)
+    drive.hold(None, 0.1)
+    assert drive.hold("forward", 0.1)[0, 0] > 0.5
+    drive.assist.reset()
+    assert drive.hold("forward", 0.1)[0, 0] == pytest.approx(0.06)
+
+
+def test_the_view_shows_where_forward_would_go_while_it_stands():
+    drive = Drive("disc, front only", ROOM + wall_with_door(0, 0, 0.9), (-1.5, -0.5, 0))
+    drive.hold(None, 0.3)
+    view = json.loads(json.dumps(dataclasses.asdict(drive.assist.view(drive.now)), allow_nan=False))
+    assert view["path"][-1][0] > 1 and view["path"][-1][1] == pytest.approx(0.5, abs=0.15)
+    assert view["unseen"] == [pytest.approx([math.pi / 2, 3 * math.pi / 2], abs=0.01)]
+    assert any(abs(x - 1.5) < 0.05 for x, _ in view["points"]) and view["reason"] is None
+    late = drive.assist.view(drive.now + 1)
+    assert (late.points, late.path, late.reason) == ([], [], "The scanner has gone quiet.")
