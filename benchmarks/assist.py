@@ -32,9 +32,13 @@ def milliseconds(table, degrees, seed):
     config = bci.load_config({"decoders": {"steer": steer}, "actuators": {"chair": actuator}})
     warm_up(config, "chair")
     plan, table, rng = floor_plan(seed), config.actuators["chair"].assist, np.random.default_rng(seed)
-    chair = SimulatedChair(table, Floor(plan["walls"]), Pose(*plan["start"][:2], math.radians(plan["start"][2])))
+    chair = SimulatedChair(
+        table, Floor(plan["walls"]), Pose(*plan["start"][:2], math.radians(plan["start"][2]))
+    )
     assist, scanner = bci.Assist(config, "chair"), SimulatedScanner(table.scanner, BEAMS, degrees, rng=rng)
-    for step, action in enumerate(rng.choice(["forward", "forward", "left", "right"], 20).repeat(30).tolist()):
+    for step, action in enumerate(
+        rng.choice(["forward", "forward", "left", "right"], 20).repeat(30).tolist()
+    ):
         scan, began = scanner.scan(chair.floor, chair.pose), time.perf_counter()
         assist.sense(scan, step * STEP)
         velocity = assist.step(action, step * STEP)
@@ -46,7 +50,9 @@ if __name__ == "__main__":
     print("chair and scanner         median ms   99th percentile")
     slowest = 0.0
     for name, (table, degrees) in CHAIRS.items():
-        median, high = np.percentile([ms for seed in range(6) for ms in milliseconds(table, degrees, seed)], [50, 99])
+        median, high = np.percentile(
+            [ms for seed in range(6) for ms in milliseconds(table, degrees, seed)], [50, 99]
+        )
         print(f"{name:24} {median:10.2f} {high:17.2f}", flush=True)
         slowest = max(slowest, high)
     raise SystemExit(f"Over the limit of {LIMIT_MS:g} ms." if slowest > LIMIT_MS else 0)

@@ -6,6 +6,7 @@ python benchmarks/floors.py FOLDER FIRST_SEED COUNT    # writes them as JSON
 import json
 import math
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ PASSAGE = 0.39
 
 
 def floor_plan(seed):
-    """`walls`, `start` (x, y and degrees) and two `goals`. Every third plan is a hall, and the rest corridors."""
+    """`walls`, `start` (x, y and degrees) and two `goals`. A third are halls, and the rest corridors."""
     rng = np.random.default_rng(seed)
     while True:
         width, depth = rng.uniform(9, 14), rng.uniform(7.2, 9)
@@ -55,7 +56,7 @@ def _corridor(rng, width, depth, thickness):
         edges = np.linspace(0, width, n + 1) + np.r_[0, rng.uniform(-0.5, 0.5, n - 1), 0]
         bottom, top = sorted((y, outer))
         ends = [0]
-        for left, right in zip(edges[:-1], edges[1:], strict=True):
+        for left, right in pairwise(edges):
             middle, door = rng.uniform(left + 0.9, right - 0.9), rng.uniform(0.85, 1.1)
             ends += [middle - door / 2, middle + door / 2]
             rooms.append((left, bottom, right, top))

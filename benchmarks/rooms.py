@@ -89,7 +89,11 @@ def keyboard():
 
 
 def eeg(config, profile, run, seed):
-    engine, joiner, rate = bci.Engine(config, run.layout, profile), TrialJoiner(run, Random(seed)), run.layout.sfreq
+    engine, joiner, rate = (
+        bci.Engine(config, run.layout, profile),
+        TrialJoiner(run, Random(seed)),
+        run.layout.sfreq,
+    )
     actions, steps = config.actuators["chair"].actions, count()
     labels, held = {action: label for label, action in actions.items()}, None
 
@@ -139,7 +143,8 @@ def configure(run):
 
 def row(name, *results):
     cells = [
-        f"{np.isfinite(ratios).mean():8.0%} {np.mean(ratios <= 2):9.0%} {np.median(ratios):7.2f} {bumps.mean():10.1f}"
+        f"{np.isfinite(ratios).mean():8.0%} {np.mean(ratios <= 2):9.0%} "
+        f"{np.median(ratios):7.2f} {bumps.mean():10.1f}"
         for ratios, bumps in (np.transpose(each) for each in results)
     ]
     print(f"{name:13}", " |".join(cells), flush=True)

@@ -25,7 +25,14 @@ class Velocity(NamedTuple):
     angular: float = 0.0
 
 
-STILL = Velocity()
+class Spare(NamedTuple):
+    """What a caller may add to the margin, and to the lease."""
+
+    metres: float = 0.0
+    seconds: float = 0.0
+
+
+STILL, NO_SPARE = Velocity(), Spare()
 
 
 class Hazards(NamedTuple):
@@ -42,16 +49,16 @@ class CollisionCheck:
     def __init__(self, outline: Outline, braking: float, lease: float) -> None:
         self._outline, self._braking, self._lease = outline, braking, lease
 
-    def allows(self, command: Velocity, hazards: Hazards, extra_margin: float = 0.0) -> bool:
-        return self.clears_obstacles(command, hazards, extra_margin) and self.stays_in_sight(command, hazards)
+    def allows(self, command: Velocity, hazards: Hazards, spare: Spare = NO_SPARE) -> bool:
+        return self.clears_obstacles(command, hazards, spare) and self.stays_in_sight(command, hazards, spare)
 
-    def clears_obstacles(self, command: Velocity, hazards: Hazards, extra_margin: float = 0.0) -> bool:
-        margin = MARGIN + MARGIN_TIME * abs(command.linear) + extra_margin
-        return self._clears(hazards.obstacles, margin, command, self._lease, hazards)
+    def clears_obstacles(self, command: Velocity, hazards: Hazards, spare: Spare) -> bool:
+        margin = MARGIN + MARGIN_TIME * abs(command.linear) + spare.metres
+        return self._clears(hazards.obstacles, margin, command, self._lease + spare.seconds, hazards)
 
-    def stays_in_sight(self, command: Velocity, hazards: Hazards) -> bool:
+    def stays_in_sight(self, command: Velocity, hazards: Hazards, spare: Spare) -> bool:
         speed = abs(command.linear) + abs(command.angular) * self._outline.swing
-        hold = max(self._lease, LEAST_PROBE / max(speed, 1e-9))
+        hold = max(self._lease, LEAST_PROBE / max(speed, 1e-9)) + spare.seconds
         from_rest = hazards._replace(age=0.0, velocity=STILL)  # or it could back into space that it just left
         return all(self._clears(hazards.unseen, 0.0, command, hold, each) for each in (from_rest, hazards))
 

@@ -8,12 +8,13 @@ from bci_online.arrays import Floats
 from bci_online.config.assist import ACTIONS
 from bci_online.config.file import Config
 from bci_online.control.assist import view
-from bci_online.control.assist.choice import TURN_MARGIN, nearest_allowed
-from bci_online.control.assist.doors import Door
+from bci_online.control.assist.aim import LEAN_SECONDS, Aim
+from bci_online.control.assist.choice import PIVOTING, nearest_allowed
 from bci_online.control.assist.collision import STILL, CollisionCheck, Hazards, Velocity
-from bci_online.control.assist.momentum import Momentum, ramped
+from bci_online.control.assist.momentum import Momentum
 from bci_online.control.assist.odometry import Odometry, Pose
 from bci_online.control.assist.outline import Outline
+from bci_online.control.assist.ramp import Ramp
 from bci_online.control.assist.sight import Sight, sight_of, thinned
 from bci_online.control.assist.steering import Steering
 from bci_online.control.assist.surroundings import NOTHING, Surroundings
@@ -49,31 +50,31 @@ class Assist:
         self._steering = Steering(assist, outline)
         self._check = CollisionCheck(outline, assist.braking, table.lease)
         self._sight: Sight | None = None
-        self._sensed_at, self._is_intruded = -math.inf, False
+        self._is_intruded = False
         self.reset()
 
     def reset(self) -> None:
-        """After a stop from outside, the next motion ramps up from rest. What it has seen stays."""
+        """Drops the aim, and the next motion ramps up from rest. What the chair has seen stays."""
+        fastest = Velocity(self._table.max_linear, self._table.max_angular)
+        self._ramp = Ramp(self._ramp_up, fastest, self._period)
+        self._aim, self._held_at, self._command = Aim(), -math.inf, STILL
         self._action: str | None = None
         self._reason: str | None = None
-        self._door: Door | None = None
-        self._command, self._is_from_rest = STILL, True
 
     def sense(self, scan: Scan, now: float) -> None:
         sight = sight_of(scan, self._table.scanner)
         self._trust.note(scan, sight, now)
         if self._trust.fault(now):
             return
-        taken_at = now - self._trust.age(now)
-        seconds = min(max(taken_at - self._sensed_at, 0.0), 0.5)
         before = self._odometry.pose
-        if not self._odometry.follow(sight.points, self._momentum.velocity(now), seconds):
+        if not self._odometry.follow(sight.points, self._momentum.take_way(now)):
             self._surroundings.forget()
             self._walkers.forget()
-        self._door = self._door and self._door.seen_from(self._odometry.pose.relative_to(before))
-        self._sight, self._sensed_at = sight, taken_at
-        self._surroundings.update(sight, self._odometry.pose)
-        self._walkers.update(sight, self._odometry.pose, taken_at)
+        pose, is_recent = self._odometry.pose, now - self._held_at < LEAN_SECONDS
+        self._aim = self._aim.seen_from(pose.relative_to(before)) if is_recent else Aim()
+        self._surroundings.update(sight, pose, now)
+        self._walkers.update(sight, pose, now - self._trust.age(now))
+        self._sight = sight
         self._is_intruded = self._outline.gaps(sight.points).min(initial=0.0) < -INTRUSION
 
     def distrust(self, why: str) -> None:
@@ -87,9 +88,11 @@ class Assist:
             command, reason = self._choose(action, now)
             if not self.is_safe(*command, now):
                 command = STILL
-        self._action, self._command, self._reason, self._is_from_rest = action, command, reason, False
+        else:
+            self._ramp.let_go()
+        self._action, self._command, self._reason = action, command, reason
         self._momentum.note(command, now)
-        return float(command.linear), float(command.angular)
+        return float(command.linear) or 0.0, float(command.angular) or 0.0  # never -0.0
 
     def fault(self, now: float) -> str | None:
         """Why the scans cannot be trusted, if they cannot."""
@@ -112,7 +115,7 @@ class Assist:
             outline=view.rounded(self._outline.drawn()),
             scanner=(self._table.scanner.x, self._table.scanner.y),
             points=view.rounded(
-                thinned(self._surroundings.obstacles, view.SPACING, view.REACH) if sight else NOTHING
+                thinned(self._surroundings.skyline, view.SPACING, view.REACH) if sight else NOTHING
             ),
             unseen=[(round(start, 3), round(end, 3)) for start, end in unseen],
             path=view.rounded(self._path() if not self._halt(now) else NOTHING),
@@ -131,35 +134,39 @@ class Assist:
         return Hazards(around.obstacles, around.unseen(is_backing), age, self._momentum.velocity(now))
 
     def _choose(self, action: str, now: float) -> tuple[Velocity, str | None]:
-        hazards, reason = self._hazards(action == "backward", now), None
-        wish, self._door = self._steering.wish(action, self._surroundings.skyline, self._door)
-        if (share := self._walkers.share_of(wish, hazards.age)) < 1:
-            wish, reason = Velocity(share * wish.linear, share * wish.angular), "someone is moving nearby"
-        wish = self._ramped(wish, hazards.velocity, now)
+        hazards, self._held_at = self._hazards(action == "backward", now), now
+        wish, self._aim = self._steering.wish(action, self._surroundings.skyline, self._aim)
+        share = self._walkers.share_of(wish, hazards.age)
+        self._ramp.hold(action, hazards.velocity, now)
+        wish = self._ramp.limit(Velocity(share * wish.linear, share * wish.angular))
         command = nearest_allowed(wish, self._check, hazards)
-        if reason or command != STILL:
-            return command, reason
-        if wish != STILL and self._check.clears_obstacles(wish, hazards, TURN_MARGIN):
-            return STILL, "the scanner cannot see that way"
-        return STILL, "there is no room to turn" if action in ("left", "right") else "something is in the way"
+        if share < 1:
+            return command, "someone is moving nearby"
+        if command == STILL:
+            return command, self._why_blocked(action, wish, hazards)
+        unhindered = self._ramp.limit(Velocity(self._table.max_linear)).linear
+        is_slowed = action == "forward" and command.linear < unhindered / 3
+        return command, "it slows for what is near" if is_slowed else None
 
-    def _ramped(self, wish: Velocity, velocity: Velocity, now: float) -> Velocity:
-        if not self._ramp_up:
-            return wish
-        elapsed = now - self._momentum.commanded_at
-        share = max(min(elapsed, self._period if self._command == STILL else 0.5), 0.0) / self._ramp_up
-        velocity = STILL if self._is_from_rest else velocity
-        return Velocity(
-            ramped(wish.linear, velocity.linear, share * self._table.max_linear),
-            ramped(wish.angular, velocity.angular, share * self._table.max_angular),
-        )
+    def _why_blocked(self, action: str, wish: Velocity, hazards: Hazards) -> str:
+        is_clear = self._check.clears_obstacles(wish, hazards, PIVOTING)
+        if wish != STILL and is_clear and not self._check.stays_in_sight(wish, hazards, PIVOTING):
+            return "the scanner cannot see that way"
+        return "there is no room to turn" if action in ("left", "right") else "something is in the way"
 
     def _path(self) -> Floats:
-        action, door, poses = "backward" if self._action == "backward" else "forward", self._door, [Pose()]
-        for _ in range(view.PATH_STEPS):
-            wish, door = self._steering.wish(action, poses[-1].inward(self._surroundings.skyline), door)
-            poses.append(poses[-1].after(step := Pose().driven(*wish, view.PATH_STEP)))
-            door = door and door.seen_from(step)
+        action, aim, poses = "backward" if self._action == "backward" else "forward", self._aim, [Pose()]
+        at_rest = Hazards(NOTHING, self._surroundings.unseen(action == "backward"), 0.0, STILL)
+        if not self._check.allows(Velocity(-0.1 if action == "backward" else 0.1), at_rest):
+            return NOTHING
+        seconds, metres = view.PATH_STRIDE / self._table.max_linear, 0.0
+        while metres < view.PATH_METRES and len(poses) <= view.MOST_STRIDES:
+            wish, aim = self._steering.wish(action, poses[-1].inward(self._surroundings.skyline), aim)
+            if wish == STILL:
+                break
+            step = Pose().driven(*wish, min(seconds, 0.5))
+            poses.append(poses[-1].after(step))
+            aim, metres = aim.seen_from(step), metres + abs(step.x)
         return np.array(poses)[:, :2]
 
 

@@ -11,7 +11,7 @@ from bci_online.kernel import kernel
 
 SPARE = 0.06
 """The least by which a door is wider than the chair."""
-MOST_SPARE = 0.75
+MOST_SPARE = 0.8
 """A gap that is wider than the chair by more than this needs no lining up."""
 MOST_DOORS = 16
 
@@ -22,11 +22,9 @@ class Door(NamedTuple):
     """Its middle."""
     heading: float
     """The direction that leads straight through, away from the chair."""
-    missed: int = 0
-    """For how many steps it has only been remembered."""
 
     def seen_from(self, pose: Pose) -> "Door":
-        return Door(*Pose(*self[:3]).relative_to(pose), self.missed)
+        return Door(*Pose(*self).relative_to(pose))
 
     @property
     def before(self) -> float:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.control.assist.collision import Velocity
 from bci_online.control.assist.sight import thinned
 from bci_online.kernel import kernel
 
@@ -56,10 +55,10 @@ class Odometry:
         self.pose = Pose()
         self._anchor, self._since, self._earlier = Pose(), Pose(), np.empty((0, 2))
 
-    def follow(self, points: Floats, velocity: Velocity, seconds: float) -> bool:
-        """Returns whether it kept track. The velocity is a guess, which stands where walls tell nothing."""
+    def follow(self, points: Floats, guess: Pose) -> bool:
+        """Returns whether it kept track. The guess at its step stands where the walls tell nothing."""
         points = thinned(points, SPACING, REACH)
-        since = np.array(self._since.driven(*velocity, seconds))
+        since = np.array(self._since.after(guess))
         share = _match(points, self._earlier, since, np.empty((3, 4)))
         self._since = Pose(*since.tolist())
         self.pose = self._anchor.after(self._since)

@@ -6,108 +6,96 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.config.assist import Assistance
+from bci_online.control.assist.aim import REACH as DOOR_REACH
+from bci_online.control.assist.aim import Aim
 from bci_online.control.assist.collision import Velocity
 from bci_online.control.assist.doors import Door, doors_among
 from bci_online.control.assist.outline import Outline
 from bci_online.control.assist.sight import thinned
 from bci_online.kernel import kernel
 
-SPACING, REACH = 0.04, 4.5
-BEARINGS = np.radians(np.arange(-60.0, 61.0, 2.0))
-AHEAD = np.zeros(1)
-HORIZON = 2.0
-TIGHT, ROOMY = 0.04, 0.25
-BEND_COST = 0.9
-GAIN = 1.8
-STANDOFF = 0.1
-DOOR_REACH, DOOR_CONE, DOOR_SLANT = 3.0, 0.6, 1.2
-TURN_SLOW, TURN_CONE, TURN_PAST, TURN_HALL, TURN_OPEN = 0.5, 0.35, 0.2, 1.0, 1.0
-FAN = np.array([-0.7, -0.2, -0.1, 0, 0.1, 0.2, 0.7])
-DOOR_BEND, SLOWING, DOOR_WIDE, DOOR_STAND, ROOM_TIME = 0.9, 1.0, 0.2, 0.2, 0.8
-OPEN = 3.0
-LEAD = 0.6
+SPACING, REACH = 0.05, 5.0
+BEARINGS = np.radians(np.arange(-66.0, 67.0, 3.0))
+"""The ways that "forward" may take. None leads along a wall that is faced squarely, so it stops there."""
+HORIZON = 3.5
+ROOMY, SNUG, TIGHT = 0.3, 0.1, 0.02
+"""Gaps at the side: the one that it likes to keep, the one that it needs close by, and one that is a hit."""
+CLOSE_BY, CLOSE_COST = 0.5, 3.0
+BEND_COST, SHARP_BEND_COST, DOOR_BEND_COST = 1.2, 0.35, 0.7
+"""The metres of free way that it takes to make up for a radian off the aim, and for its square."""
+OPEN_LEAN = 0.32
+"""The share of the lean that is followed where there is no door."""
+SHORT_OF_POSTS = 0.4
+SLOWING = 1.4
+TURN_GAIN = 1.5
+"""Radians a second, for each radian to go."""
+LINE_UP, LEAD, LEAST_LEAD = 0.15, 0.65, 0.2
+"""It joins a door's middle line with its nose this far from the door, and then steers for this far along."""
+STANDOFF, APPROACH_TIME, CRAWL = 0.1, 0.9, 0.02
+"""It stops this far from what is in its way, and goes no faster than would cover the rest in this time."""
+LINGER, LINGER_BEFORE, LINGER_AFTER = 0.6, 0.3, 0.2
+"""A turn slows to this share, from these radians before it faces an opening until these after."""
+PASSAGE = np.array([-0.7, -0.15, 0.0, 0.15, 0.7])
+"""Bearings. If the way is free on a middle one, and not on the outer two, the chair faces along a passage."""
 
 
 class Steering:
     def __init__(self, table: Assistance, outline: Outline) -> None:
         self._table, self._outline = table, outline
 
-    def wish(self, action: str, points: Floats, door: Door | None) -> tuple[Velocity, Door | None]:
+    def wish(self, action: str, points: Floats, aim: Aim) -> tuple[Velocity, Aim]:
+        """`points` are the obstacles, in order of bearing."""
         points = thinned(points, SPACING, REACH)
         if action == "backward":
-            return Velocity(
-                -min(self._table.max_linear / 2, self._room(-points, self._outline.back)) + 0.0, 0.0
-            ), None
+            speed = min(self._table.max_linear / 2, self._approach_speed(-points, self._outline.back))
+            return Velocity(-speed, 0.0), Aim()
         doors = doors_among(points, 2 * self._outline.half_width)
         if action == "forward":
-            door = (door and self._same_door(door, doors)) or self._door_faced(doors)
-            return self._forward(points, door), door
+            aim = aim.going(doors)
+            return self._forward(points, aim), aim
         side = 1 if action == "left" else -1
-        return Velocity(0.0, side * self._table.max_angular * self._turn_share(points, doors, side)), None
+        share = LINGER if self._faces_an_opening(points, doors, side) else 1.0
+        return Velocity(0.0, side * share * self._table.max_angular), aim.turning(side)
 
-    def _forward(self, points: Floats, door: Door | None) -> Velocity:
-        wanted = self._way_through(door) if door else 0.0
-        horizon = min(max(door.distance - self._outline.front - 0.5, 0.4), HORIZON) if door else HORIZON
-        cost = self._blocked(points, BEARINGS, horizon, ROOMY) + (DOOR_BEND if door else BEND_COST) * np.abs(
-            BEARINGS - wanted
-        )
-        bearing = float(BEARINGS[cost.argmin()])
-        most = self._table.max_angular
-        linear = min(self._table.max_linear, self._room(points, self._outline.front))
-        if door:
-            linear = min(
-                linear,
-                most * max(door.distance - self._outline.front, 0.3) / max(SLOWING * abs(bearing), 1e-6),
-            )
-        angular = min(max(GAIN * bearing, -most), most)
-        return Velocity(linear, angular if linear or abs(bearing) > 0.1 else 0.0)
+    def _forward(self, points: Floats, aim: Aim) -> Velocity:
+        nose, most = self._outline.front, self._table.max_angular
+        linear = min(self._table.max_linear, self._approach_speed(points, nose))
+        if door := aim.door:
+            horizon = min(max(door.distance - nose - SHORT_OF_POSTS, 0.4), HORIZON)
+            bends = DOOR_BEND_COST * np.abs(BEARINGS - self._bearing_through(door))
+        else:
+            off = np.abs(BEARINGS - OPEN_LEAN * aim.lean)
+            horizon, bends = HORIZON, BEND_COST * off + SHARP_BEND_COST * off**2
+        grazes = CLOSE_COST * self._lost(points, BEARINGS, CLOSE_BY, SNUG)
+        bearing = float(BEARINGS[np.argmin(self._lost(points, BEARINGS, horizon, ROOMY) + grazes + bends)])
+        if door and bearing:  # slowly enough to have turned by the time that it is there
+            linear = min(linear, max(door.distance - nose, 0.3) * most / abs(SLOWING * bearing))
+        is_worth_turning = linear or abs(bearing) > 0.1
+        return Velocity(linear, min(max(TURN_GAIN * bearing, -most), most) if is_worth_turning else 0.0)
 
-    def _same_door(self, door: Door, doors: list[Door]) -> Door | None:
-        if door.before < 0 or door.missed > 5:
-            return None
-        near = [
-            each
-            for each in doors
-            if math.dist(each[:2], door[:2]) < 0.3 and abs(each.heading - door.heading) < 0.6
-        ]
-        return near[0] if near else door._replace(missed=door.missed + 1)
-
-    def _door_faced(self, doors: list[Door]) -> Door | None:
-        doors = [
-            door
-            for door in doors
-            if door.distance < DOOR_REACH
-            and abs(door.heading) < DOOR_SLANT
-            and abs(door.bearing) < DOOR_CONE + math.atan2(DOOR_WIDE, door.distance)
-        ]
-        return min(doors, key=lambda door: abs(door.bearing) + 0.2 * door.distance, default=None)
-
-    def _way_through(self, door: Door) -> float:
-        lead = max(door.before - self._outline.front - DOOR_STAND, LEAD - abs(door.aside), 0.2)
+    def _bearing_through(self, door: Door) -> float:
+        lead = max(door.before - self._outline.front - LINE_UP, LEAD - abs(door.aside), LEAST_LEAD)
         return door.heading + math.atan2(door.aside, lead)
 
-    def _turn_share(self, points: Floats, doors: list[Door], side: int) -> float:
-        if any(-TURN_PAST < side * door.bearing < TURN_CONE and door.distance < DOOR_REACH for door in doors):
-            return TURN_SLOW
-        lost = self._blocked(points, side * FAN, OPEN, TIGHT + 1e-3)
-        if lost[1:-1].min() < 0.01 and min(lost[0], lost[-1]) > 0.5:
-            return TURN_HALL
-        return TURN_OPEN if lost[len(FAN) // 2] < 1.0 else 1.0
+    def _faces_an_opening(self, points: Floats, doors: list[Door], side: int) -> bool:
+        if any(-LINGER_AFTER < side * d.bearing < LINGER_BEFORE and d.distance < DOOR_REACH for d in doors):
+            return True
+        right, *middle, left = self._lost(points, PASSAGE, HORIZON, TIGHT).tolist()
+        return not min(middle) and min(right, left) > HORIZON / 2
 
-    def _room(self, points: Floats, nose: float) -> float:
-        """The speed at which the chair may near what is straight in its way."""
-        free = OPEN - float(self._blocked(points, AHEAD, OPEN, TIGHT + 1e-3)[0])
-        speed = (free + self._outline.front - nose - STANDOFF) / ROOM_TIME
-        return speed if speed > 0.02 else 0.0
+    def _approach_speed(self, points: Floats, nose: float) -> float:
+        lost = float(self._lost(points, np.zeros(1), HORIZON, TIGHT)[0])
+        speed = (HORIZON - lost + self._outline.front - nose - STANDOFF) / APPROACH_TIME
+        return speed if speed > CRAWL else 0.0
 
-    def _blocked(self, points: Floats, bearings: Floats, horizon: float, roomy: float) -> Floats:
-        outline, blocked = self._outline, np.empty(len(bearings))
-        _blocked(points, bearings, outline.half_width, outline.front, outline.radius, horizon, roomy, blocked)
-        return blocked
+    def _lost(self, points: Floats, bearings: Floats, horizon: float, roomy: float) -> Floats:
+        outline, lost = self._outline, np.empty(len(bearings))
+        _lost(points, bearings, outline.half_width, outline.front, outline.radius, horizon, roomy, lost)
+        return lost
 
 
 @kernel()
-def _blocked(
+def _lost(
     points: Floats,
     bearings: Floats,
     half_width: float,
@@ -115,18 +103,16 @@ def _blocked(
     radius: float,
     horizon: float,
     roomy: float,
-    blocked: Floats,
+    lost: Floats,
 ) -> None:
     """For a straight run on each bearing, the metres of the horizon that it loses. A near miss loses some."""
     for b in range(len(bearings)):
         cos, sin, worst = math.cos(bearings[b]), math.sin(bearings[b]), 0.0
         for i in range(len(points)):
-            along, aside = (
-                points[i, 0] * cos + points[i, 1] * sin,
-                abs(points[i, 1] * cos - points[i, 0] * sin),
-            )
+            along = points[i, 0] * cos + points[i, 1] * sin
+            aside = abs(points[i, 1] * cos - points[i, 0] * sin)
             if along > 0.1 and aside < half_width + roomy:
                 nose = front - radius + math.sqrt(max(radius * radius - aside * aside, 0.0))
-                share = min((half_width + roomy - aside) / (roomy - TIGHT), 1.0)
+                share = min((half_width + roomy - aside) / (roomy - TIGHT + 1e-9), 1.0)
                 worst = max(worst, share * share * (horizon - max(along - nose, 0.0)))
-        blocked[b] = worst
+        lost[b] = worst

@@ -4,18 +4,23 @@ A scanner that looks only ahead never sees where the corners swing. So the chair
 That lets it turn, but never back up, since anyone may have stepped in behind it.
 """
 
+import math
+from collections import deque
+
 import numpy as np
 
 from bci_online.arrays import Bools, Floats
 from bci_online.control.assist.odometry import Pose
 from bci_online.control.assist.outline import Outline
-from bci_online.control.assist.sight import Sector, Sight
+from bci_online.control.assist.sight import Sector, Sight, thinned
 
 SLACK = 0.01
 """Unseen space is taken to begin this far from the outline."""
 SPACING = 0.02
 REACH = 1.5
 """Of the memory, beyond the chair's swing."""
+NEAR, GLIMPSE_EVERY, GLIMPSE_LASTS = 0.3, 0.2, 2.0
+"""What is this near is kept for some seconds. One scan may miss a thin edge, or put it too far by noise."""
 NOTHING = np.empty((0, 2))
 
 
@@ -29,15 +34,16 @@ class Surroundings:
         self.forget()
 
     def forget(self) -> None:
+        self._glimpses: deque[tuple[float, Floats]] = deque()
         self._passed = NOTHING
         self._never_seen: Floats | None = None
-        """Both are in the frame of the odometry."""
+        """All are in the frame of the odometry."""
 
     def unseen(self, is_backing: bool) -> Floats:
         """Points along the edge of the space that the chair may not enter."""
         return self._unseen_behind if is_backing else self._unseen_ahead
 
-    def update(self, sight: Sight, pose: Pose) -> None:
+    def update(self, sight: Sight, pose: Pose, now: float) -> None:
         self.obstacles = self.skyline = sight.points
         self._unseen_ahead = self._unseen_behind = self._edge_of(sight.lost, sight)
         if sight.reach < self._along[-1, 0]:
@@ -46,7 +52,20 @@ class Surroundings:
         if sight.blind:
             self._allow_for_blindness(sight, pose)
         else:
-            self.forget()
+            self._passed, self._never_seen = NOTHING, None
+        self._add_glimpses(sight, pose, now)
+
+    def _add_glimpses(self, sight: Sight, pose: Pose, now: float) -> None:
+        glimpses = self._glimpses
+        while glimpses and now - glimpses[0][0] > GLIMPSE_LASTS:
+            glimpses.popleft()
+        if glimpses:
+            self.obstacles = np.vstack(
+                [self.obstacles, pose.inward(np.vstack([each for _, each in glimpses]))]
+            )
+        if not glimpses or now - glimpses[-1][0] >= GLIMPSE_EVERY - 1e-6:
+            near = sight.points[self._outline.gaps(sight.points) < NEAR]
+            glimpses.append((now, pose.outward(thinned(near, SPACING / 2, math.inf))))
 
     def _allow_for_blindness(self, sight: Sight, pose: Pose) -> None:
         blind = self._beyond_the_nose(self._edge_of(sight.blind, sight), sight)

@@ -8,7 +8,7 @@ import numpy as np
 from bci_online.arrays import Floats
 
 SPACING, REACH, MOST_POINTS = 0.08, 4.0, 240
-PATH_STEP, PATH_STEPS = 0.3, 10
+PATH_METRES, PATH_STRIDE, MOST_STRIDES = 2.5, 0.2, 20
 
 Point = tuple[float, float]
 
@@ -24,7 +24,7 @@ class AssistView:
     unseen: list[tuple[float, float]]
     """Sectors about the scanner, each anticlockwise from its first bearing to its second."""
     path: list[Point]
-    """Of the axle's middle, over the next three seconds. Unless it backs, this is where "forward" leads."""
+    """Of the axle's middle, for up to 2.5 m. Unless it backs, this is where "forward" leads."""
     action: str | None
     linear: float
     angular: float

@@ -17,9 +17,9 @@ def test_forward_lines_up_with_the_door_that_is_roughly_faced(build, y, heading)
     assert drive.chair.pose.x > 0.5 and not drive.chair.collisions
 
 
-@pytest.mark.parametrize("build", ["disc", "rectangle, front only"])
+@pytest.mark.parametrize("build", ["disc", "disc, front only", "rectangle"])
 def test_forward_follows_a_corridor_past_its_doors(build):
-    drive = Drive(build, ROOM + wall_with_door(0.8, 0, 1.0) + wall_with_door(-0.9, 1, 1.0), (0, -2.5, 1.2))
+    drive = Drive(build, ROOM + wall_with_door(0.8, 0, 1.0) + wall_with_door(-0.9, 1, 1.0), (0, -2.5, 1.3))
     drive.hold("forward", 9.5)
     assert drive.chair.pose.y > 1.8 and abs(drive.chair.pose.x) < 0.5
 
@@ -54,6 +54,41 @@ def test_it_ramps_up_in_the_same_time_at_any_step_and_stops_at_once(period):
     assert linear[round(1 / period) - 1] == pytest.approx(0.3, abs=0.05)
     assert linear[-1] == 0.6
     assert drive.assist.step(None, drive.now) == drive.assist.step("stop", drive.now) == (0, 0)
+
+
+def test_after_a_turn_that_broke_off_forward_takes_the_door_on_that_side():
+    walls, ends = ROOM + wall_with_door(0, 0, 0.9), []
+    for pause in (2, 12):
+        drive = Drive(walls=walls, pose=(-1.2, -0.3, 2.2))
+        while drive.chair.pose.heading > 1.4:
+            drive.hold("right", 0.1)
+        drive.hold(None, pause)
+        drive.hold("forward", 8)
+        ends.append(drive.chair.pose.x)
+    assert ends[0] > 0.3 and ends[1] < 0
+
+
+def test_a_new_action_ramps_from_zero_and_a_resumed_one_regains_only_what_it_had():
+    drive = Drive(pose=(-3, 0, 0))
+    drive.hold("left", 0.3)
+    assert drive.hold("forward", 0.6)[:, 0] == pytest.approx(0.06 * np.arange(1, 7))
+    drive.hold(None, 1)
+    resumed = drive.hold("forward", 0.3)[:, 0]
+    assert resumed[0] == pytest.approx(0.18) and resumed[-1] < 0.06 * 9
+    drive.hold(None, 9)
+    assert drive.hold("forward", 0.1)[0, 0] == pytest.approx(0.06)
+
+
+@pytest.mark.parametrize("build", ["disc", "rectangle"])
+def test_in_a_doorway_each_command_still_passes_on_the_next_scan(build):
+    drive = Drive(build, ROOM + wall_with_door(0, 0, 0.9), (-2, -0.8, 0.3))
+    velocity = (0, 0)
+    for _ in range(80):
+        scan = drive.scan()
+        drive.assist.sense(scan, drive.now)
+        assert drive.assist.is_safe(*velocity, drive.now)
+        drive.chair.drive(*(velocity := drive.assist.step("forward", drive.now)), 0.1)
+    assert drive.chair.pose.x > 0.5
 
 
 def test_a_brief_lapse_keeps_the_speed_that_is_left_and_a_reset_does_not():
