@@ -133,7 +133,7 @@ class Scan(Message):
         except ValueError:
             if not isinstance(ranges, Iterable):
                 raise
-            meanings = {math.inf: info.data.get("range_max"), -math.inf: -1.0}
+            meanings: dict[Any, Any] = {math.inf: info.data.get("range_max"), -math.inf: -1.0}
             return check(
                 [None if r != r else meanings.get(r, r) if isinstance(r, Real) else r for r in ranges]
             )
