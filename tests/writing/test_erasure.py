@@ -1,6 +1,7 @@
 import json
 import threading
 from contextlib import contextmanager
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -103,7 +104,7 @@ def serving(folder, person):
         {"decoders": {"keys": {"kind": "p300", "symbols": ["AB"]}}, "recorder": {"folder": folder}}
     )
     recorder = Recorder(folder, "" if person == "default" else person)
-    writing = Writing(config, People(folder / "people"), recorder)
+    writing = Writing(config, People(folder / "people"), recorder, Mock())
     writing.follow(person, None, 0.0)
     recorder.start()
     yield recorder, writing
