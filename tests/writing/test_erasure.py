@@ -105,7 +105,7 @@ def serving(folder, person):
     )
     recorder = Recorder(folder, "" if person == "default" else person)
     writing = Writing(config, People(folder / "people"), recorder, Mock())
-    writing.follow(person, None, 0.0)
+    writing.follow(person, 0.0)
     recorder.start()
     yield recorder, writing
     recorder.finish()
