@@ -11,11 +11,14 @@ import threading
 import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import chdir
 from urllib.parse import urljoin
 
 import aiohttp
 import pytest
+from typer.testing import CliRunner
 
+from bci_online.cli import app
 from bci_online.io.broker import free_port
 from bci_online.io.secret import secret_folder
 
@@ -26,6 +29,14 @@ def cli(*words, **options):
     return subprocess.run(
         [*COMMAND, *map(str, words)], capture_output=True, text=True, timeout=240, **options
     )
+
+
+def output_of(*words, cwd="."):
+    """Of a command on files, which must succeed. It runs in this process, which has loaded the libraries."""
+    with chdir(cwd):
+        done = CliRunner().invoke(app, [*map(str, words)], catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.stdout
 
 
 def program(name):
@@ -94,12 +105,23 @@ class Process(subprocess.Popen):
             reader.join()
         return code
 
+    def end(self):
+        self.kill()
+        self.finish()
+
 
 class Subscriber(Process):
+    def __init__(self, words, **options):
+        super().__init__(words, **options)
+        self._parsed = {}
+
     def messages(self, topic):
-        """What has arrived on one topic below the prefix."""
-        pairs = (line.split(" ", 1) for _, line in self.lines[:])
-        return [json.loads(payload) for name, payload in pairs if name == f"bci/default/{topic}"]
+        """What has arrived on one topic below the prefix. Tests poll it, so each line is parsed once."""
+        done, found = self._parsed.get(topic, (0, []))
+        new = [line.partition(" ") for _, line in self.lines[done:]]
+        found += [json.loads(payload) for name, _, payload in new if name == f"bci/default/{topic}"]
+        self._parsed[topic] = done + len(new), found
+        return found[:]
 
     @property
     def status(self):
@@ -152,5 +174,4 @@ class Rig:
 
     def close(self):
         for process in reversed(self._processes):
-            process.kill()
-            process.finish()
+            process.end()

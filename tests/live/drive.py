@@ -68,8 +68,10 @@ class Stall:
 
 
 class Drive:
+    """One rig serves test after test: `restore` starts anew whatever the last one has ended."""
+
     def __init__(self, rig, profile):
-        self.rig, self.broker = rig, rig.mosquitto()
+        self.rig = rig
         self.stalls = {name: Stall(rig.port) for name in ("service", "chair")}
         self.config = rig.config(CHAIR_TOML)
         self._configs = {
@@ -77,9 +79,38 @@ class Drive:
             for name, stall in self.stalls.items()
         }
         profile.save(rig.folder / "me.profile")
-        self.seen = rig.subscribe()
-        self.chair = rig.cli("actuator", "chair", "--config", self._configs["chair"])
-        self.start_service()
+        self.broker = self.seen = self.chair = self.service = self.amplifier = None
+
+    def restore(self):
+        """Afterwards the chair is moving, and `seen` and `actions` hold nothing of earlier tests."""
+        if not is_running(self.broker):
+            self.start_broker()
+        self.watch()
+        if not is_running(self.chair):
+            self.chair = self.rig.cli("actuator", "chair", "--config", self._configs["chair"])
+        if not is_running(self.service):
+            self.start_service()
+        if not is_running(self.amplifier):
+            self.start_amplifier()
+        self._first_action = 0
+        self.chair.expect("listening")
+        if not self.actions or self.actions[-1][1] != "forward":
+            self.go()
+        self.seen.await_state("armed")
+        self._first_action = len(self.actions) - 2
+
+    def close(self):
+        for stall in self.stalls.values():
+            stall.close()
+        self.rig.close()
+
+    def start_broker(self):
+        self.broker = self.rig.mosquitto()
+
+    def watch(self, *options):
+        if self.seen:
+            self.seen.end()
+        self.seen = self.rig.subscribe(*options)
 
     def start_service(self):
         self.service = self.rig.cli("run", "--config", self._configs["service"], "--profile", "me.profile")
@@ -87,16 +118,24 @@ class Drive:
     def start_amplifier(self, *options):
         self.amplifier = self.rig.cli("simulate", "--config", self.config, "--attend", "17Hz", *options)
 
+    def unplug_amplifier(self):
+        self.amplifier.end()
+        self.seen.await_state("waiting")
+        until(lambda: self.actions[-1][1] == "stop")
+
     def operate(self, action):
         return self.rig.cli(action, "--config", self.config).finish()
 
     @property
     def actions(self):
         """What the chair began to do, and when."""
-        return [(at, json.loads(line)["action"]) for at, line in self.chair.lines[:]]
+        return [(at, json.loads(line)["action"]) for at, line in self.chair.lines[self._first_action :]]
+
+    @property
+    def recording(self):
+        return max((self.rig.folder / "recordings").iterdir(), key=lambda path: path.stat().st_mtime)
 
     def go(self):
-        self.chair.expect("listening")
         self.seen.await_state("ready")
         until(lambda: self.seen.status.get("actuators") == {"chair": True})
         assert self.operate("arm") == 0, self.service.log
@@ -124,3 +163,7 @@ class Drive:
         )
         assert [action for _, action in self.actions[self._stop :]] == ["stop"]
         self.go()
+
+
+def is_running(process):
+    return process and process.poll() is None

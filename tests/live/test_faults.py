@@ -1,16 +1,15 @@
 """Each fault happens while the chair is moving. These are deadlines of the product, so they are timed."""
 
 import json
-import resource
-import signal
 import time
 from pathlib import Path
 
 import jsonschema
+import psutil
 import pytest
 import pyxdf
 from live.drive import CHAIR_TOML, Drive
-from rig import cli, until
+from rig import Rig, output_of, until
 from samples import steering
 
 from bci_online.io.lsl.library import load_lsl
@@ -18,19 +17,34 @@ from bci_online.simulation.amplifier import Amplifier
 from bci_online.simulation.person import Person
 
 
-@pytest.fixture
-def idle(rig, profile):
-    drive = Drive(rig, profile)
-    yield drive
-    for stall in drive.stalls.values():
-        stall.close()
+@pytest.fixture(scope="module")
+def kept():
+    """The rig that the last test left, if any."""
+    drives = []
+    yield drives
+    discard(drives)
+
+
+def discard(drives):
+    while drives:
+        drives.pop().close()
 
 
 @pytest.fixture
-def drive(idle):
-    idle.start_amplifier()
-    idle.go()
-    return idle
+def unused(kept):
+    """Before `drive`, for a test that must see the rig from its first sample."""
+    discard(kept)
+
+
+@pytest.fixture
+def drive(kept, profile, tmp_path_factory, monkeypatch, request):
+    if not kept:
+        kept.append(Drive(Rig(tmp_path_factory.mktemp("drive")), profile))
+    [drive], failures = kept, request.session.testsfailed
+    request.addfinalizer(lambda: request.session.testsfailed == failures or discard(kept))
+    monkeypatch.setenv("XDG_STATE_HOME", str(drive.rig.folder / "state"))
+    drive.restore()
+    return drive
 
 
 def fresh_arm():
@@ -41,6 +55,28 @@ def looking_ahead(sfreq=250.0):
     person = Person(steering().decoders.values(), sfreq)
     person.attending = "17Hz"
     return person
+
+
+def test_the_service_is_killed_and_its_recording_survives(unused, drive):
+    until(lambda: len(drive.seen.messages("decision/steer")) > 30)
+    killed = load_lsl().local_clock()
+    drive.stops_after(drive.service.kill)
+    drive.seen.await_state("offline")
+    assert drive.operate("status") == 1
+    [path] = (drive.rig.folder / "recordings").iterdir()
+    eeg, _, events = pyxdf.load_xdf(path, dejitter_timestamps=False)[0]
+    assert killed - eeg["time_stamps"][-1] < 1
+    recorded = [json.loads(line) for [line] in events["time_series"]]
+    assert {event["type"] for event in recorded} == {"status", "decision", "command"}
+
+    lines = output_of("decode", "--config", drive.config, "--profile", drive.rig.folder / "me.profile", path)
+    decoded, live = [json.loads(line) for line in lines.splitlines()], drive.seen.messages("decision/steer")
+    assert len(live) - 10 < len(decoded) <= len(live) + 1
+    for again, then in zip(decoded, live, strict=False):
+        assert again == then | {"t": pytest.approx(then["t"] - eeg["time_stamps"][0], abs=1e-4)}
+
+    drive.start_service()
+    drive.stays_stopped_until_armed()
 
 
 def test_the_amplifier_is_killed_and_comes_back_with_another_layout(drive):
@@ -56,52 +92,31 @@ def test_the_amplifier_is_killed_and_comes_back_with_another_layout(drive):
     ("victim", "seconds"), [("amplifier", 1), ("amplifier", 4), ("service", 1), ("service", 4)]
 )
 def test_a_process_is_frozen_and_resumed(drive, victim, seconds):
-    process = getattr(drive, victim)
-    delay = drive.stops_after(lambda: process.send_signal(signal.SIGSTOP))
+    process = psutil.Process(getattr(drive, victim).pid)
+    delay = drive.stops_after(process.suspend)
     assert delay < 0.5 or victim == "service"
     drive.rig.publish("-m", fresh_arm()).finish()
     time.sleep(seconds)
-    process.send_signal(signal.SIGCONT)
+    process.resume()
     drive.stays_stopped_until_armed()
 
 
-def test_one_dead_channel_is_reported_and_the_chair_can_still_be_driven(idle):
-    idle.start_amplifier("--fault", "dead-channel")
-    assert "is dead" in until(lambda: idle.seen.status.get("warnings"))[0]
-    idle.go()
-    assert idle.seen.status["warnings"]
-
-
-def test_the_service_is_killed_and_its_recording_survives(drive):
-    until(lambda: len(drive.seen.messages("decision/steer")) > 30)
-    killed = load_lsl().local_clock()
-    drive.stops_after(drive.service.kill)
-    drive.seen.await_state("offline")
-    assert drive.operate("status") == 1
-    [path] = (drive.rig.folder / "recordings").iterdir()
-    eeg, _, events = pyxdf.load_xdf(path, dejitter_timestamps=False)[0]
-    assert killed - eeg["time_stamps"][-1] < 1
-    recorded = [json.loads(line) for [line] in events["time_series"]]
-    assert {event["type"] for event in recorded} == {"status", "decision", "command"}
-
-    done = cli("decode", "--config", drive.config, "--profile", drive.rig.folder / "me.profile", path)
-    decoded, live = (
-        [json.loads(line) for line in done.stdout.splitlines()],
-        drive.seen.messages("decision/steer"),
-    )
-    assert len(live) - 10 < len(decoded) <= len(live) + 1
-    for again, then in zip(decoded, live, strict=False):
-        assert again == then | {"t": pytest.approx(then["t"] - eeg["time_stamps"][0], abs=1e-4)}
-
-    drive.start_service()
-    drive.stays_stopped_until_armed()
+def test_one_dead_channel_is_reported_and_the_chair_can_still_be_driven(drive):
+    drive.unplug_amplifier()
+    drive.start_amplifier("--fault", "dead-channel")
+    drive.seen.await_state("ready")
+    assert "is dead" in until(lambda: drive.seen.status.get("warnings"))[0]
+    drive.go()
+    assert drive.seen.status["warnings"]
+    drive.unplug_amplifier()
 
 
 def test_the_actuator_freezes(drive):
-    drive.chair.send_signal(signal.SIGSTOP)
+    psutil.Process(drive.chair.pid).suspend()
     until(lambda: drive.seen.status["actuators"] == {"chair": False})
     assert drive.seen.status["reason"] == "disarmed: no heartbeat from chair"
     assert drive.operate("arm") == 1
+    drive.chair.end()
 
 
 def test_an_emergency_stop_binds_a_second_service_and_survives_a_kill(drive):
@@ -124,8 +139,8 @@ def test_an_emergency_stop_binds_a_second_service_and_survives_a_kill(drive):
 def test_the_broker_is_killed_and_restarted(drive):
     drive.stops_after(drive.broker.kill)
     drive.service.expect("was lost")
-    drive.rig.mosquitto()
-    drive.seen = drive.rig.subscribe()
+    drive.start_broker()
+    drive.watch()
     drive.stays_stopped_until_armed()
 
 
@@ -137,14 +152,15 @@ def test_a_connection_is_stalled_and_released(drive, side):
     drive.stays_stopped_until_armed()
 
 
-def test_all_electrodes_come_off(idle):
-    person = looking_ahead()
-    with Amplifier(idle.rig.stream, person):
-        idle.go()
-        idle.stops_after(lambda: setattr(person, "electrodes_off", True))
-        until(lambda: "bad signal" in idle.seen.status.get("reason", ""))
+def test_all_electrodes_come_off(drive):
+    drive.unplug_amplifier()
+    with Amplifier(drive.rig.stream, person := looking_ahead()):
+        drive.go()
+        drive.stops_after(lambda: setattr(person, "electrodes_off", True))
+        until(lambda: "bad signal" in drive.seen.status.get("reason", ""))
         person.electrodes_off = False
-        idle.stays_stopped_until_armed()
+        drive.stays_stopped_until_armed()
+    drive.unplug_amplifier()
 
 
 def test_the_terminal_commands_and_the_published_messages(drive):
@@ -156,6 +172,8 @@ def test_the_terminal_commands_and_the_published_messages(drive):
     drive.go()
     drive.stops_after(drive.service.terminate)
     assert drive.service.finish() == 0
+    drive.start_service()  # so that the messages of a start are among them
+    drive.seen.await_state("ready")
 
     for topic in ("command/chair", "decision/steer", "status", "reply", "control"):
         schema = Path(__file__).parents[2] / "docs" / "schemas" / f"{topic.split('/')[0]}.json"
@@ -163,9 +181,7 @@ def test_the_terminal_commands_and_the_published_messages(drive):
         assert drive.seen.messages(topic)
         for message in drive.seen.messages(topic):
             validator.validate(message)
-    drive.chair.kill()
-    drive.chair.finish()
-    latecomer = drive.rig.subscribe("-W", 1)
+    latecomer = drive.rig.subscribe("--retained-only", "-W", 10)  # it ends at the first live message
     latecomer.finish()
     assert [line.split()[0] for _, line in latecomer.lines] == ["bci/default/status"], "only it is retained"
 
@@ -183,6 +199,8 @@ def test_a_stop_goes_out_at_qos_1_and_a_retained_arm_is_ignored(drive):
     drive.start_service()
     drive.stays_stopped_until_armed()
     assert "a retained arm is ignored" in [reply.get("reason") for reply in drive.seen.messages("reply")]
+    drive.rig.publish("-r", "-n").finish()
+    spy.end()
 
 
 def test_junk_on_the_control_topic_changes_nothing_and_delays_no_stop(drive):
@@ -194,7 +212,7 @@ def test_junk_on_the_control_topic_changes_nothing_and_delays_no_stop(drive):
         with (folder / "flood").open() as lines:
             return drive.rig.publish("-l", stdin=lines)
 
-    drive.seen = drive.rig.subscribe("-T", "bci/default/control")
+    drive.watch("-T", "bci/default/control")
     drive.rig.publish("-f", "huge").finish()
     flood().finish()
     drive.rig.publish("-m", '{"action": "arm", "id": "after"}').finish()
@@ -203,18 +221,23 @@ def test_junk_on_the_control_topic_changes_nothing_and_delays_no_stop(drive):
     assert [action for _, action in drive.actions] == ["stop", "forward"]
 
     replies = len(drive.seen.messages("reply"))
-    flood()
+    flooding = flood()
     until(lambda: len(drive.seen.messages("reply")) > replies)
     assert drive.stops_after(lambda: drive.rig.publish("-m", '{"action": "estop"}')) < 0.5
+    flooding.finish()
+    until(lambda: drive.operate("reset") == 0)
 
 
+@pytest.mark.skipif(not hasattr(psutil, "RLIMIT_FSIZE"), reason="needs a limit on the size of files")
 def test_a_full_disk_is_reported_and_does_not_stop_control(drive):
-    [path] = (drive.rig.folder / "recordings").iterdir()
+    path = drive.recording
     limit = path.stat().st_size + 20_000
-    resource.prlimit(drive.service.pid, resource.RLIMIT_FSIZE, (limit, limit))
+    psutil.Process(drive.service.pid).rlimit(psutil.RLIMIT_FSIZE, (limit, limit))
     until(lambda: drive.seen.status["warnings"])
     assert "recording has stopped" in drive.seen.status["warnings"][0]
     sent = len(drive.seen.messages("command/chair"))
     until(lambda: len(drive.seen.messages("command/chair")) > sent + 10)
     assert (drive.seen.status["state"], drive.actions[-1][1]) == ("armed", "forward")
     assert len(pyxdf.load_xdf(path)[0][0]["time_stamps"]) > 250
+    drive.service.end()
+    until(lambda: drive.actions[-1][1] == "stop")
