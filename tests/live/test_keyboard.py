@@ -17,7 +17,6 @@ from bci_online.simulation.person import Person
 from bci_online.simulation.writer import next_key
 
 RIG = """
-confidence = 0.9995  # the writer mends a wrong letter, but what was spoken by mistake has been heard
 keyboard = { phrases = ["Yes."] }
 [actuators.text]
 decoder = "keys"
@@ -27,7 +26,7 @@ folder = "recordings"
 resume = true
 """
 TABLES = {
-    "cvep": '[protocol.keys]\ntrials = 6\nseconds = 2\npause = 0.5\n[decoders.keys]\nkind = "cvep"' + RIG,
+    "cvep": '[protocol.keys]\ntrials = 10\nseconds = 1.5\npause = 0.5\n[decoders.keys]\nkind = "cvep"' + RIG,
     "p300": '[protocol.keys]\nseconds = 0.125\npause = 0.5\n[decoders.keys]\nkind = "p300"' + RIG,
 }
 # A headless browser has no voices, so this stands in for the system's.
@@ -52,6 +51,26 @@ WATCH = """async (scene) => {
     }
     return frames;
 }"""
+
+
+class Writer(Person):
+    """Looks away from a key once any is chosen, as a person would.
+
+    The test reads the page late when the machine is busy. A look that went on meanwhile would choose again.
+    """
+
+    def __init__(self, settings, seen):
+        super().__init__([settings])
+        self._seen, self._look = seen, (None, 0)
+
+    def look_at(self, key, chosen):
+        """`chosen` is how many keys the page had counted when it was read."""
+        self._look = key, chosen
+
+    def samples(self, n):
+        key, chosen = self._look
+        self.attending = key if len(self._seen.messages("decision/keys")) == chosen else None
+        return super().samples(n)
 
 
 def assert_it_shows_the_code(page, settings):
@@ -91,24 +110,23 @@ def test_a_sentence_is_written_corrected_paused_and_spoken_with_no_operator(rig,
             rig.folder / "p"
         )
         options = "--profile", "p"
-    service, url, person = start(rig, TABLES[kind], *options)
+    service, url, _ = start(rig, TABLES[kind], *options)
     typewriter, seen, console = (
         rig.cli("actuator", "text", "--config", "config.toml"),
         rig.subscribe(),
         open_page(url),
     )
-    with Amplifier(rig.stream, person):
+    with Amplifier(rig.stream, person := Writer(settings, seen)):
         page = show_stimuli(open_page, url)
         if kind == "cvep":
             console.locator("#calibrate").click()
-            expect(console.locator("#verdicts")).to_contain_text(
-                "too few to be sure: 100% of held-out trials"
-            )
+            expect(console.locator("#verdicts")).to_contain_text("Good")
             expect(console.locator("#report")).to_be_visible()
             assert_it_shows_the_code(page, settings)
         expect(page.locator("#hint")).to_contain_text("has no voice")
         examine(page, f"participant-{kind}")
         page.evaluate(VOICES)
+        until(lambda: seen.status["state"])  # so that it hears every key
         person.cued_until, view = 0.0, listen_in(page, "stage")
         expect(console.locator("#presence")).to_contain_text("is connected")
         arm(console)
@@ -119,9 +137,10 @@ def test_a_sentence_is_written_corrected_paused_and_spoken_with_no_operator(rig,
                 [shown] = view()["decoders"]
                 keyboard = shown["keyboard"]
                 key = next_key(settings, sentence, shown["text"], keyboard["captions"], keyboard["paused"])
-                person.attending = wanted or key
-                time.sleep(0.03)
-                return is_done(shown["text"], keyboard)
+                done = is_done(shown["text"], keyboard)
+                person.look_at(None if done else wanted or key, shown["count"])
+                time.sleep(0.05)
+                return done
 
             until(look, 200, explain=lambda: (seen.messages("decision/keys"), service.log))
 
@@ -130,7 +149,6 @@ def test_a_sentence_is_written_corrected_paused_and_spoken_with_no_operator(rig,
         write("", lambda _, keyboard: keyboard["paused"], "pause")
         expect(page.locator("#instruction")).to_contain_text("Paused")
         write("I want", lambda _, keyboard: keyboard["spoken"])
-        person.attending = None
 
         assert until(lambda: page.evaluate("said")) == [["I want", "near"]]
         assert [speech["text"] for speech in until(lambda: seen.messages("speech/keys"))] == ["I want"]
@@ -144,7 +162,6 @@ def test_a_sentence_is_written_corrected_paused_and_spoken_with_no_operator(rig,
         )
         if kind == "cvep":
             write("Zq", lambda text, _: text == "Zq")
-            person.attending = None
             assert_erasing_reaches_every_place(rig, open_page(url), typewriter, service)
 
     if kind == "p300":
