@@ -11,10 +11,11 @@ import threading
 import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import chdir
+from contextlib import chdir, suppress
 from urllib.parse import urljoin
 
 import aiohttp
+import psutil
 import pytest
 from typer.testing import CliRunner
 
@@ -49,7 +50,7 @@ def until(condition, seconds=90, explain=lambda: ""):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"it did not happen in {seconds} s\n{explain()}"
-        time.sleep(0.01)
+        time.sleep(0.02)
     return result
 
 
@@ -109,19 +110,29 @@ class Process(subprocess.Popen):
         self.kill()
         self.finish()
 
+    def end_with_children(self):
+        """A killed service's fitting process would go on to draw its report, at the next test's cost."""
+        children = psutil.Process(self.pid).children() if self.poll() is None else []
+        self.kill()
+        for child in children:
+            with suppress(psutil.NoSuchProcess):
+                child.kill()
+        self.finish()
+
 
 class Subscriber(Process):
     def __init__(self, words, **options):
         super().__init__(words, **options)
-        self._parsed = {}
+        self._parsed, self._parsing = {}, threading.Lock()
 
     def messages(self, topic):
         """What has arrived on one topic below the prefix. Tests poll it, so each line is parsed once."""
-        done, found = self._parsed.get(topic, (0, []))
-        new = [line.partition(" ") for _, line in self.lines[done:]]
-        found += [json.loads(payload) for name, _, payload in new if name == f"bci/default/{topic}"]
-        self._parsed[topic] = done + len(new), found
-        return found[:]
+        with self._parsing:
+            done, found = self._parsed.get(topic, (0, []))
+            new = [line.partition(" ") for _, line in self.lines[done:]]
+            found += [json.loads(payload) for name, _, payload in new if name == f"bci/default/{topic}"]
+            self._parsed[topic] = done + len(new), found
+            return found[:]
 
     @property
     def status(self):
@@ -174,4 +185,4 @@ class Rig:
 
     def close(self):
         for process in reversed(self._processes):
-            process.end()
+            process.end_with_children()

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from rig import cli
+from rig import cli, output_of
 from samples import STEER_TOML, ssvep_run, write_csv
 
 import bci_online
@@ -24,9 +24,7 @@ def folder(tmp_path_factory):
 
 
 def succeed(folder, line):
-    done = cli(*line.split(), cwd=folder)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+    return output_of(*line.split(), cwd=folder)
 
 
 def test_from_init_to_evaluate(folder):
@@ -93,3 +91,17 @@ def test_output_survives_a_narrow_terminal_and_json_stays_the_same(tmp_path, enc
     assert label in {json.loads(line)["label"] for line in done.stdout.splitlines()}, done.stderr
     assert "\\u53f3.csv" in cli("inspect", tmp_path / "右.csv", **options).stderr
     assert cli("init", "wheelchair", cwd=tmp_path, **options).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["cyten"], "'cyton'"),
+        (["cyton", "--set", "port=1"], "'serial_port'"),
+        (["cyton", "--set", "timeout=soon"], "whole number"),
+        (["cyton"], "the board cyton failed"),
+    ],
+)
+def test_a_wrong_board_or_parameter_is_named(words, cause):
+    done = cli("amplifier", *words)
+    assert done.returncode == 2 and cause in done.stderr

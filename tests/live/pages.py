@@ -13,6 +13,17 @@ from bci_online.simulation.person import Person
 
 expect.set_options(timeout=150_000)
 
+CHAIR = """
+[protocol.steer]
+trials = 4
+seconds = 2.5
+pause = 0.3
+eyes_closed = 0
+[actuators.chair]
+decoder = "steer"
+actions = { 13Hz = "left", 17Hz = "forward", 21Hz = "right" }
+"""
+
 
 def start(rig, tables, *options, **how):
     tables += "" if "[calibration]" in tables else "\n[calibration]\nbriefing = 0"

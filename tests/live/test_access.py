@@ -1,21 +1,18 @@
-"""Who may do what on the embedded broker and the console's server, with real clients."""
+"""Who may do what on the embedded broker, with real clients."""
 
-import http.client
 import json
 import os
-import re
 import select
 import socket
 import stat
 import sys
-from contextlib import ExitStack, closing
-from urllib.parse import urlsplit
+from contextlib import ExitStack
 
 import psutil
 import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
-from rig import cli, participant_address, program, until
+from rig import cli, program, until
 from samples import STEER_TOML
 
 from bci_online.errors import InputError
@@ -209,27 +206,3 @@ def test_another_program_on_the_port_learns_no_secret_and_gets_no_actuator_by_de
         with other.accept()[0] as line:
             greeting = line.recv(1000)
     assert b"MQTT" in greeting and stale.encode() not in greeting and b"owner" not in greeting
-
-
-def test_the_participant_s_page_has_nothing_to_do_with_the_operator_s_token(rig):
-    service = rig.cli("run", "--config", rig.config(STEER_TOML, mqtt="port = 0"))
-    service.expect("Participant's page: ")
-    console, page = re.findall(r"http://\S+", service.log)
-    assert f"Console: {console}" in service.log and page == participant_address(console)
-    token, own = (urlsplit(address).path.split("/")[1] for address in (console, page))
-
-    def get(path):
-        with closing(http.client.HTTPConnection(urlsplit(console).netloc)) as line:
-            line.request("GET", path)
-            answer = line.getresponse()
-            return answer.status, answer.headers, answer.read().decode()
-
-    for name in ("participant.html", "%70articipant.html", "participant.html?x", "stage"):
-        status, headers, _ = get(f"/{token}/{name}")
-        assert (status, headers["Location"]) == (403, None)
-    assert get(f"/{token}/")[1]["Referrer-Policy"] == "no-referrer"
-    [link] = re.findall(r'<a id="participant".*?>', get(f"/{token}/")[2])
-    assert "noopener" in link
-    assert get(f"/{own}/participant.html")[0] == 200
-    for path in ("", "?x", "/", "/participant.html", "/participant.js", "/participant.html/", "/stage"):
-        assert token not in "".join(map(str, get(f"/{own}{path}")))

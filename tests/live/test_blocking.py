@@ -12,10 +12,9 @@ from bci_online import load_config
 from bci_online.simulation.amplifier import Amplifier
 from bci_online.simulation.person import Person
 
-termios = pytest.importorskip("termios")
-
 
 def test_it_answers_and_exits_after_ctrl_s_and_with_a_profile_that_cannot_be_read(rig):
+    termios = pytest.importorskip("termios")
     config = rig.config(STEER_TOML + "[console]\nenabled = false")
     (rig.folder / "people/Ann").mkdir(parents=True)
     os.mkfifo(rig.folder / "people/Ann/hung.profile")  # opening it never returns

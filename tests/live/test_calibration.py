@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 from live.pages import examine, start
 from playwright.sync_api import expect
-from rig import Rig, cli, until
-from samples import STEER_TOML, ssvep_run, steering, write_csv
+from rig import Rig, output_of, until
+from samples import STEER_TOML, steering, write_csv
 
 from bci_online import load_config, load_profile, read_recording
 from bci_online.io.lsl.library import load_lsl
@@ -75,8 +75,7 @@ def calibrated(tmp_path_factory):
 def test_a_live_calibration_gives_the_profile_of_its_own_recording(calibrated, kind):
     folder = calibrated[kind].folder
     [recording] = (folder / "people" / "default").glob("*.xdf")
-    done = cli("calibrate", "--config", "config.toml", "--out", "again.profile", recording, cwd=folder)
-    assert done.returncode == 0, done.stderr
+    output_of("calibrate", "--config", "config.toml", "--out", "again.profile", recording, cwd=folder)
     live, again = (load_profile(folder / f"{name}.profile") for name in ("live", "again"))
     assert live.summary() | {"created": 0} == again.summary() | {"created": 0}
     for name, fitted in live.decoders.items():
@@ -105,29 +104,22 @@ def test_force_is_decoded_live_from_a_16_channel_lfp_without_its_sensor(calibrat
         until(lambda: recent() > 0.6)
 
 
-def test_cues_from_a_stimulus_program(rig):
-    played = write_csv(ssvep_run(repeats=4), rig.folder / "run.csv")
-    rig.config(STEER_TOML + "[protocol.steer]\ntrials = 4\nseconds = 2", mqtt="port = 0")
-    command = rig.cli("calibrate", "--config", "config.toml", "--out", "me.profile", "--person", "A/B")
-    rig.cli("play", played, "--name", rig.stream, "--speed", 15)
-    assert command.finish() == 0, command.log
-    assert json.loads("".join(line for _, line in command.lines))["steer"]["trials_right"] > 80
-    [saved] = (rig.folder / "people" / "A%2FB").glob("*.xdf")
-    assert len(read_recording(saved).markers) == 16
-
-
 @pytest.mark.parametrize(
-    ("ending", "last", "seconds"), [("eyes-closed", "eyes-closed", 15), (None, "rest", 4)]
+    ("ending", "markers", "seconds"), [("eyes-closed", ["eyes-closed"], 15), (None, [], 4)]
 )
-def test_a_stimulus_programs_eyes_closed_block_is_recorded_but_not_waited_for(rig, ending, last, seconds):
-    trials = [(label, 4.0) for label in ["13Hz", "17Hz", "21Hz", "rest"] * 2]
+def test_a_stimulus_program_gives_the_cues_and_its_eyes_closed_block_is_recorded_but_not_waited_for(
+    rig, ending, markers, seconds
+):
+    labels = ["13Hz", "17Hz", "21Hz", "rest"] * 4
+    trials = [step for label in labels for step in ((None, 1.0), (label, 4.0))]
     run = Person(steering().decoders.values()).record([*trials, (ending, 15), (None, 30)])
-    rig.config(STEER_TOML + "[protocol.steer]\ntrials = 2\nseconds = 4", mqtt="port = 0")
-    command = rig.cli("calibrate", "--config", "config.toml", "--out", "me.profile")
+    rig.config(STEER_TOML + "[protocol.steer]\ntrials = 4\nseconds = 4", mqtt="port = 0")
+    command = rig.cli("calibrate", "--config", "config.toml", "--out", "me.profile", "--person", "A/B")
     rig.cli("play", write_csv(run, rig.folder / "run.csv"), "--name", rig.stream, "--speed", 8)
     assert command.finish() == 0, command.log
-    [saved] = map(read_recording, (rig.folder / "people").glob("*/*.xdf"))
-    assert saved.markers[-1].label == last
+    assert json.loads("".join(line for _, line in command.lines))["steer"]["trials_right"] > 80
+    [saved] = map(read_recording, (rig.folder / "people" / "A%2FB").glob("*.xdf"))
+    assert [marker.label for marker in saved.markers] == labels + markers
     assert seconds < saved.duration - saved.markers[-1].t < seconds + 14, "it ends before the stream does"
 
 

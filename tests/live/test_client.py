@@ -23,6 +23,7 @@ run_actuator("chair", apply, url=sys.argv[1])
 """
 
 
+@pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="needs SIGHUP")
 @pytest.mark.parametrize(
     ("fault", "code", "reason"), [("hangup", 0, "shutting down"), ("cable", 1, "the cable is out")]
 )

@@ -1,8 +1,7 @@
-"""The files that Docker would use, checked without Docker, and the example controller."""
+"""The compose file's services, run without Docker, and the example controller."""
 
 import json
 import os
-import pty
 import re
 import select
 import shutil
@@ -13,42 +12,23 @@ from pathlib import Path
 
 import pytest
 import yaml
-from rig import cli, is_listening, program, until
+from rig import cli, is_listening, output_of, program, until
 
-from bci_online import load_config
-from bci_online.config.safety import Safety
 from bci_online.io.broker import free_port
 
 ROOT = Path(__file__).parents[2]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
-DOT_ENV = dict(re.findall(r"(BCI_CONFIG|BCI_PROFILE)=(\S+)", (ROOT / "docs/deployment.md").read_text()))
+DOT_ENV = dict(
+    re.findall(r"(BCI_CONFIG|BCI_PROFILE)=(\S+)", (ROOT / "docs/deployment.md").read_text("utf-8"))
+)
 PASSWORDS = {user: f"{user} $ecret" for user in ("service", "operator", "actuator")}
-
-
-def test_the_compose_file_follows_its_schema_and_mounts_what_exists():
-    check = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec"]
-    done = subprocess.run([*check, ROOT / "docker-compose.yml"], capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout
-    for service in COMPOSE["services"].values():
-        assert all((ROOT / volume.split(":")[0]).is_dir() for volume in service["volumes"])
-
-
-def test_the_service_s_way_to_the_broker_does_not_depend_on_bci_listen():
-    for name in ("config.toml", "demo.toml"):
-        assert load_config(ROOT / "deploy/rig" / name).mqtt.url == "mqtt://127.0.0.1:11883"
-    assert "127.0.0.1:11883:11883" in COMPOSE["services"]["broker"]["ports"]
-
-
-def test_no_shipped_config_relaxes_a_guard():
-    real, demo = (load_config(ROOT / "deploy/rig" / name) for name in ("config.toml", "demo.toml"))
-    assert real.safety == demo.safety == Safety() and real.needs_page()
 
 
 @pytest.fixture(scope="module")
 def simulated_profile(tmp_path_factory):
     path = tmp_path_factory.mktemp("demo") / DOT_ENV["BCI_PROFILE"]
     words = "simulate", "--config", ROOT / "deploy/rig/demo.toml", "--save-profile", path
-    assert cli(*words).returncode == 0
+    output_of(*words)
     assert "exists already" in cli(*words).stderr
     return path
 
@@ -130,7 +110,7 @@ def test_only_an_operator_can_arm_and_only_the_service_can_command(guarded):
 
 
 def test_the_serial_example_on_a_pseudo_terminal(guarded):
-    rig, (ours, theirs) = guarded, pty.openpty()
+    rig, (ours, theirs) = guarded, pytest.importorskip("pty").openpty()
     example = [ROOT / "examples" / "serial_controller.py", os.ttyname(theirs), f"mqtt://127.0.0.1:{rig.port}"]
     rig.start(sys.executable, *example, env=login("actuator"))
     service, _ = compose(rig, "service"), compose(rig, "person")

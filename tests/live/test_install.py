@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -15,27 +16,36 @@ def pip(*words):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_demo_runs_when_installed_outside_the_checkout(source, tmp_path):
-    if source == "wheel":
-        pip("wheel", ROOT, "--wheel-dir", tmp_path)
-        package = next(tmp_path.glob("*.whl"))
-    elif program("git") and (ROOT / ".git").exists():
-        package = f"git+{ROOT.as_uri()}"
-    else:
-        pytest.skip("needs a git checkout")
-    site = tmp_path / "site"
-    pip("install", package, "--target", site)
+def run_installed(package, folder, *words):
+    pip("install", package, "--target", site := folder / "site", "--no-compile")
     done = subprocess.run(
-        [sys.executable, site / "bin" / "bci-online", "demo", "--seconds", "9", "--no-browser"],
-        cwd=tmp_path,
-        env=os.environ | {"PYTHONPATH": str(site)},
+        [sys.executable, site / "bin" / "bci-online", *words],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(site), "PYTHONDONTWRITEBYTECODE": ""},
         capture_output=True,
         text=True,
         timeout=300,
     )
     assert done.returncode == 0, done.stderr
-    assert "simulated" in done.stdout
-    assert "chair: action forward" in done.stdout
-    compiled = [*site.glob("bci_online/**/*.kernel"), *site.glob("bci_online/**/*.nbi")]
-    assert compiled, "the checkout ran, not the installed copy"
+    assert any(site.glob("bci_online/cli/**/*.pyc")), "the checkout ran, not the installed copy"
+    return done.stdout
+
+
+def test_the_demo_runs_when_installed_outside_the_checkout(tmp_path):
+    """It is the one start with no compiled kernels, as a user's first is."""
+    pip("wheel", ROOT, "--wheel-dir", tmp_path)
+    [wheel] = tmp_path.glob("*.whl")
+    printed = run_installed(wheel, tmp_path, "demo", "--seconds", "9", "--no-browser")
+    assert "simulated" in printed
+    assert "chair: action forward" in printed
+    assert any(tmp_path.glob("site/bci_online/**/*.nbi"))
+
+
+def test_an_install_from_git_has_every_file_and_runs(tmp_path):
+    if not (ROOT / ".git").exists():
+        pytest.skip("needs a git checkout")
+    listing = [program("git"), "ls-tree", "-r", "--name-only", "HEAD", "bci_online", "calibration"]
+    files = subprocess.check_output(listing, cwd=ROOT, text=True).splitlines()
+    run_installed(f"git+{ROOT.as_uri()}", tmp_path, "init", "wheelchair")
+    installed = [re.sub("^calibration", "bci_online/protocols", file) for file in files]
+    assert installed and [file for file in installed if not (tmp_path / "site" / file).exists()] == []

@@ -2,7 +2,6 @@
 
 import os
 import select
-import signal
 import sys
 import threading
 import time
@@ -10,6 +9,7 @@ from contextlib import closing, contextmanager
 
 import mne
 import numpy as np
+import psutil
 import pytest
 from rig import cli, until
 from samples import STEER_TOML, ssvep_run
@@ -59,29 +59,15 @@ def test_a_board_that_was_stopped_for_a_while_is_on_time_again(rig):
     board = rig.cli("amplifier", "synthetic", "--name", rig.stream)
     with reading(rig.stream) as inlet:
         take(inlet, 250)
-        board.send_signal(signal.SIGSTOP)
+        psutil.Process(board.pid).suspend()
         time.sleep(2)
-        board.send_signal(signal.SIGCONT)
+        psutil.Process(board.pid).resume()
         chunks = []
         while sum(len(chunk.stamps) for chunk in chunks) < 1250:
             chunks.append(until(lambda: inlet.pull(25, 0.1)))
     assert max(chunk.stamps[-1] - chunk.arrived for chunk in chunks) < 0.1, "no stamp is in the future"
     assert max(chunk.arrived - chunk.due for chunk in chunks) > 0.3, "the backlog is late"
     assert min(chunk.arrived - chunk.due for chunk in chunks[-10:]) < 0.1
-
-
-@pytest.mark.parametrize(
-    ("words", "cause"),
-    [
-        (["cyten"], "'cyton'"),
-        (["cyton", "--set", "port=1"], "'serial_port'"),
-        (["cyton", "--set", "timeout=soon"], "whole number"),
-        (["cyton"], "the board cyton failed"),
-    ],
-)
-def test_a_wrong_board_or_parameter_is_named(words, cause):
-    done = cli("amplifier", *words)
-    assert done.returncode == 2 and cause in done.stderr
 
 
 class Cyton(threading.Thread):
@@ -171,7 +157,6 @@ def test_numbers_as_markers_beside_an_int64_signal_that_declares_no_rate(
     assert (chunk.markers[0].label, chunk.raw.dtype, chunk.raw[0].tolist()) == (label, np.float64, [1, -2])
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGSTOP")
 def test_a_new_marker_sender_takes_over_from_one_that_froze(rig):
     def sender(label):
         info = f"pylsl.StreamInfo('{rig.stream}-markers', 'Markers', 1, 0, 'string', 'task')"
@@ -187,7 +172,7 @@ def test_a_new_marker_sender_takes_over_from_one_that_froze(rig):
     eeg, first = outlet(rig.stream, "EEG", 1, 100, "float32"), sender("first")
     with reading(rig.stream) as inlet:
         until(lambda: hears("first"))
-        first.send_signal(signal.SIGSTOP)
+        psutil.Process(first.pid).suspend()
         sender("second")
         until(lambda: hears("second"), 30)
 

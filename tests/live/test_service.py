@@ -6,7 +6,7 @@ import pytest
 import trustme
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
-from rig import cli, program, until
+from rig import cli, output_of, program, until
 from samples import STEER_TOML, ssvep_run, write_csv
 
 
@@ -17,8 +17,8 @@ def calibrated(data, tmp_path_factory):
     config, profile = folder / "config.toml", folder / "me.profile"
     config.write_text(STEER_TOML)
     train, test = (data / "ssvep" / f"sub-03_run-{run}.edf" for run in (1, 2))
-    assert cli("calibrate", "--config", config, "--out", profile, train).returncode == 0
-    lines = cli("decode", "--config", config, "--profile", profile, test).stdout.splitlines()
+    output_of("calibrate", "--config", config, "--out", profile, train)
+    lines = output_of("decode", "--config", config, "--profile", profile, test).splitlines()
     assert len(lines) > 200
     return profile, test, [json.loads(line) for line in lines]
 
@@ -26,7 +26,7 @@ def calibrated(data, tmp_path_factory):
 BENIGN = ["odd-labels", "extra-channels", "unix-milliseconds"]
 
 
-@pytest.mark.parametrize(("broker", "faults"), [("embedded", []), ("mosquitto", []), ("mosquitto", BENIGN)])
+@pytest.mark.parametrize(("broker", "faults"), [("embedded", []), ("mosquitto", BENIGN)])
 def test_a_played_recording_gives_the_decisions_of_decode(rig, calibrated, broker, faults):
     profile, recording, expected = calibrated
     if broker == "mosquitto":

@@ -3,7 +3,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from rig import cli
+from rig import output_of
 from samples import STEER, STEER_TOML, ssvep_run, steering, write_csv
 
 from bci_online import InputError, calibrate, load_config
@@ -60,7 +60,6 @@ def test_evaluate_writes_one_and_warns_of_a_recording_that_the_profile_has_seen(
     run = replace(ssvep_run(repeats=2), name="run.csv")
     write_csv(run, tmp_path / run.name)
     calibrate(steering(), [run]).save(tmp_path / "p")
-    done = cli("evaluate", "--config=c.toml", "--profile=p", "--report=r.html", run.name, cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
+    output_of("evaluate", "--config=c.toml", "--profile=p", "--report=r.html", run.name, cwd=tmp_path)
     page = (tmp_path / "r.html").read_text("utf-8")
     assert "flatter" in page and "Confusion" in drawn(page)

@@ -34,7 +34,7 @@ class Room:
 
     def __init__(self, folder, decoder, timing, config=None):
         self.config = config or load_config({"decoders": {"d": decoder}, "protocol": {"d": timing}})
-        self.person, cues = Person(self.config.decoders.values()), schedule(self.config, Random())
+        self.person, cues = Person(self.config.decoders.values()), schedule(self.config, Random(0))
         self.session = Session(self.config, cues, recorder.Recorder(folder, is_calibration=True), self)
         layout, self.unplugged, self.hold_at = self.person.layout, False, None
         header = Header("amp", "EEG", layout.sfreq, [{"label": name} for name in layout.ch_names])
