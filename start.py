@@ -4,6 +4,7 @@ python3 start.py demo     or any other bci-online command
 python3 start.py test     the tests; further arguments go to pytest
 python3 start.py quick    those that take under a minute together
 python3 start.py lint     ruff, mypy and the direction of imports
+python3 start.py setup    only installs what the last three need
 """
 
 import hashlib
@@ -28,9 +29,10 @@ def install(extra: str) -> None:
     print(f"Installing into {ENV}; this takes a minute or two, once.", file=sys.stderr)
     if not any(ENV.glob("installed*")):
         venv.create(ENV, with_pip=True, symlinks=os.name != "nt")
-    if call("python", "-m", "pip", "install", "--quiet", "--editable", f"{ROOT}{extra}"):
+    if call("python", "-m", "pip", "install", "--quiet", "--no-compile", "--editable", f"{ROOT}{extra}"):
         sys.exit("The installation failed.")
-    call("python", "-m", "compileall", "-qq", "bci_online", cwd=ROOT)  # pip does not, for an editable install
+    # pip would compile on one core, and the libraries' own tests too, but not an editable package.
+    call("python", "-m", "compileall", "-qq", "-j0", "-x", r"\Wtests\W", ENV.name, "bci_online", cwd=ROOT)
     stamp.write_text(wanted)
 
 
@@ -44,9 +46,13 @@ def main(command: str = "--help", *rest: str) -> int:
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the child, which cleans up and ends
     if command == "quick":
         command, rest = "test", (*(f"tests/{part}" for part in QUICK), *rest)
-    install({"test": "[test]", "lint": "[lint,test]"}.get(command, ""))
+    install("[lint,test]" if command in ("test", "lint", "setup") else "")
+    if command == "setup":
+        return 0
     if command == "test":
-        return call("pytest", "--numprocesses=3", *rest, cwd=ROOT)
+        if not rest:
+            call("python", "tests/compile_kernels.py", cwd=ROOT)
+        return call("pytest", "--numprocesses=4", *rest, cwd=ROOT)
     if command == "lint":
         checks = [("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("lint-imports",)]
         return max(call(*check, cwd=ROOT) for check in checks)

@@ -7,18 +7,24 @@ from hypothesis import settings
 from outside import install
 from rig import Rig
 from samples import ssvep_run, steering
+from threadpoolctl import threadpool_limits
 
 from bci_online import calibrate, load_config
 
 # Before pylsl loads, here or in a child process: LSL would otherwise multicast on the LAN.
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
 os.environ["OMP_NUM_THREADS"] = "1"  # BLAS threads spin, and would starve the other workers
+threadpool_limits(1)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
-PAGES = ["test_keyboard", "test_console", "test_calibration"]
-LATE = ["test_faults", "test_install"]
+QUEUES = {
+    "flicker": ["keyboard", "console"],
+    "faults": ["faults", "driving", "senders", "lsl", "client", "blocking", "still_pages", "demos"],
+    "others": ["calibration", "server", "access", "deployment", "service", "hum", "second_host", "install"],
+}
+"""The files of tests/live, in three queues of about one length. A file that is not named joins the last."""
 
 
 @pytest.fixture(scope="session")
@@ -69,25 +75,27 @@ def profile():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Live tests mostly wait, so they run in two queues, with the busiest of each at different times.
+    """Live tests mostly wait, so three workers take a queue each, and a fourth fills the gaps with the rest.
 
-    The other files come after them, and go to whichever worker is free.
+    Two pages that flicker would starve each other, so they share a queue.
     """
-    order = [*PAGES, *LATE]
+    places = [(queue, f"test_{name}") for queue, names in QUEUES.items() for name in names]
 
-    def turn(item):
-        return order.index(item.path.stem) if is_live(item) and item.path.stem in order else -1
+    def place(item):
+        if not is_live(item):
+            return len(places), item.nodeid.partition("::")[0]
+        named = ((i, queue) for i, (queue, stem) in enumerate(places) if stem == item.path.stem)
+        return next(named, (len(places) - 1, "others"))
 
-    items.sort(key=lambda item: (not is_live(item), turn(item)))
+    items.sort(key=lambda item: place(item)[0])
     for item in items:
-        queue = item.path.stem if not is_live(item) else "pages" if item.path.stem in PAGES else "streams"
-        item.add_marker(pytest.mark.xdist_group(queue))
+        item.add_marker(pytest.mark.xdist_group(place(item)[1]))
 
 
 def pytest_runtest_setup(item):
     """The other tests have no deadlines, and give way."""
     if not is_live(item) and hasattr(os, "nice"):
-        os.nice(max(15 - os.nice(0), 0))
+        os.nice(19)
 
 
 def is_live(item):

@@ -14,13 +14,13 @@ from dataclasses import astuple, replace
 from pathlib import Path
 
 import numpy as np
+from bci_online.calibration.history import add_entry
+from bci_online.calibration.people import People
 from releases.inventory import digest
 
 import bci_online as bci
 from bci_online.calibration.check import judge
 from bci_online.calibration.cues import schedule
-from bci_online.calibration.history import add_entry
-from bci_online.calibration.people import People
 from bci_online.calibration.verdict import verdicts
 from bci_online.control.supervisor import Supervisor
 from bci_online.events import Status
