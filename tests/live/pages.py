@@ -4,7 +4,6 @@ import os
 import re
 from pathlib import Path
 
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 from rig import participant_address
 
@@ -83,6 +82,8 @@ def arm(console):
 
 def examine(page, state):
     """No serious fault by axe-core. With BCI_ONLINE_SCREENSHOTS set to a folder, it keeps a picture too."""
+    from axe_playwright_python.sync_playwright import Axe  # which reads its script in the locale's encoding
+
     if folder := os.environ.get("BCI_ONLINE_SCREENSHOTS"):
         page.screenshot(path=Path(folder, f"{state}.png"), full_page=True)
     found = Axe().run(page).response["violations"]
