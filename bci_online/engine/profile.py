@@ -12,6 +12,7 @@ import numpy as np
 from bci_online.arrays import Array
 from bci_online.config.file import Config, parse_settings
 from bci_online.engine.drafts import written_whole
+from bci_online.engine.profile_upgrade import upgraded_index, upgraded_model
 from bci_online.errors import InputError, listing
 from bci_online.paradigms.base import plain_verdict
 from bci_online.paradigms.registry import paradigm_of
@@ -23,7 +24,7 @@ from bci_online.signal.fingerprint import Fingerprint
 from bci_online.signal.layout import Layout, same_rate
 from bci_online.signal.names import electrodes
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 1_000_000_000
 _INDEX = "profile.json"
 
@@ -84,7 +85,7 @@ class Profile:
             if name not in self.decoders:
                 raise InputError(f"the profile has no decoder {name!r}, only {listing(self.decoders)}")
             fitted = self.decoders[name]
-            # Parsed again, so that a key which is newer than the profile takes its default.
+            # Parsed again, so that both sides have every default.
             stored = parse_settings(name, fitted.settings).model_dump(mode="json")
             for key, value in wanted.model_dump(mode="json", exclude={"channels", *wanted.tunable}).items():
                 if json.dumps(value) != json.dumps(stored.get(key)):  # the order of targets matters
@@ -171,6 +172,7 @@ class Profile:
 
 
 def load_profile(path: str | Path) -> Profile:
+    """An earlier format is upgraded in memory. The file is never changed."""
     try:
         with zipfile.ZipFile(path) as archive:
             return replace(_read(archive), path=Path(path))
@@ -189,28 +191,35 @@ def _read(archive: zipfile.ZipFile) -> Profile:
         raise zipfile.BadZipFile(f"wrong checksum for {damaged}")
     index = json.loads(archive.read(_INDEX))
     if index["version"] > FORMAT_VERSION:
-        raise InputError(f"the profile has format version {index['version']}; upgrade bci-online to read it")
+        raise InputError(
+            f"the profile has format version {index['version']}; upgrade bci-online to read it, "
+            f"since this release knows versions up to {FORMAT_VERSION}"
+        )
+    if is_older := index["version"] < FORMAT_VERSION:
+        index = upgraded_index(index)
+    sfreq, mains = float(index["sfreq"]), index["mains"]
+    decoders = {name: _fitted(archive, d, entry) for d, (name, entry) in enumerate(index["decoders"].items())}
+    for name, fitted in decoders.items() if is_older else ():
+        layout = Layout(sfreq, fitted.channels, mains=mains)
+        decoders[name] = replace(fitted, model=upgraded_model(name, fitted.settings, layout, fitted.model))
+    return Profile(sfreq, decoders, (*index["recordings"],), index["created"], mains, bool(index["on_noise"]))
 
-    def array(decoder: int, key: int | str) -> Array:
-        with archive.open(f"{decoder}/{key}.npy") as member:
+
+def _fitted(archive: zipfile.ZipFile, number: int, entry: dict[str, Any]) -> Fitted:
+    def array(key: int | str) -> Array:
+        with archive.open(f"{number}/{key}.npy") as member:
             return np.lib.format.read_array(member, allow_pickle=False)
 
-    decoders = {}
-    for d, (name, entry) in enumerate(index["decoders"].items()):
-        arrays = {key: array(d, a) for a, key in enumerate(entry["arrays"])}
-        estimates = Estimates(array(d, "weights"), array(d, "noise")) if entry["estimates"] else None
-        model = Model(
-            arrays, entry["params"], entry["validation"], entry["above_chance"], (*entry["warnings"],)
-        )
-        channels, amplitudes = zip(*zip(entry["channels"], entry["amplitudes"], strict=True), strict=True)
-        usual = tuple(map(float, amplitudes))
-        telling = entry.get("fingerprint")
-        fingerprint = (
-            Fingerprint(tuple(telling), array(d, "landmarks"), array(d, "signs")) if telling else None
-        )
-        design = dict(entry.get("trials", {})), entry.get("confound")
-        decoders[name] = Fitted(
-            dict(entry["settings"]), channels, usual, model, estimates, *design, fingerprint
-        )
-    origin = tuple(index["recordings"]), index["created"], index["mains"], bool(index.get("on_noise"))
-    return Profile(float(index["sfreq"]), decoders, *origin)
+    arrays = {key: array(a) for a, key in enumerate(entry["arrays"])}
+    channels, amplitudes = zip(*zip(entry["channels"], entry["amplitudes"], strict=True), strict=True)
+    marked = entry["fingerprint"]
+    return Fitted(
+        dict(entry["settings"]),
+        channels,
+        tuple(map(float, amplitudes)),
+        Model(arrays, entry["params"], entry["validation"], entry["above_chance"], (*entry["warnings"],)),
+        Estimates(array("weights"), array("noise")) if entry["estimates"] else None,
+        dict(entry["trials"]),
+        entry["confound"],
+        Fingerprint(tuple(marked), array("landmarks"), array("signs")) if marked else None,
+    )

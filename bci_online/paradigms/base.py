@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, Generic
 
 from bci_online.paradigms.shared.assessment import Assessment, Bar
 from bci_online.paradigms.shared.cues import Cue, Timing
-from bci_online.paradigms.shared.decoder import Decoder, Figures, S, Settings
+from bci_online.paradigms.shared.decoder import Decoder, Figures, Model, S, Settings
 from bci_online.paradigms.shared.response import Response
 from bci_online.paradigms.shared.trials import Trial, find_trials
 from bci_online.signal.head_map import Region
+from bci_online.signal.layout import Layout
 from bci_online.signal.recording import Recording
 
 if TYPE_CHECKING:
@@ -65,3 +66,5 @@ class Paradigm(Generic[S]):
     """What the simulated person's brain does."""
     example: str = ""
     """A config in dotted keys, with a short protocol that calibrates the simulated person."""
+    upgrade: Callable[[S, Layout, Model], Model] | None = None
+    """Adds to a model from a profile of version 1 whatever `fit` stores today and did not then."""

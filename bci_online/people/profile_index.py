@@ -62,5 +62,8 @@ def _time(text: str) -> datetime | None:
 
 
 def _fingerprint(fitted: dict[str, Any]) -> str:
-    """No two recordings have quite the same amplitudes."""
+    """No two recordings have quite the same amplitudes.
+
+    Histories hold this, so it must rest on nothing that an upgrade of the profile's format changes.
+    """
     return hashlib.sha256(json.dumps([*map(float, fitted["amplitudes"])]).encode()).hexdigest()[:16]

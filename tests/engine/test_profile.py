@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from samples import STEER, TARGETS, ssvep_run, steering
 
 from bci_online import Engine, InputError, Layout, calibrate, decode, load_config, load_profile
+from bci_online.calibration.verdict import verdicts
 
 
 @pytest.fixture(scope="module")
@@ -74,10 +75,18 @@ def test_a_pickle_inside_is_refused(saved, tmp_path):
         load_profile(rewritten(saved, tmp_path / "p", "0/0.npy", pickled.getvalue()))
 
 
-def test_a_newer_format_asks_for_an_upgrade(profile, saved, tmp_path):
-    index = json.dumps(profile.summary() | {"version": 99})
-    with pytest.raises(InputError, match="version 99; upgrade"):
-        load_profile(rewritten(saved, tmp_path / "p", "profile.json", index))
+def test_a_newer_format_asks_for_an_upgrade(saved, tmp_path):
+    with pytest.raises(InputError, match=r"version 3; upgrade bci-online .* up to 2"):
+        load_profile(rewritten(saved, tmp_path / "p", "profile.json", '{"version": 3}'))
+
+
+@pytest.mark.parametrize("kind", ["probe", "bare", "no-module", "not-installed"])
+def test_a_plugins_profile_of_version_1_opens_as_it_is(profile, saved, tmp_path, kind):
+    index = profile.summary() | {"version": 1}
+    index["decoders"]["steer"]["settings"] = {"kind": kind}
+    opened = load_profile(rewritten(saved, tmp_path / "p", "profile.json", json.dumps(index)))
+    assert json.dumps(opened.summary()) == json.dumps(index | {"version": 2})
+    assert verdicts(opened)[0].figures
 
 
 @pytest.mark.parametrize(

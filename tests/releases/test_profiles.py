@@ -1,18 +1,22 @@
 """A release's profiles open whole and still decode. Only what was meant is compared, never the scores."""
 
 import json
+import re
 import zipfile
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from releases.stored import RELEASE, assert_holds, read_json, signal
+from releases.stored import assert_holds, files, listed, signal
 
 from bci_online import decode, load_config, load_profile
 from bci_online.calibration.verdict import verdicts
 
-PROFILES = read_json("profiles.json")
-LATER = RELEASE.with_name("9149f9a")
+PROFILES = listed("profiles.json")
+
+
+def profile_of(name):
+    return load_profile(PROFILES[name]["release"] / f"profiles/{PROFILES[name]['name']}.profile")
 
 
 def named(*protocols):
@@ -27,46 +31,52 @@ def assert_is_whole(profile, path):
         for d, (name, entry) in enumerate(index["decoders"].items()):
             fitted = profile.decoders[name]
             arrays = {key: members[f"{d}/{a}"] for a, key in enumerate(entry.pop("arrays"))}
-            assert_holds(fitted.model.arrays, arrays, name)
+            today = dict(fitted.model.arrays)
+            for key in [key for key in today if key.endswith("_weights_slow") and key not in arrays]:
+                whole = key.removesuffix("_slow")  # imagery's upgrade sets these rows apart
+                today[whole] = np.vstack([today[whole], today[key]])
+            assert_holds(today, arrays, name)
             for key in ("weights", "noise") if entry["estimates"] else ():
                 np.testing.assert_array_equal(getattr(fitted.estimates, key), members[f"{d}/{key}"])
     assert_holds(profile.summary(), index)
 
 
-@pytest.mark.parametrize(
-    "path", sorted(RELEASE.parent.rglob("*.profile")), ids=lambda p: str(p.relative_to(RELEASE.parent))
-)
+@pytest.mark.parametrize("path", **files("**/*.profile"))
 def test_it_opens_whole_and_saving_it_again_loses_nothing(path, tmp_path):
-    profile = load_profile(path)
+    stored, profile = path.read_bytes(), load_profile(path)
     assert_is_whole(profile, path)
+    assert path.read_bytes() == stored
     profile.save(tmp_path / "again.profile")
-    assert_is_whole(load_profile(tmp_path / "again.profile"), path)
+    again = load_profile(tmp_path / "again.profile")
+    assert_is_whole(again, path)
+    assert again.summary() == profile.summary() and again.summary()["version"] == 2
 
 
 @pytest.mark.parametrize("name", PROFILES)
 def test_it_keeps_its_verdict(name):
-    found = verdicts(load_profile(RELEASE / f"profiles/{name}.profile"))
+    found = verdicts(profile_of(name))
     # That release's `auto` stored no accuracy but that with the slow potential, which no longer drives.
-    grades = ["poor"] if name == "imagery-auto" else PROFILES[name]["grades"]
+    grades = ["poor"] if name == "2bdfc30/imagery-auto" else PROFILES[name]["grades"]
     assert [verdict.grade for verdict in found] == grades
     assert all(verdict.headline and verdict.figures for verdict in found)
 
 
-@pytest.mark.parametrize("path", sorted(LATER.glob("profiles/*.profile")), ids=lambda path: path.stem)
-def test_one_of_the_next_release_keeps_its_verdict_too(path):
-    stored = json.loads((LATER / "profiles.json").read_text("utf-8"))[path.stem]
-    assert [verdict.grade for verdict in verdicts(load_profile(path))] == stored["grades"]
+@pytest.mark.parametrize("name", named("speller", "prosthesis"))
+def test_a_count_that_was_not_stored_is_shown_as_an_estimate(name):
+    [verdict] = verdicts(profile_of(name))
+    [count] = (int(value) for row, value in verdict.figures if row.endswith("(estimated)"))
+    assert count > 0
 
 
 def decided(name, decoder):
     """The labelled signal, and the decisions made on it without its labels."""
     entry = PROFILES[name]
-    run = signal(entry["signal"])
-    if entry["signal"] == "speller":
-        stimuli = [replace(m, label="char") if m.label.startswith("char/") else m for m in run.markers]
+    run = signal(entry["signal"], entry["release"])
+    if entry["signal"] in ("speller", "keyboard"):
+        stimuli = [replace(m, label=re.sub(r"^(char|code)/.*", r"\1", m.label)) for m in run.markers]
     else:
-        stimuli = [replace(m, label="onset") for m in run.markers if name == "ssvep-trca"]
-    config, profile = load_config(entry["config"]), load_profile(RELEASE / f"profiles/{name}.profile")
+        stimuli = [replace(m, label="onset") for m in run.markers if entry["name"] == "ssvep-trca"]
+    config, profile = load_config(entry["config"]), profile_of(name)
     events = [
         e for e in decode(config, replace(run, markers=tuple(stimuli)), profile) if e.decoder == decoder
     ]
@@ -75,7 +85,7 @@ def decided(name, decoder):
 
 @pytest.mark.parametrize("name", named("ssvep", "imagery", "wheelchair"))
 def test_selections_are_right_in_each_trial_and_absent_at_rest(name):
-    run, decisions = decided(name, "hands" if name.startswith("imagery") else "steer")
+    run, decisions = decided(name, "hands" if "imagery" in name else "steer")
     trials = [marker for marker in run.markers if marker.label != "foot"]
     # For its first second, a trial's windows still hold the one before.
     chosen = [
@@ -98,6 +108,14 @@ def test_a_speller_spells(name):
     run, decisions = decided(name, "speller")
     meant = [marker.label for marker in run.markers if marker.label.startswith("char/")]
     assert [f"char/{decision.label}" for decision in decisions] == meant
+
+
+@pytest.mark.parametrize("name", named("keyboard"))
+def test_a_cvep_keyboard_gives_the_cued_keys(name):
+    run, decisions = decided(name, "keys")
+    labels = load_config(PROFILES[name]["config"]).decoders["keys"].labels
+    cued = [labels[int(m.label.removeprefix("code/"))] for m in run.markers if m.label.startswith("code/")]
+    assert cued and [decision.label for decision in decisions] == cued
 
 
 @pytest.mark.parametrize("name", named("prosthesis"))

@@ -4,6 +4,7 @@ from bci_online.paradigms.base import Paradigm
 from bci_online.paradigms.force.cues import cues, trials
 from bci_online.paradigms.force.decoder import ForceDecoder
 from bci_online.paradigms.force.response import ForceResponse
+from bci_online.paradigms.force.upgrade import upgrade
 from bci_online.paradigms.force.verdict import assess
 from bci_online.paradigms.shared.assessment import Bar
 
@@ -24,4 +25,5 @@ PARADIGM = Paradigm(
     plots=f"{__name__}.report:PLOTS",
     response=ForceResponse,
     example=EXAMPLE,
+    upgrade=upgrade,
 )

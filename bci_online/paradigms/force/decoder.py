@@ -11,7 +11,7 @@ from bci_online.methods.regression import Regressor
 from bci_online.paradigms.force.fitting import fit_force
 from bci_online.paradigms.force.frames import front_end
 from bci_online.paradigms.force.history import History
-from bci_online.paradigms.force.muscle import MuscleGuard, MuscleSigns, Rises
+from bci_online.paradigms.force.muscle import MuscleGuard, MuscleSigns, PowerRises
 from bci_online.paradigms.force.settings import ForceSettings
 from bci_online.paradigms.force.target import agreement, force_at
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
@@ -30,10 +30,12 @@ class ForceDecoder(Decoder[ForceSettings]):
         self._front = front_end(settings, layout)
         if model is None:
             raise ProfileNeeded("the force decoder needs a profile; calibrate first")
-        arrays = {key: array for key, array in model.arrays.items() if key != "witnesses"}
+        arrays = model.arrays
         self._muscle = _muscle_guard(settings, layout, model)
-        self._history = History(settings, layout, arrays.pop("centre"), arrays.pop("spread"))
-        self._regressor, self._curve = Regressor(**arrays), Deadband(**model.params["curve"])
+        self._history = History(settings, layout, arrays["centre"], arrays["spread"])
+        landmarks = arrays.get("landmarks")  # a linear method has none
+        self._regressor = Regressor(arrays["scales"], arrays["weights"], arrays["bias"], landmarks)
+        self._curve = Deadband(**model.params["curve"])
         self._estimate = self._curve.rest
 
     def step(self, block: Block) -> list[Event]:
@@ -77,7 +79,5 @@ class ForceDecoder(Decoder[ForceSettings]):
 def _muscle_guard(settings: ForceSettings, layout: Layout, model: Model) -> MuscleGuard | None:
     if not settings.reads_waveforms():
         return None
-    rises = Rises(settings, layout, model.arrays["centre"], model.arrays["spread"])
-    if "witnesses" not in model.arrays:
-        return MuscleGuard(rises, rises.guess())
-    return MuscleGuard(rises, MuscleSigns(model.arrays["witnesses"], model.params["muscle_limit"]))
+    rises = PowerRises(settings, layout, model.arrays["centre"], model.arrays["spread"])
+    return MuscleGuard(rises, MuscleSigns(model.arrays["muscle_weights"], model.params["muscle_limit"]))

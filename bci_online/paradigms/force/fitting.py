@@ -11,7 +11,7 @@ from bci_online.errors import InputError, listing
 from bci_online.methods.deadband import at_rest, fit_deadband
 from bci_online.paradigms.force.frames import front_end, split_bands
 from bci_online.paradigms.force.history import History, standardisation
-from bci_online.paradigms.force.muscle import Rises
+from bci_online.paradigms.force.muscle import PowerRises
 from bci_online.paradigms.force.settings import ForceSettings
 from bci_online.paradigms.force.target import (
     agreement,
@@ -47,12 +47,11 @@ def fit_force(settings: ForceSettings, layout: Layout, runs: Sequence[Run]) -> M
     params = {"curve": asdict(curve), **asdict(choice.recipe), "strength": choice.strength}
     if settings.reads_waveforms():
         efforts = np.abs(y - curve.rest)
-        witnesses = Rises(settings, layout, centre, spread).fit(frames[usable], efforts / efforts.max())
-        arrays["witnesses"], params["muscle_limit"] = witnesses.weights, witnesses.limit
+        signs = PowerRises(settings, layout, centre, spread).fit(frames[usable], efforts / efforts.max())
+        arrays["muscle_weights"], params["muscle_limit"] = signs.weights, signs.limit
 
     figures = agreement(curve(choice.estimates) if settings.quiet else choice.estimates, choice.truth)
-    figures |= {"rest": curve.rest, "range": [curve.low, curve.high]}
-    figures["grips"] = count_grips(choice.truth)
+    figures |= {"rest": curve.rest, "range": [curve.low, curve.high], "grips": count_grips(choice.truth)}
     figures["independent_frames"] = round(independent_frames(choice.estimates, choice.truth))
     above_chance = beats_chance(choice.estimates, choice.truth)
     warnings = _notices(settings, layout, runs)

@@ -10,13 +10,11 @@ FEWEST_GRIPS, ENOUGH_GRIPS = 3, 5
 
 
 def assess(settings: ForceSettings, found: Figures) -> Assessment:
-    r, r2 = found.get("r") or 0, found.get("r2") or 0
+    r, r2 = found["r"] or 0, found["r2"] or 0
     rows = [("Correlation, r", f"{r:.2f}"), ("Variance explained, R²", f"{r2:.2f}"), ("Chance", "0")]
     tip = "Use the whole range of force, and relax fully in between."
-    # An older profile counts only frames. A grip takes some seconds, and a second says one new thing.
-    seconds = found["frames"] * settings.step
-    lowest = lowest_correlation(r, found.get("independent_frames", seconds))
-    grips, what = found.get("grips", int(seconds / 4)), "grips" if "grips" in found else "grips (estimated)"
+    lowest = lowest_correlation(r, found["independent_frames"])
+    grips, what = found["grips"], "grips (estimated)" if found.get("count_is_estimated") else "grips"
     basis = Basis(grips, what, FEWEST_GRIPS, ENOUGH_GRIPS, f"r = {lowest:.2f}", lowest >= GOOD - SLACK)
     summary = f"the held-out estimate follows {settings.target} with r = {r:.2f}"
     return Assessment(r >= GOOD, summary, rows, tip, basis=basis)

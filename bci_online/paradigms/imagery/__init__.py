@@ -4,6 +4,7 @@ from bci_online.paradigms.base import Paradigm
 from bci_online.paradigms.imagery.cues import cues
 from bci_online.paradigms.imagery.decoder import ImageryDecoder
 from bci_online.paradigms.imagery.response import ImageryResponse
+from bci_online.paradigms.imagery.upgrade import upgrade
 from bci_online.paradigms.imagery.verdict import assess
 from bci_online.paradigms.shared.assessment import Bar
 from bci_online.paradigms.shared.selections import SHARES
@@ -29,4 +30,5 @@ PARADIGM = Paradigm(
     plots=f"{__name__}.report:PLOTS",
     response=ImageryResponse,
     example=EXAMPLE,
+    upgrade=upgrade,
 )

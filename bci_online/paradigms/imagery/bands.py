@@ -20,7 +20,7 @@ LOWEST_RATE = 50.0
 class Bands:
     """A sliding window over the channels at `picks`, filtered to the rhythms.
 
-    Mu and beta are `split`, or else the louder one hides the other. Older profiles read them as one band.
+    Mu and beta are `split`, or else the louder one hides the other.
     """
 
     def __init__(self, settings: ImagerySettings, layout: Layout, picks: Array, split: bool = True) -> None:

@@ -34,8 +34,7 @@ def _stage(settings: ImagerySettings, arrays: dict[str, Array], name: str) -> Ca
         dictionary = Dictionary(arrays[f"{name}_atoms"], arrays[f"{name}_labels"], settings.solver)
         return lambda covariance: -dictionary.residuals(log_variances(covariance, filters))
     weights, biases = arrays[f"{name}_weights"], arrays[f"{name}_biases"]
-    # The first release's `auto` has further rows, for the slow potential. A glance makes one too.
-    return lambda features: features @ weights[: len(features)] + biases
+    return lambda features: features @ weights + biases
 
 
 @kernel()

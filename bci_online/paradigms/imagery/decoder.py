@@ -28,7 +28,7 @@ class ImageryDecoder(Decoder[ImagerySettings]):
         if model is None:
             raise ProfileNeeded("motor imagery needs a profile: calibrate first")
         arrays = model.arrays
-        self._features = Features(settings, layout, arrays["picks"], arrays.get("correlations"))
+        self._features = Features(settings, layout, arrays["picks"], arrays["correlations"])
         self._classifier = Classifier(settings, arrays)
         self._evidence = evidence_of(settings, arrays)
         self._selector = Selector(len(settings.classes), settings.step, THRESHOLD)

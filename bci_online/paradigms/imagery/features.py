@@ -15,14 +15,14 @@ class Features:
 
     For `csp-src` they are the covariance of 8-30 Hz. Otherwise they are the recentred logarithm of each
     rhythm's covariance, flattened.
-    `usual` holds each rhythm's correlations in the calibration. A profile without them reads one band.
+    `usual` holds each rhythm's correlations in the calibration. If it is empty, one band is read.
     """
 
-    def __init__(self, settings: ImagerySettings, layout: Layout, picks: Array, usual: Floats | None) -> None:
+    def __init__(self, settings: ImagerySettings, layout: Layout, picks: Array, usual: Floats) -> None:
         self._method = settings.method
-        self._bands = Bands(settings, layout, picks, split=usual is not None)
+        self._bands = Bands(settings, layout, picks, split=len(usual) > 0)
         self.window = self._bands.window
-        self.backgrounds = Backgrounds(settings, len(picks), [None] if usual is None else list(usual))
+        self.backgrounds = Backgrounds(settings, len(picks), list(usual) or [None])
         self._recent = layout.samples_in(RECENT)
         self._covariances: list[Floats] = []
 

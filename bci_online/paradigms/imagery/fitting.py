@@ -37,14 +37,14 @@ def fit_imagery(
     names = [layout.ch_names[i] for i in picks]
     # A rest label alone may belong to another decoder's run.
     own = [run for run in runs if any(marker.label in settings.classes for marker in run.markers)]
-    arrays: dict[str, Array] = {"picks": picks}
+    arrays: dict[str, Array] = {"picks": picks, "correlations": np.empty(0)}
     trainer: Trainer
     if settings.method == "csp-src":
         trainer = CspTrainer(settings, names, borrowed)
     else:
         arrays["correlations"] = usual_correlations(settings, layout, picks, own)
         trainer = RiemannTrainer(settings, names, len(arrays["correlations"]))
-    usual = arrays.get("correlations")
+    usual = arrays["correlations"]
     takes = [take for run in own for take in gather(settings, Features(settings, layout, picks, usual), run)]
     usable = [settings.labels[take.label] for take in takes]
     require_signal(settings.labels, usable, settings.window)

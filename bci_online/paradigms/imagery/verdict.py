@@ -6,16 +6,17 @@ from bci_online.paradigms.shared.basis import lone_trials, of_share
 from bci_online.paradigms.shared.decoder import Figures
 
 GOOD = 80
-MIXED = (
+SLOW_WAVES = (
     "its figures and thresholds rest on slow waves, which may be eye movements and give no command; "
     "calibrate again from its recording"
 )
 
 
 def assess(settings: ImagerySettings, found: Figures) -> Assessment:
-    # The first release's `auto` has neither key, and no figure for the rhythms alone.
-    if settings.method == "auto" and not {"trials_by_class", "trial_accuracy_with_slow"} & found.keys():
-        return Assessment(False, "its accuracy is not known", [("Trials right", share(None))], flaw=MIXED)
+    if found.get("rests_on_slow_waves"):
+        return Assessment(
+            False, "its accuracy is not known", [("Trials right", share(None))], flaw=SLOW_WAVES
+        )
     right, chance = found["trial_accuracy"] or 0, 1 / len(settings.classes)
     rows = [
         ("Trials right", share(right)),
@@ -28,5 +29,5 @@ def assess(settings: ImagerySettings, found: Figures) -> Assessment:
     if faint := found["faint_classes"]:
         summary += ", though few attempts will be clear enough for a command"
     basis = of_share(right, found["trials"], good=GOOD, chance=chance)
-    flaw = lone_trials(found.get("trials_by_class", {}))
+    flaw = lone_trials(found["trials_by_class"])
     return Assessment(right >= GOOD and not faint, summary, rows, tip, basis=basis, flaw=flaw)

@@ -4,6 +4,7 @@ from bci_online.paradigms.base import Paradigm
 from bci_online.paradigms.p300.cues import cues, online_cue, trials
 from bci_online.paradigms.p300.decoder import P300Decoder
 from bci_online.paradigms.p300.response import P300Response
+from bci_online.paradigms.p300.upgrade import upgrade
 from bci_online.paradigms.p300.verdict import assess
 from bci_online.paradigms.shared.assessment import Bar
 from bci_online.signal.head_map import Region
@@ -28,4 +29,5 @@ PARADIGM = Paradigm(
     plots=f"{__name__}.report:PLOTS",
     response=P300Response,
     example=EXAMPLE,
+    upgrade=upgrade,
 )

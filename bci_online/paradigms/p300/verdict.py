@@ -20,10 +20,8 @@ def assess(settings: P300Settings, found: Figures) -> Assessment:
         rows.append((f"Characters right after {len(curve)} repetitions", share(curve[-1])))
         rows.append(("Wrong characters, aimed at", f"under {100 * (1 - settings.confidence):.2g}%"))
     tip = "Count the flashes of the symbol silently, and blink between characters."
-    # An older profile counts only all flashes, of which a matrix of 6 by 6 makes one in six a target.
-    targets = found.get("target_flashes", found["flashes"] // 6)
-    what = "target flashes" + " (estimated)" * ("target_flashes" not in found)
+    what = "target flashes (estimated)" if found.get("count_is_estimated") else "target flashes"
     # An AUC is at least as sure as a share of the rarer class.
-    basis = of_share(area, targets, good=GOOD, chance=0.5, what=what, enough=FEW)
+    basis = of_share(area, found["target_flashes"], good=GOOD, chance=0.5, what=what, enough=FEW)
     summary = f"held-out flashes were told apart with an AUC of {area:.0f}%"
     return Assessment(area >= GOOD, summary, rows, tip, basis=basis)

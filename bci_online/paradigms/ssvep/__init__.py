@@ -6,6 +6,7 @@ from bci_online.paradigms.shared.selections import SHARES
 from bci_online.paradigms.ssvep.cues import cues, online_cue
 from bci_online.paradigms.ssvep.decoder import SsvepDecoder
 from bci_online.paradigms.ssvep.response import SsvepResponse
+from bci_online.paradigms.ssvep.upgrade import upgrade
 from bci_online.paradigms.ssvep.verdict import assess
 from bci_online.signal.head_map import VISUAL_CORTEX
 
@@ -35,4 +36,5 @@ PARADIGM = Paradigm(
     plots=f"{__name__}.report:PLOTS",
     response=SsvepResponse,
     example=EXAMPLE,
+    upgrade=upgrade,
 )

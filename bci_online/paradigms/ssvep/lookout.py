@@ -14,7 +14,7 @@ from bci_online.signal.layout import Layout
 class Lookout:
     def __init__(self, settings: SsvepSettings, layout: Layout, arrays: Mapping[str, Array]) -> None:
         self.lines = Lines(settings, layout)
-        self.lines.interference.expect(Templates(self.lines, arrays, 1).calibrated)
+        self.lines.interference.expect(Templates(self.lines, arrays).calibrated)
 
     def __call__(self, block: Block) -> Block:
         self.lines.push(block)

@@ -33,7 +33,7 @@ class MatchedReader:
 
     def __init__(self, settings: SsvepSettings, layout: Layout, arrays: Mapping[str, Array]) -> None:
         self.lines = Lines(settings, layout)
-        self._step, self._window_samples = settings.step, layout.samples_in(settings.window)
+        self._step = settings.step
         self._lengths = np.append(
             stretch_steps(settings.step), max(round(settings.window / settings.step), 1)
         )
@@ -49,7 +49,7 @@ class MatchedReader:
 
     def use(self, arrays: Mapping[str, Array]) -> None:
         self._learn()
-        self._templates = Templates(self.lines, arrays, self._window_samples)
+        self._templates = Templates(self.lines, arrays)
         self.lines.interference.expect(self._templates.calibrated)
 
     def prepare(self) -> None:

@@ -37,7 +37,7 @@ class Example:
 def measure_frequencies(settings: SsvepSettings, layout: Layout, runs: Sequence[Labelled]) -> Floats:
     """The frequency near each nominal one at which the response adds up best."""
     settings = settings.model_copy(update={"step": 0.1})  # a longer step would blur an offset
-    nominal, vague = settings.frequencies, Templates(Lines(settings, layout), {}, 1).vague
+    nominal, vague = settings.frequencies, Templates(Lines(settings, layout), {}).vague
     # A light must stay nearer its own target's frequency than any other's.
     room = np.abs(nominal[:, None] - nominal + np.diag(nominal)).min(axis=1) / nominal / 2
     odds = np.where(np.abs(OFFSETS) < room[:, None], 0.0, -np.inf)
@@ -72,7 +72,8 @@ def fit_templates(examples: Sequence[Example], n_targets: int) -> dict[str, Arra
     for _, own in sorted(by_target.items()):
         weights, share = align(np.array([each.sums for each in own]), np.array([e.seconds for e in own]))
         templates.append(share[:, None] * np.einsum("nh,nhc->hc", weights, [each.plain for each in own]))
-    return {"templates": np.stack([np.real(templates), np.imag(templates)], axis=-1)}
+    parts = np.stack([np.real(templates), np.imag(templates)], axis=-1)
+    return {"templates": parts, "harmonics_in_phase": np.array(True)}
 
 
 def _stretches(

@@ -16,6 +16,9 @@ from bci_online.paradigms.ssvep.scorers import WindowReader
 from bci_online.paradigms.ssvep.settings import SsvepSettings
 from bci_online.signal.layout import Layout
 
+UNMEASURED = {"frequencies": None, "near_misses": UNKNOWN_NEAR_MISSES}
+"""The `params` of a person for whom no calibration has measured them."""
+
 
 def reader_for(settings: SsvepSettings, layout: Layout, arrays: Mapping[str, Array]) -> Reader:
     return (MatchedReader if settings.method == "auto" else WindowReader)(settings, layout, arrays)
@@ -48,10 +51,10 @@ class SlidingDecoder:
     def __init__(self, name: str, settings: SsvepSettings, layout: Layout, model: Model | None) -> None:
         if model is None and settings.method == "riemann":
             raise ProfileNeeded(f"the method {settings.method!r} needs a profile: calibrate first")
-        model = model or Model()
-        if measured := model.params.get("frequencies"):
+        model = model or Model(params=UNMEASURED)
+        if measured := model.params["frequencies"]:
             settings = settings.retuned(measured[label] for label in settings.targets)
-        self._picks = model.arrays.get("picks")
+        self._picks = model.arrays.get("picks")  # only a dense cap is narrowed
         layout = layout if self._picks is None else narrowed(layout, self._picks)
         self._reader = reader_for(settings, layout, model.arrays)
         if isinstance(self._reader, MatchedReader):
@@ -59,8 +62,8 @@ class SlidingDecoder:
         else:
             self._lookout = Lookout(settings, layout, model.arrays)
             self.interference = self._lookout.lines.interference
-        near_misses = model.params.get("near_misses", UNKNOWN_NEAR_MISSES)
-        self._steering = Steering(name, settings, threshold_for(settings.false_per_minute, near_misses))
+        threshold = threshold_for(settings.false_per_minute, model.params["near_misses"])
+        self._steering = Steering(name, settings, threshold)
         self.gauge = self._steering.gauge
 
     def prepare(self) -> None:

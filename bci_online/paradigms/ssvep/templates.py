@@ -33,20 +33,17 @@ class Templates:
     `handicaps` come off the evidence, the more so the stronger a response is expected to be.
     """
 
-    def __init__(self, lines: Lines, arrays: Mapping[str, Array], window_samples: int) -> None:
+    def __init__(self, lines: Lines, arrays: Mapping[str, Array]) -> None:
         shape = (*lines.frequencies.shape, len(lines.picks))
         self._usual = np.maximum(USUAL_SNR, LOW_SNR * (lines.frequencies <= LOW_LINE)) * lines.usable
         self._amplitudes = np.zeros(shape, complex)
         self._seconds, self._variance = np.zeros((2, *shape[:2]))
         self.steady = np.full(shape[0], STEADY)
-        if "templates" in arrays:
-            self._amplitudes[:] = arrays["templates"].view(complex)[..., 0]
-            self._seconds[:] = PROFILE_SECONDS
-        elif "patterns" in arrays:
-            # An older profile: a window's coefficients at three harmonics, with unrelated phases.
-            patterns = arrays["patterns"].view(complex)[:, lines.picks, 0].reshape(shape[0], 3, -1)
-            self._amplitudes[:, :3] = patterns / np.sqrt(window_samples / 2)
-            self._seconds[:, :3], self.steady[:] = PROFILE_SECONDS, 0
+        if "templates" in arrays:  # there are none without a calibration
+            n_harmonics = arrays["templates"].shape[1]
+            self._amplitudes[:, :n_harmonics] = arrays["templates"].view(complex)[..., 0]
+            self._seconds[:, :n_harmonics] = PROFILE_SECONDS
+            self.steady *= arrays["harmonics_in_phase"]
         self.calibrated, self._calibrated_seconds = self._amplitudes.copy(), self._seconds.copy()
         self._ages: dict[int, float] = {}
         """Seconds since the last lesson, of each target that has had one."""
@@ -76,7 +73,7 @@ class Templates:
         template = self.white[target]
         if self.steady[target]:
             turn = self.weigh(target, sums, seconds)[2] if template.any() else 1
-        else:  # an older profile's harmonics take their phases from the first response
+        else:  # harmonics that are not in phase take their phases from the first response
             offsets = np.exp(1j * np.angle((template.conj() * sums).sum(axis=1)))
             self._amplitudes[target] *= offsets[:, None]
             self.calibrated[target] *= offsets[:, None]

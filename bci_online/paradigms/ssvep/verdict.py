@@ -12,6 +12,7 @@ GOOD = 80
 
 
 def assess(settings: SsvepSettings, found: Figures) -> Assessment:
+    """Phase-locked targets are not held, so they have none of the figures on driving."""
     right, wrong = found["trials_right"] or 0, found["trials_wrong"] or 0
     rows = [
         ("Windows right", share(found["window_accuracy"])),

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt
 
-from bci_online import Engine, Recording, calibrate, decode, load_config, read_recording
+from bci_online import Engine, Layout, Recording, calibrate, decode, load_config, read_recording
+from bci_online.engine.profile_upgrade import upgraded_model
 from bci_online.paradigms.shared.head import scalp_pattern
 from bci_online.simulation.person import Person
 
@@ -35,14 +36,16 @@ def held_back(events):
     return [event.t for event in events if event.type == "scores" and event.bad == "muscle activity"]
 
 
-def without_witnesses(profile):
-    """As a profile from before they were stored."""
+def of_first_release(profile):
+    """It stored no weights for the muscles, so the upgrade has to guess them."""
     ((name, fitted),) = profile.decoders.items()
-    arrays = {key: array for key, array in fitted.model.arrays.items() if key != "witnesses"}
-    return replace(profile, decoders={name: replace(fitted, model=replace(fitted.model, arrays=arrays))})
+    arrays = {key: array for key, array in fitted.model.arrays.items() if key != "muscle_weights"}
+    layout = Layout(profile.sfreq, fitted.channels)
+    model = upgraded_model(name, fitted.settings, layout, replace(fitted.model, arrays=arrays))
+    return replace(profile, decoders={name: replace(fitted, model=model)})
 
 
-@pytest.fixture(scope="module", params=[lambda profile: profile, without_witnesses], ids=["new", "older"])
+@pytest.fixture(scope="module", params=[lambda profile: profile, of_first_release], ids=["new", "older"])
 def profile(request):
     return request.param(calibrate(CONFIG, [record(GRIPS, seed=1)]))
 
@@ -75,6 +78,6 @@ def test_real_muscles_can_still_be_the_signal(data):
     run = read_recording(data / "extra/emg/rec-06.edf")  # two of its bands are steady by chance
     cut = round(0.6 * len(run.times))
     fitted = calibrate(config, [Recording("first", run.layout, run.samples[:cut], run.times[:cut])])
-    for profile in (fitted, without_witnesses(fitted)):
+    for profile in (fitted, of_first_release(fitted)):
         events = list(decode(config, run, profile))
         assert values(events, 0) and not held_back(events)

@@ -21,6 +21,7 @@ from bci_online import (
 )
 from bci_online.calibration.protocols import protocol_path
 from bci_online.calibration.verdict import verdicts
+from bci_online.engine.profile_upgrade import upgraded_model
 from bci_online.paradigms.imagery.electrodes import mirrors, sensorimotor
 from bci_online.paradigms.imagery.levels import THRESHOLD, evidence_of
 from bci_online.paradigms.shared.selector import Selector
@@ -209,6 +210,14 @@ def test_auto_reports_what_drives():
     assert auto == rhythms and any(event.type == "decision" for event in auto)
 
 
+def upgraded(**changes):
+    """The fitted profile, as if version 1 had stored it with those changes to its model."""
+    stored = fitted().decoders["hands"]
+    layout = Layout(fitted().sfreq, stored.channels)
+    model = upgraded_model("hands", stored.settings, layout, replace(stored.model, **changes))
+    return replace(fitted(), decoders={"hands": replace(stored, model=model)})
+
+
 def test_slow_weights_of_earlier_releases_move_nothing():
     model, test = model_of(fitted()), glancing(run(2, 2))
     slow = np.random.default_rng(0).normal(0, 100, (4 * len(model.arrays["picks"]), 2))
@@ -217,15 +226,13 @@ def test_slow_weights_of_earlier_releases_move_nothing():
         {"which_weights": np.vstack([model.arrays["which_weights"], slow])},
         {"slow_weights": slow, "slow_biases": np.zeros(2)},
     ):
-        older = replace(fitted().decoders["hands"], model=replace(model, arrays=model.arrays | arrays))
-        assert list(decode(hands(), test, replace(fitted(), decoders={"hands": older}))) == expected
+        assert list(decode(hands(), test, upgraded(arrays=model.arrays | arrays))) == expected
 
 
 @pytest.mark.parametrize(("stored", "grade"), [({}, "poor"), ({"trial_accuracy_with_slow": 55.0}, "good")])
 def test_an_earlier_profile_shows_only_the_accuracy_of_the_rhythms(stored, grade):
     figures = {k: v for k, v in model_of(fitted()).validation.items() if k != "trials_by_class"} | stored
-    older = replace(fitted().decoders["hands"], model=replace(model_of(fitted()), validation=figures))
-    [verdict] = verdicts(replace(fitted(), decoders={"hands": older}))
+    [verdict] = verdicts(upgraded(validation=figures))
     assert verdict.grade == grade and "55%" not in str(verdict)
     assert ("100%" in str(verdict)) == (grade == "good") != ("eye movements" in verdict.headline)
 

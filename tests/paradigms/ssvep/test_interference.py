@@ -143,7 +143,7 @@ class TestTemplates:
         lines = Lines(settings, run.layout)
         for rows in np.split(np.arange(1300), 100):
             step = lines.push(Block(run.samples[rows], run.times[rows]))
-        templates = Templates(lines, calibrate(steering(), [run]).decoders["steer"].model.arrays, 128)
+        templates = Templates(lines, calibrate(steering(), [run]).decoders["steer"].model.arrays)
         templates.whiten(step.whitener)
         calibrated = templates.white.copy()
         for _ in range(100):
