@@ -33,8 +33,8 @@ if TYPE_CHECKING:
     from bci_online.paradigms.shared.decoder import Outcome as Outcome
     from bci_online.paradigms.shared.decoder import Run as Run
     from bci_online.paradigms.shared.decoder import Settings as Settings
-    from bci_online.paradigms.shared.head import scalp_pattern as scalp_pattern
     from bci_online.paradigms.shared.response import Response as Response
+    from bci_online.paradigms.shared.simulated_head import scalp_pattern as scalp_pattern
     from bci_online.paradigms.shared.window import SlidingWindow as SlidingWindow
     from bci_online.signal.head_map import Region as Region
     from bci_online.signal.layout import Layout as Layout

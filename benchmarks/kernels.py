@@ -31,7 +31,7 @@ from bci_online.methods.sinusoids import harmonics_of, sinusoids
 from bci_online.methods.xdawn import erp_covariances, fit_xdawn, xdawn_score
 from bci_online.paradigms.cvep.decoder import CvepDecoder
 from bci_online.paradigms.p300.scorers import SCORERS
-from bci_online.paradigms.shared.head import ELECTRODES
+from bci_online.paradigms.shared.simulated_head import ELECTRODES
 from bci_online.paradigms.switch.features import CONSTANT_Q_BANDS
 from bci_online.signal.filters import FilterBank, band_pass
 from bci_online.simulation.person import Person

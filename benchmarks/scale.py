@@ -23,7 +23,7 @@ from threadpoolctl import threadpool_limits
 
 from bci_online import calibrate, decode, load_config, load_profile, read_recording
 from bci_online.bench.compare import broker_on, time_service
-from bci_online.bench.trip import running
+from bci_online.bench.timing import running
 from bci_online.bench.workload import all_kinds, prepare
 from bci_online.io.lsl.library import LOOPBACK_ONLY
 from bci_online.io.lsl.outlet import Outlet

@@ -24,7 +24,7 @@ import bci_online as bci
 from bci_online.calibration.cues import online_cue
 from bci_online.methods.codes import gold
 from bci_online.methods.words import Words
-from bci_online.paradigms.p300.evidence import Scale
+from bci_online.paradigms.p300.evidence import ScoreScale
 from bci_online.paradigms.p300.markers import labelled_characters, lit_by
 from bci_online.paradigms.p300.speller import Flash, Speller
 from bci_online.paradigms.shared.spelling import prior_marker, read_prior, typed_on
@@ -130,7 +130,7 @@ def flash_scores(paths):
     symbols = [row.replace("_", "?") if "char/?" in cues else row for row in SYMBOLS]
     config = bci.load_config({"decoders": {"main": {"kind": "p300", "symbols": symbols}}})
     profile = bci.calibrate(config, [bci.read_recording(path) for path in paths if "train" in path.name])
-    scale, pools = Scale(**profile.decoders["main"].model.params["scale"]), ([], [])
+    scale, pools = ScoreScale(**profile.decoders["main"].model.params["scale"]), ([], [])
     for run in (bci.read_recording(path) for path in paths if "test" in path.name):
         events = bci.decode(config, run, profile)
         ratios = {e.onset: e.scores["target"] for e in events if e.type == "scores" and not e.bad}

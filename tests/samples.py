@@ -4,7 +4,7 @@ import numpy as np
 
 from bci_online import Decision, Decoder, Layout, Recording, Scores, load_config
 from bci_online.engine.blocks import stream_check_for
-from bci_online.simulation.faults import Saboteur
+from bci_online.simulation.faults import FaultInjector
 from bci_online.simulation.person import Person
 
 TARGETS = {"13Hz": 13.0, "17Hz": 17.0, "21Hz": 21.0}
@@ -76,5 +76,5 @@ def screened(recording, config=None, expects_head=True, arrivals=None, played=Fa
 
 
 def spoiled(recording, *faults):
-    packet = Saboteur(recording.layout, faults)(recording.samples, recording.times, recording.markers)
+    packet = FaultInjector(recording.layout, faults)(recording.samples, recording.times, recording.markers)
     return Recording(recording.name, packet.layout, packet.samples, packet.stamps, tuple(packet.markers))

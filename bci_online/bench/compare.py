@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from typing import Any
 
-from bci_online.bench.trip import Trip, running, time_trips
+from bci_online.bench.timing import Timings, running, time_steps
 from bci_online.bench.workload import Workload
 from bci_online.errors import InputError
 from bci_online.io.broker import free_port
@@ -45,14 +45,14 @@ def compare(work: Workload, port: int, seconds: float, loaded: bool) -> dict[str
     }
 
 
-def time_command(work: Workload, port: int, seconds: float, *command: object) -> Trip:
+def time_command(work: Workload, port: int, seconds: float, *command: object) -> Timings:
     """The command is given the stream's name, the port and the topic."""
     name, outlet = _stream(work)
     with running([*command, name, port, name]) as process:
-        return time_trips(outlet, work.lap, process, port, name, seconds)
+        return time_steps(outlet, work.lap, process, port, name, seconds)
 
 
-def time_service(work: Workload, port: int, seconds: float, loaded: bool, tables: str = "") -> Trip:
+def time_service(work: Workload, port: int, seconds: float, loaded: bool, tables: str = "") -> Timings:
     name, outlet = _stream(work)
     config, log = work.folder / f"{name}.toml", work.folder / f"{name}.log"
     config.write_text(
@@ -70,7 +70,7 @@ def time_service(work: Workload, port: int, seconds: float, loaded: bool, tables
                 viewer = [sys.executable, "-m", "bci_online.bench.viewer", address[1]]
                 stack.enter_context(running(viewer, stderr=subprocess.DEVNULL))
 
-        return time_trips(outlet, work.lap, process, port, f"{name}/decision/ssvep", seconds, open_console)
+        return time_steps(outlet, work.lap, process, port, f"{name}/decision/ssvep", seconds, open_console)
 
 
 def _stream(work: Workload) -> tuple[str, Outlet]:

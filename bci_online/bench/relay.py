@@ -6,7 +6,7 @@ python -m bci_online.bench.relay STREAM PORT TOPIC
 import json
 import sys
 
-from bci_online.bench.wire import STEP, connect
+from bci_online.bench.bare_client import STEP, connect
 from bci_online.io.lsl.library import load_lsl
 
 

@@ -12,7 +12,7 @@ from bci_online.calibration.fitting import calibrate
 from bci_online.config.file import Config, load_config
 from bci_online.errors import InputError, listing
 from bci_online.paradigms.registry import paradigm_of, registered
-from bci_online.paradigms.shared.head import ELECTRODES
+from bci_online.paradigms.shared.simulated_head import ELECTRODES
 from bci_online.signal.layout import Layout
 from bci_online.signal.limits import check_signal
 from bci_online.signal.montage import electrode_names

@@ -48,12 +48,12 @@ def usable_channels(
 
 def is_noise(config: Config, recording: Recording) -> bool:
     """Whether the live checks would find white noise in most of a recording's first minute."""
-    if (screen := stream_check_for(config, recording.layout)) is None:
+    if (check := stream_check_for(config, recording.layout)) is None:
         return False
     found = []
     for samples, times, _ in islice(recording.chunks(), 60):
-        screen.take(samples, times, times[-1])
-        found.append(screen.is_noise)
+        check.take(samples, times, times[-1])
+        found.append(check.is_noise)
     return 2 * sum(found) > len(found)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
-from bci_online.calibration.repeats import Repeat, RepeatFinder, fingerprint_of, telling_channels
+from bci_online.calibration.repeats import Repeat, RepeatFinder, fingerprint_channels, fingerprint_of
 from bci_online.config.file import Config
 from bci_online.engine.blocks import input_channels
 from bci_online.engine.core import decode
@@ -56,7 +56,7 @@ class Scoring:
         self.outcomes.append(outcome)
         # With no profile, each recording is decoded on whatever channels it has.
         if (key := frozenset(channels)) not in self._finders:
-            self._finders[key] = RepeatFinder(telling_channels([run], channels))
+            self._finders[key] = RepeatFinder(fingerprint_channels([run], channels))
         if not (repeat := self._finders[key](run)).rows.any():
             self._counted.append(outcome)
         else:

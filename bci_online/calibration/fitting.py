@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from bci_online.calibration.channels import is_noise, usable_channels
-from bci_online.calibration.design import confound, trial_counts, usable_labels
+from bci_online.calibration.confounds import confound, trial_counts, usable_labels
 from bci_online.calibration.repeats import counted_once
 from bci_online.config.file import Config, chosen_decoders
-from bci_online.engine.blocks import Slicer, Tap, input_channels
+from bci_online.engine.blocks import BlockCutter, DecoderFeed, input_channels
 from bci_online.engine.profile import Fitted, Profile
 from bci_online.errors import InputError, listing
 from bci_online.paradigms.registry import paradigm_of
@@ -128,7 +128,7 @@ def _unlabelled(settings: Settings, config: Config, recordings: Sequence[Recordi
 
 def _cut(recording: Recording, amplitudes: dict[str, float], settings: Settings) -> Run:
     usual = np.array(list(amplitudes.values()))
-    tap = Tap(recording.layout, list(amplitudes), settings, usual)
-    slicer = Slicer(recording.layout, {"": tap})
-    blocks = [block for chunk in recording.chunks() for _, block in slicer.push(*chunk)]
+    feed = DecoderFeed(recording.layout, list(amplitudes), settings, usual)
+    cutter = BlockCutter(recording.layout, {"": feed})
+    blocks = [block for chunk in recording.chunks() for _, block in cutter.push(*chunk)]
     return Run(recording.name, blocks, recording.markers, recording.series(settings.target_name()))

@@ -13,7 +13,7 @@ from bci_online.paradigms.shared.decoder import Settings
 from bci_online.signal.fingerprint import Fingerprint, Span, frame_seconds
 from bci_online.signal.recording import Marker, Recording
 
-TELLING = (0.5, 0.65, 0.35, 0.8)
+CHANNEL_RANKS = (0.5, 0.65, 0.35, 0.8)
 """The ranks by amplitude of the channels that make a fingerprint. The faintest and loudest may be broken."""
 
 
@@ -78,12 +78,12 @@ def fingerprint_of(run: Recording, channels: Sequence[str]) -> Fingerprint:
     return Fingerprint.of(run.samples[:, columns_of(run, channels)], run.layout.sfreq, channels)
 
 
-def telling_channels(runs: Sequence[Recording], channels: Sequence[str]) -> list[str]:
+def fingerprint_channels(runs: Sequence[Recording], channels: Sequence[str]) -> list[str]:
     """A few that vary in as many of the runs as any does."""
     by_run = np.array([spreads(run, channels) for run in runs])
     lives = (by_run > 0).sum(axis=0)
     ranked = [channels[i] for i in np.argsort(by_run.max(axis=0)) if lives[i] == lives.max()]
-    return [*dict.fromkeys(ranked[int(rank * len(ranked))] for rank in TELLING)]
+    return [*dict.fromkeys(ranked[int(rank * len(ranked))] for rank in CHANNEL_RANKS)]
 
 
 def counted_once(
@@ -98,7 +98,7 @@ def counted_once(
         n_trials = len(paradigm_of(settings.kind).trials(settings, runs[i]))
         return n_trials > 0, is_plausible(float(np.median(spreads(runs[i], channels)))), n_trials
 
-    find = RepeatFinder(telling_channels(runs, channels))
+    find = RepeatFinder(fingerprint_channels(runs, channels))
     found = {i: find(runs[i]) for i in sorted(range(len(runs)), key=merit, reverse=True)}
     repeats = [found[i] for i in range(len(runs))]
     (_, whole), *others = find.seen

@@ -8,7 +8,7 @@ from bci_online.config.file import parse_settings
 from bci_online.engine.profile import Fitted, Profile
 from bci_online.errors import InputError
 from bci_online.paradigms.registry import paradigm_of
-from bci_online.paradigms.shared.basis import Basis
+from bci_online.paradigms.shared.sample_size import SampleSize
 from bci_online.signal.head_map import Region
 
 _BARRED = "It cannot arm an actuator without the override."
@@ -31,13 +31,13 @@ def verdicts(profile: Profile) -> list[Verdict]:
 
 def _verdict(name: str, fitted: Fitted) -> Verdict:
     model, reading = fitted.model, fitted.assessment(name)
-    figures = [*reading.figures, *_rows(reading.basis), ("Channels used", str(len(fitted.channels)))]
+    figures = [*reading.figures, *_rows(reading.sample_size), ("Channels used", str(len(fitted.channels)))]
     advice = [*model.warnings, *reading.notes]
     if reading.flaw:
         return Verdict(name, "poor", f"It cannot be validated: {reading.flaw}. {_BARRED}", figures, advice)
     if reading.is_good and model.above_chance:
-        if reading.basis and not reading.basis.is_sure:
-            headline = f"Promising, but {reading.basis.count} {reading.basis.what} are too few to be sure"
+        if (size := reading.sample_size) and not size.is_sure:
+            headline = f"Promising, but {size.count} {size.what} are too few to be sure"
             advice.append("Add another run to this one.")
             return Verdict(name, "fair", f"{headline}: {reading.summary}.", figures, advice)
         return Verdict(name, "good", f"{reading.summary[:1].upper()}{reading.summary[1:]}.", figures, advice)
@@ -50,11 +50,11 @@ def _verdict(name: str, fitted: Fitted) -> Verdict:
     return Verdict(name, "fair", f"Better than chance, but weak: {reading.summary}.", figures, advice)
 
 
-def _rows(basis: Basis | None) -> list[tuple[str, str]]:
-    if not basis:
+def _rows(size: SampleSize | None) -> list[tuple[str, str]]:
+    if not size:
         return []
-    bound = [("At least, with 95% confidence", basis.bound)] if basis.bound else []
-    return [(f"Held-out {basis.what}", str(basis.count)), *bound]
+    bound = [("At least, with 95% confidence", size.bound)] if size.bound else []
+    return [(f"Held-out {size.what}", str(size.count)), *bound]
 
 
 def _region(name: str, fitted: Fitted) -> Region | None:

@@ -45,13 +45,13 @@ def doctor(
     """Listen for a few seconds, and report on the stream, the profile and the broker. Exits 1 on a fault."""
     from dataclasses import asdict
 
-    from bci_online.doctor.examination import visit
+    from bci_online.doctor.examination import examine
 
     if profile and not config:
         raise InputError("--profile needs the --config that it was calibrated with")
     settings, fitted = load(config, profile) if config else (None, None)
     with status_line(lambda: "Listening"):
-        findings = list(visit(settings, fitted, seconds))
+        findings = list(examine(settings, fitted, seconds))
     if as_json:
         print(json.dumps([asdict(finding) for finding in findings]))
     for finding in () if as_json else findings:

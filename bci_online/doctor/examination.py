@@ -33,7 +33,7 @@ LONGEST_CHECK = 15.0
 _ANY_EEG = {"decoders": {"any": {"kind": "switch", "event": "any"}}}
 
 
-def visit(config: Config | None, profile: Profile | None, seconds: float) -> Iterator[Finding]:
+def examine(config: Config | None, profile: Profile | None, seconds: float) -> Iterator[Finding]:
     try:
         yield from _stream(config, profile, seconds)
     except InputError as error:
@@ -74,7 +74,7 @@ def _stream(config: Config | None, profile: Profile | None, seconds: float) -> I
         yield Finding("fault", "delay", f"the signal fell {age:.1f} s behind", "Check the link.")
     yield from findings.timing(replace(heard, layout=layout), longest_wait, silence)
     if check:
-        yield findings.nature(check, profile)
+        yield findings.waveform(check, profile)
     yield from findings.signal(replace(heard, layout=layout))
     if config:
         yield from findings.cap(replace(heard, layout=layout), config)

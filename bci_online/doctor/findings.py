@@ -73,7 +73,7 @@ def timing(heard: Recording, longest_wait: float, silence: float) -> Iterator[Fi
     )
 
 
-def nature(check: StreamCheck, profile: Profile | None) -> Finding:
+def waveform(check: StreamCheck, profile: Profile | None) -> Finding:
     if fault := check.fault(expects_head=bool(profile and not profile.on_noise)):
         return Finding("fault", "signal", fault, "The service does not arm on this stream.")
     if check.is_noise:

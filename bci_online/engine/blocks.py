@@ -67,7 +67,7 @@ def stream_check_for(config: Config, stream: Layout, played: bool = False) -> St
     return StreamCheck(stream.sfreq, picks, bool(on_scalp), config.safety.silence, played) if picks else None
 
 
-class Tap:
+class DecoderFeed:
     """One decoder's place in the stream: its channels, its pace and the markers that it has yet to see."""
 
     def __init__(
@@ -118,16 +118,16 @@ class Tap:
         return block
 
 
-class Slicer:
-    """Finds holes, repairs the stamps and resamples, into one ring buffer that all the taps read."""
+class BlockCutter:
+    """Finds holes, repairs the stamps and resamples, into one ring buffer that all the feeds read."""
 
-    def __init__(self, stream: Layout, taps: Mapping[str, Tap]) -> None:
-        self._taps, self._width = taps, len(stream.ch_names)
-        waveforms = {int(i) for tap in taps.values() if tap.reads_waveforms for i in tap.picks}
+    def __init__(self, stream: Layout, feeds: Mapping[str, DecoderFeed]) -> None:
+        self._feeds, self._width = feeds, len(stream.ch_names)
+        waveforms = {int(i) for feed in feeds.values() if feed.reads_waveforms for i in feed.picks}
         self._holes, self._clock = Holes(stream, sorted(waveforms)), Clock(stream.sfreq)
-        sfreq = next(iter(taps.values())).layout.sfreq
+        sfreq = next(iter(feeds.values())).layout.sfreq
         self._resampler = Resampler(stream.sfreq, sfreq) if sfreq != stream.sfreq else None
-        capacity = int(max(tap.stride for tap in taps.values())) + 2
+        capacity = int(max(feed.stride for feed in feeds.values())) + 2
         self._samples, self._times = RingBuffer(capacity, self._width), RingBuffer(capacity)
 
     @property
@@ -137,10 +137,10 @@ class Slicer:
 
     @property
     def _lacking(self) -> int:
-        return min(tap.stop for tap in self._taps.values()) - self._times.count
+        return min(feed.stop for feed in self._feeds.values()) - self._times.count
 
     def push(self, samples: Floats, stamps: Floats, markers: Iterable[Marker]) -> Iterator[tuple[str, Block]]:
-        """The blocks that these samples complete, in order of time, each with its tap's name."""
+        """The blocks that these samples complete, in order of time, each with its feed's name."""
         if samples.shape != (len(stamps), self._width):
             raise InputError(f"expected samples of shape {(len(stamps), self._width)}, got {samples.shape}")
         for marker in markers:
@@ -153,18 +153,18 @@ class Slicer:
         while done < len(times) or breaks:
             if breaks and breaks[-1] == done:
                 breaks.pop()
-                for tap in self._taps.values():
-                    tap.restart_at(self._times.count)
+                for feed in self._feeds.values():
+                    feed.restart_at(self._times.count)
             until = min(done + self._lacking, breaks[-1] if breaks else len(times))
             self._samples.write(samples[done:until])
             self._times.write(times[done:until])
             done = until
-            for name, tap in self._taps.items():
-                if tap.stop == self._times.count:
-                    span = tap.start, tap.stop
-                    yield name, tap.cut(self._samples.read(*span), self._times.read(*span))
+            for name, feed in self._feeds.items():
+                if feed.stop == self._times.count:
+                    span = feed.start, feed.stop
+                    yield name, feed.cut(self._samples.read(*span), self._times.read(*span))
 
     def _queue(self, marker: Marker) -> None:
-        for tap in self._taps.values():
-            insort(tap.markers, marker if tap.keeps_durations else replace(marker, duration=0.0), key=_TIME)
-            del tap.markers[MAX_WAITING_MARKERS:]
+        for feed in self._feeds.values():
+            insort(feed.markers, marker if feed.keeps_durations else replace(marker, duration=0.0), key=_TIME)
+            del feed.markers[MAX_WAITING_MARKERS:]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from bci_online.config.file import Config
 from bci_online.config.source import MarkerReader
-from bci_online.engine.blocks import Slicer, Tap, input_channels
+from bci_online.engine.blocks import BlockCutter, DecoderFeed, input_channels
 from bci_online.engine.profile import Profile
 from bci_online.errors import DecoderError, InputError
 from bci_online.events import Event
@@ -44,7 +44,7 @@ class Engine:
         self.bad: dict[str, str] = {}
         """What is wrong with the newest signal of each decoder that has bad signal."""
         self._decoders: dict[str, Decoder[Any]] = {}
-        self._taps: dict[str, Tap] = {}
+        self._feeds: dict[str, DecoderFeed] = {}
         sfreq, mains = (profile.sfreq, profile.mains) if profile else (layout.sfreq, None)
         alike = same_rate(sfreq, layout.sfreq)
         resampled = layout if alike else replace(layout, sfreq=sfreq)
@@ -61,7 +61,7 @@ class Engine:
                 )
                 usual = np.array(fitted.amplitudes) if fitted else None
                 estimates = fitted.estimates if fitted and config.safety.bridge else None
-                self._taps[name] = Tap(resampled, channels, settings, usual, estimates)
+                self._feeds[name] = DecoderFeed(resampled, channels, settings, usual, estimates)
                 # A profile's arrays are sized for its own rate, which may differ in the last digit.
                 own = Layout(sfreq, tuple(channels), mains=config.source.mains or mains)
                 model = fitted.model if fitted else None
@@ -70,17 +70,17 @@ class Engine:
                 raise type(error)(f"decoders.{name}: {error}") from None
             except MemoryError:
                 raise InputError(f"decoders.{name}: {TOO_LARGE}") from None
-        self._slicer = Slicer(layout, self._taps)
+        self._cutter = BlockCutter(layout, self._feeds)
 
     @property
     def wanted(self) -> int:
         """The number of samples until a decoder takes its next step. A reader can sleep until then."""
-        return self._slicer.wanted
+        return self._cutter.wanted
 
     @property
     def replaced(self) -> list[str]:
         """The dead channels that decoding goes on without."""
-        return sorted({name for tap in self._taps.values() for name in tap.replaced})
+        return sorted({name for feed in self._feeds.values() for name in feed.replaced})
 
     @property
     def notice(self) -> str | None:
@@ -109,7 +109,7 @@ class Engine:
     ) -> Iterator[tuple[str, list[Event]]]:
         """`push`, one decoder's step at a time, in the config's order. It must be run to its end."""
         rows, stamps = np.asarray(samples, np.float64), np.asarray(times, np.float64)
-        for name, block in self._slicer.push(rows, stamps, self._read_markers(markers)):
+        for name, block in self._cutter.push(rows, stamps, self._read_markers(markers)):
             try:
                 made = self._decoders[name].step(block)
             except Exception as error:

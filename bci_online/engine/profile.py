@@ -17,8 +17,8 @@ from bci_online.errors import InputError, listing
 from bci_online.paradigms.base import plain_verdict
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.assessment import Assessment
-from bci_online.paradigms.shared.basis import Basis, fewest_for, lone_trials
 from bci_online.paradigms.shared.decoder import Model, Settings
+from bci_online.paradigms.shared.sample_size import SampleSize, fewest_for, lone_trials
 from bci_online.signal.bridge import Estimates
 from bci_online.signal.fingerprint import Fingerprint
 from bci_online.signal.layout import Layout, same_rate
@@ -55,15 +55,15 @@ class Fitted:
             classes = settings.decision_labels() or ()
         except InputError:  # a profile may hold a decoder that is not installed here
             found, classes = plain_verdict(None, self.model.validation), ()
-        basis, counts = found.basis, self.trials
-        if counts and not basis:
-            basis = Basis(sum(counts.values()), fewest=fewest_for(1 / len(counts)))
+        size, counts = found.sample_size, self.trials
+        if counts and not size:
+            size = SampleSize(sum(counts.values()), fewest=fewest_for(1 / len(counts)))
         flaw = (
             (self.confound and f"{self.confound}; record runs in which they are mixed")
             or found.flaw
             or lone_trials({label: count for label, count in counts.items() if label in classes})
         )
-        return replace(found, basis=basis, flaw=flaw or (basis.flaw if basis else ""))
+        return replace(found, sample_size=size, flaw=flaw or (size.flaw if size else ""))
 
 
 @dataclass(frozen=True, eq=False)

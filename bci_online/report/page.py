@@ -8,7 +8,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from bci_online.engine.drafts import written_whole
-from bci_online.report.rendering import Gap, Picture
+from bci_online.report.rendering import DrawnPlot, MissingPlot
 
 Rows = Sequence[tuple[str, str]]
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -32,7 +32,7 @@ class Chapter:
 
     decoder: str
     about: str
-    plots: Sequence[Picture | Gap]
+    plots: Sequence[DrawnPlot | MissingPlot]
 
 
 def write_page(
@@ -85,8 +85,8 @@ def _chapter(chapter: Chapter) -> str:
     )
 
 
-def _figure(made: Picture | Gap) -> str:
-    if isinstance(made, Gap):
+def _figure(made: DrawnPlot | MissingPlot) -> str:
+    if isinstance(made, MissingPlot):
         body = f'<p class="gap">Not drawn: {escape(made.reason)}.</p>'
     else:
         shows, origin = escape(made.caption.shows), escape(made.caption.origin)

@@ -31,21 +31,21 @@ _STYLE: dict[Any, Any] = {
 
 
 @dataclass(frozen=True)
-class Picture:
+class DrawnPlot:
     plot: Plot[Any]
     png: bytes
     caption: Caption
 
 
 @dataclass(frozen=True)
-class Gap:
+class MissingPlot:
     """In the place of a plot that could not be made."""
 
     plot: Plot[Any]
     reason: str
 
 
-def render(plot: Plot[Any], study: Study[Any]) -> Picture | Gap:
+def render(plot: Plot[Any], study: Study[Any]) -> DrawnPlot | MissingPlot:
     image = io.BytesIO()
     try:
         with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
@@ -54,5 +54,5 @@ def render(plot: Plot[Any], study: Study[Any]) -> Picture | Gap:
             caption = Caption(*plot.draw(figure, study))
             figure.savefig(image, format="png", metadata={"Software": None})
     except Exception as error:  # whatever one plot runs into, the rest of the report is still worth having
-        return Gap(plot, reason_of(error))
-    return Picture(plot, image.getvalue(), caption)
+        return MissingPlot(plot, reason_of(error))
+    return DrawnPlot(plot, image.getvalue(), caption)

@@ -238,7 +238,7 @@ def lost_markers(p: Packet) -> None:
     p.markers = [marker for marker in p.markers if p.rng.random() > 0.05]
 
 
-class Saboteur:
+class FaultInjector:
     """Applies the named faults to consecutive chunks."""
 
     def __init__(self, layout: Layout, names: Sequence[str]) -> None:
@@ -268,12 +268,12 @@ class Saboteur:
 class FaultyOutlet(Outlet):
     def __init__(self, name: str, layout: Layout, faults: Sequence[str], scope: str = "machine") -> None:
         load_lsl(scope)
-        self._saboteur, self._held = Saboteur(layout, faults), deque[tuple[float, Packet]]()
-        super().__init__(name, self._saboteur.layout, scope, self._saboteur.value_type)
+        self._injector, self._held = FaultInjector(layout, faults), deque[tuple[float, Packet]]()
+        super().__init__(name, self._injector.layout, scope, self._injector.value_type)
 
     def push(self, samples: Array, stamps: Floats, markers: Iterable[Marker] = ()) -> None:
-        packet = self._saboteur(samples, stamps, markers)
-        self._held.append((self._saboteur.elapsed + packet.late, packet))
-        while self._held and self._held[0][0] <= self._saboteur.elapsed:
+        packet = self._injector(samples, stamps, markers)
+        self._held.append((self._injector.elapsed + packet.late, packet))
+        while self._held and self._held[0][0] <= self._injector.elapsed:
             _, packet = self._held.popleft()
             super().push(packet.samples, packet.stamps, packet.markers)

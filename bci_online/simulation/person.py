@@ -8,7 +8,14 @@ from bci_online.arrays import Floats
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.cues import END, EYES_CLOSED, Cue
 from bci_online.paradigms.shared.decoder import Settings
-from bci_online.paradigms.shared.head import ELECTRODES, POSITIONS, Follower, Noise, Rhythm, scalp_pattern
+from bci_online.paradigms.shared.simulated_head import (
+    ELECTRODES,
+    POSITIONS,
+    Noise,
+    Rhythm,
+    SmoothedLevel,
+    scalp_pattern,
+)
 from bci_online.signal.layout import Layout
 from bci_online.signal.recording import Marker, Recording
 
@@ -39,7 +46,7 @@ class Person:
         self._alpha = Noise(rng, sfreq, _ALPHA_HERTZ, 0.5)
         # Its own generator leaves the rest of a seed's signal the same, whatever the eyes do.
         self._closed_alpha = Rhythm(np.random.default_rng([seed, 1]), sfreq, _ALPHA_HERTZ)
-        self._closure = Follower(sfreq, 0.3)
+        self._closure = SmoothedLevel(sfreq, 0.3)
         self._count, self._blink_at = 0, 2.0
         self._cued: str | None = None
         self.cued_until = 0.0

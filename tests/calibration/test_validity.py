@@ -8,7 +8,7 @@ from samples import STEER, noise, ssvep_run, steering
 
 from bci_online import InputError, Marker, calibrate, load_config, load_profile
 from bci_online.calibration.verdict import verdicts
-from bci_online.paradigms.shared.basis import of_share
+from bci_online.paradigms.shared.sample_size import of_share
 from bci_online.paradigms.shared.trials import beats_guessing
 from bci_online.simulation.person import Person
 

@@ -11,7 +11,7 @@ from scipy.signal import resample_poly
 from bci_online import Engine, InputError, calibrate, decode, evaluate, load_config, read_recording
 from bci_online.paradigms.shared.selections import find_selections
 from bci_online.signal.layout import Layout
-from bci_online.simulation.faults import ONSET, Saboteur
+from bci_online.simulation.faults import ONSET, FaultInjector
 
 
 @pytest.fixture(scope="module")
@@ -165,8 +165,8 @@ def test_a_stream_at_another_rate_is_resampled(clean, fitted, sfreq, kept):
 
 
 def test_unix_time_moves_every_stamp_alike_however_the_clocks_are_read(monkeypatch):
-    saboteur, shifts = Saboteur(Layout(250.0, ("Oz",)), ["unix-time"]), []
+    injector, shifts = FaultInjector(Layout(250.0, ("Oz",)), ["unix-time"]), []
     for reading in (2e9, 2e9 + 0.05):
         monkeypatch.setattr(time, "time", lambda reading=reading: reading)
-        shifts += saboteur(np.zeros((1, 1)), np.zeros(1), ()).stamps.tolist()
+        shifts += injector(np.zeros((1, 1)), np.zeros(1), ()).stamps.tolist()
     assert shifts[0] == shifts[1] > 1e9

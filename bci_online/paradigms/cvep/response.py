@@ -5,8 +5,8 @@ import numpy as np
 from bci_online.arrays import Floats
 from bci_online.paradigms.cvep.markers import Showing
 from bci_online.paradigms.cvep.settings import CvepSettings
-from bci_online.paradigms.shared.head import scalp_pattern
 from bci_online.paradigms.shared.response import Response
+from bci_online.paradigms.shared.simulated_head import scalp_pattern
 from bci_online.signal.recording import Marker
 
 LASTS = 0.3

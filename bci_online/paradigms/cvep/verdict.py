@@ -2,8 +2,8 @@
 
 from bci_online.paradigms.cvep.settings import CvepSettings
 from bci_online.paradigms.shared.assessment import Assessment, share
-from bci_online.paradigms.shared.basis import of_share
 from bci_online.paradigms.shared.decoder import Figures
+from bci_online.paradigms.shared.sample_size import of_share
 
 GOOD = 80
 
@@ -18,9 +18,9 @@ def assess(_settings: CvepSettings, found: Figures) -> Assessment:
         ("Chance", share(100 / found["keys"])),
     ]
     summary = f"{right:.0f}% of held-out trials gave the right key, in {seconds:.1f} s on average"
-    basis = of_share(right, found["trials"], good=GOOD, chance=1 / found["keys"])
+    size = of_share(right, found["trials"], good=GOOD, chance=1 / found["keys"])
     if right < GOOD <= found["whole_trials_right"]:
         tip = "The response is there, but faint. Add another run; it also improves as they write."
-        return Assessment(False, summary, rows, tip, is_explained=True, basis=basis)
+        return Assessment(False, summary, rows, tip, is_explained=True, sample_size=size)
     tip = "Dim the room, and sit closer to the screen."
-    return Assessment(right >= GOOD and wrong <= 10, summary, rows, tip, basis=basis)
+    return Assessment(right >= GOOD and wrong <= 10, summary, rows, tip, sample_size=size)

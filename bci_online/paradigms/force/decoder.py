@@ -10,7 +10,7 @@ from bci_online.methods.deadband import Deadband
 from bci_online.methods.regression import Regressor
 from bci_online.paradigms.force.fitting import fit_force
 from bci_online.paradigms.force.frames import front_end
-from bci_online.paradigms.force.history import History
+from bci_online.paradigms.force.history import FeatureHistory
 from bci_online.paradigms.force.muscle import MuscleGuard, MuscleSigns, PowerRises
 from bci_online.paradigms.force.settings import ForceSettings
 from bci_online.paradigms.force.target import agreement, force_at
@@ -32,7 +32,7 @@ class ForceDecoder(Decoder[ForceSettings]):
             raise ProfileNeeded("the force decoder needs a profile; calibrate first")
         arrays = model.arrays
         self._muscle = _muscle_guard(settings, layout, model)
-        self._history = History(settings, layout, arrays["centre"], arrays["spread"])
+        self._history = FeatureHistory(settings, layout, arrays["centre"], arrays["spread"])
         landmarks = arrays.get("landmarks")  # a linear method has none
         self._regressor = Regressor(arrays["scales"], arrays["weights"], arrays["bias"], landmarks)
         self._curve = Deadband(**model.params["curve"])

@@ -10,7 +10,7 @@ from bci_online.arrays import Array, Floats
 from bci_online.errors import InputError, listing
 from bci_online.methods.deadband import at_rest, fit_deadband
 from bci_online.paradigms.force.frames import front_end, split_bands
-from bci_online.paradigms.force.history import History, standardisation
+from bci_online.paradigms.force.history import FeatureHistory, standardisation
 from bci_online.paradigms.force.muscle import PowerRises
 from bci_online.paradigms.force.settings import ForceSettings
 from bci_online.paradigms.force.target import (
@@ -34,26 +34,26 @@ def fit_force(settings: ForceSettings, layout: Layout, runs: Sequence[Run]) -> M
     front = front_end(settings, layout)
     frames = np.array([front(block) for block in blocks])
     centre, spread = standardisation(settings, frames[usable], at_rest(y))
-    history = History(settings, layout, centre, spread)
+    history = FeatureHistory(settings, layout, centre, spread)
     pasts = (history.push(frame, block.restart) for frame, block in zip(frames, blocks, strict=True))
     X = np.fromiter(compress(pasts, usable), np.dtype((np.float32, history.shape)), len(y))
 
-    choice = tune(settings.method, X, y, settings.frame_seconds(layout))
-    regressor, curve = choice.fit(X, y), fit_deadband(choice.estimates, choice.truth)
+    tuning = tune(settings.method, X, y, settings.frame_seconds(layout))
+    regressor, curve = tuning.fit(X, y), fit_deadband(tuning.estimates, tuning.truth)
     arrays = {"centre": centre, "spread": spread}
     arrays |= {key: getattr(regressor, key) for key in ("scales", "weights", "bias")}
     if regressor.landmarks is not None:
         arrays["landmarks"] = regressor.landmarks
-    params = {"curve": asdict(curve), **asdict(choice.recipe), "strength": choice.strength}
+    params = {"curve": asdict(curve), **asdict(tuning.recipe), "strength": tuning.strength}
     if settings.reads_waveforms():
         efforts = np.abs(y - curve.rest)
         signs = PowerRises(settings, layout, centre, spread).fit(frames[usable], efforts / efforts.max())
         arrays["muscle_weights"], params["muscle_limit"] = signs.weights, signs.limit
 
-    figures = agreement(curve(choice.estimates) if settings.quiet else choice.estimates, choice.truth)
-    figures |= {"rest": curve.rest, "range": [curve.low, curve.high], "grips": count_grips(choice.truth)}
-    figures["independent_frames"] = round(independent_frames(choice.estimates, choice.truth))
-    above_chance = beats_chance(choice.estimates, choice.truth)
+    figures = agreement(curve(tuning.estimates) if settings.quiet else tuning.estimates, tuning.truth)
+    figures |= {"rest": curve.rest, "range": [curve.low, curve.high], "grips": count_grips(tuning.truth)}
+    figures["independent_frames"] = round(independent_frames(tuning.estimates, tuning.truth))
+    above_chance = beats_chance(tuning.estimates, tuning.truth)
     warnings = _notices(settings, layout, runs)
     if not above_chance:
         warnings.append(

@@ -16,7 +16,7 @@ OUTLIERS = 0.005
 _LARGEST = 1e6  # keeps squared distances within single precision
 
 
-class History:
+class FeatureHistory:
     """The last ten frames as published or, for `auto`, compressed averages that fade at two speeds.
 
     What is unknown, such as a bad frame or the time before the first, counts as rest.

@@ -7,8 +7,8 @@ from scipy.signal import butter, sosfilt
 
 from bci_online.arrays import Floats
 from bci_online.paradigms.force.settings import ForceSettings
-from bci_online.paradigms.shared.head import Follower, Noise, scalp_pattern
 from bci_online.paradigms.shared.response import Response
+from bci_online.paradigms.shared.simulated_head import Noise, SmoothedLevel, scalp_pattern
 
 _REACH = 0.25
 """Seconds: the time constant with which the force approaches its goal."""
@@ -21,7 +21,7 @@ class ForceResponse(Response[ForceSettings]):
 
     def __init__(self, settings: ForceSettings, sfreq: float, rng: np.random.Generator) -> None:
         self.labels, self.sensors = ["0.0", "0.3", "0.6", "1.0"], (settings.target,)
-        self._rng, self._force = rng, Follower(sfreq, _REACH)
+        self._rng, self._force = rng, SmoothedLevel(sfreq, _REACH)
         self._beta = Noise(rng, sfreq, 21.0, 3.0)
         self._gamma = butter(
             2, (min(60, 0.25 * sfreq), min(200, 0.48 * sfreq)), "band", fs=sfreq, output="sos"

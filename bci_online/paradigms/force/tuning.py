@@ -46,7 +46,7 @@ class Recipe:
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class Tuning:
     recipe: Recipe
     strength: float
     estimates: Floats
@@ -66,12 +66,12 @@ def recipes(method: str) -> list[Recipe]:
     return [Recipe(solver)] if solver == method else [Recipe(solver, gamma) for gamma in (0.1, 0.3, 1.0, 3.0)]
 
 
-def tune(method: str, X: Array, y: Floats, frame_seconds: float) -> Choice:
+def tune(method: str, X: Array, y: Floats, frame_seconds: float) -> Tuning:
     """The settings with the least held-out error. A long calibration is thinned: neighbours say the same."""
     stride = math.ceil(len(X) / MOST_TUNING_FRAMES)
     X, y = X[::stride], y[::stride]
     folds = list(contiguous_folds(len(X), math.ceil(GAP / (stride * frame_seconds))))
-    choices = []
+    tunings = []
     for recipe in recipes(method):
         strengths = STRENGTHS[recipe.solver]
         estimates = np.concatenate(
@@ -80,8 +80,8 @@ def tune(method: str, X: Array, y: Floats, frame_seconds: float) -> Choice:
                 for train, test in folds
             ]
         )
-        choices += [Choice(recipe, s.item(), e, y) for s, e in zip(strengths, estimates.T, strict=True)]
-    return min(choices, key=lambda choice: float(np.mean((choice.estimates - y) ** 2)))
+        tunings += [Tuning(recipe, s.item(), e, y) for s, e in zip(strengths, estimates.T, strict=True)]
+    return min(tunings, key=lambda tuning: float(np.mean((tuning.estimates - y) ** 2)))
 
 
 def contiguous_folds(n: int, gap: int) -> Iterator[tuple[Ints, Ints]]:

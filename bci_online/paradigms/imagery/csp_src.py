@@ -42,16 +42,16 @@ class CspTrainer:
         self.chosen: dict[str, float] = {}
         """The settings that the last call of `which` found best."""
 
-    def which(self, takes: Sequence[TrialWindows], labels: Array) -> dict[str, Array]:
-        covariances, grid = np.array([take.covariance for take in takes]), GRIDS[self._settings.variant]
+    def which(self, trials: Sequence[TrialWindows], labels: Array) -> dict[str, Array]:
+        covariances, grid = np.array([trial.covariance for trial in trials]), GRIDS[self._settings.variant]
         candidates = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
         folds = folds_of(labels)
         self.chosen = max(candidates, key=lambda each: self._merit(covariances, labels, folds, each))
         return self._fit(covariances, labels, self.chosen)
 
-    def whether(self, takes: Sequence[TrialWindows], labels: Array) -> dict[str, Array]:
+    def whether(self, trials: Sequence[TrialWindows], labels: Array) -> dict[str, Array]:
         """The paper has no rest class, so this stage is plain CSP."""
-        return self._fit(np.array([take.covariance for take in takes]), labels, {})
+        return self._fit(np.array([trial.covariance for trial in trials]), labels, {})
 
     def _fit(self, covariances: Floats, labels: Array, chosen: dict[str, float]) -> dict[str, Array]:
         own = csp.ClassCovariances.of(covariances, labels)

@@ -45,15 +45,17 @@ def fit_imagery(
         arrays["correlations"] = usual_correlations(settings, layout, picks, own)
         trainer = RiemannTrainer(settings, names, len(arrays["correlations"]))
     usual = arrays["correlations"]
-    takes = [take for run in own for take in gather(settings, Features(settings, layout, picks, usual), run)]
-    usable = [settings.labels[take.label] for take in takes]
+    trials = [
+        trial for run in own for trial in gather(settings, Features(settings, layout, picks, usual), run)
+    ]
+    usable = [settings.labels[trial.label] for trial in trials]
     require_signal(settings.labels, usable, settings.window)
 
-    model = validate(settings, _held_out(settings, trainer, takes))
-    active = [take for take in takes if take.label < len(settings.classes)]
-    lent = ClassCovariances.of(np.array([take.covariance for take in active]), labels_of(active))
+    model = validate(settings, _held_out(settings, trainer, trials))
+    active = [trial for trial in trials if trial.label < len(settings.classes)]
+    lent = ClassCovariances.of(np.array([trial.covariance for trial in active]), labels_of(active))
     arrays |= {"class_covariances": lent.means, "class_trials": lent.counts}
-    arrays |= _fit(settings, trainer, takes)
+    arrays |= _fit(settings, trainer, trials)
     params = {"classes": list(settings.classes), "electrodes": names}
     warnings = few_trials(settings.labels, usable, FEW_TRIALS)
     if ignored := [run.name for run in runs if run not in own and settings.trials_in(run.markers)]:
@@ -66,29 +68,29 @@ def fit_imagery(
     )
 
 
-def _fit(settings: ImagerySettings, trainer: Trainer, takes: Sequence[TrialWindows]) -> dict[str, Array]:
-    active = [take for take in takes if take.label < len(settings.classes)]
+def _fit(settings: ImagerySettings, trainer: Trainer, trials: Sequence[TrialWindows]) -> dict[str, Array]:
+    active = [trial for trial in trials if trial.label < len(settings.classes)]
     stages = {WHICH: trainer.which(active, labels_of(active))}
     if settings.rest:
-        stages[WHETHER] = trainer.whether(takes, labels_of(takes))
+        stages[WHETHER] = trainer.whether(trials, labels_of(trials))
     return {f"{stage}_{name}": array for stage, arrays in stages.items() for name, array in arrays.items()}
 
 
-def _held_out(settings: ImagerySettings, trainer: Trainer, takes: Sequence[TrialWindows]) -> list[HeldOut]:
+def _held_out(settings: ImagerySettings, trainer: Trainer, trials: Sequence[TrialWindows]) -> list[HeldOut]:
     """Each trial, read by a classifier that never saw it."""
-    labels = labels_of(takes)
+    labels = labels_of(trials)
     folds, results = folds_of(labels), []
-    means = [np.vstack([t.features for t in takes if t.label == k]).mean(axis=0) for k in np.unique(labels)]
+    means = [np.vstack([t.features for t in trials if t.label == k]).mean(axis=0) for k in np.unique(labels)]
     for fold in np.unique(folds):
         if set(labels[folds != fold]) != set(labels):
             continue
-        classifier = Classifier(settings, _fit(settings, trainer, list(compress(takes, folds != fold))))
-        for take in compress(takes, folds == fold):
-            results.append(_read(classifier, take.label, take.features))
-            # Recentring takes away whatever lasts, so a long rest looks like nothing in a calibration.
-            stands_for_rest = take.label == len(settings.classes) or not settings.rest
+        classifier = Classifier(settings, _fit(settings, trainer, list(compress(trials, folds != fold))))
+        for trial in compress(trials, folds == fold):
+            results.append(_read(classifier, trial.label, trial.features))
+            # Recentring trials away whatever lasts, so a long rest looks like nothing in a calibration.
+            stands_for_rest = trial.label == len(settings.classes) or not settings.rest
             if stands_for_rest and settings.method != "csp-src":
-                results.append(_read(classifier, None, take.features - means[take.label]))
+                results.append(_read(classifier, None, trial.features - means[trial.label]))
     return results
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.paradigms.imagery.settings import ImagerySettings
-from bci_online.paradigms.shared.head import Follower, Noise, scalp_pattern
 from bci_online.paradigms.shared.response import Response
+from bci_online.paradigms.shared.simulated_head import Noise, SmoothedLevel, scalp_pattern
 
 # Under C4, C3, Cz, FCz and CPz: the left hand, the right hand, the feet, and two more.
 _SITES = ((0.5, 0.0), (-0.5, 0.0), (0.0, 0.0), (0.0, 0.3), (0.0, -0.3))
@@ -18,7 +18,7 @@ class ImageryResponse(Response[ImagerySettings]):
     def __init__(self, settings: ImagerySettings, sfreq: float, rng: np.random.Generator) -> None:
         classes = settings.classes
         self.labels = [*classes, settings.rest or "rest"]
-        self._levels = {label: Follower(sfreq, 0.2, 1.0) for label in classes}
+        self._levels = {label: SmoothedLevel(sfreq, 0.2, 1.0) for label in classes}
         self._mu, self._beta = (
             Noise(rng, sfreq, hz, width, len(classes)) for hz, width in ((11, 1), (21, 3))
         )

@@ -28,18 +28,18 @@ class RiemannTrainer:
         ]
         self._whether = [View(band.ravel(), penalty=2.0) for band in cells]
 
-    def which(self, takes: Sequence[TrialWindows], labels: Array) -> dict[str, Array]:
-        return _arrays(self._which, *self._examples(takes, labels), len(takes))
+    def which(self, trials: Sequence[TrialWindows], labels: Array) -> dict[str, Array]:
+        return _arrays(self._which, *self._examples(trials, labels), len(trials))
 
-    def whether(self, takes: Sequence[TrialWindows], labels: Array) -> dict[str, Array]:
+    def whether(self, trials: Sequence[TrialWindows], labels: Array) -> dict[str, Array]:
         """Rest, the last label, is learned twice: as between trials, and as recentring leaves a long one."""
-        X, y, folds = self._examples(takes, labels)
+        X, y, folds = self._examples(trials, labels)
         rest = y == y.max()
         X = np.vstack([X, X[rest] - X[rest].mean(axis=0)])
-        return _arrays(self._whether, X, np.append(y, y[rest]), np.append(folds, folds[rest]), len(takes))
+        return _arrays(self._whether, X, np.append(y, y[rest]), np.append(folds, folds[rest]), len(trials))
 
-    def _examples(self, takes: Sequence[TrialWindows], labels: Array) -> tuple[Floats, Array, Array]:
-        examples = [take.features[:: self._stride] for take in takes]
+    def _examples(self, trials: Sequence[TrialWindows], labels: Array) -> tuple[Floats, Array, Array]:
+        examples = [trial.features[:: self._stride] for trial in trials]
         sizes = [len(each) for each in examples]
         return np.vstack(examples), labels.repeat(sizes), folds_of(labels).repeat(sizes)
 

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from bci_online.methods.dictionary import Solver
-from bci_online.paradigms.shared.choosing import SelectionSettings
+from bci_online.paradigms.shared.selection_settings import SelectionSettings
 
 
 class ImagerySettings(SelectionSettings):

@@ -27,7 +27,7 @@ class TrialWindows:
 
 def gather(settings: ImagerySettings, reader: Features, run: Run) -> list[TrialWindows]:
     """The trials of a run that hold a window of good signal, in order. `reader` must be new."""
-    blocks, takes = iter(run.blocks), []
+    blocks, trials = iter(run.blocks), []
     for trial in settings.trials_in(run.markers):
         spare = max(trial.end - trial.onset - settings.window, 0.0)
         first = trial.onset + min(LATENCY, spare / 2) + settings.window - settings.step / 2
@@ -40,8 +40,8 @@ def gather(settings: ImagerySettings, reader: Features, run: Run) -> list[TrialW
                 break
         if inside:
             windows = np.array([features for features, _ in inside])
-            takes.append(TrialWindows(settings.labels.index(trial.label), windows, inside[0][1]))
-    return takes
+            trials.append(TrialWindows(settings.labels.index(trial.label), windows, inside[0][1]))
+    return trials
 
 
 def folds_of(labels: Array) -> Array:
@@ -49,5 +49,5 @@ def folds_of(labels: Array) -> Array:
     return np.array(assign_folds([str(label) for label in labels], N_FOLDS))
 
 
-def labels_of(takes: Sequence[TrialWindows]) -> Array:
-    return np.array([take.label for take in takes])
+def labels_of(trials: Sequence[TrialWindows]) -> Array:
+    return np.array([trial.label for trial in trials])

@@ -2,8 +2,8 @@
 
 from bci_online.paradigms.imagery.settings import ImagerySettings
 from bci_online.paradigms.shared.assessment import BUDGET, Assessment, share
-from bci_online.paradigms.shared.basis import lone_trials, of_share
 from bci_online.paradigms.shared.decoder import Figures
+from bci_online.paradigms.shared.sample_size import lone_trials, of_share
 
 GOOD = 80
 SLOW_WAVES = (
@@ -28,6 +28,6 @@ def assess(settings: ImagerySettings, found: Figures) -> Assessment:
     summary = f"{right:.0f}% of held-out trials were told apart"
     if faint := found["faint_classes"]:
         summary += ", though few attempts will be clear enough for a command"
-    basis = of_share(right, found["trials"], good=GOOD, chance=chance)
+    size = of_share(right, found["trials"], good=GOOD, chance=chance)
     flaw = lone_trials(found["trials_by_class"])
-    return Assessment(right >= GOOD and not faint, summary, rows, tip, basis=basis, flaw=flaw)
+    return Assessment(right >= GOOD and not faint, summary, rows, tip, sample_size=size, flaw=flaw)

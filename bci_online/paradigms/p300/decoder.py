@@ -6,13 +6,13 @@ import numpy as np
 
 from bci_online.errors import ProfileNeeded
 from bci_online.events import Decision, Event, Scores
-from bci_online.paradigms.p300.evidence import Scale
+from bci_online.paradigms.p300.evidence import ScoreScale
 from bci_online.paradigms.p300.figures import speller_figures
 from bci_online.paradigms.p300.fitting import fit_speller
 from bci_online.paradigms.p300.markers import is_flash, starts_character
 from bci_online.paradigms.p300.scorers import SCORERS
 from bci_online.paradigms.p300.settings import P300Settings
-from bci_online.paradigms.p300.speller import Choice, Flash, Speller
+from bci_online.paradigms.p300.speller import ChosenSymbol, Flash, Speller
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
 from bci_online.paradigms.shared.epochs import Epoch
 from bci_online.paradigms.shared.spelling import read_prior
@@ -33,7 +33,7 @@ class P300Decoder(Decoder[P300Settings]):
             raise ProfileNeeded("the P300 decoder needs a profile: calibrate first")
         self._scorer = SCORERS[settings.method](model.arrays)
         self._epochs = self._scorer.epochs(layout)
-        self._scale = Scale(**model.params["scale"])
+        self._scale = ScoreScale(**model.params["scale"])
         self._speller = Speller(settings, self._scale.full) if settings.symbols else None
         self._now = self._heard_at = -np.inf
 
@@ -46,7 +46,7 @@ class P300Decoder(Decoder[P300Settings]):
                 self._speller
                 and (prior := read_prior(self.name, marker.label, len(self._speller.symbols))) is not None
             ):
-                self._speller.told = prior
+                self._speller.keyboard_prior = prior
         # `char` waits in line with the flashes, so that those before it are counted first.
         markers = [m for m in block.markers if is_flash(self.settings, m.label) or starts_character(m.label)]
         events: list[Event] = []
@@ -79,7 +79,7 @@ class P300Decoder(Decoder[P300Settings]):
             self._speller.add(flash)
         return Scores(decoder=self.name, t=self._now, onset=t, scores={"target": score}, bad=epoch.bad)
 
-    def _decide(self, choice: Choice) -> Decision:
+    def _decide(self, choice: ChosenSymbol) -> Decision:
         if self.settings.adapt and choice.epochs and choice.confidence >= SURE_ENOUGH_TO_LEARN:
             self._scorer.learn(np.array(choice.epochs), choice.is_target)
         text = self.settings.text_of(choice.symbol)

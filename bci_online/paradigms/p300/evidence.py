@@ -23,7 +23,7 @@ def recovered(since_target: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Scale:
+class ScoreScale:
     """Raw scores as two Gaussians of one `spread`: non-targets at `baseline`, and targets above them."""
 
     baseline: float
@@ -34,7 +34,7 @@ class Scale:
     """Of a target whose response has fully recovered."""
 
     @classmethod
-    def fit(cls, scores: Floats, is_target: Bools, onsets: Floats) -> "Scale":
+    def fit(cls, scores: Floats, is_target: Bools, onsets: Floats) -> "ScoreScale":
         """The scores must be held-out ones, or the speller would be too sure of itself."""
         target, other = scores[is_target], scores[~is_target]
         spread = ((len(target) * target.var() + len(other) * other.var()) / len(scores)) ** 0.5 + 1e-30

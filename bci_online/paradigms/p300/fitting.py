@@ -7,7 +7,7 @@ import numpy as np
 
 from bci_online.arrays import Bools, Floats, Ints
 from bci_online.errors import InputError
-from bci_online.paradigms.p300.evidence import Scale
+from bci_online.paradigms.p300.evidence import ScoreScale
 from bci_online.paradigms.p300.figures import accuracy_by_repetitions, auc, flash_figures
 from bci_online.paradigms.p300.markers import Character, require_characters
 from bci_online.paradigms.p300.scorers import SCORERS, Scorer
@@ -29,32 +29,32 @@ def fit_speller(settings: P300Settings, layout: Layout, runs: Sequence[Run]) -> 
     method = SCORERS[settings.method]
     by_run = require_characters(settings, [run.markers for run in runs])
     characters = [character for own in by_run for character in own]
-    takes = [take for run, own in zip(runs, by_run, strict=True) for take in _cut(method, layout, run, own)]
-    is_target = np.array([flash.label in character.targets for character, flash, _ in takes], bool)
+    usable = [each for run, own in zip(runs, by_run, strict=True) for each in _cut(method, layout, run, own)]
+    is_target = np.array([flash.label in character.targets for character, flash, _ in usable], bool)
     n_targets, n_others = int(is_target.sum()), int((~is_target).sum())
     if min(n_targets, n_others) < FEWEST:
         raise InputError(
             f"only {n_targets} target and {n_others} non-target flashes have good signal, and calibration "
             f"needs {FEWEST} of each; check the electrodes and the markers"
         )
-    epochs = np.array([samples for _, _, samples in takes])
+    epochs = np.array([samples for _, _, samples in usable])
     numbers = {character: i for i, character in enumerate(characters)}
-    owners = np.array([numbers[character] for character, _, _ in takes])
-    codes = np.unique([f"{numbers[c]} {flash.label}" for c, flash, _ in takes], return_inverse=True)[1]
+    owners = np.array([numbers[character] for character, _, _ in usable])
+    codes = np.unique([f"{numbers[c]} {flash.label}" for c, flash, _ in usable], return_inverse=True)[1]
 
     raw = _held_out(method, epochs, is_target, codes, _folds(owners))
-    scale = Scale.fit(raw, is_target, np.array([flash.t for _, flash, _ in takes]))
+    scale = ScoreScale.fit(raw, is_target, np.array([flash.t for _, flash, _ in usable]))
     scores = np.array([scale.log_ratio(scale.standard(score)) for score in raw])
     validation = flash_figures(scores, is_target) | {"target_flashes": n_targets}
     if settings.symbols:
         found: dict[Character, dict[float, float]] = {character: {} for character in characters}
-        for (character, flash, _), score in zip(takes, scores, strict=True):
+        for (character, flash, _), score in zip(usable, scores, strict=True):
             found[character][flash.t] = score
         validation["characters"] = len(characters)
         validation["accuracy_by_repetitions"] = accuracy_by_repetitions(settings, found)
 
     area, warnings = auc(scores, is_target), []
-    above_chance = bool(area - 0.5 > SIGNIFICANT * np.sqrt((len(takes) + 1) / (12 * n_targets * n_others)))
+    above_chance = bool(area - 0.5 > SIGNIFICANT * np.sqrt((len(usable) + 1) / (12 * n_targets * n_others)))
     if not above_chance:
         warnings.append(
             "held-out flashes are not told apart above chance: check the electrodes and the markers"

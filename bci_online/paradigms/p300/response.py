@@ -6,8 +6,8 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.paradigms.p300.settings import P300Settings
-from bci_online.paradigms.shared.head import ELECTRODES, scalp_pattern
 from bci_online.paradigms.shared.response import Response
+from bci_online.paradigms.shared.simulated_head import ELECTRODES, scalp_pattern
 
 LASTS = 0.8
 """Seconds after which a response has died away."""

@@ -27,7 +27,7 @@ class Flash:
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class ChosenSymbol:
     """A symbol, with the good epochs behind it and the labels that it gives them."""
 
     symbol: str
@@ -44,9 +44,9 @@ class Speller:
         self.symbols = settings.decision_labels()
         self._lit = {code: np.append(lit, False) for code, lit in lit_by(settings).items()}
         self._prior = Prior(settings)
-        self.told: Floats | None = None
+        self.keyboard_prior: Floats | None = None
         """A keyboard's log prior, which replaces ours from the next character on."""
-        self.choices: list[Choice] = []
+        self.choices: list[ChosenSymbol] = []
         """Made, and not yet taken away."""
         self.begin(-np.inf)
 
@@ -63,7 +63,7 @@ class Speller:
         self._flashes: list[Flash] = []
         self._over = False
         own = np.log(np.append((1 - IDLE) * self._prior.probabilities(), IDLE))
-        self._log_prior = own if self.told is None else self.told
+        self._log_prior = own if self.keyboard_prior is None else self.keyboard_prior
         self._likelihood = Likelihood(len(self._log_prior), self._full_response)
 
     def announce(self, t: float) -> None:
@@ -106,6 +106,6 @@ class Speller:
         best = int(self.posterior.argmax())
         epochs = [flash.epoch for flash in self._flashes if flash.epoch is not None]
         is_target = np.array([self._lit[f.code][best] for f in self._flashes if f.epoch is not None])
-        self.choices.append(Choice(self.symbols[best], float(self.posterior[best]), epochs, is_target))
+        self.choices.append(ChosenSymbol(self.symbols[best], float(self.posterior[best]), epochs, is_target))
         self._prior.type(self._settings.text_of(self.symbols[best]))
         self._over = True

@@ -3,8 +3,8 @@
 from bci_online.paradigms.p300.fitting import FEW
 from bci_online.paradigms.p300.settings import P300Settings
 from bci_online.paradigms.shared.assessment import Assessment, share
-from bci_online.paradigms.shared.basis import of_share
 from bci_online.paradigms.shared.decoder import Figures
+from bci_online.paradigms.shared.sample_size import of_share
 
 GOOD = 80
 
@@ -22,6 +22,6 @@ def assess(settings: P300Settings, found: Figures) -> Assessment:
     tip = "Count the flashes of the symbol silently, and blink between characters."
     what = "target flashes (estimated)" if found.get("count_is_estimated") else "target flashes"
     # An AUC is at least as sure as a share of the rarer class.
-    basis = of_share(area, found["target_flashes"], good=GOOD, chance=0.5, what=what, enough=FEW)
+    size = of_share(area, found["target_flashes"], good=GOOD, chance=0.5, what=what, enough=FEW)
     summary = f"held-out flashes were told apart with an AUC of {area:.0f}%"
-    return Assessment(area >= GOOD, summary, rows, tip, basis=basis)
+    return Assessment(area >= GOOD, summary, rows, tip, sample_size=size)

@@ -12,8 +12,8 @@ from bci_online.events import Scores
 from bci_online.paradigms.plots.drawing import BLUE, INK, LINE, RED, short
 from bci_online.paradigms.plots.roc import draw_roc
 from bci_online.paradigms.plots.study import Caption, Plot, Study
-from bci_online.paradigms.shared.choosing import C
 from bci_online.paradigms.shared.decoder import Outcome
+from bci_online.paradigms.shared.selection_settings import C
 from bci_online.paradigms.shared.selections import commands_in, find_selections, scores_in
 from bci_online.paradigms.shared.trials import GRACE, Trial, require_labels
 

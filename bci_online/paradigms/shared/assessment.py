@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from bci_online.paradigms.shared.basis import Basis
+from bci_online.paradigms.shared.sample_size import SampleSize
 
 BUDGET = "False commands a minute, aimed at"
 
@@ -21,7 +21,7 @@ class Assessment:
     """What is worth knowing whatever the grade."""
     is_explained: bool = False
     """Whether the tip names the cause of a weak result, so that the electrodes need not be suspected."""
-    basis: Basis | None = None
+    sample_size: SampleSize | None = None
     """What the figures rest on. Without it, that is taken to be all the labelled trials."""
     flaw: str = ""
     """Why the figures say nothing of the decoder, if they do not: a clause, and what to do about it."""

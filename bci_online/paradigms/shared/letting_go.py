@@ -12,8 +12,8 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.events import Decision
-from bci_online.paradigms.shared.choosing import SelectionSettings
 from bci_online.paradigms.shared.decoder import Outcome
+from bci_online.paradigms.shared.selection_settings import SelectionSettings
 from bci_online.paradigms.shared.trials import Trial
 from bci_online.signal.recording import Marker, Recording
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bci_online.events import Decision, Event, Scores
-from bci_online.paradigms.shared.choosing import SelectionSettings
 from bci_online.paradigms.shared.decoder import Figures, Outcome
 from bci_online.paradigms.shared.letting_go import delays
+from bci_online.paradigms.shared.selection_settings import SelectionSettings
 from bci_online.paradigms.shared.trials import (
     GRACE,
     REACTION,

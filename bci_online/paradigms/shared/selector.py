@@ -27,13 +27,13 @@ class Selector:
 
     A class *starts* when its strength, the evidence of its best stretch, exceeds `threshold`. It is *kept*
     through weak signal: doubt grows by a second for each second that looks like rest, and support drains it
-    (Page's cumulative sum). It *ends* when doubt has outlasted the patience, or when another class starts.
+    (Page's cumulative sum). It *ends* when doubt reaches its limit, or when another class starts.
     So the time to let go does not depend on how long, or how strongly, the class was held.
     """
 
     def __init__(self, n_classes: int, step: float, threshold: float, hold: float = HOLD) -> None:
         self._step, self._threshold, self._hold = step, threshold, hold
-        self._patience = RELEASE_SECONDS * (
+        self._doubt_limit = RELEASE_SECONDS * (
             1 + 0.1 * min(math.log(HOLD / (1 - HOLD) * (1 - hold) / hold), 10)
         )
         self._lengths, self._n_classes = stretch_steps(step), n_classes
@@ -51,7 +51,7 @@ class Selector:
         """Levels from 0 to 1. A class starts as it rises past a half, and ends as it falls to a half."""
         levels = (self._strengths / (2 * self._threshold)).clip(0, 0.5)
         if self._is_held:
-            levels[self._last] = 1 - self._doubt / self._patience / 2
+            levels[self._last] = 1 - self._doubt / self._doubt_limit / 2
         return dict(zip(labels, levels.tolist(), strict=True)), 0.5
 
     def step(self, evidence: Evidence) -> tuple[int, float] | None:
@@ -67,13 +67,13 @@ class Selector:
         if self._last is None or not self._is_held:
             return None
         self._held_at[self._last] = self._now
-        return self._last, 1 - (1 - self._hold) * self._doubt / self._patience
+        return self._last, 1 - (1 - self._hold) * self._doubt / self._doubt_limit
 
     def _keep_or_end(self, last: int, support: float) -> None:
-        self._doubt = min(max(self._doubt + self._step * (1 - support), 0.0), self._patience)
+        self._doubt = min(max(self._doubt + self._step * (1 - support), 0.0), self._doubt_limit)
         since = self._now - self._held_at.item(last)
         if self._is_held:
-            self._is_held = self._doubt < self._patience
+            self._is_held = self._doubt < self._doubt_limit
         elif self._doubt == 0 and (since - 1) * self._step <= SECOND_CHANCE:
             self._is_held = True
         elif since > self._lengths[-1]:

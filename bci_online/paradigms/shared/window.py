@@ -9,7 +9,7 @@ from bci_online.signal.layout import Layout
 from bci_online.signal.ring import RingBuffer
 
 
-class Span:
+class WindowState:
     """Whether the last `length` samples follow each other without a break, and whether they are good."""
 
     def __init__(self, length: int) -> None:
@@ -42,16 +42,16 @@ class SlidingWindow:
         self.length = layout.samples_in(seconds)
         self._bank = FilterBank(filters, len(layout.ch_names))
         self._ring = RingBuffer(self.length, len(filters), len(layout.ch_names))
-        self._span = Span(self.length)
+        self._state = WindowState(self.length)
 
     def push(self, block: Block) -> Floats | None:
         """A view of the window, (n_samples, n_filters, n_channels), or None until it is full."""
         if block.restart:
             self._bank.reset()
         self._ring.write(self._bank(block.samples))
-        return self._ring.last(self.length) if self._span.push(block) else None
+        return self._ring.last(self.length) if self._state.push(block) else None
 
     @property
     def bad(self) -> str | None:
         """What is wrong with the window, for as long as it holds any bad sample."""
-        return self._span.bad
+        return self._state.bad

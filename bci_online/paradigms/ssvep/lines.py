@@ -11,7 +11,7 @@ from bci_online.methods.matched import N_HARMONICS
 from bci_online.methods.sinusoids import Complexes, harmonics_of
 from bci_online.methods.whitening import Autoregression
 from bci_online.paradigms.shared.decoder import Block
-from bci_online.paradigms.shared.window import Span
+from bci_online.paradigms.shared.window import WindowState
 from bci_online.paradigms.ssvep import bands
 from bci_online.paradigms.ssvep.interference import WIDTH, Interference
 from bci_online.paradigms.ssvep.noise import Noise
@@ -46,7 +46,7 @@ class Step:
 class Lines:
     def __init__(self, settings: SsvepSettings, layout: Layout) -> None:
         self.picks = np.arange(len(layout.ch_names)) if settings.channels else posterior(layout.ch_names)
-        self.span = Span(layout.samples_in(settings.window))
+        self.span = WindowState(layout.samples_in(settings.window))
         frequencies, n_channels = settings.frequencies, len(self.picks)
         low_pass, self._stride = bands.anti_aliasing(frequencies, layout.sfreq)
         self._sfreq = sfreq = layout.sfreq / self._stride

@@ -3,8 +3,8 @@
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.paradigms.shared.head import Follower, scalp_pattern
 from bci_online.paradigms.shared.response import Response
+from bci_online.paradigms.shared.simulated_head import SmoothedLevel, scalp_pattern
 from bci_online.paradigms.ssvep.settings import SsvepSettings
 
 
@@ -14,7 +14,7 @@ class SsvepResponse(Response[SsvepSettings]):
     def __init__(self, settings: SsvepSettings, sfreq: float, rng: np.random.Generator) -> None:
         self._targets = settings.targets
         self.labels = [*settings.targets, settings.rest or "rest"]
-        self._strengths = {label: Follower(sfreq, 0.15) for label in settings.targets}
+        self._strengths = {label: SmoothedLevel(sfreq, 0.15) for label in settings.targets}
 
     def __call__(self, t: Floats, attending: str | None) -> Floats:
         response = np.zeros_like(t)

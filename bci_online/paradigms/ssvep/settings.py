@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from bci_online.arrays import Floats
 from bci_online.errors import InputError
-from bci_online.paradigms.shared.choosing import SelectionSettings
+from bci_online.paradigms.shared.selection_settings import SelectionSettings
 from bci_online.paradigms.shared.selector import HOLD
 from bci_online.schema import Table
 

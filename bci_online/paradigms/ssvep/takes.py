@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from bci_online.paradigms.shared.decoder import Block, Run
 from bci_online.paradigms.shared.trials import Trial, assign_folds, require_signal
-from bci_online.paradigms.shared.window import Span
+from bci_online.paradigms.shared.window import WindowState
 from bci_online.paradigms.ssvep.settings import SsvepSettings
 from bci_online.signal.layout import Layout
 
@@ -46,7 +46,7 @@ def label_runs(settings: SsvepSettings, layout: Layout, runs: Sequence[Run]) -> 
     for run in runs:
         trials = settings.trials_in(run.markers)
         takes = [Take(trial, settings.labels.index(trial.label)) for trial in trials]
-        span, usable = Span(layout.samples_in(settings.window)), set()
+        span, usable = WindowState(layout.samples_in(settings.window)), set()
         for block, take in Labelled(run, takes):
             span.push(block)
             if take and span.is_full and not span.bad and has_window(settings, take, block.t):

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from bci_online.paradigms.shared.assessment import BUDGET, Assessment, share
-from bci_online.paradigms.shared.basis import FEWEST, lone_trials, of_share
 from bci_online.paradigms.shared.decoder import Figures
+from bci_online.paradigms.shared.sample_size import FEWEST, lone_trials, of_share
 from bci_online.paradigms.ssvep.alpha import alpha_sentences
 from bci_online.paradigms.ssvep.settings import SsvepSettings
 
@@ -34,11 +34,11 @@ def assess(settings: SsvepSettings, found: Figures) -> Assessment:
     cause = _cause(settings, found)
     notes = [*_frequencies(settings, found), *alpha_sentences(found), *[cause] * bool(good and cause)]
     tip = cause or "Dim the room, and sit closer to the targets."
-    basis = of_share(right, found["trials"], good=GOOD, chance=1 / len(settings.targets))
+    size = of_share(right, found["trials"], good=GOOD, chance=1 / len(settings.targets))
     if len(settings.targets) == 1:  # the trials of rest test it too
-        basis = replace(basis, fewest=FEWEST)
+        size = replace(size, fewest=FEWEST)
     flaw = lone_trials({label: n for label, (_, n) in found.get("trials_by_target", {}).items()})
-    return Assessment(good, summary, rows, tip, notes, bool(cause), basis, flaw)
+    return Assessment(good, summary, rows, tip, notes, bool(cause), size, flaw)
 
 
 def _cause(settings: SsvepSettings, found: Figures) -> str:

@@ -10,7 +10,7 @@ from bci_online.errors import ProfileNeeded
 from bci_online.events import Decision, Event, Scores
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
 from bci_online.paradigms.shared.trials import require_labels
-from bci_online.paradigms.shared.window import Span
+from bci_online.paradigms.shared.window import WindowState
 from bci_online.paradigms.switch.classifiers import Arrays
 from bci_online.paradigms.switch.features import WINDOW
 from bci_online.paradigms.switch.figures import Tally
@@ -38,7 +38,7 @@ class SwitchDecoder(Decoder[SwitchSettings]):
                 self._detectors.append((weight, measure, recipe.classifier(arrays, settings)))
         held_out = HeldOut(**_arrays_of(model, "held_out"))
         threshold = held_out.threshold(settings) if settings.threshold is None else settings.threshold
-        self._trigger, self._window = Trigger(settings, threshold), Span(layout.samples_in(WINDOW))
+        self._trigger, self._window = Trigger(settings, threshold), WindowState(layout.samples_in(WINDOW))
         self._level = 0.0
         known = held_out.known
         self._spread = float(known.std() if len(known) else 0) or 1.0

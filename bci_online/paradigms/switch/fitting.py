@@ -7,7 +7,7 @@ import numpy as np
 
 from bci_online.arrays import Bools, Floats, Ints
 from bci_online.paradigms.shared.decoder import Model, Run
-from bci_online.paradigms.shared.window import Span
+from bci_online.paradigms.shared.window import WindowState
 from bci_online.paradigms.switch.classifiers import Arrays
 from bci_online.paradigms.switch.features import WINDOW
 from bci_online.paradigms.switch.figures import Tally
@@ -28,7 +28,7 @@ class Session:
     def __init__(self, settings: SwitchSettings, layout: Layout, runs: Sequence[Run]) -> None:
         self.settings, self.layout = settings, layout
         self.blocks = [block for run in runs for block in run.blocks]
-        span = Span(layout.samples_in(WINDOW))
+        span = WindowState(layout.samples_in(WINDOW))
         self.usable = np.array([span.push(block) and not span.bad for block in self.blocks], bool)
         times, anchors, start = [], [], 0.0
         for run in (run for run in runs if run.blocks):

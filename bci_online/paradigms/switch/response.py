@@ -3,8 +3,8 @@
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.paradigms.shared.head import Follower, Noise, scalp_pattern
 from bci_online.paradigms.shared.response import Response
+from bci_online.paradigms.shared.simulated_head import Noise, SmoothedLevel, scalp_pattern
 from bci_online.paradigms.switch.settings import SwitchSettings
 
 REBOUND_PEAK, REBOUND_WIDTH = 1.0, 0.45
@@ -17,7 +17,7 @@ class SwitchResponse(Response[SwitchSettings]):
     def __init__(self, settings: SwitchSettings, sfreq: float, rng: np.random.Generator) -> None:
         self.labels = [settings.event]
         self._beta = Noise(rng, sfreq, 22.0, 2.0)
-        self._effort, self._habit = Follower(sfreq, 0.15), Follower(sfreq, 0.8)
+        self._effort, self._habit = SmoothedLevel(sfreq, 0.15), SmoothedLevel(sfreq, 0.8)
         self._moved_until = -np.inf
 
     def __call__(self, t: Floats, attending: str | None) -> Floats:

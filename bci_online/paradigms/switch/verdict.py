@@ -1,8 +1,8 @@
 """What a calibration's held-out figures come to."""
 
 from bci_online.paradigms.shared.assessment import BUDGET, Assessment, share
-from bci_online.paradigms.shared.basis import of_share
 from bci_online.paradigms.shared.decoder import Figures
+from bci_online.paradigms.shared.sample_size import of_share
 from bci_online.paradigms.switch.settings import SwitchSettings
 
 GOOD = 75
@@ -18,6 +18,6 @@ def assess(settings: SwitchSettings, found: Figures) -> Assessment:
     ]
     tip = "Move briskly, stop cleanly and then keep still."
     chance = (found["caught_by_chance"] or 0) / 100
-    basis = of_share(caught, found["events"], good=GOOD, chance=chance, what="movements")
+    size = of_share(caught, found["events"], good=GOOD, chance=chance, what="movements")
     summary = f"{caught:.0f}% of held-out movements were caught"
-    return Assessment(caught >= GOOD and false <= 1, summary, rows, tip, basis=basis)
+    return Assessment(caught >= GOOD and false <= 1, summary, rows, tip, sample_size=size)

@@ -8,7 +8,7 @@ from scipy.signal import butter, sosfilt
 
 from bci_online import Engine, Layout, Recording, calibrate, decode, load_config, read_recording
 from bci_online.engine.profile_upgrade import upgraded_model
-from bci_online.paradigms.shared.head import scalp_pattern
+from bci_online.paradigms.shared.simulated_head import scalp_pattern
 from bci_online.simulation.person import Person
 
 CONFIG = load_config({"decoders": {"grip": {"kind": "force"}}})

@@ -10,7 +10,7 @@ from samples import noise, steering
 from scipy.signal import hilbert, welch
 
 from bci_online import read_recording
-from bci_online.engine.blocks import Slicer, Tap
+from bci_online.engine.blocks import BlockCutter, DecoderFeed
 from bci_online.paradigms.shared.decoder import Run
 from bci_online.paradigms.ssvep.alpha import (
     EYES_CLOSED,
@@ -28,8 +28,8 @@ NOTHING = {"alpha_peak": None, "near_alpha": [], "instead": {}}
 
 def cut(recording):
     layout = recording.layout
-    slicer = Slicer(layout, {"": Tap(layout, layout.ch_names, STEER, None)})
-    blocks = [block for chunk in recording.chunks() for _, block in slicer.push(*chunk)]
+    cutter = BlockCutter(layout, {"": DecoderFeed(layout, layout.ch_names, STEER, None)})
+    blocks = [block for chunk in recording.chunks() for _, block in cutter.push(*chunk)]
     return Run(recording.name, blocks, recording.markers)
 
 

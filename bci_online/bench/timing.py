@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 from paho.mqtt.client import Client
 
-from bci_online.bench.wire import STEP, connect
+from bci_online.bench.bare_client import STEP, connect
 from bci_online.errors import InputError
 from bci_online.io.lsl.outlet import CHUNK_SECONDS, Outlet
 from bci_online.signal.recording import Recording
@@ -24,7 +24,7 @@ START_TIMEOUT = 120.0
 
 
 @dataclass(frozen=True)
-class Trip:
+class Timings:
     median_ms: float
     p99_ms: float
     steps: int
@@ -47,7 +47,7 @@ def running(command: Sequence[object], **options: Any) -> Iterator[psutil.Popen]
                     each.terminate()
 
 
-def time_trips(
+def time_steps(
     outlet: Outlet,
     lap: Recording,
     process: psutil.Popen,
@@ -55,7 +55,7 @@ def time_trips(
     topic: str,
     seconds: float,
     on_start: Callable[[], object] = lambda: None,
-) -> Trip:
+) -> Timings:
     """Stream to `process`, which publishes JSON on `topic`, with the newest sample's stamp as `t`."""
     client, clock, heard = connect(port), outlet.clock, list[tuple[float, bytes | bytearray]]()
     client.on_message = lambda _client, _data, message: heard.append((clock(), message.payload))
@@ -94,7 +94,7 @@ def time_trips(
         if index >= SETTLING * lap.layout.sfreq
     ]
     median, p99 = np.percentile(delays, (50, 99)).round(2).tolist() if delays else (math.nan, math.nan)
-    return Trip(
+    return Timings(
         median,
         p99,
         round(seconds / STEP),

@@ -16,7 +16,7 @@ FEWEST, ENOUGH = 5, 10
 
 
 @dataclass(frozen=True)
-class Basis:
+class SampleSize:
     count: int
     what: str = "trials"
     fewest: int = FEWEST
@@ -39,13 +39,13 @@ class Basis:
 
 def of_share(
     percent: float, count: int, *, good: float, chance: float, what: str = "trials", enough: int = ENOUGH
-) -> Basis:
+) -> SampleSize:
     """For a share of trials that is `good` from that many percent, and of which guessing gets `chance`."""
     share, spread = percent / 100, Z**2 / max(count, 1)
     # Wilson's bound, which holds at 100% too.
     lowest = (share + spread / 2 - math.sqrt(spread * share * (1 - share) + spread**2 / 4)) / (1 + spread)
     bound = f"{100 * abs(lowest):.0f}%"
-    return Basis(count, what, fewest_for(chance), enough, bound, lowest >= good / 100 - SLACK)
+    return SampleSize(count, what, fewest_for(chance), enough, bound, lowest >= good / 100 - SLACK)
 
 
 def fewest_for(chance: float) -> int:

@@ -55,7 +55,7 @@ class Rhythm:
         return np.sqrt(2) * envelope * np.sin(phases)
 
 
-class Follower:
+class SmoothedLevel:
     """A level that approaches its goal exponentially, and carries on from call to call."""
 
     def __init__(self, sfreq: float, seconds: float, level: float = 0.0) -> None:
