@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from bci_online.errors import InputError, ProfileNeeded
 from bci_online.events import Decision, Event, Scores
 from bci_online.methods.deadband import Deadband
@@ -11,9 +9,9 @@ from bci_online.methods.regression import Regressor
 from bci_online.paradigms.force.fitting import fit_force
 from bci_online.paradigms.force.frames import front_end
 from bci_online.paradigms.force.history import FeatureHistory
-from bci_online.paradigms.force.muscle import MuscleGuard, MuscleSigns, PowerRises
+from bci_online.paradigms.force.muscle import MuscleGuard, PowerRises
 from bci_online.paradigms.force.settings import ForceSettings
-from bci_online.paradigms.force.target import agreement, force_at
+from bci_online.paradigms.force.target import agreement, decoded_and_measured
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
 from bci_online.signal.layout import Layout
 
@@ -31,7 +29,10 @@ class ForceDecoder(Decoder[ForceSettings]):
         if model is None:
             raise ProfileNeeded("the force decoder needs a profile; calibrate first")
         arrays = model.arrays
-        self._muscle = _muscle_guard(settings, layout, model)
+        self._muscle = None
+        if settings.reads_waveforms():
+            rises = PowerRises(settings, layout, arrays["centre"], arrays["spread"])
+            self._muscle = MuscleGuard(rises, arrays["muscle_weights"], model.params["muscle_limit"])
         self._history = FeatureHistory(settings, layout, arrays["centre"], arrays["spread"])
         landmarks = arrays.get("landmarks")  # a linear method has none
         self._regressor = Regressor(arrays["scales"], arrays["weights"], arrays["bias"], landmarks)
@@ -64,20 +65,6 @@ class ForceDecoder(Decoder[ForceSettings]):
 
     @classmethod
     def evaluate(cls, settings: ForceSettings, outcomes: Sequence[Outcome]) -> Figures:
-        pairs = []
-        for outcome in outcomes:
-            if outcome.target:
-                made = [event for event in outcome.events if isinstance(event, Decision)]
-                truth = force_at(outcome.target, np.array([decision.t for decision in made]))
-                pairs.append(np.array([[decision.value for decision in made], truth], float))
-        if not pairs:
+        if not any(outcome.target for outcome in outcomes):
             raise InputError(f"the target {settings.target!r} is no channel or stream of these recordings")
-        estimates, truth = np.hstack(pairs)
-        return agreement(estimates[np.isfinite(truth)], truth[np.isfinite(truth)])
-
-
-def _muscle_guard(settings: ForceSettings, layout: Layout, model: Model) -> MuscleGuard | None:
-    if not settings.reads_waveforms():
-        return None
-    rises = PowerRises(settings, layout, model.arrays["centre"], model.arrays["spread"])
-    return MuscleGuard(rises, MuscleSigns(model.arrays["muscle_weights"], model.params["muscle_limit"]))
+        return agreement(*decoded_and_measured(outcomes))

@@ -47,8 +47,8 @@ def fit_force(settings: ForceSettings, layout: Layout, runs: Sequence[Run]) -> M
     params = {"curve": asdict(curve), **asdict(tuning.recipe), "strength": tuning.strength}
     if settings.reads_waveforms():
         efforts = np.abs(y - curve.rest)
-        signs = PowerRises(settings, layout, centre, spread).fit(frames[usable], efforts / efforts.max())
-        arrays["muscle_weights"], params["muscle_limit"] = signs.weights, signs.limit
+        rises = PowerRises(settings, layout, centre, spread)
+        arrays["muscle_weights"], params["muscle_limit"] = rises.fit(frames[usable], efforts / efforts.max())
 
     figures = agreement(curve(tuning.estimates) if settings.quiet else tuning.estimates, tuning.truth)
     figures |= {"rest": curve.rest, "range": [curve.low, curve.high], "grips": count_grips(tuning.truth)}

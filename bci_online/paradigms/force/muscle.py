@@ -4,8 +4,6 @@ Both add fast power, but muscle adds it also in the bands and channels that a gr
 are watched. On a forearm a grip raises everything, so there are none, and nothing is held back.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.signal import lfilter
 
@@ -24,13 +22,6 @@ SMOOTHING, HANGOVER = 0.2, 0.3
 """Seconds. The hangover spans the pause between two chews."""
 
 
-@dataclass(frozen=True, eq=False)
-class MuscleSigns:
-    weights: Floats
-    """For each feature. They add up to 1."""
-    limit: float
-
-
 class PowerRises:
     """Turns features into the rise of their log power over rest."""
 
@@ -46,26 +37,26 @@ class PowerRises:
     def __call__(self, frames: Floats) -> Floats:
         return np.nan_to_num((frames - self._centre) * self._gains)
 
-    def fit(self, frames: Floats, efforts: Floats) -> MuscleSigns:
-        """`efforts` run from 0 at rest to 1."""
+    def fit(self, frames: Floats, efforts: Floats) -> tuple[Floats, float]:
+        """The guard's weights, which add up to 1, and its limit. `efforts` run from 0 at rest to 1."""
         rises = self(frames)
         weights = shares(self.precisions * (np.polyfit(efforts, rises, 1)[0] < UNMOVED))
         levels = lfilter([self.pace], [1, self.pace - 1], rises.clip(max=LARGEST_RISE) @ weights)
         levels -= np.polyfit(efforts, levels, 1)[0] * efforts
         low, middle, high = np.quantile(levels, [0.16, 0.5, 0.84])
-        return MuscleSigns(weights, float(middle + max(SURE * (high - low) / 2, LEAST_LIMIT)))
+        return weights, float(middle + max(SURE * (high - low) / 2, LEAST_LIMIT))
 
 
 class MuscleGuard:
-    def __init__(self, rises: PowerRises, signs: MuscleSigns) -> None:
-        self._rises, self._signs = rises, signs
+    def __init__(self, rises: PowerRises, weights: Floats, limit: float) -> None:
+        self._rises, self._weights, self._limit = rises, weights, limit
         self._hangover, self._left, self._level = round(HANGOVER / rises.frame_seconds), 0, 0.0
 
     def __call__(self, frame: Floats) -> bool:
         """Whether this frame holds a burst, or its end."""
-        rise = self._rises(frame).clip(max=LARGEST_RISE) @ self._signs.weights
+        rise = self._rises(frame).clip(max=LARGEST_RISE) @ self._weights
         self._level += self._rises.pace * (rise - self._level)
-        is_burst = self._level > self._signs.limit
+        is_burst = self._level > self._limit
         self._left = self._hangover + 1 if is_burst else max(self._left - 1, 0)
         return self._left > 0
 

@@ -6,9 +6,8 @@ from scipy.ndimage import uniform_filter1d
 
 from bci_online.arrays import Floats
 from bci_online.errors import InputError
-from bci_online.events import Decision
 from bci_online.paradigms.force.settings import ForceSettings
-from bci_online.paradigms.force.target import agreement, force_at
+from bci_online.paradigms.force.target import agreement, decoded_and_measured, force_at
 from bci_online.paradigms.plots.drawing import BLUE, INK, LINE, legend_above, short
 from bci_online.paradigms.plots.scalp import draw_patterns
 from bci_online.paradigms.plots.study import Caption, Plot, Study, bridged
@@ -19,17 +18,10 @@ ROW_SECONDS, MOST_ROWS = 100, 4
 
 
 def _frames(study: Study[ForceSettings]) -> tuple[Floats, Floats]:
-    """The decoded and the measured force at every frame that has both."""
-    pairs = [np.empty((2, 0))]
-    for outcome in study.judged.outcomes:
-        if outcome.target:
-            made = [event for event in outcome.events if isinstance(event, Decision)]
-            truth = force_at(outcome.target, np.array([each.t for each in made]))
-            pairs.append(np.array([[each.value for each in made], truth], float))
-    decoded, truth = np.hstack(pairs)
-    if (known := np.isfinite(truth)).sum() < 2:
+    decoded, truth = decoded_and_measured(study.judged.outcomes)
+    if len(truth) < 2:
         raise InputError(f"no frame has both good signal and a reading of {study.settings.target!r}")
-    return decoded[known], truth[known]
+    return decoded, truth
 
 
 def _traces(figure: Figure, study: Study[ForceSettings]) -> Caption:

@@ -1,11 +1,14 @@
 """The measured force at the times of the frames, and how well an estimate follows it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.signal import butter, correlate, sosfiltfilt
 
 from bci_online.arrays import Floats
+from bci_online.events import Decision
 from bci_online.methods.deadband import at_rest, resting_level
-from bci_online.paradigms.shared.decoder import Figures
+from bci_online.paradigms.shared.decoder import Figures, Outcome
 from bci_online.signal.recording import Series
 
 CUTOFF = 5.0
@@ -34,6 +37,18 @@ def force_at(series: Series, times: Floats) -> Floats:
     covered = unbroken[np.clip(np.searchsorted(stamps, times) - 1, 0, len(intervals) - 1)]
     covered &= (stamps[0] - period <= times) & (times <= stamps[-1] + period)
     return np.where(covered, np.interp(times, stamps, values), np.nan)
+
+
+def decoded_and_measured(outcomes: Sequence[Outcome]) -> tuple[Floats, Floats]:
+    """The two forces at every frame that has both."""
+    pairs = [np.empty((2, 0))]
+    for outcome in outcomes:
+        if outcome.target:
+            made = [event for event in outcome.events if isinstance(event, Decision)]
+            truth = force_at(outcome.target, np.array([decision.t for decision in made]))
+            pairs.append(np.array([[decision.value for decision in made], truth], float))
+    decoded, truth = np.hstack(pairs)
+    return decoded[np.isfinite(truth)], truth[np.isfinite(truth)]
 
 
 def agreement(estimates: Floats, truth: Floats) -> Figures:

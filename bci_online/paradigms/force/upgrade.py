@@ -6,7 +6,7 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.paradigms.force.frames import Envelopes
-from bci_online.paradigms.force.muscle import LEAST_LIMIT, SURE, MuscleSigns, PowerRises, log_gains, shares
+from bci_online.paradigms.force.muscle import LEAST_LIMIT, SURE, PowerRises, log_gains, shares
 from bci_online.paradigms.force.settings import ForceSettings
 from bci_online.paradigms.shared.decoder import Block, Model
 from bci_online.signal.layout import Layout
@@ -22,8 +22,7 @@ def upgrade(settings: ForceSettings, layout: Layout, model: Model) -> Model:
     if "witnesses" in arrays:
         arrays["muscle_weights"] = arrays["witnesses"]
     elif settings.reads_waveforms():
-        signs = _guess_muscle_signs(settings, layout, model)
-        arrays["muscle_weights"], params["muscle_limit"] = signs.weights, signs.limit
+        arrays["muscle_weights"], params["muscle_limit"] = _guess_muscle_guard(settings, layout, model)
     # Where only frames were counted: a grip takes some seconds, and a second says one new thing.
     seconds = found["frames"] * settings.step
     added = {
@@ -34,7 +33,7 @@ def upgrade(settings: ForceSettings, layout: Layout, model: Model) -> Model:
     return replace(model, arrays=arrays, params=params, validation=added | found)
 
 
-def _guess_muscle_signs(settings: ForceSettings, layout: Layout, model: Model) -> MuscleSigns:
+def _guess_muscle_guard(settings: ForceSettings, layout: Layout, model: Model) -> tuple[Floats, float]:
     rises = PowerRises(settings, layout, model.arrays["centre"], model.arrays["spread"])
     spreads = rises.spreads.reshape(-1, len(layout.ch_names))
     is_steady = spreads < STEADY * _spreads_of_noise(settings, layout)[:, None]
@@ -43,7 +42,7 @@ def _guess_muscle_signs(settings: ForceSettings, layout: Layout, model: Model) -
     weights, counts = shares(precisions), is_steady.sum(axis=1).clip(1, _INDEPENDENT_CHANNELS)
     variance = ((weights * spreads).sum(axis=1) ** 2 / counts).sum()
     smoothed = float(np.sqrt(variance * rises.pace / (2 - rises.pace)))
-    return MuscleSigns(weights.ravel(), max(SURE * smoothed, LEAST_LIMIT))
+    return weights.ravel(), max(SURE * smoothed, LEAST_LIMIT)
 
 
 def _spreads_of_noise(settings: ForceSettings, layout: Layout) -> Floats:

@@ -53,10 +53,6 @@ class ImageryDecoder(Decoder[ImagerySettings]):
         return self._selector.gauge(self.settings.classes)
 
     @classmethod
-    def fit(cls, settings: ImagerySettings, layout: Layout, runs: Sequence[Run]) -> Model:
-        return cls.fit_borrowing(settings, layout, runs, [])
-
-    @classmethod
     def fit_borrowing(
         cls,
         settings: ImagerySettings,

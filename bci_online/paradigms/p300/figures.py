@@ -7,7 +7,13 @@ import numpy as np
 
 from bci_online.arrays import Bools, Floats
 from bci_online.events import Decision, Scores
-from bci_online.paradigms.p300.markers import Character, is_flash, lit_by, require_characters
+from bci_online.paradigms.p300.markers import (
+    Character,
+    is_flash,
+    labelled_characters,
+    lit_by,
+    require_characters,
+)
 from bci_online.paradigms.p300.settings import P300Settings
 from bci_online.paradigms.shared.decoder import Figures, Outcome
 from bci_online.paradigms.shared.trials import bits_per_selection, percent
@@ -49,32 +55,39 @@ def accuracy_by_repetitions(settings: P300Settings, scored: Scored) -> list[floa
     return [percent([each[n] for each in leads if n < len(each)]) for n in range(max(map(len, leads)))]
 
 
-def speller_figures(settings: P300Settings, outcomes: Sequence[Outcome]) -> Figures:
-    """Pooled over the outcomes. Flashes with bad signal are counted, and left out of the flash figures."""
+def scores_by_character(settings: P300Settings, outcomes: Sequence[Outcome]) -> Scored:
     by_run = require_characters(settings, [outcome.markers for outcome in outcomes])
     scored: dict[Character, Mapping[float, float]] = {}
     for outcome, characters in zip(outcomes, by_run, strict=True):
         good = [event for event in outcome.events if isinstance(event, Scores) and not event.bad]
         by_onset = {event.onset: event.scores["target"] for event in good if event.onset is not None}
         scored |= dict.fromkeys(characters, by_onset)
+    return scored
+
+
+def scored_flashes(scored: Scored) -> tuple[Floats, Bools]:
+    """The score of each good flash, and whether it was a target."""
     flashes = [(own[f.t], f.label in c.targets) for c, own in scored.items() for f in c.flashes if f.t in own]
-    figures = flash_figures(
-        np.array([score for score, _ in flashes]), np.array([y for _, y in flashes], bool)
-    )
-    figures["bad_flashes"] = sum(len(character.flashes) for character in scored) - len(flashes)
+    return np.array([score for score, _ in flashes]), np.array([y for _, y in flashes], bool)
+
+
+def speller_figures(settings: P300Settings, outcomes: Sequence[Outcome]) -> Figures:
+    """Pooled over the outcomes. Flashes with bad signal are counted, and left out of the flash figures."""
+    scored = scores_by_character(settings, outcomes)
+    figures = flash_figures(*scored_flashes(scored))
+    figures["bad_flashes"] = sum(len(character.flashes) for character in scored) - figures["flashes"]
     if settings.symbols:
-        figures |= _spelling(settings, outcomes, by_run)
+        figures |= _spelling(settings, outcomes)
         figures["accuracy_by_repetitions"] = accuracy_by_repetitions(settings, scored)
     return figures
 
 
-def _spelling(
-    settings: P300Settings, outcomes: Sequence[Outcome], by_run: Sequence[Sequence[Character]]
-) -> Figures:
+def _spelling(settings: P300Settings, outcomes: Sequence[Outcome]) -> Figures:
     """A character costs its time up to the decision, and then the recording's usual pause."""
     n_codes = len(lit_by(settings))
     verdicts, used, seconds, pauses = [], [], [], []
-    for outcome, characters in zip(outcomes, by_run, strict=True):
+    for outcome in outcomes:
+        characters = labelled_characters(settings, outcome.markers)
         decisions = [event for event in outcome.events if isinstance(event, Decision)]
         onsets = [marker.t for marker in outcome.markers if is_flash(settings, marker.label)]
         pauses += [b.flashes[0].t - a.flashes[-1].t for a, b in pairwise(characters)]
@@ -88,11 +101,7 @@ def _spelling(
             used.append(sum(t <= end for t in times) / n_codes)
             seconds.append(end - times[0])
     typed = [verdict for verdict in verdicts if verdict is not None]
-    bits = (
-        len(typed) * bits_per_selection(sum(typed) / len(typed), len(settings.decision_labels()))
-        if typed
-        else 0.0
-    )
+    bits = len(typed) * bits_per_selection(sum(typed) / len(typed), len(settings.keys)) if typed else 0.0
     each = float(np.mean(seconds) + (np.median(pauses) if pauses else settings.gap))
     return {
         "characters": len(verdicts),

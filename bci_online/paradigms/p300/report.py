@@ -6,9 +6,8 @@ from matplotlib.ticker import MaxNLocator
 
 from bci_online.arrays import Floats
 from bci_online.errors import InputError
-from bci_online.events import Scores
-from bci_online.paradigms.p300.figures import accuracy_by_repetitions
-from bci_online.paradigms.p300.markers import Character, require_characters
+from bci_online.paradigms.p300.figures import accuracy_by_repetitions, scored_flashes, scores_by_character
+from bci_online.paradigms.p300.markers import require_characters
 from bci_online.paradigms.p300.settings import P300Settings
 from bci_online.paradigms.plots.drawing import BLUE, SOFT
 from bci_online.paradigms.plots.potentials import draw_potentials, from_baseline
@@ -20,33 +19,16 @@ BAND, SPAN = (0.5, 20.0), (-0.1, 0.8)
 LATENCIES = (0.2, 0.3, 0.4, 0.5, 0.6)
 
 
-def _scored(study: Study[P300Settings]) -> dict[Character, dict[float, float]]:
-    """For each character, the scores of its good flashes by their onsets."""
-    outcomes, scored = study.judged.outcomes, dict[Character, dict[float, float]]()
-    by_run = require_characters(study.settings, [outcome.markers for outcome in outcomes])
-    for outcome, characters in zip(outcomes, by_run, strict=True):
-        good = [event for event in outcome.events if isinstance(event, Scores) and not event.bad]
-        by_onset = {event.onset: event.scores["target"] for event in good if event.onset is not None}
-        scored |= dict.fromkeys(characters, by_onset)
-    return scored
-
-
 def _roc(figure: Figure, study: Study[P300Settings]) -> Caption:
-    flashes = [
-        (scores[flash.t], flash.label in character.targets)
-        for character, scores in _scored(study).items()
-        for flash in character.flashes
-        if flash.t in scores
-    ]
-    scores, truth = np.reshape(flashes, (-1, 2)).T
-    area = draw_roc(figure.subplots(), [("Single flashes", scores, truth > 0)])
-    return Caption(f"Target against non-target, over {len(flashes)} flashes. {area}", study.judged.origin)
+    scores, is_target = scored_flashes(scores_by_character(study.settings, study.judged.outcomes))
+    area = draw_roc(figure.subplots(), [("Single flashes", scores, is_target)])
+    return Caption(f"Target against non-target, over {len(scores)} flashes. {area}", study.judged.origin)
 
 
 def _repetitions(figure: Figure, study: Study[P300Settings]) -> Caption:
     if not study.settings.symbols:
         raise InputError("this decoder has no matrix of symbols, so it spells nothing")
-    scored, axes = _scored(study), figure.subplots()
+    scored, axes = scores_by_character(study.settings, study.judged.outcomes), figure.subplots()
     if not (curve := accuracy_by_repetitions(study.settings, scored)):
         raise InputError("no character has a whole repetition")
     chance = 100 / len(study.settings.decision_labels())
