@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 
 from bci_online import Block, Outcome, Run, calibrate, decode, load_config, read_recording
 from bci_online.methods.csp import ClassCovariances, log_variances
-from bci_online.methods.src import SparseRepresentationClassifier
+from bci_online.methods.dictionary import Dictionary
 from bci_online.paradigms.imagery import ImageryDecoder
 from bci_online.paradigms.imagery.csp_src import GRIDS, CspTrainer
 from bci_online.paradigms.imagery.electrodes import sensorimotor
@@ -184,9 +184,9 @@ def variants(data):
             for (first, second), test in splits(runs):
                 train = [t for k in (0, 1) for t in [t for t in first + second if t.label == k][:each_class]]
                 fitted = trainer.which(train, labels_of(train))
-                src = SparseRepresentationClassifier(solver).fit(fitted["atoms"], fitted["labels"])
+                src = Dictionary(fitted["atoms"], fitted["labels"], solver)
                 queries = log_variances(np.array([take.covariance for take in test]), fitted["filters"])
-                yield from src.predict(queries) == labels_of(test)
+                yield from np.argmin([src.residuals(query) for query in queries], axis=1) == labels_of(test)
 
     for variant in GRIDS:
         for trials, each_class in ((30, None), (10, 5)):

@@ -10,9 +10,9 @@ covariance `vague I + (1 - steady) b b^H`, so with no template this is a test of
 from typing import Any
 
 import numpy as np
+from numba import njit
 
 from bci_online.arrays import Floats, Ints
-from bci_online.kernel import kernel
 from bci_online.methods.sinusoids import Complexes
 
 N_HARMONICS, N_PHASES = 4, 24
@@ -43,25 +43,11 @@ def weigh_stretches(
     return _weigh_each(*add_up(sums, seconds, lengths), templates, vague, steady)[:2]
 
 
+@njit(cache=True, error_model="numpy")
 def add_up(sums: Complexes, seconds: Floats, lengths: Ints) -> tuple[Complexes, Floats]:
     """Each step's `sums` and `seconds`, added over the last so many steps for each of the `lengths`."""
-    totals = np.zeros((len(lengths), *sums.shape[1:]), complex)
+    totals = np.zeros((len(lengths), *sums.shape[1:]), np.complex128)
     times = np.zeros(totals.shape[:3])
-    _add_up(sums, seconds, lengths, totals, times)
-    return totals, times
-
-
-def _weigh_each(
-    sums: Complexes, seconds: Floats, templates: Complexes, vague: Floats, steady: Floats
-) -> tuple[Floats, Complexes, Complexes]:
-    """The ratios and means of each stretch and target, and the turn of the last."""
-    ratios, means, turn = np.empty(sums.shape[:2]), np.empty_like(sums), np.empty(sums.shape[2], complex)
-    _weigh_all(sums, seconds, templates, vague, steady, np.empty(N_PHASES), turn, ratios, means)
-    return ratios, means, turn
-
-
-@kernel()
-def _add_up(sums: Complexes, seconds: Floats, lengths: Ints, totals: Complexes, times: Floats) -> None:
     for n in range(len(lengths)):
         total, time, done = totals[n].flat, times[n].flat, 0
         if n and lengths[n - 1] <= lengths[n]:  # it goes on from the stretch before
@@ -71,45 +57,42 @@ def _add_up(sums: Complexes, seconds: Floats, lengths: Ints, totals: Complexes, 
         for back in range(done, min(lengths[n], len(sums))):
             _add(sums[-1 - back].flat, total)
             _add(seconds[-1 - back].flat, time)
+    return totals, times
 
 
-@kernel()
+@njit(cache=True, error_model="numpy")
 def _add(values: Any, to: Any) -> None:
     for i in range(len(to)):
         to[i] += values[i]
 
 
-@kernel()
-def _weigh_all(
-    sums: Complexes,
-    seconds: Floats,
-    templates: Complexes,
-    vague: Floats,
-    steady: Floats,
-    odds: Floats,
-    turn: Complexes,
-    ratios: Floats,
-    means: Complexes,
-) -> None:
+@njit(cache=True, error_model="numpy")
+def _weigh_each(
+    sums: Complexes, seconds: Floats, templates: Complexes, vague: Floats, steady: Floats
+) -> tuple[Floats, Complexes, Complexes]:
+    """The ratios and means of each stretch and target, and the turn of the last."""
+    ratios, means = np.empty(sums.shape[:2]), np.empty(sums.shape, np.complex128)
+    turn = np.empty(sums.shape[2], np.complex128)
     for n in range(len(sums)):
         for k in range(len(templates)):
             ratios[n, k] = _weigh(
-                sums[n, k], seconds[n, k], templates[k], vague[k], steady[k], odds, means[n, k], turn
+                sums[n, k], seconds[n, k], templates[k], vague[k], steady[k], means[n, k], turn
             )
+    return ratios, means, turn
 
 
-@kernel()
+@njit(cache=True, error_model="numpy")
 def _weigh(
     sums: Complexes,
     seconds: Floats,
     template: Complexes,
     vague: Floats,
     steady: float,
-    odds: Floats,
     mean: Complexes,
     turn: Complexes,
 ) -> float:
-    ratio, odds[:] = 0.0, 0.0
+    """One stretch's ratio for one target. It fills in `mean` and `turn`."""
+    ratio, odds = 0.0, np.zeros(N_PHASES)
     for h in range(len(sums)):
         match, power, snr, across, along = _compare(sums[h], seconds[h], template[h], vague[h], steady)
         ratio += (vague[h] * power + (1 - steady) * (match * match.conjugate()).real / along) / across
@@ -134,7 +117,7 @@ def _weigh(
     return ratio + top + np.log(total / N_PHASES)
 
 
-@kernel()
+@njit(cache=True, error_model="numpy")
 def _compare(
     sums: Complexes, seconds: float, template: Complexes, vague: float, steady: float
 ) -> tuple[complex, float, float, float, float]:

@@ -1,10 +1,10 @@
 """Compiled solvers for a sparse `s` with `A s = y`. `A` is (n_features, n_atoms) and C-contiguous."""
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 from bci_online.arrays import Floats
-from bci_online.kernel import kernel
 
 _FAST = {"reassoc", "contract", "nsz", "arcp"}  # lets sums vectorise, and keeps infinities
 _TINY = 1e-9
@@ -21,7 +21,7 @@ def orthonormal_form(A: Floats) -> tuple[Floats, Floats]:
     return np.ascontiguousarray(right[kept]), (left[:, kept] / values[kept]).T
 
 
-@kernel(allocates=True, fastmath=_FAST, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=_FAST, error_model="numpy")
 def basis_pursuit(A: Floats, y: Floats) -> Floats:
     """`min ||s||_1` subject to `A s = y`, for `A` of full row rank.
 
@@ -68,7 +68,7 @@ def basis_pursuit(A: Floats, y: Floats) -> Floats:
     return s
 
 
-@kernel(allocates=True, fastmath=_FAST)
+@njit(cache=True, nogil=True, fastmath=_FAST)
 def matching_pursuit(A: Floats, y: Floats, n_nonzero: int) -> Floats:
     """Orthogonal matching pursuit over unit atoms. It stops early once no atom explains what is left."""
     most = min(n_nonzero, *A.shape)
@@ -96,7 +96,7 @@ def matching_pursuit(A: Floats, y: Floats, n_nonzero: int) -> Floats:
     return s
 
 
-@kernel(allocates=True, fastmath=_FAST)
+@njit(cache=True, nogil=True, fastmath=_FAST)
 def smoothed_l0(Q: Floats, coarse: NDArray[np.float32], y: Floats) -> Floats:
     """SL0 (Mohimani, Babaie-Zadeh and Jutten, 2009), for `Q` with orthonormal rows.
 
@@ -120,7 +120,7 @@ def smoothed_l0(Q: Floats, coarse: NDArray[np.float32], y: Floats) -> Floats:
     return found + (y - Q @ found) @ Q
 
 
-@kernel(allocates=True, fastmath=_FAST, inline="always")
+@njit(cache=True, nogil=True, fastmath=_FAST, inline="always")
 def _decay(x: np.float32) -> np.float32:
     """`exp(-x)` to within 0.001, in a form that vectorises."""
     x = min(x, np.float32(30)) * np.float32(1 / 32)
@@ -130,7 +130,7 @@ def _decay(x: np.float32) -> np.float32:
     return root
 
 
-@kernel(allocates=True, fastmath=_FAST)
+@njit(cache=True, nogil=True, fastmath=_FAST)
 def _dot(a: Floats, b: Floats) -> float:
     """For short vectors, where a call to BLAS costs more than the sum."""
     total = 0.0
@@ -139,7 +139,7 @@ def _dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@kernel(allocates=True, fastmath=_FAST)
+@njit(cache=True, nogil=True, fastmath=_FAST)
 def _pivot(inverse: Floats, values: Floats, column: Floats, row: int) -> None:
     leading, value = inverse[row] / column[row], values[row] / column[row]
     for i in range(len(values)):

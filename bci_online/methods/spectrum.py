@@ -1,9 +1,9 @@
 """A sliding Fourier transform: each sample is added as it enters the window, and taken off as it leaves."""
 
 import numpy as np
+from numba import njit
 
 from bci_online.arrays import Floats, Ints
-from bci_online.kernel import kernel
 
 
 class SlidingSpectrum:
@@ -25,14 +25,12 @@ class SlidingSpectrum:
         self._sums.fill(0)
 
     def __call__(self, newest: Floats) -> Floats:
-        power = np.zeros(len(self._where))
         _slide(newest, self._recent, self._count, self._turns, self._sums)
-        _add_power(self._sums, self._scales, self._where, power)
         self._count += len(newest)
-        return power
+        return _power(self._sums, self._scales, self._where)
 
 
-@kernel()
+@njit(cache=True, error_model="numpy")
 def _slide(newest: Floats, recent: Floats, count: int, turns: Floats, sums: Floats) -> None:
     """Real and imaginary parts lie apart, so that the compiler can vectorise across frequencies."""
     cos, sin, cos_of_all, sin_of_all = turns[0], turns[1], turns[2], turns[3]
@@ -47,8 +45,10 @@ def _slide(newest: Floats, recent: Floats, count: int, turns: Floats, sums: Floa
             leaving[c] = new
 
 
-@kernel()
-def _add_power(sums: Floats, scales: Floats, where: Ints, power: Floats) -> None:
+@njit(cache=True, error_model="numpy")
+def _power(sums: Floats, scales: Floats, where: Ints) -> Floats:
+    power = np.zeros(len(where))
     for i, f in enumerate(where):
         for c in range(len(sums)):
             power[i] += (sums[c, 0, f] * sums[c, 0, f] + sums[c, 1, f] * sums[c, 1, f]) * scales[f]
+    return power

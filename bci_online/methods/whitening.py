@@ -8,10 +8,10 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bci_online.arrays import Floats
-from bci_online.kernel import kernel
 from bci_online.methods.sinusoids import Complexes
 
 LOADING = 0.005
@@ -97,19 +97,16 @@ def lagged(rows: Floats, n_lags: int) -> Floats:
     return sliding_window_view(rows.ravel(), n_lags * rows.shape[1])[:: rows.shape[1]]
 
 
+@njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
 def innovations(signal: Floats, taps: Floats) -> Floats:
     """`lagged(signal) @ taps.T`, with as many lags as `taps` has room for."""
     white = np.empty((len(signal) - taps.shape[1] // signal.shape[1] + 1, len(taps)))
-    _apply(signal.ravel(), signal.shape[1], taps, white)
-    return white
-
-
-@kernel(fastmath={"reassoc", "contract"})
-def _apply(signal: Floats, width: int, taps: Floats, white: Floats) -> None:
+    values = signal.ravel()
     for t in range(len(white)):
-        stretch = signal[t * width :]
+        stretch = values[t * signal.shape[1] :]
         for c in range(len(taps)):
             total = 0.0
             for i in range(taps.shape[1]):
                 total += stretch[i] * taps[c, i]
             white[t, c] = total
+    return white

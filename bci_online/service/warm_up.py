@@ -14,7 +14,9 @@ from bci_online.engine.core import Engine
 from bci_online.engine.profile import Profile
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.cues import Timing
+from bci_online.signal.filters import FilterBank, band_pass
 from bci_online.signal.layout import Layout
+from bci_online.signal.loss import LossMeter
 from bci_online.signal.recording import Marker
 
 SHORTEST, LONGEST = 3, 12
@@ -26,6 +28,7 @@ def warm_up(config: Config, layout: Layout, profile: Profile | None) -> dict[str
 
     Returns the seconds that a step of each decoder takes.
     """
+    _warm_the_meters()
     engine, costs = Engine(config, layout, profile), {name: list[float]() for name in config.decoders}
     rng, n, levels = np.random.default_rng(0), layout.samples_in(1.0), _levels(config, layout, profile)
     for second in range(LONGEST):
@@ -38,6 +41,13 @@ def warm_up(config: Config, layout: Layout, profile: Profile | None) -> dict[str
             began = time.perf_counter()
     _spare_the_libraries()
     return {name: median(each or [0.0]) for name, each in costs.items()}
+
+
+def _warm_the_meters() -> None:
+    """The loss meter and the console's scope run even when no engine can be built, as before a calibration."""
+    samples = np.ones((1, 2))
+    LossMeter(Layout(250.0, ("Oz", "Counter"))).take(samples, np.zeros(1))
+    FilterBank([band_pass(1, 30, 250.0)], 2)(samples)
 
 
 def _levels(config: Config, layout: Layout, profile: Profile | None) -> Floats:

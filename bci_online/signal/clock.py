@@ -1,9 +1,9 @@
 """Timestamp repair: takes out jitter, follows the true rate, and finds real breaks."""
 
 import numpy as np
+from numba import njit
 
 from bci_online.arrays import Floats, Ints
-from bci_online.kernel import kernel
 
 MEMORY = 20.0
 """Seconds of stamps behind the fitted line."""
@@ -27,12 +27,12 @@ class Clock:
 
     def __call__(self, stamps: Floats) -> tuple[Floats, Ints]:
         """The repaired times, and the indices of the samples that follow a break."""
-        times, breaks = np.empty(len(stamps)), np.empty(len(stamps), np.intp)
-        return times, breaks[: _repair(np.ascontiguousarray(stamps), self._sfreq, self._state, times, breaks)]
+        return _repair(np.ascontiguousarray(stamps, float), self._sfreq, self._state)
 
 
-@kernel()
-def _repair(stamps: Floats, sfreq: float, state: Floats, times: Floats, breaks: Ints) -> int:
+@njit(cache=True, error_model="numpy")
+def _repair(stamps: Floats, sfreq: float, state: Floats) -> tuple[Floats, Ints]:
+    times, breaks = np.empty(len(stamps)), np.empty(len(stamps), np.intp)
     seen, t, period, jitter = state[0], state[1], state[2], state[3]
     memory, n_breaks = MEMORY * sfreq, 0
     for i, stamp in enumerate(stamps):
@@ -54,4 +54,4 @@ def _repair(stamps: Floats, sfreq: float, state: Floats, times: Floats, breaks: 
             jitter = max(abs(error), jitter * (1 - 1 / max(3 * memory, 10.0)))
         times[i] = t
     state[0], state[1], state[2], state[3] = seen, t, period, jitter
-    return n_breaks
+    return times, breaks[:n_breaks]

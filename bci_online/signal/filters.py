@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numba import njit
 
 from bci_online.arrays import Floats
-from bci_online.kernel import kernel
 from bci_online.signal.design import butterworth
 
 _PASS_THROUGH = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
@@ -29,28 +29,25 @@ class FilterBank:
         # One lane for each filter and channel, innermost, so that the compiler can vectorise across them.
         self._sections = np.ascontiguousarray(np.repeat(padded, n_channels, axis=0).transpose(1, 2, 0))
         self._state = np.zeros((depth, 2, len(filters) * n_channels))
-        self._offset, self._shape = np.full(n_channels, np.nan), (len(filters), n_channels)
+        self._offset = np.full(n_channels, np.nan)
 
     def __call__(self, samples: Floats) -> Floats:
         """(n_samples, n_channels) -> (n_samples, n_filters, n_channels). The samples must be finite."""
-        filtered = np.empty((len(samples), *self._shape))
-        _filter(np.ascontiguousarray(samples), self._offset, self._sections, self._state, filtered)
-        return filtered
+        return _filter(np.ascontiguousarray(samples, float), self._offset, self._sections, self._state)
 
     def power(self, samples: Floats) -> Floats:
         """The mean square of what a call would return: (n_filters, n_channels)."""
-        power = np.zeros(self._shape)
-        _add_power(self(samples), power)
-        return power
+        return _mean_square(self(samples))
 
     def reset(self) -> None:
         self._state[:] = 0
         self._offset[:] = np.nan
 
 
-@kernel()
-def _filter(samples: Floats, offset: Floats, sections: Floats, state: Floats, filtered: Floats) -> None:
+@njit(cache=True, error_model="numpy")
+def _filter(samples: Floats, offset: Floats, sections: Floats, state: Floats) -> Floats:
     """Transposed direct form II, as `scipy.signal.sosfilt`."""
+    filtered = np.empty((len(samples), state.shape[2] // len(offset), len(offset)))
     if len(samples) and np.isnan(offset[0]):
         for c in range(len(offset)):
             offset[c] = samples[0, c]
@@ -70,11 +67,14 @@ def _filter(samples: Floats, offset: Floats, sections: Floats, state: Floats, fi
                 z0[i] = b1[i] * x - a1[i] * y + z1[i]
                 z1[i] = b2[i] * x - a2[i] * y
                 lanes[i] = y
+    return filtered
 
 
-@kernel()
-def _add_power(filtered: Floats, power: Floats) -> None:
+@njit(cache=True, error_model="numpy")
+def _mean_square(filtered: Floats) -> Floats:
+    power = np.zeros(filtered.shape[1:])
     for t in range(len(filtered)):
         for f in range(len(power)):
             for c in range(power.shape[1]):
                 power[f, c] += filtered[t, f, c] * filtered[t, f, c] / len(filtered)
+    return power

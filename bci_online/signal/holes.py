@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+from numba import njit
 
 from bci_online.arrays import Floats, Ints
-from bci_online.kernel import kernel
 from bci_online.signal.layout import Layout
 from bci_online.signal.quality import LONGEST_HOLE
 
@@ -37,13 +37,13 @@ class Holes:
 
     def __call__(self, samples: Floats, stamps: Floats) -> tuple[Floats, Floats]:
         """A row that is put in has NaN for its stamp too."""
-        samples, zeros = np.ascontiguousarray(samples), np.empty(len(stamps), np.intp)
-        if n_zeros := _zero_rows(samples, self._waveforms, self._before, zeros):
+        samples, stamps = np.ascontiguousarray(samples, float), np.ascontiguousarray(stamps, float)
+        if len(zeros := _zero_rows(samples, self._waveforms, self._before)):
             samples = samples.copy()
-            samples[np.ix_(zeros[:n_zeros], self._waveforms)] = np.nan
+            samples[np.ix_(zeros, self._waveforms)] = np.nan
         lost, is_whole = np.zeros(len(stamps), np.intp), True
         if self._by_stamps:
-            is_whole &= _follow_stamps(np.ascontiguousarray(stamps), self._sfreq, self._stamping, lost)
+            is_whole &= _follow_stamps(stamps, self._sfreq, LONGEST_HOLE, self._stamping, lost)
         if self._counter is not None:
             is_whole &= _follow_counter(
                 samples[:, self._counter].copy(), int(self._sfreq), self._counting, lost
@@ -54,10 +54,10 @@ class Holes:
         return np.insert(samples, places, np.nan, axis=0), np.insert(stamps, places, np.nan)
 
 
-@kernel()
-def _zero_rows(samples: Floats, columns: Ints, before: Floats, found: Ints) -> int:
+@njit(cache=True, error_model="numpy")
+def _zero_rows(samples: Floats, columns: Ints, before: Floats) -> Ints:
     """Zero is believed of one or two channels, and of small whole numbers, such as a resting armband's."""
-    n_found = 0
+    found, n_found = np.empty(len(samples), np.intp), 0
     for t in range(len(samples)):
         is_zero = len(columns) > 0
         for c in columns:
@@ -71,16 +71,16 @@ def _zero_rows(samples: Floats, columns: Ints, before: Floats, found: Ints) -> i
             continue
         for i in range(len(columns)):
             before[i] = samples[t, columns[i]] if np.isfinite(samples[t, columns[i]]) else before[i]
-    return n_found
+    return found[:n_found]
 
 
-@kernel()
-def _follow_stamps(stamps: Floats, sfreq: float, state: Floats, lost: Ints) -> bool:
+@njit(cache=True, error_model="numpy")
+def _follow_stamps(stamps: Floats, sfreq: float, longest: float, state: Floats, lost: Ints) -> bool:
     """Notes how many samples are `lost` before each. True if none is. A longer hole is left to be a gap."""
     last, calm, is_whole = state[0], state[1], True
     for i, stamp in enumerate(stamps):
         periods = (stamp - last) * sfreq
-        if periods < LONGEST_HOLE * sfreq + 1.5:
+        if periods < longest * sfreq + 1.5:
             whole = max(np.rint(periods), 1.0)
             calm = calm + 1 if abs(periods - whole) < OFF_GRID else 0.0
             lost[i] = whole - 1 if calm > CALM * sfreq else 0
@@ -90,7 +90,7 @@ def _follow_stamps(stamps: Floats, sfreq: float, state: Floats, lost: Ints) -> b
     return is_whole
 
 
-@kernel()
+@njit(cache=True, error_model="numpy")
 def _follow_counter(counts: Floats, most: int, state: Floats, lost: Ints) -> bool:
     """The same for the counter's skips. Its step and where it wraps are learned."""
     is_whole = True

@@ -3,12 +3,12 @@
 import math
 from collections import deque
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.kernel import kernel
 
 T = TypeVar("T", float, Floats)
 
@@ -40,14 +40,9 @@ def find_domain(stamp: float, now: float, unix_offset: float, tolerance: float, 
     return Domain("unknown", scale, now - stamp * scale)
 
 
-@kernel()
 def _is_unbroken(stamps: Floats, before: float, most: float) -> bool:
     """True of a usual chunk: all its stamps are finite, and no step is over `most`."""
-    for stamp in stamps:
-        if not abs(stamp - before) <= most:
-            return False
-        before = stamp
-    return True
+    return all(abs(later - earlier) <= most for earlier, later in pairwise([before, *stamps.tolist()]))
 
 
 class Lateness:
@@ -68,7 +63,6 @@ class Lateness:
         self._shortest: deque[float] = deque(maxlen=self.LASTING)
         """The shortest delay in each of the last seconds."""
         self._first, self._second_ends = math.nan, -math.inf
-        _is_unbroken(np.zeros(1), 0.0, 0.0)  # compiling at the first chunk would make the next ones late
 
     def __call__(self, stamps: Floats, now: float, offset: float = 0.0) -> float:
         """`offset` would put the stamps on our clock. It is not added, since each inlet finds it anew."""

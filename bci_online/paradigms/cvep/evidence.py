@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numba import njit
 
 from bci_online.arrays import Array, Bools, Floats
-from bci_online.kernel import kernel
 from bci_online.methods.reconvolution import Fit, events
 from bci_online.paradigms.cvep.markers import Drop, shown
 from bci_online.paradigms.cvep.settings import CvepSettings
@@ -95,12 +95,10 @@ class Evidence:
         """Of each key. What is missing from 1 is the probability of none."""
         trust = NOISE_TRUST * self._templates.rate
         noise = max((self._power + trust) / (self._n_good + trust), QUIETEST)
-        posterior = np.empty(len(self._keys) - 1)
-        _normalise(self._keys, self._strays, self._templates.strays, noise, self._log_prior, posterior)
-        return posterior
+        return _normalise(self._keys, self._strays, self._templates.strays, noise, self._log_prior)
 
 
-@kernel(fastmath={"contract"})
+@njit(cache=True, error_model="numpy", fastmath={"contract"})
 def _fit_strays(signal: Floats, good: Bools, start: int, steady: Floats, n_codes: int, fits: Floats) -> float:
     """Adds these samples to each code's fit at each phase, and returns their power."""
     each, rank, power = len(steady), steady.shape[1], 0.0
@@ -115,7 +113,7 @@ def _fit_strays(signal: Floats, good: Bools, start: int, steady: Floats, n_codes
     return power
 
 
-@kernel()
+@njit(cache=True, error_model="numpy")
 def _fit_keys(signal: Floats, good: Bools, start: int, templates: Floats, cycle: int, fits: Floats) -> None:
     n_keys, length, rank = templates.shape
     for t in range(len(signal)):
@@ -128,11 +126,10 @@ def _fit_keys(signal: Floats, good: Bools, start: int, templates: Floats, cycle:
             fits[-1] += blend * (signal[t, r] - blend / 2)
 
 
-@kernel()
-def _normalise(
-    keys: Floats, strays: Floats, counts: Bools, noise: float, log_prior: Floats, posterior: Floats
-) -> None:
+@njit(cache=True, error_model="numpy")
+def _normalise(keys: Floats, strays: Floats, counts: Bools, noise: float, log_prior: Floats) -> Floats:
     """Of the `strays`, only those that `counts` marks are ways of looking at no key."""
+    posterior = np.empty(len(keys) - 1)
     top, n_strays = max(keys[-1] / noise, 0.0), 0
     for k in range(len(posterior)):
         top = max(top, keys[k] / noise + log_prior[k])
@@ -149,3 +146,4 @@ def _normalise(
         total += posterior[k]
     for k in range(len(posterior)):
         posterior[k] /= total
+    return posterior

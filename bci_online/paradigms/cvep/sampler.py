@@ -3,9 +3,9 @@
 from collections import deque
 
 import numpy as np
+from numba import njit
 
 from bci_online.arrays import Array, Bools, Floats
-from bci_online.kernel import kernel
 from bci_online.paradigms.cvep.settings import CvepSettings
 from bci_online.paradigms.shared.decoder import Block
 from bci_online.signal.filters import FilterBank, band_pass
@@ -48,10 +48,9 @@ class Sampler:
         stop = int((min(end, times[-1] - self._period) - onset) * self._rate + 1e-3) + 1
         if stop <= start or len(times) < 4:
             return np.zeros((0, len(self._picks))), np.zeros(0, bool)
-        signal, good = np.zeros((stop - start + self.n_past, len(self._picks))), np.empty(stop - start, bool)
-        _interpolate(
-            self._signal.read(oldest, count), times, onset, start - self.n_past, self._rate, signal, good
-        )
+        samples = self._signal.read(oldest, count)
+        signal, is_known = _interpolate(samples, times, float(onset), start - self.n_past, stop, self._rate)
+        good = is_known[: stop - start]  # each sample's past begins `n_past` rows before it
         for first, last in self._faults:
             if last > onset + start / self._rate - PAST:
                 moments = onset + np.arange(start, stop) / self._rate
@@ -59,11 +58,12 @@ class Sampler:
         return signal, good
 
 
-@kernel()
+@njit(cache=True, error_model="numpy")
 def _interpolate(
-    samples: Floats, times: Floats, onset: float, first: int, rate: float, signal: Floats, has_past: Bools
-) -> None:
-    """The `signal` from the trial's sample `first` on, and whether each later sample's past is in `times`."""
+    samples: Floats, times: Floats, onset: float, first: int, stop: int, rate: float
+) -> tuple[Floats, Bools]:
+    """The trial's samples from `first` to `stop`, and whether `times` reaches back to each."""
+    signal, is_known = np.zeros((stop - first, samples.shape[1])), np.empty(stop - first, np.bool_)
     before = newest = len(times) - 1
     for i in range(len(signal) - 1, -1, -1):
         moment = onset + (first + i) / rate
@@ -76,5 +76,5 @@ def _interpolate(
             near = samples[min(max(before + j - 1, 0), newest)]
             for c in range(len(near)):
                 signal[i, c] += weight * near[c]
-        if i < len(has_past):
-            has_past[i] = moment >= times[0]
+        is_known[i] = moment >= times[0]
+    return signal, is_known

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from bci_online.arrays import Array, Floats
-from bci_online.kernel import kernel
 from bci_online.methods.csp import log_variances
 from bci_online.methods.dictionary import Dictionary
 from bci_online.paradigms.imagery.settings import ImagerySettings
@@ -23,9 +22,9 @@ class Classifier:
     def __call__(self, features: Floats) -> tuple[Floats, Floats]:
         """Each class's score, and its margin over its strongest rival, which may be rest."""
         which, whether = self._which(features), self._whether(features) if self._whether else self._never_rest
-        assert len(whether) == len(which) + 1
-        _margins(which, whether, margins := np.empty(len(which)))
-        return which, margins
+        second, best = sorted([-np.inf, *which.tolist()])[-2:]
+        rivals = np.where(which == best, second, best)
+        return which, np.minimum(which - rivals, whether[:-1] - whether[-1])
 
 
 def _stage(settings: ImagerySettings, arrays: dict[str, Array], name: str) -> Callable[[Floats], Floats]:
@@ -35,13 +34,3 @@ def _stage(settings: ImagerySettings, arrays: dict[str, Array], name: str) -> Ca
         return lambda covariance: -dictionary.residuals(log_variances(covariance, filters))
     weights, biases = arrays[f"{name}_weights"], arrays[f"{name}_biases"]
     return lambda features: features @ weights + biases
-
-
-@kernel()
-def _margins(which: Floats, whether: Floats, margins: Floats) -> None:
-    """A class must beat the other classes in `which`, and rest, which comes last, in `whether`."""
-    for k in range(len(which)):
-        margins[k] = whether[k] - whether[-1]
-        for rival in range(len(which)):
-            if rival != k:
-                margins[k] = min(margins[k], which[k] - which[rival])

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numba import njit
 
 from bci_online.arrays import Floats, Ints
-from bci_online.kernel import kernel
 from bci_online.paradigms.shared.evidence import STRETCHES, Evidence, stretch_steps
 
 HOLD = 0.9
@@ -60,9 +60,10 @@ class Selector:
         self._now += 1
         if self._last is not None:
             self._keep_or_end(self._last, float(evidence.support[self._last]))
-        last, past = -1 if self._last is None else self._last, (self._held_at, self._now, self._lengths)
-        _weigh(np.ascontiguousarray(evidence.ratios, float), last, self._is_held, *past, self._strengths)
-        if (started := self._start(evidence.ratios)) is not None:
+        last = -1 if self._last is None else self._last
+        odds = np.add(evidence.ratios, _LENGTH_ODDS[:, None], order="C")
+        self._strengths = _weigh(odds, last, self._is_held, self._held_at, self._now, self._lengths)
+        if (started := self._start(odds)) is not None:
             self._last, self._is_held, self._doubt = started, True, 0.0
         if self._last is None or not self._is_held:
             return None
@@ -79,26 +80,26 @@ class Selector:
         elif since > self._lengths[-1]:
             self._last = None
 
-    def _start(self, ratios: Floats) -> int | None:
+    def _start(self, odds: Floats) -> int | None:
         strengths = self._strengths.tolist()
         *others, top = sorted(strengths)
         best = strengths.index(top)
-        if top <= self._threshold or ratios[FRESH, best] + _LENGTH_ODDS[FRESH] <= FRESH_RATIO:
+        if top <= self._threshold or odds[FRESH, best] <= FRESH_RATIO:
             return None
         return best if top - max([0, *others]) >= LEAD else None
 
 
-@kernel()
-def _weigh(
-    ratios: Floats, last: int, is_held: bool, held_at: Floats, now: int, lengths: Ints, strengths: Floats
-) -> None:
+@njit(cache=True, error_model="numpy")
+def _weigh(odds: Floats, last: int, is_held: bool, held_at: Floats, now: int, lengths: Ints) -> Floats:
     """Each class's strength. `last` is the class that was held last, or -1."""
+    strengths = np.empty(len(held_at))
     for k in range(len(strengths)):
         strengths[k] = -np.inf
         for n in range(len(lengths)):
-            margin = ratios[n, k] + _LENGTH_ODDS[n]
+            margin = odds[n, k]
             if last >= 0 and k != last:  # it must explain the stretch better than the last does
-                margin -= max(ratios[n, last] + _LENGTH_ODDS[n], 0.0)
+                margin -= max(odds[n, last], 0.0)
             # Signal from while a class was held cannot start it again, so that two never take turns on it.
             counts = lengths[n] < now - held_at[k] and not (k == last and is_held)
             strengths[k] = max(strengths[k], margin if counts else 0.0)
+    return strengths
