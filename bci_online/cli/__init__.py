@@ -53,7 +53,7 @@ def main() -> None:
     # Our matrices are small: waking a pool of BLAS threads costs more than it saves, and adds jitter.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    # Decoding gives up Python's lock at each kernel. Behind a flood it would then wait 5 ms each time.
+    # Decoding gives up Python's lock in many NumPy calls. Behind a flood it would then wait 5 ms each time.
     sys.setswitchinterval(0.0005)
     escape_what_cannot_be_shown()
     show_logs()

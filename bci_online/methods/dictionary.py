@@ -1,6 +1,6 @@
 """Sparse representation over labelled atoms (Wright et al., 2009), on plain arrays."""
 
-from typing import Literal, get_args
+from typing import Literal
 
 import numpy as np
 
@@ -13,17 +13,12 @@ Solver = Literal["bp", "omp", "sl0"]
 class Dictionary:
     """`atoms` is (n_atoms, n_features), and `labels` numbers their classes from 0.
 
-    Atoms and queries are scaled to unit length. `n_nonzero` limits OMP, which otherwise goes on until the
-    query is explained. The solver is compiled here, so that the first query is as quick as any.
+    Atoms and queries are scaled to unit length. The solver is compiled here, so that the first query is as
+    quick as any.
     """
 
-    def __init__(
-        self, atoms: Floats, labels: Array, solver: Solver = "sl0", n_nonzero: int | None = None
-    ) -> None:
-        if solver not in get_args(Solver):
-            raise ValueError(f"the solver is one of {get_args(Solver)}, not {solver!r}")
+    def __init__(self, atoms: Floats, labels: Array, solver: Solver) -> None:
         self._solver, self._columns = solver, np.ascontiguousarray(_unit(atoms).T)
-        self._n_nonzero = n_nonzero or len(self._columns)
         self._members = (labels == np.arange(labels.max() + 1)[:, None]).astype(np.float64)
         self._rows, self._transform = orthonormal_form(self._columns)
         self._coarse = self._rows.astype(np.float32)
@@ -31,20 +26,17 @@ class Dictionary:
 
     def code(self, query: Floats) -> Floats:
         """The sparse weights (n_atoms,) that rebuild the unit query, or as much of it as the atoms span."""
-        return self._solve(_unit(query))
-
-    def residuals(self, query: Floats) -> Floats:
-        """(n_classes,): the distance from the unit query to the part that each class's atoms rebuild."""
         y = _unit(query)
-        left = y - (self._members * self._solve(y)) @ self._columns.T
-        return np.sqrt(np.vecdot(left, left))
-
-    def _solve(self, y: Floats) -> Floats:
         if self._solver == "omp":
-            return matching_pursuit(self._columns, y, self._n_nonzero)
+            return matching_pursuit(self._columns, y)
         if self._solver == "bp":
             return basis_pursuit(self._rows, self._transform @ y)
         return smoothed_l0(self._rows, self._coarse, self._transform @ y)
+
+    def residuals(self, query: Floats) -> Floats:
+        """(n_classes,): the distance from the unit query to the part that each class's atoms rebuild."""
+        left = _unit(query) - (self._members * self.code(query)) @ self._columns.T
+        return np.sqrt(np.vecdot(left, left))
 
 
 def _unit(vectors: Floats) -> Floats:

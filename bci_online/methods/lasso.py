@@ -1,12 +1,12 @@
 """SSVEP detection by LASSO, plain and phase-corrected (Manouchehri, Abootalebi and Mahnam, 2016)."""
 
 import numpy as np
-from numba import njit
 
 from bci_online.arrays import Floats
+from bci_online.jit import cached_njit
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def solve_lasso(
     gram: Floats, projections: Floats, penalty: float, tolerance: float = 1e-6, max_sweeps: int = 1000
 ) -> Floats:
@@ -35,7 +35,7 @@ def solve_lasso(
     return solutions
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def solve_shifted_lasso(gram: Floats, projections: Floats, penalty: float) -> Floats:
     """`solve_lasso` after shifting each pair of atoms, a sine and its cosine, to the signal's phase.
 
@@ -55,7 +55,7 @@ def solve_shifted_lasso(gram: Floats, projections: Floats, penalty: float) -> Fl
     return solutions
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def _rotate_rows(matrix: Floats, row: int, angle: float) -> None:
     cos, sin = np.cos(angle), np.sin(angle)
     for i in range(matrix.shape[1]):

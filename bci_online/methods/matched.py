@@ -7,12 +7,10 @@ delay. One phase `theta` serves all harmonics, since a response keeps its shape.
 covariance `vague I + (1 - steady) b b^H`, so with no template this is a test of power in any direction.
 """
 
-from typing import Any
-
 import numpy as np
-from numba import njit
 
 from bci_online.arrays import Floats, Ints
+from bci_online.jit import cached_njit
 from bci_online.methods.sinusoids import Complexes
 
 N_HARMONICS, N_PHASES = 4, 24
@@ -28,8 +26,8 @@ def weigh(
     `sums` and `template` are (n_harmonics, n_channels); `seconds` and `vague` are (n_harmonics,).
     """
     own = sums[None, None], seconds[None, None], template[None], vague[None], np.array([steady], float)
-    ratios, means, turn = _weigh_each(*map(np.ascontiguousarray, own))
-    return float(ratios[0, 0]), means[0, 0], turn
+    ratios, means, turns = _weigh_each(*map(np.ascontiguousarray, own))
+    return float(ratios[0, 0]), means[0, 0], turns[0, 0]
 
 
 def weigh_stretches(
@@ -43,55 +41,39 @@ def weigh_stretches(
     return _weigh_each(*add_up(sums, seconds, lengths), templates, vague, steady)[:2]
 
 
-@njit(cache=True, error_model="numpy")
 def add_up(sums: Complexes, seconds: Floats, lengths: Ints) -> tuple[Complexes, Floats]:
     """Each step's `sums` and `seconds`, added over the last so many steps for each of the `lengths`."""
-    totals = np.zeros((len(lengths), *sums.shape[1:]), np.complex128)
-    times = np.zeros(totals.shape[:3])
-    for n in range(len(lengths)):
-        total, time, done = totals[n].flat, times[n].flat, 0
-        if n and lengths[n - 1] <= lengths[n]:  # it goes on from the stretch before
-            _add(totals[n - 1].flat, total)
-            _add(times[n - 1].flat, time)
-            done = lengths[n - 1]
-        for back in range(done, min(lengths[n], len(sums))):
-            _add(sums[-1 - back].flat, total)
-            _add(seconds[-1 - back].flat, time)
-    return totals, times
+    is_within = (np.arange(len(sums), 0, -1) <= lengths[:, None]).astype(float)
+    totals = (is_within @ sums.reshape(len(sums), -1).view(float)).view(complex)
+    times = is_within @ seconds.reshape(len(sums), -1)
+    return totals.reshape(-1, *sums.shape[1:]), times.reshape(-1, *seconds.shape[1:])
 
 
-@njit(cache=True, error_model="numpy")
-def _add(values: Any, to: Any) -> None:
-    for i in range(len(to)):
-        to[i] += values[i]
-
-
-@njit(cache=True, error_model="numpy")
+@cached_njit()
 def _weigh_each(
     sums: Complexes, seconds: Floats, templates: Complexes, vague: Floats, steady: Floats
 ) -> tuple[Floats, Complexes, Complexes]:
-    """The ratios and means of each stretch and target, and the turn of the last."""
+    """What `weigh` returns, for each stretch and target."""
     ratios, means = np.empty(sums.shape[:2]), np.empty(sums.shape, np.complex128)
-    turn = np.empty(sums.shape[2], np.complex128)
-    for n in range(len(sums)):
-        for k in range(len(templates)):
-            ratios[n, k] = _weigh(
-                sums[n, k], seconds[n, k], templates[k], vague[k], steady[k], means[n, k], turn
-            )
-    return ratios, means, turn
+    turns = np.zeros(sums.shape[:3], np.complex128)
+    for n, k in np.ndindex(ratios.shape):
+        ratios[n, k], chances = _weigh_phases(sums[n, k], seconds[n, k], templates[k], vague[k], steady[k])
+        for h in range(N_HARMONICS):
+            own, template = sums[n, k, h], templates[k, h]
+            match, _, _, across, along = _compare(own, seconds[n, k, h], template, vague[k, h], steady[k])
+            for p in range(N_PHASES):
+                turns[n, k, h] += chances[p] * TURNS[p, h]
+            size = (1 - steady[k]) / (across * along) * match + np.sqrt(steady[k]) / along * turns[n, k, h]
+            for c in range(len(own)):
+                means[n, k, h, c] = vague[k, h] / across * own[c] + size * template[c]
+    return ratios, means, turns
 
 
-@njit(cache=True, error_model="numpy")
-def _weigh(
-    sums: Complexes,
-    seconds: Floats,
-    template: Complexes,
-    vague: Floats,
-    steady: float,
-    mean: Complexes,
-    turn: Complexes,
-) -> float:
-    """One stretch's ratio for one target. It fills in `mean` and `turn`."""
+@cached_njit()
+def _weigh_phases(
+    sums: Complexes, seconds: Floats, template: Complexes, vague: Floats, steady: float
+) -> tuple[float, Floats]:
+    """One stretch's ratio for one target, and the posterior probability of each phase."""
     ratio, odds = 0.0, np.zeros(N_PHASES)
     for h in range(len(sums)):
         match, power, snr, across, along = _compare(sums[h], seconds[h], template[h], vague[h], steady)
@@ -100,24 +82,13 @@ def _weigh(
         pull = 2 * np.sqrt(steady) / along * match.conjugate()
         for p in range(N_PHASES):
             odds[p] += (pull * TURNS[p, h]).real
-    top, total = odds[0], 0.0
-    for p in range(N_PHASES):
-        top = max(top, odds[p])
-    for p in range(N_PHASES):
-        odds[p] = np.exp(odds[p] - top)
-        total += odds[p]
-    for h in range(len(sums)):
-        match, _, _, across, along = _compare(sums[h], seconds[h], template[h], vague[h], steady)
-        turn[h] = 0
-        for p in range(N_PHASES):
-            turn[h] += odds[p] / total * TURNS[p, h]
-        size = (1 - steady) / (across * along) * match + np.sqrt(steady) / along * turn[h]
-        for c in range(sums.shape[1]):
-            mean[h, c] = vague[h] / across * sums[h, c] + size * template[h, c]
-    return ratio + top + np.log(total / N_PHASES)
+    top = max(odds)
+    likelihoods = np.exp(odds - top)
+    total = sum(likelihoods)
+    return ratio + top + np.log(total / N_PHASES), likelihoods / total
 
 
-@njit(cache=True, error_model="numpy")
+@cached_njit()
 def _compare(
     sums: Complexes, seconds: float, template: Complexes, vague: float, steady: float
 ) -> tuple[complex, float, float, float, float]:

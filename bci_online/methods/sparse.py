@@ -1,10 +1,10 @@
 """Compiled solvers for a sparse `s` with `A s = y`. `A` is (n_features, n_atoms) and C-contiguous."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from bci_online.arrays import Floats
+from bci_online.jit import cached_njit
 
 _FAST = {"reassoc", "contract", "nsz", "arcp"}  # lets sums vectorise, and keeps infinities
 _TINY = 1e-9
@@ -21,7 +21,7 @@ def orthonormal_form(A: Floats) -> tuple[Floats, Floats]:
     return np.ascontiguousarray(right[kept]), (left[:, kept] / values[kept]).T
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST, error_model="numpy")
+@cached_njit(nogil=True, fastmath=_FAST)
 def basis_pursuit(A: Floats, y: Floats) -> Floats:
     """`min ||s||_1` subject to `A s = y`, for `A` of full row rank.
 
@@ -68,10 +68,10 @@ def basis_pursuit(A: Floats, y: Floats) -> Floats:
     return s
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
-def matching_pursuit(A: Floats, y: Floats, n_nonzero: int) -> Floats:
+@cached_njit(nogil=True, fastmath=_FAST)
+def matching_pursuit(A: Floats, y: Floats) -> Floats:
     """Orthogonal matching pursuit over unit atoms. It stops early once no atom explains what is left."""
-    most = min(n_nonzero, *A.shape)
+    most = min(A.shape)
     axes, triangle = np.zeros((most, len(y))), np.zeros((most, most))  # a growing QR of the chosen atoms
     chosen, shares = np.zeros(most, np.intp), np.zeros(most)
     residual, count = y.copy(), 0
@@ -96,7 +96,7 @@ def matching_pursuit(A: Floats, y: Floats, n_nonzero: int) -> Floats:
     return s
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
+@cached_njit(nogil=True, fastmath=_FAST)
 def smoothed_l0(Q: Floats, coarse: NDArray[np.float32], y: Floats) -> Floats:
     """SL0 (Mohimani, Babaie-Zadeh and Jutten, 2009), for `Q` with orthonormal rows.
 
@@ -120,7 +120,7 @@ def smoothed_l0(Q: Floats, coarse: NDArray[np.float32], y: Floats) -> Floats:
     return found + (y - Q @ found) @ Q
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST, inline="always")
+@cached_njit(nogil=True, fastmath=_FAST, inline="always")
 def _decay(x: np.float32) -> np.float32:
     """`exp(-x)` to within 0.001, in a form that vectorises."""
     x = min(x, np.float32(30)) * np.float32(1 / 32)
@@ -130,7 +130,7 @@ def _decay(x: np.float32) -> np.float32:
     return root
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
+@cached_njit(nogil=True, fastmath=_FAST)
 def _dot(a: Floats, b: Floats) -> float:
     """For short vectors, where a call to BLAS costs more than the sum."""
     total = 0.0
@@ -139,7 +139,7 @@ def _dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
+@cached_njit(nogil=True, fastmath=_FAST)
 def _pivot(inverse: Floats, values: Floats, column: Floats, row: int) -> None:
     leading, value = inverse[row] / column[row], values[row] / column[row]
     for i in range(len(values)):

@@ -1,9 +1,9 @@
 """A sliding Fourier transform: each sample is added as it enters the window, and taken off as it leaves."""
 
 import numpy as np
-from numba import njit
 
-from bci_online.arrays import Floats, Ints
+from bci_online.arrays import Floats
+from bci_online.jit import cached_njit
 
 
 class SlidingSpectrum:
@@ -27,10 +27,10 @@ class SlidingSpectrum:
     def __call__(self, newest: Floats) -> Floats:
         _slide(newest, self._recent, self._count, self._turns, self._sums)
         self._count += len(newest)
-        return _power(self._sums, self._scales, self._where)
+        return (np.square(self._sums).sum(axis=(0, 1)) * self._scales)[self._where]
 
 
-@njit(cache=True, error_model="numpy")
+@cached_njit()
 def _slide(newest: Floats, recent: Floats, count: int, turns: Floats, sums: Floats) -> None:
     """Real and imaginary parts lie apart, so that the compiler can vectorise across frequencies."""
     cos, sin, cos_of_all, sin_of_all = turns[0], turns[1], turns[2], turns[3]
@@ -43,12 +43,3 @@ def _slide(newest: Floats, recent: Floats, count: int, turns: Floats, sums: Floa
                 real[f] = x * cos[f] - y * sin[f] + new - old * cos_of_all[f]
                 imag[f] = x * sin[f] + y * cos[f] - old * sin_of_all[f]
             leaving[c] = new
-
-
-@njit(cache=True, error_model="numpy")
-def _power(sums: Floats, scales: Floats, where: Ints) -> Floats:
-    power = np.zeros(len(where))
-    for i, f in enumerate(where):
-        for c in range(len(sums)):
-            power[i] += (sums[c, 0, f] * sums[c, 0, f] + sums[c, 1, f] * sums[c, 1, f]) * scales[f]
-    return power

@@ -8,10 +8,10 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bci_online.arrays import Floats
+from bci_online.jit import cached_njit
 from bci_online.methods.sinusoids import Complexes
 
 LOADING = 0.005
@@ -97,7 +97,7 @@ def lagged(rows: Floats, n_lags: int) -> Floats:
     return sliding_window_view(rows.ravel(), n_lags * rows.shape[1])[:: rows.shape[1]]
 
 
-@njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+@cached_njit(fastmath={"reassoc", "contract"})
 def innovations(signal: Floats, taps: Floats) -> Floats:
     """`lagged(signal) @ taps.T`, with as many lags as `taps` has room for."""
     white = np.empty((len(signal) - taps.shape[1] // signal.shape[1] + 1, len(taps)))

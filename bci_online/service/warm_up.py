@@ -44,7 +44,7 @@ def warm_up(config: Config, layout: Layout, profile: Profile | None) -> dict[str
 
 
 def _warm_the_meters() -> None:
-    """The loss meter and the console's scope run even when no engine can be built, as before a calibration."""
+    """The loss meter and the console's scope run even with no engine, as before a calibration."""
     samples = np.ones((1, 2))
     LossMeter(Layout(250.0, ("Oz", "Counter"))).take(samples, np.zeros(1))
     FilterBank([band_pass(1, 30, 250.0)], 2)(samples)

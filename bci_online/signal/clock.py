@@ -1,9 +1,9 @@
 """Timestamp repair: takes out jitter, follows the true rate, and finds real breaks."""
 
 import numpy as np
-from numba import njit
 
 from bci_online.arrays import Floats, Ints
+from bci_online.jit import cached_njit
 
 MEMORY = 20.0
 """Seconds of stamps behind the fitted line."""
@@ -30,7 +30,7 @@ class Clock:
         return _repair(np.ascontiguousarray(stamps, float), self._sfreq, self._state)
 
 
-@njit(cache=True, error_model="numpy")
+@cached_njit()
 def _repair(stamps: Floats, sfreq: float, state: Floats) -> tuple[Floats, Ints]:
     times, breaks = np.empty(len(stamps)), np.empty(len(stamps), np.intp)
     seen, t, period, jitter = state[0], state[1], state[2], state[3]

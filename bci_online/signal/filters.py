@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from bci_online.arrays import Floats
+from bci_online.jit import cached_njit
 from bci_online.signal.design import butterworth
 
 _PASS_THROUGH = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
@@ -37,14 +37,14 @@ class FilterBank:
 
     def power(self, samples: Floats) -> Floats:
         """The mean square of what a call would return: (n_filters, n_channels)."""
-        return _mean_square(self(samples))
+        return np.square(self(samples)).sum(axis=0) / max(len(samples), 1)
 
     def reset(self) -> None:
         self._state[:] = 0
         self._offset[:] = np.nan
 
 
-@njit(cache=True, error_model="numpy")
+@cached_njit()
 def _filter(samples: Floats, offset: Floats, sections: Floats, state: Floats) -> Floats:
     """Transposed direct form II, as `scipy.signal.sosfilt`."""
     filtered = np.empty((len(samples), state.shape[2] // len(offset), len(offset)))
@@ -68,13 +68,3 @@ def _filter(samples: Floats, offset: Floats, sections: Floats, state: Floats) ->
                 z1[i] = b2[i] * x - a2[i] * y
                 lanes[i] = y
     return filtered
-
-
-@njit(cache=True, error_model="numpy")
-def _mean_square(filtered: Floats) -> Floats:
-    power = np.zeros(filtered.shape[1:])
-    for t in range(len(filtered)):
-        for f in range(len(power)):
-            for c in range(power.shape[1]):
-                power[f, c] += filtered[t, f, c] * filtered[t, f, c] / len(filtered)
-    return power

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from bci_online.arrays import Floats, Ints
+from bci_online.jit import cached_njit
 from bci_online.signal.layout import Layout
 from bci_online.signal.quality import LONGEST_HOLE
 
@@ -41,20 +41,19 @@ class Holes:
         if len(zeros := _zero_rows(samples, self._waveforms, self._before)):
             samples = samples.copy()
             samples[np.ix_(zeros, self._waveforms)] = np.nan
-        lost, is_whole = np.zeros(len(stamps), np.intp), True
+        lost = np.zeros(len(stamps), np.intp)
         if self._by_stamps:
-            is_whole &= _follow_stamps(stamps, self._sfreq, LONGEST_HOLE, self._stamping, lost)
+            lost = _follow_stamps(stamps, self._sfreq, LONGEST_HOLE, self._stamping)
         if self._counter is not None:
-            is_whole &= _follow_counter(
-                samples[:, self._counter].copy(), int(self._sfreq), self._counting, lost
-            )
-        if is_whole:
+            skipped = _follow_counter(samples[:, self._counter].copy(), int(self._sfreq), self._counting)
+            lost = np.where(skipped, skipped, lost)
+        if not np.count_nonzero(lost):
             return samples, stamps
         places = np.arange(len(lost)).repeat(lost)
         return np.insert(samples, places, np.nan, axis=0), np.insert(stamps, places, np.nan)
 
 
-@njit(cache=True, error_model="numpy")
+@cached_njit()
 def _zero_rows(samples: Floats, columns: Ints, before: Floats) -> Ints:
     """Zero is believed of one or two channels, and of small whole numbers, such as a resting armband's."""
     found, n_found = np.empty(len(samples), np.intp), 0
@@ -74,26 +73,25 @@ def _zero_rows(samples: Floats, columns: Ints, before: Floats) -> Ints:
     return found[:n_found]
 
 
-@njit(cache=True, error_model="numpy")
-def _follow_stamps(stamps: Floats, sfreq: float, longest: float, state: Floats, lost: Ints) -> bool:
-    """Notes how many samples are `lost` before each. True if none is. A longer hole is left to be a gap."""
-    last, calm, is_whole = state[0], state[1], True
+@cached_njit()
+def _follow_stamps(stamps: Floats, sfreq: float, longest: float, state: Floats) -> Ints:
+    """How many samples are lost before each. A longer hole is left to be a gap."""
+    lost, last, calm = np.zeros(len(stamps), np.intp), state[0], state[1]
     for i, stamp in enumerate(stamps):
         periods = (stamp - last) * sfreq
         if periods < longest * sfreq + 1.5:
             whole = max(np.rint(periods), 1.0)
             calm = calm + 1 if abs(periods - whole) < OFF_GRID else 0.0
             lost[i] = whole - 1 if calm > CALM * sfreq else 0
-            is_whole &= lost[i] == 0
         last = stamp if np.isfinite(stamp) else last + 1 / sfreq
     state[0], state[1] = last, calm
-    return is_whole
+    return lost
 
 
-@njit(cache=True, error_model="numpy")
-def _follow_counter(counts: Floats, most: int, state: Floats, lost: Ints) -> bool:
+@cached_njit()
+def _follow_counter(counts: Floats, most: int, state: Floats) -> Ints:
     """The same for the counter's skips. Its step and where it wraps are learned."""
-    is_whole = True
+    lost = np.zeros(len(counts), np.intp)
     last, step, trust, low, high = state[0], state[1], state[2], state[3], state[4]
     for i, count in enumerate(counts):
         if not np.isfinite(count):
@@ -104,9 +102,9 @@ def _follow_counter(counts: Floats, most: int, state: Floats, lost: Ints) -> boo
         if change == step:
             trust = min(trust + 1, 10 * TRUSTED)
         elif trust >= TRUSTED and change > 0 and change % step == 0:
-            lost[i], trust, is_whole = min(change / step - 1, most), trust - 4, False
+            lost[i], trust = min(change / step - 1, most), trust - 4
         else:
             step, trust = count - last if count > last else step, 0.0
         last = count
     state[0], state[1], state[2], state[3], state[4] = last, step, trust, low, high
-    return is_whole
+    return lost

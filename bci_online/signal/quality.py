@@ -4,9 +4,9 @@ import sys
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from bci_online.arrays import Array, Floats
+from bci_online.jit import cached_njit
 from bci_online.signal.filters import FilterBank, band_pass
 from bci_online.signal.layout import Layout
 
@@ -111,7 +111,7 @@ def usual_amplitudes(samples: Floats, layout: Layout, picks: Sequence[int] | Non
     return np.median(amplitudes, axis=0)
 
 
-@njit(cache=True, error_model="numpy")
+@cached_njit()
 def _learn(power: Floats, usual: Floats, n_blocks: int, plausible: Floats, is_artefact: bool) -> bool:
     """A running median in constant memory: step towards each amplitude, ever less. False in silence."""
     loudest = 0.0
@@ -128,7 +128,7 @@ def _learn(power: Floats, usual: Floats, n_blocks: int, plausible: Floats, is_ar
     return loudest > 0
 
 
-@njit(cache=True, error_model="numpy")
+@cached_njit()
 def _compare(power: Floats, usual: Floats, faint: float, ratios: Floats, faults: Array) -> bool:
     """Mark the channels that are far louder or fainter than usual. True if nothing looks amiss."""
     is_sound = True
@@ -140,7 +140,7 @@ def _compare(power: Floats, usual: Floats, faint: float, ratios: Floats, faults:
     return is_sound
 
 
-@njit(cache=True, error_model="numpy")
+@cached_njit()
 def _mend(
     samples: Floats,
     last: Floats,

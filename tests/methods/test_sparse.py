@@ -2,10 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 from sklearn.linear_model import orthogonal_mp
-from sklearn.utils.estimator_checks import check_estimator
 
 from bci_online.methods.dictionary import Dictionary
-from bci_online.methods.src import SparseRepresentationClassifier
 
 SOLVERS = ["bp", "omp", "sl0"]
 ATOMS = {
@@ -22,8 +20,8 @@ def unit(vectors):
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
-def one_class(atoms, *options):
-    return Dictionary(atoms, np.zeros(len(atoms), int), *options)
+def one_class(atoms, solver):
+    return Dictionary(atoms, np.zeros(len(atoms), int), solver)
 
 
 @pytest.mark.parametrize("kind", ATOMS)
@@ -39,11 +37,10 @@ def test_basis_pursuit_reaches_the_optimum_of_highs(kind):
 
 
 @pytest.mark.parametrize("kind", ["random", "nearly parallel"])
-@pytest.mark.parametrize("n_nonzero", [1, 5, 20])
-def test_matching_pursuit_agrees_with_scikit_learn(kind, n_nonzero):
+def test_matching_pursuit_agrees_with_scikit_learn(kind):
     y, *atoms = unit(ATOMS[kind](np.random.default_rng(1)))
-    expected = orthogonal_mp(np.transpose(atoms), y, n_nonzero_coefs=n_nonzero)
-    np.testing.assert_allclose(one_class(np.array(atoms), "omp", n_nonzero).code(y), expected, atol=1e-8)
+    expected = orthogonal_mp(np.transpose(atoms), y, n_nonzero_coefs=len(y))
+    np.testing.assert_allclose(one_class(np.array(atoms), "omp").code(y), expected, atol=1e-8)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -71,13 +68,9 @@ def test_zeros_are_harmless(solver):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_the_classifier_tells_subspaces_apart(solver):
+def test_residuals_tell_subspaces_apart(solver):
     rng = np.random.default_rng(4)
     X = np.vstack([rng.normal(size=(40, 3)) @ rng.normal(size=(3, 15)) for _ in "abc"])
-    X, y = X + rng.normal(0, 0.05, X.shape), np.repeat(list("abc"), 40)
-    assert SparseRepresentationClassifier(solver).fit(X[::2], y[::2]).score(X[1::2], y[1::2]) > 0.95
-
-
-def test_the_classifier_keeps_the_contract_of_scikit_learn():
-    results = check_estimator(SparseRepresentationClassifier("bp"), on_skip=None, on_fail=None)
-    assert [each["check_name"] for each in results if each["status"] == "failed"] == []
+    X, y = X + rng.normal(0, 0.05, X.shape), np.arange(3).repeat(40)
+    dictionary = Dictionary(X[::2], y[::2], solver)
+    assert np.mean([dictionary.residuals(row).argmin() for row in X[1::2]] == y[1::2]) > 0.95

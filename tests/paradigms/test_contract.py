@@ -84,24 +84,23 @@ def test_a_saved_profile_decodes_alike(case, tmp_path):
     assert verdicts(loaded) == verdicts(case.profile)
 
 
-def test_a_live_process_loads_no_compiler_or_fitting_library_and_nothing_once_it_is_warm(
-    case, tmp_path, outside
-):
+def test_a_live_process_loads_no_fitting_library_and_nothing_once_it_is_warm(case, tmp_path, outside):
     case.profile.save(tmp_path / "me.profile")
     (tmp_path / "run").write_bytes(pickle.dumps(case.test))
     script = f"""
 import pickle, sys
 sys.path.append({str(outside)!r})
 import bci_online as bci, bci_online.console.server
-from bci_online.kernel import Kernel, STORES_CODE
 from bci_online.service.warm_up import warm_up
+from numba.core.event import install_recorder
 config = bci.load_config({case.config.model_dump(include={"decoders"})})
 profile, run = bci.load_profile("me.profile"), pickle.load(open("run", "rb"))
 warm_up(config, run.layout, profile)
 decode, loaded = bci.decode, set(sys.modules)
-del Kernel._variant_for
-assert list(decode(config, run, profile)) and set(sys.modules) == loaded
-heavy = ("matplotlib", "sklearn", "pyriemann", "mne", "pandas", STORES_CODE and "numba")
+with install_recorder("numba:compiler_lock") as compiling:  # it is also taken to load from the cache
+    assert list(decode(config, run, profile))
+assert not compiling.buffer and set(sys.modules) == loaded
+heavy = ("matplotlib", "sklearn", "pyriemann", "mne", "pandas")
 print([name for name in heavy if name in sys.modules])
 """
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).strip() == "[]"

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from bci_online.arrays import Array, Bools, Floats
+from bci_online.jit import cached_njit
 from bci_online.methods.reconvolution import Fit, events
 from bci_online.paradigms.cvep.markers import Drop, shown
 from bci_online.paradigms.cvep.settings import CvepSettings
@@ -98,7 +98,7 @@ class Evidence:
         return _normalise(self._keys, self._strays, self._templates.strays, noise, self._log_prior)
 
 
-@njit(cache=True, error_model="numpy", fastmath={"contract"})
+@cached_njit(fastmath={"contract"})
 def _fit_strays(signal: Floats, good: Bools, start: int, steady: Floats, n_codes: int, fits: Floats) -> float:
     """Adds these samples to each code's fit at each phase, and returns their power."""
     each, rank, power = len(steady), steady.shape[1], 0.0
@@ -113,7 +113,7 @@ def _fit_strays(signal: Floats, good: Bools, start: int, steady: Floats, n_codes
     return power
 
 
-@njit(cache=True, error_model="numpy")
+@cached_njit()
 def _fit_keys(signal: Floats, good: Bools, start: int, templates: Floats, cycle: int, fits: Floats) -> None:
     n_keys, length, rank = templates.shape
     for t in range(len(signal)):
@@ -126,7 +126,7 @@ def _fit_keys(signal: Floats, good: Bools, start: int, templates: Floats, cycle:
             fits[-1] += blend * (signal[t, r] - blend / 2)
 
 
-@njit(cache=True, error_model="numpy")
+@cached_njit()
 def _normalise(keys: Floats, strays: Floats, counts: Bools, noise: float, log_prior: Floats) -> Floats:
     """Of the `strays`, only those that `counts` marks are ways of looking at no key."""
     posterior = np.empty(len(keys) - 1)

@@ -3,9 +3,9 @@
 from collections import deque
 
 import numpy as np
-from numba import njit
 
 from bci_online.arrays import Array, Bools, Floats
+from bci_online.jit import cached_njit
 from bci_online.paradigms.cvep.settings import CvepSettings
 from bci_online.paradigms.shared.decoder import Block
 from bci_online.signal.filters import FilterBank, band_pass
@@ -58,7 +58,7 @@ class Sampler:
         return signal, good
 
 
-@njit(cache=True, error_model="numpy")
+@cached_njit()
 def _interpolate(
     samples: Floats, times: Floats, onset: float, first: int, stop: int, rate: float
 ) -> tuple[Floats, Bools]:

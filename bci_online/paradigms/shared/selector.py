@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from bci_online.arrays import Floats, Ints
+from bci_online.jit import cached_njit
 from bci_online.paradigms.shared.evidence import STRETCHES, Evidence, stretch_steps
 
 HOLD = 0.9
@@ -89,7 +89,7 @@ class Selector:
         return best if top - max([0, *others]) >= LEAD else None
 
 
-@njit(cache=True, error_model="numpy")
+@cached_njit()
 def _weigh(odds: Floats, last: int, is_held: bool, held_at: Floats, now: int, lengths: Ints) -> Floats:
     """Each class's strength. `last` is the class that was held last, or -1."""
     strengths = np.empty(len(held_at))

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.kernel import kernel
+from bci_online.jit import cached_njit
 from bci_online.methods.matched import N_HARMONICS
 from bci_online.methods.sinusoids import Complexes
 from bci_online.paradigms.ssvep.strongest import Strongest, Survey
@@ -194,7 +194,7 @@ def whitened(amplitudes: Complexes, whitener: Complexes) -> Complexes:
     return white
 
 
-@kernel()
+@cached_njit()
 def _weigh_up(suspicion: Floats, seconds: Floats, line: int, patience: float, step: float) -> bool:
     """Counts the time of each line against each of the `_PATIENCES`. True if `line` has outlasted one.
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bci_online.arrays import Floats, Ints
-from bci_online.kernel import kernel
+from bci_online.jit import cached_njit
 from bci_online.methods.matched import N_HARMONICS
 from bci_online.methods.sinusoids import Complexes, harmonics_of
 from bci_online.methods.whitening import Autoregression
@@ -94,21 +94,19 @@ class Lines:
         sums = self._sums_of(white)
         weights = self.noise(signal, white, sums, self._is_ready and not self.span.bad)
         seconds, whitener = weights * (len(white) / self._sfreq), self._model.response
-        _weight(sums, weights)
+        sums *= weights[..., None]
         if self.interference.hums:
             self.interference.follow(sums, seconds, whitener)
             is_kept = ~self.interference.lost
             sums, seconds = self._sums_of(self._without_hums(white)), seconds * is_kept
-            _weight(sums, weights * is_kept)
+            sums *= (weights * is_kept)[..., None]
             for hum in self.interference.hums:
                 hum.take_out(sums, whitener)
         self._count += len(white)
         return Step(sums, seconds, whitener, self.interference.search(sums, seconds, whitener))
 
     def _sums_of(self, white: Floats) -> Complexes:
-        sums = np.empty((*self._radians.shape, len(self.picks)), complex)
-        _coefficients(white, self._radians, self._count, self._sfreq, sums)
-        return sums
+        return _coefficients(white, self._radians, self._count, self._sfreq)
 
     def _without_hums(self, white: Floats) -> Floats:
         """To leave out a hum's own line is not enough: over a short stretch it leaks into the others."""
@@ -129,26 +127,20 @@ class Lines:
             self._unlearned, self._is_ready = 0, True
 
 
-@kernel()
-def _coefficients(white: Floats, radians: Floats, count: int, sfreq: float, sums: Complexes) -> None:
+@cached_njit()
+def _coefficients(white: Floats, radians: Floats, count: int, sfreq: float) -> Complexes:
     """Phases `count` from the last break, so that a steady response keeps its own from step to step."""
+    sums = np.zeros((*radians.shape, white.shape[1]), np.complex128)
     for k in range(len(sums)):
         for h in range(sums.shape[1]):
-            angle, sums[k, h] = -radians[k, h], 0
+            angle = -radians[k, h]
             wave = complex(np.cos(angle * count), np.sin(angle * count)) * sfreq**-0.5
             turn = complex(np.cos(angle), np.sin(angle))
             for t in range(len(white)):
                 for c in range(white.shape[1]):
                     sums[k, h, c] += wave * white[t, c]
                 wave *= turn
-
-
-@kernel()
-def _weight(sums: Complexes, weights: Floats) -> None:
-    for k in range(len(sums)):
-        for h in range(sums.shape[1]):
-            for c in range(sums.shape[2]):
-                sums[k, h, c] *= weights[k, h]
+    return sums
 
 
 def posterior(ch_names: tuple[str, ...]) -> Ints:

@@ -4,10 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bci_online.arrays import Array, Bools, Floats
-from bci_online.kernel import kernel
+from bci_online.arrays import Array, Floats
 from bci_online.methods.matched import N_HARMONICS, weigh_stretches
-from bci_online.methods.sinusoids import Complexes
 from bci_online.paradigms.shared.decoder import Block
 from bci_online.paradigms.shared.evidence import STRETCHES, Evidence, stretch_steps
 from bci_online.paradigms.ssvep.lines import Lines, Step
@@ -76,8 +74,7 @@ class MatchedReader:
         self._expected[:] = self._unlearned = 0
 
     def _read(self, step: Step) -> tuple[Floats, Evidence]:
-        templates, support = self._templates, np.empty(len(self._expected))
-        _support(self._expected, step.sums, step.seconds, self._step, support)
+        templates, support = self._templates, self._support(step)
         if step.whitener is not templates.whitener:
             templates.whiten(step.whitener)
         self._sums.write(step.sums[None])
@@ -86,15 +83,23 @@ class MatchedReader:
         ratios, means = weigh_stretches(
             sums, seconds, self._lengths, templates.white, templates.vague, templates.steady
         )
-        self._to_learn_from, evidence, is_clear = ratios, ratios[:-1].copy(), np.zeros(len(support), bool)
-        _conclude(evidence, means, templates.handicaps, self._expected, is_clear)
-        self.lines.noise.excuse(is_clear)
+        self._to_learn_from, stretches = ratios, ratios[:-1]
+        self._expected = means[stretches[:FORETELLING].argmax(axis=0), np.arange(len(support))]
+        self.lines.noise.excuse((stretches > CLEAR).any(axis=0))
+        evidence = stretches - templates.handicaps
         if (suspect := self.lines.interference.suspect) is not None:
             # A target must now explain the signal better than the suspect does, which that one never can.
             evidence -= evidence[:, suspect, None].clip(min=0)
             support[suspect] *= not self.lines.interference.is_likely
             self._unlearned = 0
         return ratios[-1], Evidence(evidence, support)
+
+    def _support(self, step: Step) -> Floats:
+        """The newest step's match with what each target's best stretch predicted, phase and all."""
+        match = np.vecdot(self._expected, step.sums).real.sum(axis=1)
+        variance = np.vecdot(np.vecdot(self._expected, self._expected).real, step.seconds) / 2
+        limit = MOST_SURPRISE * (0.1 / self._step) ** 0.5
+        return (match / (np.sqrt(variance * self._step) * KEEPS_AT + 1e-12)).clip(1 - limit, 1 + limit)
 
     def _learn(self) -> None:
         """From the last step. It waits until that step's decision is out."""
@@ -113,32 +118,3 @@ class MatchedReader:
         if self._templates.weigh(target, sums * beyond[:, None], seconds * beyond)[0] >= CLEAR:
             self._templates.learn(target, sums, seconds)
             self._unlearned = 0
-
-
-@kernel()
-def _support(expected: Complexes, sums: Complexes, seconds: Floats, step: float, support: Floats) -> None:
-    """The newest step's match with what the steps before it foretold, phase and all."""
-    limit = MOST_SURPRISE * np.sqrt(0.1 / step)
-    for k in range(len(support)):
-        match = variance = 0.0
-        for h in range(sums.shape[1]):
-            for c in range(sums.shape[2]):
-                match += (expected[k, h, c].conjugate() * sums[k, h, c]).real
-                variance += (expected[k, h, c].conjugate() * expected[k, h, c]).real * seconds[k, h] / 2
-        support[k] = min(max(match / (np.sqrt(variance * step) * KEEPS_AT + 1e-12), 1 - limit), 1 + limit)
-
-
-@kernel()
-def _conclude(
-    ratios: Floats, means: Complexes, handicaps: Floats, expected: Complexes, is_clear: Bools
-) -> None:
-    """Notes what each target's best stretch foretells and if any is clear, and takes off the handicaps."""
-    for k in range(len(expected)):
-        best = 0
-        for n in range(FORETELLING):
-            best = n if ratios[n, k] > ratios[best, k] else best
-        for i, mean in enumerate(means[best, k].flat):
-            expected[k].flat[i] = mean
-        for n in range(len(ratios)):
-            is_clear[k] |= ratios[n, k] > CLEAR
-            ratios[n, k] -= handicaps[k]

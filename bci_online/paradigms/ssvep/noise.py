@@ -5,10 +5,12 @@ the spectrum beside it is loud, if it has been wandering in phase and amplitude,
 A response does none of these.
 """
 
+from statistics import median
+
 import numpy as np
 
 from bci_online.arrays import Bools, Floats
-from bci_online.kernel import kernel
+from bci_online.jit import cached_njit
 from bci_online.methods.sinusoids import Complexes
 from bci_online.methods.spectrum import SlidingSpectrum
 from bci_online.signal.ring import RingBuffer
@@ -60,7 +62,8 @@ class Noise:
         earlier = self._earlier
         earlier.write(self._wander[None])
         oldest = earlier.last(min(earlier.count, earlier.capacity))[0]
-        _excuse(self._wander, oldest, self._above_alpha, is_clear)
+        is_response = (self._above_alpha & is_clear[:, None]).ravel()
+        np.minimum(self._wander, oldest, out=self._wander, where=is_response)
 
     def restart(self) -> None:
         self._white.clear()
@@ -68,46 +71,33 @@ class Noise:
         self._filled = self._unbroken = 0
 
     def __call__(self, signal: Floats, white: Floats, sums: Complexes, trusted: bool) -> Floats:
-        """The weight of each line, from the newest samples, their innovations and those's coefficients."""
+        """The weight of each line, from the newest samples, their innovations and the lines' sums."""
         if not trusted:
             self.restart()
             return np.zeros_like(self._trust)
         self._seen += 1
         self._filled = min(self._filled + len(signal), self._length)
         seconds, step = self._seen * self._step, self._step
-        level, weights = np.zeros(len(self._wander)), self._trust.copy()
-        _level(self._white(white), self._filled / self._length, level)
-        _follow_peak(self._peak, self._plain(signal), max(step / PEAK_MEMORY, 1 / self._seen))
+        flanks = self._white(white).reshape(-1, N_FLANKS).sum(axis=1)
+        measured = flanks * (self._length / (N_FLANKS * max(self._filled, 1)))
+        level = np.maximum(LEVEL_SHARE * measured + (1 - LEVEL_SHARE), LEAST_LEVEL)
+        self._follow_peak(self._plain(signal), max(step / PEAK_MEMORY, 1 / self._seen))
         rate = step / min(seconds, WANDER_MEMORY)
         _follow_wander(self._wander, self._totals, self._unbroken, sums, level, step, rate)
         self._unbroken += 1
-        youth = 1 + 0.2 * self._n_channels / seconds
-        _discount(weights, level, self._wander, self._peak, self._peak_powers, youth)
-        return weights
+        on_peak = np.maximum(self._peak / USUAL_PEAK, 1.0) ** self._peak_powers
+        early_doubt = 1 + 0.2 * self._n_channels / seconds
+        noise = level * np.maximum(self._wander, 1.0) * on_peak * early_doubt
+        return self._trust / noise.reshape(self._trust.shape)
+
+    def _follow_peak(self, power: Floats, rate: float) -> None:
+        """The power 1 Hz either side of each line, over the median of the flat band, which ends `power`."""
+        end = 2 * len(self._peak)
+        usual = median(power[end:].tolist()) + 1e-12
+        self._peak += rate * ((power[:end:2] + power[1:end:2]) / (2 * usual) - self._peak)
 
 
-@kernel()
-def _level(flanks: Floats, filled: float, level: Floats) -> None:
-    """The whitened power beside each line."""
-    for i in range(len(level)):
-        for j in range(N_FLANKS):
-            level[i] += flanks[i * N_FLANKS + j] / (N_FLANKS * filled)
-        level[i] = max(LEVEL_SHARE * level[i] + 1 - LEVEL_SHARE, LEAST_LEVEL)
-
-
-@kernel()
-def _follow_peak(peak: Floats, power: Floats, rate: float) -> None:
-    """The power 1 Hz either side of each line, over the median of the flat band, which ends `power`."""
-    flat = power[2 * len(peak) :]
-    for i in range(1, len(flat)):
-        for j in range(i, 0, -1):
-            flat[j - 1], flat[j] = min(flat[j - 1], flat[j]), max(flat[j - 1], flat[j])
-    usual = (flat[(len(flat) - 1) // 2] + flat[len(flat) // 2]) / 2 + 1e-12
-    for i in range(len(peak)):
-        peak[i] += rate * ((power[2 * i] + power[2 * i + 1]) / (2 * usual) - peak[i])
-
-
-@kernel()
+@cached_njit()
 def _follow_wander(
     wander: Floats, totals: Complexes, count: int, sums: Complexes, level: Floats, step: float, rate: float
 ) -> None:
@@ -124,22 +114,6 @@ def _follow_wander(
         if count + 1 >= n:
             # Clipped, since a response also changes when it starts and ends.
             wander[i] += rate * (min(power / (level[i] * (n - 1) * step), 4 * wander[i]) - wander[i])
-
-
-@kernel()
-def _discount(
-    weights: Floats, level: Floats, wander: Floats, peak: Floats, peak_powers: Floats, youth: float
-) -> None:
-    for i in range(len(level)):
-        excess = max(wander[i], 1.0) * max(peak[i] / USUAL_PEAK, 1.0) ** peak_powers[i]
-        weights.flat[i] /= level[i] * excess * youth
-
-
-@kernel()
-def _excuse(wander: Floats, earlier: Floats, above_alpha: Bools, is_clear: Bools) -> None:
-    for i in range(len(wander)):
-        if above_alpha.flat[i] and is_clear[i // above_alpha.shape[1]]:
-            wander[i] = min(wander[i], earlier[i])
 
 
 def _flanks(line: float, taken: Floats, resolution: float, nyquist: float) -> Floats:

@@ -10,7 +10,7 @@ from bci_online.errors import InputError
 from bci_online.methods.cca import band_weights, canonical_correlations, orthonormal
 from bci_online.methods.lasso import contributions
 from bci_online.methods.sinusoids import harmonics_of, sinusoids
-from bci_online.methods.tangent import band_covariances, tangent_vectors
+from bci_online.methods.tangent import band_logits, fit_band_classifier
 from bci_online.paradigms.shared.decoder import Block
 from bci_online.paradigms.shared.evidence import WindowEvidence
 from bci_online.paradigms.shared.window import SlidingWindow
@@ -130,23 +130,13 @@ class RiemannScorer(Scorer):
         n_targets = len(self.frequencies)
         if "weights" not in self.arrays:
             return np.zeros(n_targets), np.zeros(n_targets)
-        covariances = band_covariances(window[:, 0] @ self.arrays["filters"], self._waves)
-        features = tangent_vectors(covariances, self.arrays["whiteners"])
-        logits = self.arrays["weights"] @ features + self.arrays["intercepts"]
+        logits = band_logits(window[:, 0], self._waves, self.arrays)
         second, best = np.sort(logits)[-2:]
         return logits[:n_targets], (logits - np.where(logits == best, second, best))[:n_targets]
 
     def fit(self, examples: Sequence[Array], labels: Ints) -> dict[str, Array]:
         """Learn `arrays` from filtered windows. Labels count through the targets, then rest."""
-        from bci_online.methods.estimators import BandTangentClassifier  # slow to import
-
-        fitted = BandTangentClassifier(self._waves).fit(np.array(examples), labels)
-        return {
-            "filters": fitted.filters_,
-            "whiteners": fitted.whiteners_,
-            "weights": fitted.coef_,
-            "intercepts": fitted.intercept_,
-        }
+        return fit_band_classifier(np.array(examples), labels, self._waves)
 
 
 SCORERS: dict[str, type[Scorer]] = {

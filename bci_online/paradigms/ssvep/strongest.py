@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bci_online.arrays import Bools, Floats
-from bci_online.kernel import kernel
+from bci_online.jit import cached_njit
 from bci_online.methods.matched import add_up
 from bci_online.methods.sinusoids import Complexes
 from bci_online.signal.ring import RingBuffer
@@ -49,8 +49,6 @@ class Survey:
         self._lengths = np.maximum(np.round(np.array(SECONDS) / step), 1).astype(np.intp)
         self._sums = RingBuffer(int(self._lengths[-1]), *frequencies.shape, n_channels, dtype=complex)
         self._seconds = RingBuffer(self._sums.capacity, *frequencies.shape)
-        self._powers = np.empty((len(SECONDS), frequencies.size))
-        self._found = np.empty((len(SECONDS), len(Strongest._fields)))
         self.forget()
 
     def forget(self) -> None:
@@ -65,10 +63,7 @@ class Survey:
         self._seconds.write(seconds[None])
         n = self._sums.capacity
         self._totals, times = add_up(self._sums.last(n), self._seconds.last(n), self._lengths)
-        if not _survey(self._totals, times, whitener, templates, self._apart, self._powers, self._found):
-            return []
-        rows = self._found.tolist()
-        return [Strongest(int(line), int(site), *rest) for line, site, *rest in rows if line >= 0]
+        return _strongest_lines(self._totals, times, whitener, templates, self._apart)
 
     def total(self, line: int) -> Complexes:
         """A line's sum in each whitened channel, over the longest stretch."""
@@ -83,53 +78,66 @@ class Survey:
         return float(along.sum() / (np.vdot(others, others).real + 1e-12))
 
 
-@kernel()
-def _survey(
+@cached_njit()
+def _strongest_lines(
+    sums: Complexes, seconds: Floats, whitener: Complexes, templates: Complexes, apart: Bools
+) -> list[Strongest]:
+    powers = np.empty((len(sums), len(apart)))
+    for n in range(len(sums)):
+        for i in range(len(apart)):
+            k, h = divmod(i, sums.shape[2])
+            own = sums[n, k, h]
+            powers[n, i] = _inner(own, own).real / (seconds[n, k, h] + 1e-12) - len(own)
+    return [
+        _measure(sums[n], seconds[n], powers[n], powers[FRESH], whitener, templates, apart)
+        for n in range(len(sums))
+        if max(powers[n]) > CLEAR
+    ]
+
+
+@cached_njit()
+def _measure(
     sums: Complexes,
     seconds: Floats,
+    powers: Floats,
+    fresh: Floats,
     whitener: Complexes,
     templates: Complexes,
     apart: Bools,
-    powers: Floats,
-    found: Floats,
-) -> bool:
-    """Fills a row of `found` for each stretch, with the line -1 if none is clear. True if any is."""
-    n_harmonics, width, is_any = sums.shape[2], sums.shape[3], False
-    for n in range(len(sums)):
-        for i in range(len(apart)):
-            own, time = sums[n, i // n_harmonics, i % n_harmonics], seconds[n].flat[i]
-            powers[n, i] = _inner(own, own).real / (time + 1e-12) - width
-    for n in range(len(sums)):
-        top = 0
-        for i in range(len(apart)):
-            top = i if powers[n, i] > powers[n, top] else top
-        found[n, 0] = top if powers[n, top] > CLEAR else -1
-        if found[n, 0] < 0:
-            continue
-        is_any, k, h = True, top // n_harmonics, top % n_harmonics
-        electrode, most = 0, 0.0
-        for c in range(width + 1):
-            power = _on_electrode(sums[n, k, h], seconds[n, k, h], whitener[k, h], c)
-            electrode, most = (c, power) if power > most else (electrode, most)
-        company, logarithms, count = 0.0, 0.0, 0
-        for i in range(len(apart)):
-            j, g = i // n_harmonics, i % n_harmonics
-            if apart[top, i] and seconds[n, j, g] > 0:
-                company, count = max(company, powers[n, i]), count + 1
-                logarithms += np.log(
-                    _on_electrode(sums[n, j, g], seconds[n, j, g], whitener[j, g], electrode)
-                )
-        found[n, 1], found[n, 2], found[n, 3] = electrode, seconds[n, k, h], powers[n, top]
-        found[n, 4], found[n, 5], found[n, 6] = 0.0, powers[FRESH, top], company
-        for g in range(n_harmonics):
-            found[n, 4] += max(powers[n, k * n_harmonics + g], 0.0)
-        found[n, 7], found[n, 8] = _explained(sums[n], seconds[n], templates), most
-        # The geometric mean, which a hum's few harmonics hardly raise, scaled to be 1 for noise.
-        found[n, 9] = np.exp(logarithms / max(count, 1) + np.euler_gamma)
-    return is_any
+) -> Strongest:
+    line, n_harmonics = int(powers.argmax()), sums.shape[1]
+    k, h = divmod(line, n_harmonics)
+    electrode, on_electrode = 0, 0.0
+    for c in range(sums.shape[2] + 1):
+        power = _on_electrode(sums[k, h], seconds[k, h], whitener[k, h], c)
+        if power > on_electrode:
+            electrode, on_electrode = c, power
+    with_harmonics, company, logarithms, count = 0.0, 0.0, 0.0, 0
+    for i in range(len(powers)):
+        j, g = divmod(i, n_harmonics)
+        if j == k:
+            with_harmonics += max(powers[i], 0.0)
+        if apart[line, i] and seconds[j, g] > 0:
+            company, count = max(company, powers[i]), count + 1
+            logarithms += np.log(_on_electrode(sums[j, g], seconds[j, g], whitener[j, g], electrode))
+    # The geometric mean, which a hum's few harmonics hardly raise, scaled to be 1 for noise.
+    beside = np.exp(logarithms / max(count, 1) + np.euler_gamma)
+    explained = _explained(sums, seconds, templates)
+    return Strongest(
+        line,
+        electrode,
+        seconds[k, h],
+        powers[line],
+        with_harmonics,
+        fresh[line],
+        company,
+        explained,
+        on_electrode,
+        beside,
+    )
 
 
-@kernel()
+@cached_njit()
 def _on_electrode(sums: Complexes, seconds: float, whitener: Complexes, electrode: int) -> float:
     match, size = 0j, 0.0
     first, stop = (electrode, electrode + 1) if electrode < len(sums) else (0, len(sums))
@@ -142,7 +150,7 @@ def _on_electrode(sums: Complexes, seconds: float, whitener: Complexes, electrod
     return (match * match.conjugate()).real / (size * seconds + 1e-12) + 1e-12
 
 
-@kernel()
+@cached_njit()
 def _explained(sums: Complexes, seconds: Floats, templates: Complexes) -> float:
     """Each harmonic may have any phase, but their sizes keep the template's proportions."""
     most = 0.0
@@ -156,7 +164,7 @@ def _explained(sums: Complexes, seconds: Floats, templates: Complexes) -> float:
     return most
 
 
-@kernel()
+@cached_njit()
 def _inner(a: Complexes, b: Complexes) -> complex:
     total = 0j
     for c in range(len(a)):

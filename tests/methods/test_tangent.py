@@ -1,22 +1,23 @@
 import numpy as np
 import pytest
 from pyriemann.tangentspace import TangentSpace
-from sklearn.model_selection import cross_val_score
 
-from bci_online.methods.estimators import BandTangentClassifier
 from bci_online.methods.sinusoids import sinusoids
-from bci_online.methods.tangent import tangent_vectors
+from bci_online.methods.tangent import band_logits, fit_band_classifier, tangent_vectors
 
 FREQUENCIES = np.array([9.0, 12.0, 15.0])
 WAVES = sinusoids(FREQUENCIES, 100, 100.0)
 
 
 @pytest.mark.parametrize(("n_classes", "n_channels"), [(2, 1), (3, 4), (3, 20)])
-def test_the_estimator_works_in_cross_validation(n_classes, n_channels):
-    rng, estimator = np.random.default_rng(0), BandTangentClassifier(WAVES)
+def test_the_classifier_tells_held_out_windows_apart(n_classes, n_channels):
+    rng = np.random.default_rng(0)
     labels = np.tile(np.arange(n_classes), 12)
     X = 8 * WAVES[labels, 0, :, None] + rng.normal(size=(len(labels), 100, n_channels))
-    assert cross_val_score(estimator, X, np.array(["a", "b", "c"])[labels], cv=3).mean() > 0.9
+    held_out = 4 * n_classes
+    fitted = fit_band_classifier(X[held_out:], labels[held_out:], WAVES)
+    guesses = [band_logits(window, WAVES, fitted).argmax() for window in X[:held_out]]
+    assert np.mean(guesses == labels[:held_out]) > 0.9
 
 
 def test_tangent_vectors_agree_with_pyriemann():
