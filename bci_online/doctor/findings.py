@@ -14,7 +14,7 @@ from bci_online.engine.profile import Profile
 from bci_online.errors import InputError, ProfileNeeded, listing
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.signal.clock import Clock
-from bci_online.signal.holes import Holes
+from bci_online.signal.holes import HoleFinder
 from bci_online.signal.loss import SPAN, LossMeter
 from bci_online.signal.mains import detect_mains
 from bci_online.signal.quality import LOWEST_WAVEFORM_RATE
@@ -46,7 +46,7 @@ def timing(heard: Recording, longest_wait: float, silence: float) -> Iterator[Fi
     yield _judged(
         "loss", meter.warning or "no samples are lost, as far as can be seen", meter.warning, advice
     )
-    nominal, (_, stamps) = heard.layout.sfreq, Holes(heard.layout, [])(heard.samples, heard.times)
+    nominal, (_, stamps) = heard.layout.sfreq, HoleFinder(heard.layout, [])(heard.samples, heard.times)
     times, breaks = Clock(nominal)(stamps)
     longest = max(np.split(stamps, breaks), key=len)
     known = np.flatnonzero(np.isfinite(longest))

@@ -12,9 +12,9 @@ from bci_online.arrays import Floats
 from bci_online.config.file import Config
 from bci_online.errors import InputError, listing
 from bci_online.paradigms.shared.decoder import Block, Settings
-from bci_online.signal.bridge import Bridge, Estimates, Unused
+from bci_online.signal.bridge import Bridge, ConstantInputFiller, Estimates
 from bci_online.signal.clock import Clock
-from bci_online.signal.holes import Holes
+from bci_online.signal.holes import HoleFinder
 from bci_online.signal.layout import Layout
 from bci_online.signal.limits import MAX_DECODER_CHANNELS, MAX_MARKERS_A_STEP
 from bci_online.signal.names import canonical, electrodes
@@ -85,7 +85,9 @@ class DecoderFeed:
         self.picks, self.reads_waveforms = np.array(stream.indices(channels)), settings.reads_waveforms()
         self._quality = Quality(self.layout, usual, self.reads_waveforms)
         self._bridge = Bridge(estimates, self.layout) if estimates else None
-        self._unused = Unused() if usual is None and settings.bridges and not settings.channels else None
+        self._unused = (
+            ConstantInputFiller() if usual is None and settings.bridges and not settings.channels else None
+        )
         self.restart_at(0)
 
     @property
@@ -124,7 +126,7 @@ class BlockCutter:
     def __init__(self, stream: Layout, feeds: Mapping[str, DecoderFeed]) -> None:
         self._feeds, self._width = feeds, len(stream.ch_names)
         waveforms = {int(i) for feed in feeds.values() if feed.reads_waveforms for i in feed.picks}
-        self._holes, self._clock = Holes(stream, sorted(waveforms)), Clock(stream.sfreq)
+        self._holes, self._clock = HoleFinder(stream, sorted(waveforms)), Clock(stream.sfreq)
         sfreq = next(iter(feeds.values())).layout.sfreq
         self._resampler = Resampler(stream.sfreq, sfreq) if sfreq != stream.sfreq else None
         capacity = int(max(feed.stride for feed in feeds.values())) + 2

@@ -13,7 +13,7 @@ from bci_online.io.backlog import Backlog
 from bci_online.io.lsl.library import load_lsl
 from bci_online.io.lsl.outlet import CHUNK_SECONDS, signal_outlet
 from bci_online.signal.clock import Clock
-from bci_online.signal.holes import Holes
+from bci_online.signal.holes import HoleFinder
 from bci_online.signal.layout import Layout
 
 SILENCE = 10.0
@@ -52,7 +52,7 @@ class Board:
         BrainFlow stamps samples as they arrive. They go out on a steady line, with a gap for each lost one.
         """
         now, clock = load_lsl(scope).local_clock, Clock(self.layout.sfreq)
-        holes, backlog = Holes(self.layout, [], by_stamps=False), Backlog(self.layout.sfreq)
+        holes, backlog = HoleFinder(self.layout, [], by_stamps=False), Backlog(self.layout.sfreq)
         with self._named_errors():
             self._shim.prepare_session()
             try:

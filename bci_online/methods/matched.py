@@ -56,7 +56,8 @@ def _weigh_each(
     """What `weigh` returns, for each stretch and target."""
     ratios, means = np.empty(sums.shape[:2]), np.empty(sums.shape, np.complex128)
     turns = np.zeros(sums.shape[:3], np.complex128)
-    for n, k in np.ndindex(ratios.shape):
+    for i in range(ratios.size):
+        n, k = divmod(i, len(templates))
         ratios[n, k], chances = _weigh_phases(sums[n, k], seconds[n, k], templates[k], vague[k], steady[k])
         for h in range(N_HARMONICS):
             own, template = sums[n, k, h], templates[k, h]

@@ -7,7 +7,7 @@ from bci_online.arrays import Floats
 SHRINKAGE = 0.01
 LOUDEST = 4.0
 """A covariance with more than this many times the reference's power moves it no more than one with that."""
-YOUTH = 1 / 6
+FADING_SHARE = 1 / 6
 """The usual correlations fade with a time constant that is this share of the memory."""
 
 
@@ -49,6 +49,6 @@ class Recentring:
     def _steadied(self) -> Floats:
         if self._usual is None:
             return self._reference
-        share = np.exp(-(self._count + 1) / (YOUTH * self._memory))
+        share = np.exp(-(self._count + 1) / (FADING_SHARE * self._memory))
         deviations = np.sqrt(self._reference.diagonal())
         return (1 - share) * self._reference + share * self._usual * np.outer(deviations, deviations)

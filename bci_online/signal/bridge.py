@@ -118,7 +118,7 @@ class Bridge:
             self.channel, self._suspect, self._count = suspect, None, 0
 
 
-class Unused:
+class ConstantInputFiller:
     """With no calibration there are no estimates: inputs that are constant from the start become noise."""
 
     def __init__(self) -> None:

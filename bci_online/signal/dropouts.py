@@ -7,7 +7,7 @@ import numpy as np
 
 from bci_online.arrays import Bools, Floats
 from bci_online.signal.clock import Clock
-from bci_online.signal.holes import Holes
+from bci_online.signal.holes import HoleFinder
 from bci_online.signal.layout import Layout
 from bci_online.signal.quality import LONGEST_HOLE, LOWEST_WAVEFORM_RATE
 
@@ -23,7 +23,7 @@ class Dropouts:
         brain = layout.brain_channels or layout.ch_names
         self._columns = [i for i, name in enumerate(layout.ch_names) if name in brain]
         self._must_vary = waveforms and layout.sfreq >= LOWEST_WAVEFORM_RATE
-        self._holes, self._clock = Holes(layout, []), Clock(layout.sfreq)
+        self._holes, self._clock = HoleFinder(layout, []), Clock(layout.sfreq)
         self.tolerance = LONGEST_HOLE + 1 / layout.sfreq
         """The seconds that may lie between two samples."""
         self.newest = self._newest_good = -math.inf

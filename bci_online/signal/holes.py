@@ -19,7 +19,7 @@ OFFSET = 200.0
 """Microvolts from which a signal does not fall to zero in one sample."""
 
 
-class Holes:
+class HoleFinder:
     """A loss shows as a row of zeros in the columns `waveforms`, a skip in a counter, or one in the stamps.
 
     It goes one sample at a time, so that chunking cannot matter.

@@ -4,7 +4,7 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.signal.clock import Clock
-from bci_online.signal.holes import Holes
+from bci_online.signal.holes import HoleFinder
 from bci_online.signal.layout import Layout
 
 SPAN = 10.0
@@ -19,7 +19,7 @@ class LossMeter:
         self._sfreq, self._clock = layout.sfreq, Clock(layout.sfreq)
         brain = set(layout.brain_channels or layout.ch_names)
         self._columns = [i for i, name in enumerate(layout.ch_names) if name in brain]
-        self._holes, self._rows, self._lost = Holes(layout, self._columns), 0, 0
+        self._holes, self._rows, self._lost = HoleFinder(layout, self._columns), 0, 0
 
     def take(self, samples: Floats, stamps: Floats) -> None:
         samples, stamps = self._holes(samples, stamps)

@@ -5,7 +5,7 @@ import pytest
 from samples import noise, spoiled, ssvep_run
 
 from bci_online import Layout
-from bci_online.signal.holes import Holes
+from bci_online.signal.holes import HoleFinder
 from bci_online.signal.loss import LossMeter
 
 N = 5000
@@ -16,7 +16,7 @@ JITTER = np.random.default_rng(0).exponential(0.01, N)
 
 
 def mended(samples, stamps, names=("a", "b", "c"), size=N):
-    holes = Holes(Layout(250.0, names), range(min(samples.shape[1], 3)))
+    holes = HoleFinder(Layout(250.0, names), range(min(samples.shape[1], 3)))
     return np.vstack(
         [holes(samples[i : i + size], stamps[i : i + size])[0] for i in range(0, len(stamps), size)]
     )

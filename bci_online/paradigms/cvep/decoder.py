@@ -50,26 +50,26 @@ class CvepDecoder(Decoder[CvepSettings]):
             if (prior := read_prior(self.name, marker.label, len(self._labels))) is not None:
                 self._prior = prior
             if self._trial:
-                self._trial.take.showing.note(marker)
+                self._trial.recorded.showing.note(marker)
             if showing := Showing.begun_by(marker):
                 self._end_trial(None)
                 self.prepare()
                 evidence = Evidence(self._learner.templates, self._prior)
                 self._trial = Trial(TrialSignal(showing, self._sampler), self._prior, evidence)
-        return self._judge(self._trial.take, self._trial.evidence, block) if self._trial else []
+        return self._judge(self._trial.recorded, self._trial.evidence, block) if self._trial else []
 
-    def _judge(self, take: TrialSignal, evidence: Evidence, block: Block) -> list[Event]:
-        if not take.extend():
-            if block.t > take.showing.end:
+    def _judge(self, recorded: TrialSignal, evidence: Evidence, block: Block) -> list[Event]:
+        if not recorded.extend():
+            if block.t > recorded.showing.end:
                 self._end_trial(None)
                 self._posterior = np.zeros(len(self._labels))
             return []
-        signal, good = take.pieces[-1]
-        evidence.add(self._learner.templates.fit.innovations(signal), good, take.showing.drops)
+        signal, good = recorded.pieces[-1]
+        evidence.add(self._learner.templates.fit.innovations(signal), good, recorded.showing.drops)
         self._posterior = posterior = evidence.posterior()
         scores, best = dict(zip(self._labels, posterior.tolist(), strict=True)), int(posterior.argmax())
         events: list[Event] = [
-            Scores(decoder=self.name, t=block.t, onset=take.showing.onset, scores=scores, bad=block.bad)
+            Scores(decoder=self.name, t=block.t, onset=recorded.showing.onset, scores=scores, bad=block.bad)
         ]
         if block.bad or not evidence.is_ripe or posterior[best] < self.settings.confidence:
             return events

@@ -24,19 +24,19 @@ FEWEST_TRIALS, FOLDS = 3, 5
 
 def fit_codes(settings: CvepSettings, layout: Layout, runs: Sequence[Run]) -> Model:
     picks = _channels(settings, layout, runs)
-    takes, n_lags = gather(settings, layout, runs, picks)
-    each = [take.moments(settings, take.showing.code or 0) for take in takes]
+    trials, n_lags = gather(settings, layout, runs, picks)
+    each = [trial.moments(settings, trial.showing.code or 0) for trial in trials]
     total, strays, results, likeliest = np.sum(each, axis=0), stray_phases(settings.bits()), [], []
-    for fold in np.array_split(np.arange(len(takes)), min(FOLDS, len(takes))):
+    for fold in np.array_split(np.arange(len(trials)), min(FOLDS, len(trials))):
         fit = solve(total - sum(each[i] for i in fold), n_lags, len(picks))
         templates = Templates(settings, fit, strays)
         for i in fold:
-            posteriors = list(replay(takes[i], fit, templates))
+            posteriors = list(replay(trials[i], fit, templates))
             sure = next((pair for pair in posteriors if pair[1].max() >= settings.confidence), None)
             results.append(
-                Result(sure and bool(sure[1].argmax() == takes[i].showing.code), (sure or posteriors[-1])[0])
+                Result(sure and bool(sure[1].argmax() == trials[i].showing.code), (sure or posteriors[-1])[0])
             )
-            likeliest.append(bool(posteriors[-1][1].argmax() == takes[i].showing.code))
+            likeliest.append(bool(posteriors[-1][1].argmax() == trials[i].showing.code))
     figures = key_figures(results, len(settings.labels)) | {"whole_trials_right": percent(likeliest)}
     above_chance = beats_chance(sum(likeliest), len(likeliest), len(settings.labels))
     warnings = ["held-out accuracy is not above chance: check the codes, frame_rate and the markers' timing"]
@@ -49,7 +49,7 @@ def gather(
     settings: CvepSettings, layout: Layout, runs: Sequence[Run], picks: Ints
 ) -> tuple[list[TrialSignal], int]:
     """The cued trials that have a second of good signal, and the length of a response in samples."""
-    takes = []
+    trials = []
     for run in runs:
         sampler = Sampler(settings, layout, picks)
         waiting, current = cued(run.markers, len(settings.labels))[::-1], None
@@ -60,23 +60,23 @@ def gather(
             elif current:
                 current = None
             while waiting and waiting[-1].onset <= block.t:
-                takes.append(current := TrialSignal(waiting.pop(), sampler))
+                trials.append(current := TrialSignal(waiting.pop(), sampler))
                 current.extend()
-    takes = [take for take in takes if sum(good.sum() for _, good in take.pieces) >= settings.rate]
-    if len(takes) < FEWEST_TRIALS:
+    trials = [trial for trial in trials if sum(good.sum() for _, good in trial.pieces) >= settings.rate]
+    if len(trials) < FEWEST_TRIALS:
         found = sorted({marker.label for run in runs for marker in run.markers})
         raise InputError(
             f"calibration needs {FEWEST_TRIALS} good trials marked 'code/0', 'code/1', ..., and has "
-            f"{len(takes)}; the labels are {listing(found)}"
+            f"{len(trials)}; the labels are {listing(found)}"
         )
-    return takes, sampler.n_lags
+    return trials, sampler.n_lags
 
 
-def replay(take: TrialSignal, fit: Fit, templates: Templates) -> Iterator[tuple[float, Floats]]:
+def replay(trial: TrialSignal, fit: Fit, templates: Templates) -> Iterator[tuple[float, Floats]]:
     """The seconds and the posterior after each step at which a decision could be made."""
     evidence = Evidence(templates, None)
-    for signal, good in take.pieces:
-        evidence.add(fit.innovations(signal), good, take.showing.drops)
+    for signal, good in trial.pieces:
+        evidence.add(fit.innovations(signal), good, trial.showing.drops)
         if evidence.is_ripe:
             yield evidence.n_samples / templates.rate, evidence.posterior()
 
@@ -92,8 +92,8 @@ def _channels(settings: CvepSettings, layout: Layout, runs: Sequence[Run]) -> In
         )
     strengths = []
     for group in np.array_split(np.arange(n), -(-n // MOST_CHANNELS)):
-        takes, n_lags = gather(settings, layout, runs, group)
-        sums = np.sum([take.moments(settings, take.showing.code or 0) for take in takes], axis=0)
+        trials, n_lags = gather(settings, layout, runs, group)
+        sums = np.sum([trial.moments(settings, trial.showing.code or 0) for trial in trials], axis=0)
         own = np.arange(1 + n_lags * N_EVENTS)
         for c in range(len(group)):
             alone = np.append(own, np.arange(len(own) + c, len(sums), len(group)))

@@ -16,13 +16,13 @@ LOUDEST = 2.0
 """A trial with more than this many times the calibration's power counts no more than one with that."""
 SLOWER, SLOWER_SECONDS = 2.0, 1.0
 """A choice has gone wrong if it took this many times as long as the calibration needs, and this much more."""
-PROBATION = 10
+CONFIRM_WITHIN = 10
 """The calibration must do better twice within so many lessons. Once, it may be the one that is wrong."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    take: TrialSignal
+    recorded: TrialSignal
     prior: Floats | None
     evidence: Evidence
 
@@ -38,17 +38,17 @@ class Learner:
         self._settings, self._strays = settings, stray_phases(settings.bits())
         self._calibration, self._n_lags, self._n_channels = moments, n_lags, n_channels
         self.templates = self._calibrated = self._solved(moments)
-        self._lessons, self._probation = np.zeros_like(moments), 0
+        self._lessons, self._left_to_confirm = np.zeros_like(moments), 0
 
     def review(self, trial: Trial, chosen: int | None) -> None:
         """Takes a trial that is over, with the key that was chosen in it."""
         if self.templates is not self._calibrated and self._calibration_does_better(trial, chosen):
-            if self._probation:
+            if self._left_to_confirm:
                 self.templates, self._lessons[:] = self._calibrated, 0
-            self._probation = 0 if self._probation else PROBATION
+            self._left_to_confirm = 0 if self._left_to_confirm else CONFIRM_WITHIN
         elif chosen is not None:
-            self._probation = max(self._probation - 1, 0)
-            lesson = trial.take.moments(self._settings, chosen)
+            self._left_to_confirm = max(self._left_to_confirm - 1, 0)
+            lesson = trial.recorded.moments(self._settings, chosen)
             loudness = np.median(self._powers(lesson) / self._powers(self._calibration))
             self._lessons += lesson / max(loudness / LOUDEST, 1)
             self._lessons /= max(self._lessons[0, 0] / (REACH * self._calibration[0, 0]), 1)
@@ -57,8 +57,8 @@ class Learner:
     def _calibration_does_better(self, trial: Trial, chosen: int | None) -> bool:
         """Whether it ends up sure, and of another key or far sooner."""
         evidence, sure_at = Evidence(self._calibrated, trial.prior), np.inf
-        for signal, good in trial.take.pieces:
-            evidence.add(self._calibrated.fit.innovations(signal), good, trial.take.showing.drops)
+        for signal, good in trial.recorded.pieces:
+            evidence.add(self._calibrated.fit.innovations(signal), good, trial.recorded.showing.drops)
             is_sure = evidence.is_ripe and evidence.posterior().max() >= self._settings.confidence
             sure_at = min(sure_at, evidence.n_samples) if is_sure else np.inf
         if sure_at == np.inf:

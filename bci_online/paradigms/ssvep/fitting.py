@@ -12,11 +12,11 @@ from bci_online.paradigms.shared.trials import few_trials
 from bci_online.paradigms.shared.window import SlidingWindow
 from bci_online.paradigms.ssvep.alpha import alpha_figures
 from bci_online.paradigms.ssvep.dense import is_dense, narrowed, only, responding
+from bci_online.paradigms.ssvep.labelled import N_FOLDS, LabelledRun, LabelledTrial, has_window, label_runs
 from bci_online.paradigms.ssvep.responses import fit_templates, gather_examples, measure_frequencies
 from bci_online.paradigms.ssvep.scorers import RiemannScorer, window_evidence
 from bci_online.paradigms.ssvep.settings import SsvepSettings
 from bci_online.paradigms.ssvep.sliding import reader_for
-from bci_online.paradigms.ssvep.takes import N_FOLDS, Labelled, Take, has_window, label_runs
 from bci_online.paradigms.ssvep.validation import Moment, Replay, validate
 from bci_online.signal.layout import Layout
 
@@ -47,7 +47,7 @@ def fit_sliding(settings: SsvepSettings, layout: Layout, runs: Sequence[Run]) ->
     cut = next(filter(None, (_cut_short(settings, run) for run in reversed(labelled))), None)
     judged = validate(settings, replays, _replay(settings, layout, cut, by_fold) if cut else None)
     found = {"frequencies": dict(zip(settings.targets, settings.frequencies.round(4).tolist(), strict=True))}
-    usable = [take.trial.label for run in labelled for take in run.takes]
+    usable = [trial.cue.label for run in labelled for trial in run.trials]
     return replace(
         judged,
         arrays=arrays,
@@ -61,61 +61,61 @@ def _nothing(*_: object) -> Learner:
     return lambda _fold: {}
 
 
-def _templates(settings: SsvepSettings, layout: Layout, runs: Sequence[Labelled]) -> Learner:
+def _templates(settings: SsvepSettings, layout: Layout, runs: Sequence[LabelledRun]) -> Learner:
     examples = gather_examples(settings, layout, runs)
-    return lambda fold: fit_templates([e for e in examples if e.take.fold != fold], len(settings.targets))
+    return lambda fold: fit_templates([e for e in examples if e.trial.fold != fold], len(settings.targets))
 
 
-def _riemann(settings: SsvepSettings, layout: Layout, runs: Sequence[Labelled]) -> Learner:
+def _riemann(settings: SsvepSettings, layout: Layout, runs: Sequence[LabelledRun]) -> Learner:
     scorer = RiemannScorer(settings, layout)
-    examples: list[tuple[Take, Array]] = []
+    examples: list[tuple[LabelledTrial, Array]] = []
     for run in runs:
         sliding, due = SlidingWindow(layout, settings.window, scorer.filters), -np.inf
-        for block, take in run:
+        for block, trial in run:
             window = sliding.push(block)
-            if window is None or sliding.bad or not take or not has_window(settings, take, block.t):
+            if window is None or sliding.bad or not trial or not has_window(settings, trial, block.t):
                 continue
-            if block.t >= due or examples[-1][0] is not take:
-                examples.append((take, window[:, 0].copy()))
+            if block.t >= due or examples[-1][0] is not trial:
+                examples.append((trial, window[:, 0].copy()))
                 due = block.t + settings.window / EXAMPLES_A_WINDOW - settings.step / 2
 
     def learn(fold: int | None) -> Arrays:
-        labels = [take.label for take, _ in examples if take.fold != fold]
+        labels = [trial.label for trial, _ in examples if trial.fold != fold]
         if len(set(labels)) < len(settings.labels):
             return {}
-        return scorer.fit([window for take, window in examples if take.fold != fold], np.array(labels))
+        return scorer.fit([window for trial, window in examples if trial.fold != fold], np.array(labels))
 
     return learn
 
 
-_LEARNERS: dict[str, Callable[[SsvepSettings, Layout, Sequence[Labelled]], Learner]] = {
+_LEARNERS: dict[str, Callable[[SsvepSettings, Layout, Sequence[LabelledRun]], Learner]] = {
     "auto": _templates,
     "riemann": _riemann,
 }
 
 
-def _replay(settings: SsvepSettings, layout: Layout, run: Labelled, by_fold: Sequence[Arrays]) -> Replay:
+def _replay(settings: SsvepSettings, layout: Layout, run: LabelledRun, by_fold: Sequence[Arrays]) -> Replay:
     """Read a run as if live, each trial with the arrays that were fitted without it."""
-    fold = run.takes[0].fold if run.takes else 0
+    fold = run.trials[0].fold if run.trials else 0
     reader, moments = reader_for(settings, layout, by_fold[fold]), []
-    for block, take in run:
-        if take and take.fold != fold:
-            reader.use(by_fold[fold := take.fold])
-        moments.append(Moment(block, take, reader.push(block)))
+    for block, trial in run:
+        if trial and trial.fold != fold:
+            reader.use(by_fold[fold := trial.fold])
+        moments.append(Moment(block, trial, reader.push(block)))
     return Replay(run, moments)
 
 
-def _cut_short(settings: SsvepSettings, run: Labelled) -> Labelled | None:
+def _cut_short(settings: SsvepSettings, run: LabelledRun) -> LabelledRun | None:
     """The run in which letting go is timed. Its markers are the cuts."""
     blocks = run.run.blocks
-    if not run.takes:
+    if not run.trials:
         return None
     samples, times = np.concatenate([b.samples for b in blocks]), np.concatenate([b.times for b in blocks])
-    if (cut := cut_short(samples, times, [take.trial for take in run.takes], settings.rest)) is None:
+    if (cut := cut_short(samples, times, [trial.cue for trial in run.trials], settings.rest)) is None:
         return None
     parts = np.split(cut[0], np.cumsum([len(block.times) for block in blocks])[:-1])
     changed = [replace(block, samples=part) for block, part in zip(blocks, parts, strict=True)]
-    return Labelled(replace(run.run, blocks=changed, markers=cut[1]), run.takes)
+    return LabelledRun(replace(run.run, blocks=changed, markers=cut[1]), run.trials)
 
 
 def _standardise(settings: SsvepSettings, replays: Sequence[Replay]) -> Arrays:
@@ -124,7 +124,7 @@ def _standardise(settings: SsvepSettings, replays: Sequence[Replay]) -> Arrays:
     n_targets = len(settings.targets)
     centre, spread = np.zeros(n_targets), np.ones(n_targets)
     for target in range(n_targets):
-        off = [reading.margins[target] for take, reading in windows if take.label != target]
+        off = [reading.margins[target] for trial, reading in windows if trial.label != target]
         if len(off) * settings.step >= 5 * settings.window:
             centre[target], spread[target] = np.mean(off), np.std(off) + 1e-9
     return {"centre": centre, "spread": spread}
@@ -132,8 +132,8 @@ def _standardise(settings: SsvepSettings, replays: Sequence[Replay]) -> Arrays:
 
 def _weigh_again(settings: SsvepSettings, replay: Replay, arrays: Arrays) -> Replay:
     weigh, moments = window_evidence(settings, arrays), []
-    for block, take, reading in replay.moments:
+    for block, trial, reading in replay.moments:
         if reading is None or reading.bad or block.restart:
             weigh.reset()
-        moments.append(Moment(block, take, reading and replace(reading, evidence=weigh(reading.margins))))
+        moments.append(Moment(block, trial, reading and replace(reading, evidence=weigh(reading.margins))))
     return Replay(replay.run, moments)

@@ -13,16 +13,16 @@ from bci_online.arrays import Floats
 from bci_online.jit import cached_njit
 from bci_online.methods.matched import N_HARMONICS
 from bci_online.methods.sinusoids import Complexes
-from bci_online.paradigms.ssvep.strongest import Strongest, Survey
+from bci_online.paradigms.ssvep.strongest import StrongestLine, StrongestLineFinder
 
-BLATANT, UNLIKE, ALONE, ENDLESS = 3.0, 10.0, 40.0, 120.0
+IMPOSSIBLE_LIMIT, UNLIKE_LIMIT, ALONE_LIMIT, LAST_LIMIT = 3.0, 10.0, 40.0, 120.0
 """Seconds until a line is a hum: if it cannot be a response, if it is unlike this person's, if it has no
 harmonics, and whatever it is like."""
-ACQUITTAL, GONE = 10.0, 5.0
+SUSPICION_FADES, HUM_ENDS_AFTER = 10.0, 5.0
 """Seconds in which the strongest suspicion passes, and for which a hum must be absent to have ended."""
-FRESH, LIKELY, SURELY = 3.0, 18.0, 30.0
+PRESENT_POWER, LIKELY_POWER, SURE_POWER = 3.0, 18.0, 30.0
 """Powers: that of a line that is still there, and those that chance seldom and never gives it."""
-COMPANY, LEAK = 6.0, 0.03
+OTHER_LINE, LEAK = 6.0, 0.03
 """Another line is there if it has this power, beyond this share of the strongest."""
 SHARED = 0.6
 """If the others explain this share of an electrode's EEG, nothing from the brain can reach it alone."""
@@ -36,7 +36,7 @@ FEWEST_CHANNELS = 4
 """With fewer, one electrode that sits differently changes the whole pattern of a real response."""
 WIDTH = 1.0
 """Hz around a hum that are lost."""
-_PATIENCES = np.array([BLATANT, UNLIKE, ALONE, ENDLESS])
+_TIME_LIMITS = np.array([IMPOSSIBLE_LIMIT, UNLIKE_LIMIT, ALONE_LIMIT, LAST_LIMIT])
 
 
 class Hum:
@@ -54,12 +54,12 @@ class Hum:
             self._sum = self._keep * self._sum + np.vdot(self._directions(whitener)[h], sums[k, h]).item()
             self._seconds = self._keep**2 * self._seconds + time
             power = abs(self._sum) ** 2 / self._seconds
-            if power > max(FRESH, self._usual / 10):
-                self._usual += (power - self._usual) * self._step / GONE
+            if power > max(PRESENT_POWER, self._usual / 10):
+                self._usual += (power - self._usual) * self._step / HUM_ENDS_AFTER
                 self._absent = 0.0
             else:
                 self._absent += self._step
-        return self._absent < GONE
+        return self._absent < HUM_ENDS_AFTER
 
     def take_out(self, sums: Complexes, whitener: Complexes) -> None:
         """Its harmonics come the same way. Without that direction, the target's other lines serve on."""
@@ -83,8 +83,8 @@ class Interference:
         self.is_likely = False
         """That suspicion has lasted too long for a twitch."""
         self._frequencies, self._labels, self._channels, self._step = frequencies, labels, channels, step
-        self._survey = Survey(frequencies, len(channels), step)
-        self._suspicion = np.zeros((len(_PATIENCES), frequencies.size))
+        self._finder = StrongestLineFinder(frequencies, len(channels), step)
+        self._suspicion = np.zeros((len(_TIME_LIMITS), frequencies.size))
         self.expect(np.zeros((*frequencies.shape, len(channels)), complex))
 
     @property
@@ -92,7 +92,7 @@ class Interference:
         return self.hums[0].notice if self.hums else None
 
     def expect(self, amplitudes: Complexes) -> None:
-        """The calibrated responses. What was learned since is no witness: it may be the hum itself."""
+        """The calibrated responses. What was learned since does not count: it may be the hum itself."""
         self._amplitudes, self._is_calibrated = amplitudes, bool(amplitudes.any())
         self._whitener: Complexes | None = None
 
@@ -105,16 +105,18 @@ class Interference:
         if whitener is not self._whitener:
             self._whitener, self._templates = whitener, whitened(self._amplitudes, whitener)
             self._strengths = (np.abs(self._templates) ** 2).sum(axis=(1, 2)).tolist()
-        found, patience = self._worst(self._survey.push(sums, seconds, whitener, self._templates), whitener)
-        self.suspect = found.line // N_HARMONICS if found and patience == BLATANT else None
-        line = found.line if found and found.fresh > FRESH else -1
-        is_hum = _weigh_up(self._suspicion, seconds, line, patience, self._step)
+        found, limit = self._worst(self._finder.push(sums, seconds, whitener, self._templates), whitener)
+        self.suspect = found.line // N_HARMONICS if found and limit == IMPOSSIBLE_LIMIT else None
+        line = found.line if found and found.fresh > PRESENT_POWER else -1
+        is_hum = _count_suspicion(self._suspicion, seconds, line, limit, self._step)
         self.is_likely = self.suspect is not None and self._suspicion[0, line] > 1 / 3
         if not (found and is_hum):
             return False
-        pattern = np.linalg.solve(whitener[divmod(line, N_HARMONICS)], self._survey.total(line))
-        self._set([*self.hums, Hum(line, pattern.astype(complex), self._words(found, whitener), self._step)])
-        self._survey.forget()
+        pattern = np.linalg.solve(whitener[divmod(line, N_HARMONICS)], self._finder.total(line))
+        self._set(
+            [*self.hums, Hum(line, pattern.astype(complex), self._notice_for(found, whitener), self._step)]
+        )
+        self._finder.forget()
         return True
 
     def _set(self, hums: list[Hum]) -> None:
@@ -123,44 +125,46 @@ class Interference:
             distances = np.abs(self._frequencies[..., None] - hertz)
             self.hums, self.lost = hums, distances.min(axis=-1, initial=WIDTH) < WIDTH / 2
 
-    def _worst(self, clear: Sequence[Strongest], whitener: Complexes) -> tuple[Strongest | None, float]:
-        """A blatant line, or else that of the longest stretch: in short ones, responses vary too much."""
-        judged = [(each, self._patience(each, whitener)) for each in reversed(clear)]
-        return min(judged, key=lambda pair: pair[1] != BLATANT, default=(None, math.inf))
+    def _worst(
+        self, clear: Sequence[StrongestLine], whitener: Complexes
+    ) -> tuple[StrongestLine | None, float]:
+        """One that cannot be a response, or else the longest stretch's: in short ones, responses vary."""
+        judged = [(each, self._time_limit(each, whitener)) for each in reversed(clear)]
+        return min(judged, key=lambda pair: pair[1] != IMPOSSIBLE_LIMIT, default=(None, math.inf))
 
-    def _patience(self, found: Strongest, whitener: Complexes) -> float:
-        """For how long a line like this is borne."""
+    def _time_limit(self, found: StrongestLine, whitener: Complexes) -> float:
+        """The seconds after which a line like this is a hum."""
         strength = self._strengths[found.line // N_HARMONICS]
-        most = STRONGEST * max(strength, LEAST_STRENGTH) * max(found.seconds, 0.5) + SURELY
+        most = STRONGEST * max(strength, LEAST_STRENGTH) * max(found.seconds, 0.5) + SURE_POWER
         if self._is_on_one(found, whitener) or (self._is_calibrated and found.power > most):
-            return BLATANT
+            return IMPOSSIBLE_LIMIT
         is_alone = _is_alone(found)
         if self._has_pattern(found):
-            if is_alone and found.explained < EXPLAINED * (found.power - SURELY):
-                return BLATANT
+            if is_alone and found.explained < EXPLAINED * (found.power - SURE_POWER):
+                return IMPOSSIBLE_LIMIT
             share = found.explained / found.with_harmonics
             if share < EXPLAINED_ALONE and (
-                share < EXPLAINED or is_alone or self._survey.sameness(found.line, whitener) > ONE_SOURCE
+                share < EXPLAINED or is_alone or self._finder.sameness(found.line, whitener) > ONE_SOURCE
             ):
-                return UNLIKE
-        return ALONE if is_alone else ENDLESS
+                return UNLIKE_LIMIT
+        return ALONE_LIMIT if is_alone else LAST_LIMIT
 
-    def _has_pattern(self, found: Strongest) -> bool:
+    def _has_pattern(self, found: StrongestLine) -> bool:
         """Whether the calibration can speak against it."""
         is_known = self._strengths[found.line // N_HARMONICS] > FAINTEST
         return is_known and (len(self._channels) >= FEWEST_CHANNELS or _is_alone(found))
 
-    def _is_on_one(self, found: Strongest, whitener: Complexes) -> bool:
+    def _is_on_one(self, found: StrongestLine, whitener: Complexes) -> bool:
         """Whether it comes in through one electrode, as a response can only where calibration shows it."""
         elsewhere = max(found.power + 1 - found.on_electrode, 0)
         odds = found.on_electrode / max(found.beside / 2, 1) - 3 * elsewhere - found.explained
-        if odds < LIKELY or found.explained > EXPLAINED_ALONE * found.on_electrode:
+        if odds < LIKELY_POWER or found.explained > EXPLAINED_ALONE * found.on_electrode:
             return False
         has_pattern, own = self._has_pattern(found), whitener[divmod(found.line, N_HARMONICS)]
         has_neighbours = found.electrode < len(own) and _shared(own, found.electrode) > SHARED
-        return has_pattern or has_neighbours if odds > SURELY else has_pattern and has_neighbours
+        return has_pattern or has_neighbours if odds > SURE_POWER else has_pattern and has_neighbours
 
-    def _words(self, found: Strongest, whitener: Complexes) -> str:
+    def _notice_for(self, found: StrongestLine, whitener: Complexes) -> str:
         if found.electrode < len(self._channels) and self._is_on_one(found, whitener):
             where, remedy = f" on {self._channels[found.electrode]}", "check that electrode and its lead"
         else:
@@ -172,8 +176,8 @@ class Interference:
         )
 
 
-def _is_alone(found: Strongest) -> bool:
-    return found.company < COMPANY + LEAK * found.power
+def _is_alone(found: StrongestLine) -> bool:
+    return found.other_line < OTHER_LINE + LEAK * found.power
 
 
 def _shared(whitener: Complexes, electrode: int) -> float:
@@ -195,17 +199,17 @@ def whitened(amplitudes: Complexes, whitener: Complexes) -> Complexes:
 
 
 @cached_njit()
-def _weigh_up(suspicion: Floats, seconds: Floats, line: int, patience: float, step: float) -> bool:
-    """Counts the time of each line against each of the `_PATIENCES`. True if `line` has outlasted one.
+def _count_suspicion(suspicion: Floats, seconds: Floats, line: int, limit: float, step: float) -> bool:
+    """Counts the time of each line against each of the `_TIME_LIMITS`. True if `line` has outlasted one.
 
     A lost line's counts stand still, so that a hum that returns is known at once.
     """
     is_hum = False
     for n in range(len(suspicion)):
         for i, time in enumerate(seconds.flat):
-            if time and i == line and patience <= _PATIENCES[n]:
-                suspicion[n, i] = min(suspicion[n, i] + step / _PATIENCES[n], 1.0)
+            if time and i == line and limit <= _TIME_LIMITS[n]:
+                suspicion[n, i] = min(suspicion[n, i] + step / _TIME_LIMITS[n], 1.0)
                 is_hum |= suspicion[n, i] == 1
             elif time:
-                suspicion[n, i] = max(suspicion[n, i] - step / max(ACQUITTAL, _PATIENCES[n] / 2), 0.0)
+                suspicion[n, i] = max(suspicion[n, i] - step / max(SUSPICION_FADES, _TIME_LIMITS[n] / 2), 0.0)
     return is_hum

@@ -14,7 +14,7 @@ from bci_online.paradigms.shared.decoder import Block
 from bci_online.paradigms.shared.window import WindowState
 from bci_online.paradigms.ssvep import bands
 from bci_online.paradigms.ssvep.interference import WIDTH, Interference
-from bci_online.paradigms.ssvep.noise import Noise
+from bci_online.paradigms.ssvep.noise import LineWeights
 from bci_online.paradigms.ssvep.settings import SsvepSettings
 from bci_online.signal.design import notch
 from bci_online.signal.filters import FilterBank
@@ -55,7 +55,7 @@ class Lines:
         top = min(bands.highest(frequencies), sfreq / 2)
         self.usable = (lines < top) & (np.abs(lines[..., None] - mains) > MAINS_SKIRT).all(axis=-1)
         self.usable[:, 0] = True
-        self.noise = Noise(lines, self.usable, mains, sfreq, n_channels, settings.step)
+        self.weights = LineWeights(lines, self.usable, mains, sfreq, n_channels, settings.step)
         names = [layout.ch_names[i] for i in self.picks]
         self.interference = Interference(lines, list(settings.targets), names, settings.step)
         self._hum_notches: dict[int, FilterBank] = {}
@@ -76,7 +76,7 @@ class Lines:
     def _restart(self) -> None:
         self._flatten.reset()
         self._notch.reset()
-        self.noise.restart()
+        self.weights.restart()
         for ring in (self._signal, self._background):
             ring.write(np.zeros((self._model.order, len(self.picks))))
         self._skip = self._count = self._unlearned = 0
@@ -92,7 +92,7 @@ class Lines:
         self._learn(signal)
         white = self._model(self._signal.last(self._model.order + len(signal)))
         sums = self._sums_of(white)
-        weights = self.noise(signal, white, sums, self._is_ready and not self.span.bad)
+        weights = self.weights(signal, white, sums, self._is_ready and not self.span.bad)
         seconds, whitener = weights * (len(white) / self._sfreq), self._model.response
         sums *= weights[..., None]
         if self.interference.hums:

@@ -14,7 +14,7 @@ from bci_online.paradigms.shared.epochs import Epoch, Epochs
 from bci_online.paradigms.shared.trials import assign_folds, beats_chance, few_trials, percent, require_signal
 from bci_online.paradigms.ssvep.bands import sub_bands
 from bci_online.paradigms.ssvep.fitting import FEW_TRIALS
-from bci_online.paradigms.ssvep.lookout import Lookout
+from bci_online.paradigms.ssvep.hum_guard import HumGuard
 from bci_online.paradigms.ssvep.settings import SsvepSettings
 from bci_online.signal.layout import Layout
 
@@ -47,8 +47,8 @@ class LockedDecoder:
             )
         self._name, self._labels = name, list(settings.targets)
         self._epochs = Onsets(settings, layout)
-        self._lookout = Lookout(settings, layout, {})
-        self.interference = self._lookout.lines.interference
+        self._hum_guard = HumGuard(settings, layout, {})
+        self.interference = self._hum_guard.lines.interference
         self._filters = model.arrays["filters"]
         self._templates = ensemble(model.arrays["templates"], self._filters)
         self._sharpness = model.params["sharpness"]
@@ -58,7 +58,7 @@ class LockedDecoder:
 
     def step(self, block: Block) -> list[Event]:
         events: list[Event] = []
-        for epoch, bands in self._epochs.push(self._lookout(block)):
+        for epoch, bands in self._epochs.push(self._hum_guard(block)):
             scores = trca_scores(ensemble(bands, self._filters), self._templates)
             named = dict(zip(self._labels, scores.tolist(), strict=True))
             events.append(

@@ -20,9 +20,9 @@ KEEPS_AT = 2.5
 """The standard deviations, in one second, by which signal must continue a response to keep it."""
 MOST_SURPRISE = 2.0
 """How far from just enough a tenth of a second can count, so that no single one decides."""
-FORETELLING = STRETCHES.index(2.0) + 1
-"""The stretches from which the next step is foretold. Over longer ones, a response's phase drifts."""
-LESSON, CLEAR = STRETCHES.index(2.8), 10.0
+PREDICTING_STRETCHES = STRETCHES.index(2.0) + 1
+"""The stretches from which the next step is predicted. Over longer ones, a response's phase drifts."""
+LEARNING_STRETCH, CLEAR = STRETCHES.index(2.8), 10.0
 """A stretch of this length with so much evidence improves its target's template."""
 
 
@@ -84,8 +84,8 @@ class MatchedReader:
             sums, seconds, self._lengths, templates.white, templates.vague, templates.steady
         )
         self._to_learn_from, stretches = ratios, ratios[:-1]
-        self._expected = means[stretches[:FORETELLING].argmax(axis=0), np.arange(len(support))]
-        self.lines.noise.excuse((stretches > CLEAR).any(axis=0))
+        self._expected = means[stretches[:PREDICTING_STRETCHES].argmax(axis=0), np.arange(len(support))]
+        self.lines.weights.undo_wander(stretches.max(axis=0) > CLEAR)
         evidence = stretches - templates.handicaps
         if (suspect := self.lines.interference.suspect) is not None:
             # A target must now explain the signal better than the suspect does, which that one never can.
@@ -108,9 +108,11 @@ class MatchedReader:
             return
         self._templates.age(self._step)
         self._unlearned += 1
-        target, length = int(ratios[LESSON].argmax()), int(self._lengths[LESSON])
+        target, length = int(ratios[LEARNING_STRETCH].argmax()), int(self._lengths[LEARNING_STRETCH])
         # The stretch must beat the shorter ones too, or the response has filled only its end.
-        if self._unlearned < length or ratios[LESSON, target] < max(CLEAR, ratios[:LESSON].max()):
+        if self._unlearned < length or ratios[LEARNING_STRETCH, target] < max(
+            CLEAR, ratios[:LEARNING_STRETCH].max()
+        ):
             return
         sums, seconds = (each.last(length)[:, target].sum(axis=0) for each in (self._sums, self._seconds))
         # A burst of alpha that became a template would make the next one look surer.

@@ -35,7 +35,7 @@ def in_alpha_band(lines: Floats) -> Bools:
     return (lines > ALPHA_BAND[0]) & (lines < ALPHA_BAND[1])
 
 
-class Noise:
+class LineWeights:
     def __init__(
         self, lines: Floats, usable: Bools, mains: Floats, sfreq: float, n_channels: int, step: float
     ) -> None:
@@ -57,7 +57,7 @@ class Noise:
         self._above_alpha = lines > ALPHA_BAND[1]
         self._seen = self._filled = self._unbroken = 0
 
-    def excuse(self, is_clear: Bools) -> None:
+    def undo_wander(self, is_clear: Bools) -> None:
         """Call at each step. What the coming and going of a clear response added to the wander is undone."""
         earlier = self._earlier
         earlier.write(self._wander[None])

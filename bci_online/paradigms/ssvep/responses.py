@@ -10,9 +10,9 @@ import numpy as np
 from bci_online.arrays import Array, Floats
 from bci_online.methods.matched import N_HARMONICS, align
 from bci_online.methods.sinusoids import Complexes
+from bci_online.paradigms.ssvep.labelled import LabelledRun, LabelledTrial
 from bci_online.paradigms.ssvep.lines import Lines, Step
 from bci_online.paradigms.ssvep.settings import SsvepSettings
-from bci_online.paradigms.ssvep.takes import Labelled, Take
 from bci_online.paradigms.ssvep.templates import Templates
 from bci_online.signal.layout import Layout
 
@@ -27,22 +27,22 @@ TUNING_SECONDS, EXAMPLE_SECONDS = 4.0, 1.5
 class Example:
     """A stretch of one target's response. Arrays begin with (n_harmonics,)."""
 
-    take: Take
+    trial: LabelledTrial
     sums: Complexes
     seconds: Floats
     plain: Complexes
     """`sums` with the whitening undone."""
 
 
-def measure_frequencies(settings: SsvepSettings, layout: Layout, runs: Sequence[Labelled]) -> Floats:
+def measure_frequencies(settings: SsvepSettings, layout: Layout, runs: Sequence[LabelledRun]) -> Floats:
     """The frequency near each nominal one at which the response adds up best."""
     settings = settings.model_copy(update={"step": 0.1})  # a longer step would blur an offset
     nominal, vague = settings.frequencies, Templates(Lines(settings, layout), {}).vague
     # A light must stay nearer its own target's frequency than any other's.
     room = np.abs(nominal[:, None] - nominal + np.diag(nominal)).min(axis=1) / nominal / 2
     odds = np.where(np.abs(OFFSETS) < room[:, None], 0.0, -np.inf)
-    for take, times, steps in _stretches(settings, layout, runs, TUNING_SECONDS):
-        k = take.label
+    for trial, times, steps in _stretches(settings, layout, runs, TUNING_SECONDS):
+        k = trial.label
         drift = np.outer(OFFSETS * nominal[k], np.arange(1, N_HARMONICS + 1))[..., None] * (times - times[0])
         sums = np.einsum("oht,thc->ohc", np.exp(-2j * np.pi * drift), [step.sums[k] for step in steps])
         seconds = np.sum([step.seconds[k] for step in steps], axis=0)
@@ -51,13 +51,13 @@ def measure_frequencies(settings: SsvepSettings, layout: Layout, runs: Sequence[
     return nominal * (1 + OFFSETS[odds.argmax(axis=1)] * is_off)
 
 
-def gather_examples(settings: SsvepSettings, layout: Layout, runs: Sequence[Labelled]) -> list[Example]:
+def gather_examples(settings: SsvepSettings, layout: Layout, runs: Sequence[LabelledRun]) -> list[Example]:
     examples = []
-    for take, _, steps in _stretches(settings, layout, runs, EXAMPLE_SECONDS):
-        sums = np.sum([step.sums[take.label] for step in steps], axis=0)
-        seconds = np.sum([step.seconds[take.label] for step in steps], axis=0)
-        plain = np.linalg.solve(steps[len(steps) // 2].whitener[take.label], sums[..., None])[..., 0]
-        examples.append(Example(take, sums, seconds, plain))
+    for trial, _, steps in _stretches(settings, layout, runs, EXAMPLE_SECONDS):
+        sums = np.sum([step.sums[trial.label] for step in steps], axis=0)
+        seconds = np.sum([step.seconds[trial.label] for step in steps], axis=0)
+        plain = np.linalg.solve(steps[len(steps) // 2].whitener[trial.label], sums[..., None])[..., 0]
+        examples.append(Example(trial, sums, seconds, plain))
     return examples
 
 
@@ -65,7 +65,7 @@ def fit_templates(examples: Sequence[Example], n_targets: int) -> dict[str, Arra
     """Nothing is learned unless every target has an example."""
     by_target = defaultdict(list)
     for example in examples:
-        by_target[example.take.label].append(example)
+        by_target[example.trial.label].append(example)
     if len(by_target) < n_targets:
         return {}
     templates = []
@@ -77,21 +77,21 @@ def fit_templates(examples: Sequence[Example], n_targets: int) -> dict[str, Arra
 
 
 def _stretches(
-    settings: SsvepSettings, layout: Layout, runs: Sequence[Labelled], seconds: float
-) -> Iterator[tuple[Take, Floats, list[Step]]]:
+    settings: SsvepSettings, layout: Layout, runs: Sequence[LabelledRun], seconds: float
+) -> Iterator[tuple[LabelledTrial, Floats, list[Step]]]:
     """The unbroken good signal of each target's trials, cut into parts of about that length."""
 
-    def steps_of(run: Labelled) -> Iterator[tuple[Take | None, float, Step]]:
+    def steps_of(run: LabelledRun) -> Iterator[tuple[LabelledTrial | None, float, Step]]:
         lines = Lines(settings, layout)
-        for block, take in run:
+        for block, trial in run:
             step = lines.push(block)
-            counts = take and take.trial.settled(settings.window) < block.t <= take.trial.end
-            yield take if counts and step.seconds.any() and not block.restart else None, block.t, step
+            counts = trial and trial.cue.settled(settings.window) < block.t <= trial.cue.end
+            yield trial if counts and step.seconds.any() and not block.restart else None, block.t, step
 
     for run in runs:
-        for take, group in groupby(steps_of(run), key=lambda each: each[0]):
-            if take and take.label < len(settings.targets):
+        for trial, group in groupby(steps_of(run), key=lambda each: each[0]):
+            if trial and trial.label < len(settings.targets):
                 _, times, steps = zip(*group, strict=True)
                 n_parts = max(round(len(steps) * settings.step / seconds), 1)
                 for part in np.array_split(np.arange(len(steps)), n_parts):
-                    yield take, np.array(times)[part], [steps[i] for i in part]
+                    yield trial, np.array(times)[part], [steps[i] for i in part]

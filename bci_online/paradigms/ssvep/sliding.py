@@ -9,7 +9,7 @@ from bci_online.paradigms.shared.budget import UNKNOWN_NEAR_MISSES, threshold_fo
 from bci_online.paradigms.shared.decoder import Block, Model
 from bci_online.paradigms.shared.selector import Selector
 from bci_online.paradigms.ssvep.dense import narrowed, only
-from bci_online.paradigms.ssvep.lookout import Lookout
+from bci_online.paradigms.ssvep.hum_guard import HumGuard
 from bci_online.paradigms.ssvep.matched import MatchedReader
 from bci_online.paradigms.ssvep.reading import Reader, Reading
 from bci_online.paradigms.ssvep.scorers import WindowReader
@@ -58,10 +58,10 @@ class SlidingDecoder:
         layout = layout if self._picks is None else narrowed(layout, self._picks)
         self._reader = reader_for(settings, layout, model.arrays)
         if isinstance(self._reader, MatchedReader):
-            self._lookout, self.interference = None, self._reader.lines.interference
+            self._hum_guard, self.interference = None, self._reader.lines.interference
         else:
-            self._lookout = Lookout(settings, layout, model.arrays)
-            self.interference = self._lookout.lines.interference
+            self._hum_guard = HumGuard(settings, layout, model.arrays)
+            self.interference = self._hum_guard.lines.interference
         threshold = threshold_for(settings.false_per_minute, model.params["near_misses"])
         self._steering = Steering(name, settings, threshold)
         self.gauge = self._steering.gauge
@@ -69,9 +69,9 @@ class SlidingDecoder:
     def prepare(self) -> None:
         if isinstance(self._reader, MatchedReader):
             self._reader.prepare()
-        elif self._lookout:
-            self._lookout.lines.prepare()
+        elif self._hum_guard:
+            self._hum_guard.lines.prepare()
 
     def step(self, block: Block) -> list[Event]:
         own = block if self._picks is None else only(block, self._picks)
-        return self._steering.step(block, self._reader.push(self._lookout(own) if self._lookout else own))
+        return self._steering.step(block, self._reader.push(self._hum_guard(own) if self._hum_guard else own))

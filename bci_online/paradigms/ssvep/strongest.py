@@ -21,7 +21,7 @@ APART = 1.0
 """Hz within which two lines may well be one."""
 
 
-class Strongest(NamedTuple):
+class StrongestLine(NamedTuple):
     """The strongest line of one stretch. Lines count through each target's harmonics."""
 
     line: int
@@ -34,7 +34,7 @@ class Strongest(NamedTuple):
     """The power of all its target's lines."""
     fresh: float
     """Its power in the last second."""
-    company: float
+    other_line: float
     """The power of the strongest line at another frequency."""
     explained: float
     """The most that any target's calibrated response explains, at all its harmonics together."""
@@ -43,7 +43,7 @@ class Strongest(NamedTuple):
     """The usual power on that electrode at the other lines. A pop or a muscle raises them all."""
 
 
-class Survey:
+class StrongestLineFinder:
     def __init__(self, frequencies: Floats, n_channels: int, step: float) -> None:
         self._apart = np.abs(np.subtract.outer(frequencies.ravel(), frequencies.ravel())) > APART
         self._lengths = np.maximum(np.round(np.array(SECONDS) / step), 1).astype(np.intp)
@@ -57,7 +57,7 @@ class Survey:
 
     def push(
         self, sums: Complexes, seconds: Floats, whitener: Complexes, templates: Complexes
-    ) -> list[Strongest]:
+    ) -> list[StrongestLine]:
         """One for each stretch that has a clear line. The `templates` are whitened."""
         self._sums.write(sums[None])
         self._seconds.write(seconds[None])
@@ -81,7 +81,7 @@ class Survey:
 @cached_njit()
 def _strongest_lines(
     sums: Complexes, seconds: Floats, whitener: Complexes, templates: Complexes, apart: Bools
-) -> list[Strongest]:
+) -> list[StrongestLine]:
     powers = np.empty((len(sums), len(apart)))
     for n in range(len(sums)):
         for i in range(len(apart)):
@@ -104,7 +104,7 @@ def _measure(
     whitener: Complexes,
     templates: Complexes,
     apart: Bools,
-) -> Strongest:
+) -> StrongestLine:
     line, n_harmonics = int(powers.argmax()), sums.shape[1]
     k, h = divmod(line, n_harmonics)
     electrode, on_electrode = 0, 0.0
@@ -112,25 +112,25 @@ def _measure(
         power = _on_electrode(sums[k, h], seconds[k, h], whitener[k, h], c)
         if power > on_electrode:
             electrode, on_electrode = c, power
-    with_harmonics, company, logarithms, count = 0.0, 0.0, 0.0, 0
+    with_harmonics, other_line, logarithms, count = 0.0, 0.0, 0.0, 0
     for i in range(len(powers)):
         j, g = divmod(i, n_harmonics)
         if j == k:
             with_harmonics += max(powers[i], 0.0)
         if apart[line, i] and seconds[j, g] > 0:
-            company, count = max(company, powers[i]), count + 1
+            other_line, count = max(other_line, powers[i]), count + 1
             logarithms += np.log(_on_electrode(sums[j, g], seconds[j, g], whitener[j, g], electrode))
     # The geometric mean, which a hum's few harmonics hardly raise, scaled to be 1 for noise.
     beside = np.exp(logarithms / max(count, 1) + np.euler_gamma)
     explained = _explained(sums, seconds, templates)
-    return Strongest(
+    return StrongestLine(
         line,
         electrode,
         seconds[k, h],
         powers[line],
         with_harmonics,
         fresh[line],
-        company,
+        other_line,
         explained,
         on_electrode,
         beside,

@@ -13,28 +13,28 @@ from bci_online.paradigms.shared.decoder import Block, Model, Outcome
 from bci_online.paradigms.shared.selections import find_selections, trials_by_label
 from bci_online.paradigms.shared.trials import beats_chance, beats_guessing
 from bci_online.paradigms.ssvep.figures import resting_spans, steering_figures
+from bci_online.paradigms.ssvep.labelled import LabelledRun, LabelledTrial, has_window
 from bci_online.paradigms.ssvep.reading import Reading
 from bci_online.paradigms.ssvep.settings import SsvepSettings
 from bci_online.paradigms.ssvep.sliding import Steering
-from bci_online.paradigms.ssvep.takes import Labelled, Take, has_window
 
 
 class Moment(NamedTuple):
     block: Block
-    take: Take | None
+    trial: LabelledTrial | None
     reading: Reading | None
 
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    run: Labelled
+    run: LabelledRun
     moments: Sequence[Moment]
 
-    def windows(self, settings: SsvepSettings) -> Iterator[tuple[Take, Reading]]:
+    def windows(self, settings: SsvepSettings) -> Iterator[tuple[LabelledTrial, Reading]]:
         """The good windows that lie within a trial."""
-        for block, take, reading in self.moments:
-            if take and reading and not reading.bad and has_window(settings, take, block.t):
-                yield take, reading
+        for block, trial, reading in self.moments:
+            if trial and reading and not reading.bad and has_window(settings, trial, block.t):
+                yield trial, reading
 
     def steer(self, settings: SsvepSettings, threshold: float) -> Outcome:
         steering, run = Steering("", settings, threshold), self.run.run
@@ -51,16 +51,16 @@ def validate(settings: SsvepSettings, replays: Sequence[Replay], probe: Replay |
     figures = steering_figures(settings, [*outcomes, last])
     figures["trials_by_target"] = trials_by_label(settings, [*outcomes, last])
     n_targets, commanded = len(settings.targets), (figures["trials_right"] or 0) / 100
-    scores: dict[Take, list[Floats]] = defaultdict(list)
-    for take, reading in (window for replay in replays for window in replay.windows(settings)):
-        if take.label < n_targets:
-            scores[take].append(reading.scores)
-    n_right = sum(int(np.mean(own, axis=0).argmax()) == take.label for take, own in scores.items())
+    scores: dict[LabelledTrial, list[Floats]] = defaultdict(list)
+    for trial, reading in (window for replay in replays for window in replay.windows(settings)):
+        if trial.label < n_targets:
+            scores[trial].append(reading.scores)
+    n_right = sum(int(np.mean(own, axis=0).argmax()) == trial.label for trial, own in scores.items())
     if n_targets == 1:
         n_right = min(round(commanded * figures["trials"]), len(scores))
         above_chance = beats_chance(n_right, len(scores), 2)
     else:
-        above_chance = beats_guessing(n_right, [take.label for take in scores])
+        above_chance = beats_guessing(n_right, [trial.label for trial in scores])
     warnings = []
     if not above_chance:
         warnings.append("held-out accuracy is not above chance: check the electrodes and the frequencies")

@@ -13,7 +13,7 @@ from bci_online.paradigms.shared.trials import require_labels
 from bci_online.paradigms.shared.window import WindowState
 from bci_online.paradigms.switch.classifiers import Arrays
 from bci_online.paradigms.switch.features import WINDOW
-from bci_online.paradigms.switch.figures import Tally
+from bci_online.paradigms.switch.figures import DetectionCounts
 from bci_online.paradigms.switch.fitting import fit_switch
 from bci_online.paradigms.switch.recipes import recipes_of
 from bci_online.paradigms.switch.settings import SwitchSettings
@@ -70,11 +70,11 @@ class SwitchDecoder(Decoder[SwitchSettings]):
     @classmethod
     def evaluate(cls, settings: SwitchSettings, outcomes: Sequence[Outcome]) -> Figures:
         """A recording without the event is judged too: every detection in it is false."""
-        tally = Tally(settings)
+        counts = DetectionCounts(settings)
         for outcome in outcomes:
             detections = np.array([event.t for event in outcome.events if isinstance(event, Decision)])
-            tally.add(detections, settings.anchors(outcome.markers), outcome.duration, end=outcome.duration)
-        return tally.figures()
+            counts.add(detections, settings.anchors(outcome.markers), outcome.duration, end=outcome.duration)
+        return counts.figures()
 
 
 def _arrays_of(model: Model, part: str) -> Arrays:

@@ -68,7 +68,7 @@ class Features(ABC):
         """The features, given the newest (n_samples, n_bands, n_filters)."""
 
 
-class History:
+class StretchMeans:
     """Means of one value a step, over the stretches between `edges`, in seconds before now."""
 
     def __init__(self, edges: Floats, step: float, shape: tuple[int, ...]) -> None:
@@ -100,7 +100,7 @@ class Rhythms(Features):
     _EDGES = np.array([0, 0.7, 1.4, 2.0, 3.5, 5.5, span])
 
     def _start(self) -> None:
-        self._history = History(self._EDGES, self._step, self._shape)
+        self._means = StretchMeans(self._EDGES, self._step, self._shape)
         self._usual, self._weight = np.zeros(self._shape), 0.0
         self._burst = BurstGuard(self._layout.sfreq, self._step, self._shape[1])
 
@@ -109,7 +109,7 @@ class Rhythms(Features):
 
     def _measure(self, filtered: Floats, trusted: bool) -> Floats:
         power = np.einsum("tbf,tbf->bf", filtered, filtered) / len(filtered)
-        means, covered = self._history.push(power, trusted)
+        means, covered = self._means.push(power, trusted)
         levels = np.log(means + _LEAST_POWER)
         if trusted:
             # A plain mean at first, so that no level is carried over from another day.
@@ -127,10 +127,10 @@ class Potentials(Features):
     _EDGES = np.linspace(0, span, 13)
 
     def _start(self) -> None:
-        self._history = History(self._EDGES, self._step, self._shape)
+        self._means = StretchMeans(self._EDGES, self._step, self._shape)
 
     def _measure(self, filtered: Floats, trusted: bool) -> Floats:
-        means, covered = self._history.push(filtered.mean(axis=0), trusted)
+        means, covered = self._means.push(filtered.mean(axis=0), trusted)
         return means * covered
 
 

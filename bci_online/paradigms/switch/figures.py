@@ -12,7 +12,7 @@ from bci_online.paradigms.switch.settings import SwitchSettings
 
 
 @dataclass
-class Tally:
+class DetectionCounts:
     """Detections against events, pooled over recordings."""
 
     settings: SwitchSettings

@@ -10,10 +10,10 @@ from bci_online.paradigms.shared.decoder import Model, Run
 from bci_online.paradigms.shared.window import WindowState
 from bci_online.paradigms.switch.classifiers import Arrays
 from bci_online.paradigms.switch.features import WINDOW
-from bci_online.paradigms.switch.figures import Tally
+from bci_online.paradigms.switch.figures import DetectionCounts
 from bci_online.paradigms.switch.recipes import Recipe, recipes_of
 from bci_online.paradigms.switch.settings import SwitchSettings
-from bci_online.paradigms.switch.spatial import Cap
+from bci_online.paradigms.switch.spatial import SpatialFilters
 from bci_online.paradigms.switch.trigger import HeldOut
 from bci_online.signal.layout import Layout
 
@@ -22,7 +22,7 @@ ENOUGH_EVENTS = 10
 _BETWEEN_RUNS = 1000.0
 
 
-class Session:
+class JoinedRuns:
     """The calibration runs laid end to end, far apart, with one row for each block."""
 
     def __init__(self, settings: SwitchSettings, layout: Layout, runs: Sequence[Run]) -> None:
@@ -38,7 +38,7 @@ class Session:
             ]
             start = times[-1] + _BETWEEN_RUNS
         self.times, self.anchors = np.array(times), np.array(anchors)
-        self.cap = Cap(layout, self.blocks, self.within((0, 1)))
+        self.filters = SpatialFilters(layout, self.blocks, self.within((0, 1)))
 
     def within(self, part: tuple[float, float]) -> Bools:
         """The usable windows that end in that part of any event's `accept`, or nearest to a narrow part."""
@@ -51,30 +51,30 @@ class Session:
 
 
 def fit_switch(settings: SwitchSettings, layout: Layout, runs: Sequence[Run]) -> Model:
-    session, recipes = Session(settings, layout, runs), recipes_of(settings)
-    fits = {name: _fit_detector(session, recipe) for name, recipe in recipes.items()}
+    joined, recipes = JoinedRuns(settings, layout, runs), recipes_of(settings)
+    fits = {name: _fit_detector(joined, recipe) for name, recipe in recipes.items()}
     scores = np.array([held_out for _, held_out in fits.values()])
-    blend = _blend(session, scores, list(recipes.values()))
-    held_out = HeldOut(session.times, blend[blend > 0] @ scores[blend > 0], session.anchors)
+    blend = _blend(joined, scores, list(recipes.values()))
+    held_out = HeldOut(joined.times, blend[blend > 0] @ scores[blend > 0], joined.anchors)
     arrays = {f"{name}/{key}": array for name, (own, _) in fits.items() for key, array in own.items()}
     arrays |= {f"held_out/{key}": array for key, array in asdict(held_out).items()}
 
-    threshold, tally = held_out.threshold(settings), Tally(settings)
+    threshold, counts = held_out.threshold(settings), DetectionCounts(settings)
     seconds = len(held_out.known) * settings.step
-    tally.add(held_out.detections(settings, threshold), session.anchors, seconds, end=np.inf)
-    validation = tally.figures() | {"threshold": round(threshold, 4) if np.isfinite(threshold) else None}
+    counts.add(held_out.detections(settings, threshold), joined.anchors, seconds, end=np.inf)
+    validation = counts.figures() | {"threshold": round(threshold, 4) if np.isfinite(threshold) else None}
     params = {"blend": dict(zip(recipes, blend.tolist(), strict=True))}
-    return Model(arrays, params, validation, tally.above_chance, _warnings(tally))
+    return Model(arrays, params, validation, counts.above_chance, _warnings(counts))
 
 
-def _fit_detector(session: Session, recipe: Recipe) -> tuple[Arrays, Floats]:
+def _fit_detector(joined: JoinedRuns, recipe: Recipe) -> tuple[Arrays, Floats]:
     """A detector's arrays, which lack a classifier if there is nothing to learn from, and held-out scores."""
-    settings, spatial = session.settings, recipe.spatial(session.cap)
-    measure = recipe.features(session.layout, settings.step, spatial)
-    features = np.array([measure(block) for block in session.blocks])
-    prior = np.resize(session.cap.prior, spatial.shape[1])  # filters come in sets, one for each site
-    control = session.within(recipe.control)
-    idle = session.usable & ~control & ~session.within(recipe.unsure)
+    settings, spatial = joined.settings, recipe.spatial(joined.filters)
+    measure = recipe.features(joined.layout, settings.step, spatial)
+    features = np.array([measure(block) for block in joined.blocks])
+    prior = np.resize(joined.filters.prior, spatial.shape[1])  # filters come in sets, one for each site
+    control = joined.within(recipe.control)
+    idle = joined.usable & ~control & ~joined.within(recipe.unsure)
 
     def learn(rows: Bools) -> Arrays:
         if not (control & rows).any() or (idle & rows).sum() < 2:
@@ -82,12 +82,12 @@ def _fit_detector(session: Session, recipe: Recipe) -> tuple[Arrays, Floats]:
         return recipe.classifier.fit(features[control & rows], features[idle & rows], prior)
 
     scores = np.full(len(features), np.nan)
-    for test in _folds(session.usable, control):
-        first, last = session.times[test[[0, -1]]]
-        if arrays := learn((session.times < first - measure.span) | (session.times > last + measure.span)):
+    for test in _folds(joined.usable, control):
+        first, last = joined.times[test[[0, -1]]]
+        if arrays := learn((joined.times < first - measure.span) | (joined.times > last + measure.span)):
             classifier = recipe.classifier(arrays, settings)
             scores[test] = [classifier(row) for row in features[test]]
-    return {"spatial": spatial, **learn(session.usable)}, scores
+    return {"spatial": spatial, **learn(joined.usable)}, scores
 
 
 def _folds(usable: Bools, control: Bools) -> list[Ints]:
@@ -98,27 +98,28 @@ def _folds(usable: Bools, control: Bools) -> list[Ints]:
     return [block for block in blocks if len(block)]
 
 
-def _blend(session: Session, scores: Floats, recipes: Sequence[Recipe]) -> Floats:
+def _blend(joined: JoinedRuns, scores: Floats, recipes: Sequence[Recipe]) -> Floats:
     """Weights of unit length, by how far each detector's held-out events stand out of its noise."""
     weights = np.zeros(len(scores))
     for i, (own, recipe) in enumerate(zip(scores, recipes, strict=True)):
-        control = own[session.within(recipe.control) & np.isfinite(own)]
-        idle = own[~session.within(recipe.unsure) & np.isfinite(own)]
+        control = own[joined.within(recipe.control) & np.isfinite(own)]
+        idle = own[~joined.within(recipe.unsure) & np.isfinite(own)]
         if len(control) and len(idle) and idle.std():
             weights[i] = max(control.mean() - idle.mean(), 0) / idle.var()
     return weights / np.linalg.norm(weights) if weights.any() else np.eye(len(scores))[0]
 
 
-def _warnings(tally: Tally) -> tuple[str, ...]:
+def _warnings(counts: DetectionCounts) -> tuple[str, ...]:
     warnings = []
-    if tally.events < ENOUGH_EVENTS:
+    if counts.events < ENOUGH_EVENTS:
         warnings.append(
-            f"too few events: {tally.events} of {tally.settings.event!r} could be used; "
+            f"too few events: {counts.events} of {counts.settings.event!r} could be used; "
             f"record at least {ENOUGH_EVENTS}"
         )
-    if not tally.above_chance:
+    if not counts.above_chance:
         warnings.append(
-            f"no better than chance: {len(tally.delays)} of {tally.events} held-out events were caught, with "
-            f"{tally.false} false detections; check anchor, accept and the electrodes on top of the head"
+            f"no better than chance: {len(counts.delays)} of {counts.events} held-out events were caught, "
+            f"with {counts.false} false detections; "
+            "check anchor, accept and the electrodes on top of the head"
         )
     return tuple(warnings)

@@ -9,12 +9,12 @@ from bci_online.arrays import Floats
 from bci_online.paradigms.switch.classifiers import Classifier, GainBlindLinear, Linear, Sparse, Svm
 from bci_online.paradigms.switch.features import BandPowers, Features, KatzDimensions, Potentials, Rhythms
 from bci_online.paradigms.switch.settings import SwitchSettings
-from bci_online.paradigms.switch.spatial import Cap
+from bci_online.paradigms.switch.spatial import SpatialFilters
 
 
 @dataclass(frozen=True)
 class Recipe:
-    spatial: Callable[[Cap], Floats]
+    spatial: Callable[[SpatialFilters], Floats]
     features: type[Features]
     classifier: type[Classifier]
     control: tuple[float, float]
@@ -24,18 +24,20 @@ class Recipe:
 
 
 # With the default `accept`, the paper's control windows: 1.5 to 2.5 s after the movement.
-_PAPER = Recipe(lambda cap: cap.laplacians()[:, :1], KatzDimensions, Sparse, (0.6, 1.0), (0.6, 1.0))
+_PAPER = Recipe(lambda filters: filters.laplacians()[:, :1], KatzDimensions, Sparse, (0.6, 1.0), (0.6, 1.0))
 _RECIPES = {
     "katz-src": _PAPER,
     "bandpower-svm": replace(_PAPER, features=BandPowers, classifier=Svm),
     "rebound": Recipe(
-        lambda cap: np.hstack([cap.laplacians(), cap.referenced()]),
+        lambda filters: np.hstack([filters.laplacians(), filters.referenced()]),
         Rhythms,
         GainBlindLinear,
         control=(0.64, 0.88),
         unsure=(0.2, 1.6),
     ),
-    "slow-potential": Recipe(Cap.channels, Potentials, Linear, control=(0.6, 0.75), unsure=(0.3, 1.2)),
+    "slow-potential": Recipe(
+        SpatialFilters.channels, Potentials, Linear, control=(0.6, 0.75), unsure=(0.3, 1.2)
+    ),
 }
 
 

@@ -18,7 +18,7 @@ PRIOR_WIDTH = 0.85
 _VERTEX = np.array([0.0, 0.0, 1.0])
 
 
-class Cap:
+class SpatialFilters:
     """Which channels are central, and which are neighbours.
 
     Unless most names are electrode names, every channel is central, correlation stands in for distance, and

@@ -11,7 +11,7 @@ from bci_online.paradigms.ssvep.templates import Templates
 from bci_online.signal.layout import Layout
 
 
-class Lookout:
+class HumGuard:
     def __init__(self, settings: SsvepSettings, layout: Layout, arrays: Mapping[str, Array]) -> None:
         self.lines = Lines(settings, layout)
         self.lines.interference.expect(Templates(self.lines, arrays).calibrated)
