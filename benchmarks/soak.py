@@ -72,7 +72,7 @@ async def soak(folder: Path, minutes: float, speed: float) -> dict[str, float]:
         ]
 
     try:
-        link = Link(config.mqtt.address(), ["#"], on_message, patience=30)
+        link = Link(config.mqtt.address(), ["#"], on_message, connect_timeout=30)
         async with link:
             start = time.monotonic()
             memory = await asyncio.to_thread(send)

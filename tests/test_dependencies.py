@@ -1,21 +1,11 @@
 """The internals of other libraries that we rely on. If one fails after an upgrade, its cap must stay."""
 
-import asyncio
 import inspect
 
-import aiomqtt
 import mne
 import numpy as np
-import paho.mqtt.client
 from amqtt.broker import Broker
 from edfio import Edf, EdfSignal
-
-
-def test_aiomqtt_holds_a_paho_client():
-    async def inner():
-        return aiomqtt.Client("127.0.0.1")._client
-
-    assert isinstance(asyncio.run(inner()), paho.mqtt.client.Client)
 
 
 def test_amqtt_has_the_method_that_we_replace():

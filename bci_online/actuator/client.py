@@ -61,7 +61,9 @@ class ActuatorClient:
 
     def __init__(self, name: str, apply: Apply, safe_action: str, address: Address) -> None:
         self._name, self._apply, self._guard = name, apply, Guard(name, safe_action)
-        self._link = Link(address, [f"command/{name}"], self._on_message, self._on_link, patience=math.inf)
+        self._link = Link(
+            address, [f"command/{name}"], self._on_message, self._on_link, connect_timeout=math.inf
+        )
         self._stopping, self._next_beat = False, -math.inf
         self._receipts = Heartbeat(typed=())
         self._shown: deque[Message] = deque(maxlen=1)

@@ -142,7 +142,7 @@ async def _operate(
             _show(f"    {topic}: {decision.label or f'{decision.value:.2f}'}")
         last[topic] = what, decision.t
 
-    async with Link(address, ["status", "decision/#"], on_message, patience=30) as link:
+    async with Link(address, ["status", "decision/#"], on_message, connect_timeout=30) as link:
         with status_line(lambda: "Fitting a profile on a rehearsed calibration"):
             await until(lambda: not service.snapshot().is_calibrating)
         if (outcome := service.snapshot().progress) and outcome.phase == "failed":

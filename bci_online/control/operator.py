@@ -29,7 +29,7 @@ async def request(address: Address, **fields: Any) -> Reply | None:
 
 async def send_unheard(address: Address, action: Literal["estop", "disarm"]) -> bool:
     """Send a stop as a user who may read nothing. True if the broker confirms that it came."""
-    async with Link(address, patience=0) as link:
+    async with Link(address, connect_timeout=0) as link:
         link.publish("control", Control(action=action).to_json(), qos=1)
         return await link.is_received(ANSWER_SECONDS)
 
@@ -57,7 +57,7 @@ async def _await_message(
             ):
                 answer.set_result(found)
 
-    async with Link(address, [topic], on_message, patience=0) as link:
+    async with Link(address, [topic], on_message, connect_timeout=0) as link:
         once_listening(link)
         await asyncio.wait([answer], timeout=ANSWER_SECONDS)
     return answer.result() if answer.done() else None

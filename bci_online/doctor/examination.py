@@ -111,7 +111,7 @@ async def _broker(mqtt: Mqtt) -> Finding:
         found = f"port {mqtt.port} is taken, and not by an embedded broker of this user's"
         return Finding("warning", "broker", found, "Set mqtt.url to use the broker there, or set mqtt.port.")
     trips = []
-    async with Link(mqtt.address(), ["status"], patience=0) as link:
+    async with Link(mqtt.address(), ["status"], connect_timeout=0) as link:
         for _ in range(5):
             await asyncio.sleep(1.2 * PING_SECONDS)
             trips.append(link.round_trip or np.inf)

@@ -234,7 +234,7 @@ class Service:
                 parts.calibrator.connect(None)
         self._observe(update)
         if isinstance(update, Decoded | Samples):
-            self._acquisition.handled.set()
+            self._broker.link.when_sent(self._acquisition.handled.set)
 
     def _on_decoded(self, decoded: Decoded, now: float) -> None:
         if decoded.unfit:

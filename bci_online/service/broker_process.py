@@ -18,14 +18,16 @@ from typing import Any
 
 from amqtt.adapters import ReaderAdapter, StreamWriterAdapter
 from amqtt.broker import Broker
+from amqtt.mqtt.connack import UNACCEPTABLE_PROTOCOL_VERSION, ConnackPacket
+from amqtt.mqtt.connect import ConnectPacket
 
 from bci_online.config.mqtt import LOOPBACK
-from bci_online.io.packets import READ_BYTES, Kind, packet
 from bci_online.io.secret import new_secret
-from bci_online.service.strangers import LONGEST_PACKET, Greeting, Stranger
+from bci_online.service.strangers import UNREADABLE, Stranger, read_packet
 
-_GRACE = 0.2
-_GREETING_SECONDS = 10.0
+_SECONDS_FOR_THE_WILL = 0.2
+_CONNECT_TIMEOUT = 10.0
+_READ_BYTES = 16_384
 _VERSION = 4
 """How a CONNECT names MQTT 3.1.1."""
 
@@ -34,45 +36,27 @@ class _Reader(ReaderAdapter):
     """Reads from a client, and enforces its keep-alive, which amqtt does not."""
 
     def __init__(self, reader: asyncio.StreamReader) -> None:
-        self._reader, self._patience, self._heard = reader, _GREETING_SECONDS, time.monotonic()
-        self._unread = bytearray()
-
-    async def greeting(self, secret: str) -> tuple[Greeting, bool]:
-        """Its CONNECT, and whether that holds the secret. If so, it is left for amqtt to read as well."""
-        head = await self.read(2)
-        while head[-1:] >= b"\x80" and len(head) < 5 and (byte := await self.read(1)):
-            head += byte
-        length = sum((byte & 0x7F) << 7 * i for i, byte in enumerate(head[1:]))
-        if len(head) < 2 or head[0] >> 4 != Kind.CONNECT or length > LONGEST_PACKET:
-            raise ValueError("this is no CONNECT")
-        body = await self.read(length)
-        greeting = Greeting.parse(body)
-        self._patience = 1.5 * greeting.keep_alive or math.inf
-        if is_owner := secrets.compare_digest(greeting.password, secret.encode()):
-            self._unread[:0] = head + body
-        return greeting, is_owner
+        self.longest_silence, self.unread = _CONNECT_TIMEOUT, bytearray()
+        self._reader, self._heard = reader, time.monotonic()
 
     async def read(self, n: int = -1) -> bytes:
         """`n` bytes, or none at the end of the connection."""
-        while len(self._unread) < n:
-            if not (content := await self._receive(READ_BYTES)):
+        while len(self.unread) < n:
+            if not (content := await self._receive()):
                 return b""
-            self._unread += content
-        content = bytes(self._unread[:n])
-        del self._unread[:n]
+            self.unread += content
+        content = bytes(self.unread[:n])
+        del self.unread[:n]
         return content
-
-    async def read_some(self, most: int) -> bytes:
-        return await (self.read(len(self._unread)) if self._unread else self._receive(most))
 
     def feed_eof(self) -> None:
         self._reader.feed_eof()
 
-    async def _receive(self, most: int) -> bytes:
-        left = self._heard + self._patience - time.monotonic()
+    async def _receive(self) -> bytes:
+        left = self._heard + self.longest_silence - time.monotonic()
         try:
             async with asyncio.timeout(left if left < math.inf else None):
-                content = await self._reader.read(most)
+                content = await self._reader.read(_READ_BYTES)
         except TimeoutError:
             return b""  # as at the end of a connection, so that its will is sent
         self._heard = time.monotonic()
@@ -89,15 +73,19 @@ class _Broker(Broker):
 
     async def admit(self, stream: asyncio.StreamReader, writer: asyncio.StreamWriter, secret: str) -> None:
         reader = _Reader(stream)
-        with closing(writer), suppress(OSError, ValueError):
-            greeting, is_owner = await reader.greeting(secret)
-            if greeting.version != _VERSION:
-                _turned_away("5" if greeting.version == 5 else "3.1")
-                writer.write(packet(Kind.CONNACK, b"\0\1"))
-            elif is_owner:
+        with closing(writer), suppress(*UNREADABLE):
+            connect, content = await read_packet(reader)
+            if not isinstance(connect, ConnectPacket):
+                return
+            reader.longest_silence = 1.5 * connect.keep_alive or math.inf
+            if connect.proto_level != _VERSION:
+                _turned_away("5" if connect.proto_level == 5 else "3.1")
+                writer.write(ConnackPacket.build(0, UNACCEPTABLE_PROTOCOL_VERSION).to_bytes())
+            elif secrets.compare_digest((connect.password or "").encode(), secret.encode()):
+                reader.unread[:0] = content  # amqtt reads it too
                 await self.external_connected(reader, StreamWriterAdapter(writer), "default")
             else:
-                await Stranger(greeting, self._stop).serve(reader.read_some, writer)
+                await Stranger(connect, self._stop).serve(reader, writer)
 
     async def _stop(self, topic: str, action: str) -> None:
         """In our own words, so that nothing else of a stranger's gets through, and only to a service."""
@@ -135,7 +123,7 @@ async def _serve(port: int) -> None:
         await server.start_serving()
         print("listening", flush=True)
         await asyncio.to_thread(sys.stdin.buffer.read)  # returns when the service ends, however it ends
-        await asyncio.sleep(_GRACE)
+        await asyncio.sleep(_SECONDS_FOR_THE_WILL)
 
 
 if __name__ == "__main__":

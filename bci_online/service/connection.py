@@ -4,18 +4,33 @@ import logging
 from collections.abc import Callable
 from contextlib import suppress
 
+import aiomqtt
 from pydantic import TypeAdapter, ValidationError
 
 from bci_online.config.mqtt import Address
-from bci_online.events import Command, Heartbeat, Lapse, Simulated, Status
-from bci_online.io.listener import Listener
+from bci_online.events import Command, Control, Heartbeat, Lapse, Simulated, Status
 from bci_online.io.mqtt import Link
 from bci_online.service.requests import MAX_PAYLOAD
+from bci_online.service.stops import SEARCHED_BYTES, stop_in
 
 log = logging.getLogger(__name__)
 
 Heard = Lapse | Simulated | Heartbeat | Command
 _FROM_ACTUATOR: TypeAdapter[Lapse | Simulated | Heartbeat] = TypeAdapter(Lapse | Simulated | Heartbeat)
+
+
+class Listener(Link):
+    """A connection only for hearing, so that a flood holds up nothing that the service sends."""
+
+    async def _subscribe(self, client: aiomqtt.Client, qos: int = 0) -> None:
+        """At QoS 1 the broker would hold a backlog back, and the answer to a ping would overtake it."""
+        await super()._subscribe(client, qos)
+        await client.subscribe(self._full("command/+"), qos)  # which the broker may refuse
+
+    def _receive_late(self, topic: str, payload: bytes) -> None:
+        """A stop counts however old it is."""
+        if topic == "control" and (action := stop_in(payload)):
+            self._on_message(topic, Control(action=action).to_json().encode(), False)
 
 
 class BrokerConnection:
@@ -32,17 +47,14 @@ class BrokerConnection:
         self._on_request, self._on_heard, self._on_change = on_request, on_heard, on_change
         will = "status", Status(state="offline", run=run).to_json()
         self.link = Link(address, on_change=self._on_link, will=will)
-        topics = ["control", "actuator/+"]
-        self.listener = Listener(
-            address, topics, MAX_PAYLOAD, self._on_message, self._on_listener, ["command/+"]
-        )
+        self.listener = Listener(address, ["control", "actuator/+"], self._on_message, self._on_listener)
         self._link_trouble: str | None = None
         self._listener_trouble: str | None = "connecting to the broker"
 
     def _on_message(self, topic: str, payload: bytes, retained: bool) -> None:
         kind, _, actuator = topic.partition("/")
         if kind == "control":
-            self._on_request(payload, retained)
+            self._on_request(payload[:SEARCHED_BYTES], retained)
         elif len(payload) <= MAX_PAYLOAD and (message := _read(kind, payload, retained)):
             self._on_heard(actuator, message)
 

@@ -68,5 +68,5 @@ async def _keep_to_current_text(
                 device.text = ""
                 on_change(device.state())
 
-    async with Link(address, ["status"], on_status, patience=math.inf):
+    async with Link(address, ["status"], on_status, connect_timeout=math.inf):
         await asyncio.Future()

@@ -32,8 +32,8 @@ class Bench:
     def monotonic(self):
         return self.now
 
-    def link(self, address, topics, on_message, on_change, patience):
-        assert (topics, patience) == (["command/chair"], math.inf)
+    def link(self, address, topics, on_message, on_change, connect_timeout):
+        assert (topics, connect_timeout) == (["command/chair"], math.inf)
         self.address, self.on_message, self.on_change = address, on_message, on_change
         return self
 

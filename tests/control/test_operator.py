@@ -20,7 +20,7 @@ def broker(monkeypatch):
     broker = SimpleNamespace(retained=[], answers=lambda _: [], sent=[])
 
     @asynccontextmanager
-    async def link(address, topics, on_message, patience):
+    async def link(address, topics, on_message, connect_timeout):
         assert address is ADDRESS
 
         def publish(topic, line, qos):
@@ -28,7 +28,7 @@ def broker(monkeypatch):
             for pair in broker.answers(json.loads(line)):
                 asyncio.get_running_loop().call_soon(on_message, *pair, False)
 
-        broker.topics, broker.patience = topics, patience
+        broker.topics, broker.connect_timeout = topics, connect_timeout
         for pair in broker.retained:
             on_message(*pair, True)
         yield SimpleNamespace(publish=publish)
@@ -52,7 +52,9 @@ def test_a_request_carries_its_time_and_takes_only_its_own_reply(broker):
     [(topic, control, qos)] = broker.sent
     assert (topic, control["action"], control["override"], qos) == ("control", "arm", True, 1)
     assert control["t"] == pytest.approx(time.time(), abs=60)
-    assert (broker.topics, broker.patience) == (["reply"], 0), "a stop must not wait for an absent broker"
+    assert (broker.topics, broker.connect_timeout) == (["reply"], 0), (
+        "a stop must not wait for an absent broker"
+    )
 
 
 def test_silence_is_no_reply_and_means_offline(broker):

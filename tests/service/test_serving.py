@@ -58,6 +58,7 @@ class Rack:
         monkeypatch.setattr(app, "time", SimpleNamespace(time=lambda: self.now))
         self.link.address = Config(decoders=DECODERS).mqtt.address()
         self.link.__aexit__.return_value = None
+        self.link.when_sent.side_effect = lambda then: then()
         self.listener.run.side_effect = self._listen
         self.recorder.trouble = self.calibrator.session = self.calibrator.progress = None
         self.requests.request.return_value = self.requests.objection.return_value = None
@@ -181,7 +182,7 @@ def test_each_part_gets_its_share_of_the_config(rack, tmp_path, cues):
     )
     assert json.loads(link.will[1])["state"] == "offline"
     assert (presenter.by_clock, recorder.folder) == (cues == "clock", tmp_path)
-    assert (listener.topics, listener.optional) == (["control", "actuator/+"], ["command/+"])
+    assert listener.topics == ["control", "actuator/+"]
     assert (listener.longest, acquisition.recorder) == (4096, rack.recorder)
     assert link.address is listener.address is rack.link.address
     assert acquisition.config is calibrator.config is stimuli.config is rack.config
