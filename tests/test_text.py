@@ -4,28 +4,51 @@ from hypothesis import strategies as st
 
 from bci_online.errors import InputError
 from bci_online.io.description import describe
-from bci_online.text import read_text, text_blocks
+from bci_online.text import read_text
 
 TEXT = 'name = "Zoë"\nunit = "µV"\n'
 
 
-@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
-def test_any_encoding_and_line_end_gives_the_same_text(tmp_path, caplog, encoding, end):
-    path = tmp_path / "config.toml"
-    path.write_bytes(TEXT.replace("\n", end).encode(encoding))
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])
+@pytest.mark.parametrize("tail", ["", "\0" * 7, "\x1a"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+def test_any_encoding_and_line_end_gives_the_same_text(tmp_path, caplog, encoding, end, tail):
+    path, mark = tmp_path / "config.toml", "\ufeff" * ("16" in encoding)
+    path.write_bytes((mark + TEXT.replace("\n", end) + tail).encode(encoding))
     assert read_text(path) == TEXT
     assert ("Windows-1252" in caplog.text) == (encoding == "cp1252")
-    for size in range(1, 20):
-        blocks = list(text_blocks(path, size))
-        assert "".join(blocks) == TEXT and all(block.endswith("\n") for block in blocks)
 
 
-def test_a_stray_byte_spoils_no_other_letter(tmp_path):
-    (tmp_path / "a").write_bytes("Zoë ".encode() + b"caf\xe9")
-    assert read_text(tmp_path / "a") == "Zoë café"
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "form", ["{}", 'name = "{}"\n', "time,Cz ({})\n0.0,1.5\n", "1,2\n" * 3000 + "1,{}\n3,4\n"], ids=len
+)
+def test_a_single_accent_is_read_right_wherever_it_stands(tmp_path, form, encoding):
+    western = ["é", "café", "Zoë", "Grüße", "µV", "°C", "±§²³", "ÀÉÎÕÜ", "€", "…", "½", "“a”"]
+    for word in western + ["μV", "Łódź", "Привет", "日本語", "⌫"] * (encoding != "cp1252"):
+        (tmp_path / "a").write_bytes(form.format(word).encode(encoding))
+        assert read_text(tmp_path / "a") == form.format(word)
+
+
+@given(st.text(st.characters(codec="utf-8", exclude_characters="\0\r\x1a\ufeff")))
+def test_no_unicode_is_misread(tmp_path_factory, text):
+    for encoding in ("utf-8", "utf-8-sig", "utf-16"):
+        (path := tmp_path_factory.getbasetemp() / "text").write_bytes(text.encode(encoding))
+        assert read_text(path) == text
+
+
+@pytest.mark.parametrize("content", ["Zoë ".encode() + b"caf\xe9", "Привет".encode("cp1251")])
+def test_letters_that_may_be_wrong_come_with_a_warning(tmp_path, caplog, content):
+    (tmp_path / "a").write_bytes(content)
+    assert read_text(tmp_path / "a") == content.decode("cp1252")
+    assert "save it as UTF-8" in caplog.text
+
+
+@pytest.mark.parametrize("content", [TEXT.encode("utf-16-le"), TEXT.encode("utf-16")[:-1]])
+def test_utf_16_with_no_mark_or_half_a_letter_is_refused_with_the_cure(tmp_path, content):
+    (tmp_path / "a").write_bytes(content)
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        read_text(tmp_path / "a")
 
 
 def test_missing_and_binary_files_are_named(tmp_path):

@@ -21,7 +21,6 @@ from bci_online.signal.layout import Layout
 from bci_online.signal.limits import MAX_SFREQ
 from bci_online.signal.recording import Marker
 from bci_online.signal.units import microvolts_per
-from bci_online.text import decode_loosely
 
 _BRAIN_TYPES = {"eeg", "ecog", "seeg", "dbs", "csd", "mag", "grad", "hbo", "hbr"}
 _EDF_FAMILY = (".edf", ".bdf", ".gdf")
@@ -140,5 +139,5 @@ def _gdf_units(path: Path, n_channels: int) -> list[str]:
         file.seek(256 + 96 * n_channels)
         fields = file.read(8 * n_channels)
     if version < 1.9:
-        return [decode_loosely(text).partition("\0")[0] for text in np.frombuffer(fields, "S8")]
+        return [text.decode("latin-1").partition("\0")[0] for text in np.frombuffer(fields, "S8")]
     return [_GDF_UNITS.get(code, "") for code in np.frombuffer(fields, "<u2")[-n_channels:].tolist()]

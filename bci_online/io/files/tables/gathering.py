@@ -1,7 +1,6 @@
 """A table's rows, sorted into samples and rows that only hold an event."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -35,8 +34,7 @@ def gather(table: Table, columns: Columns, texts: list[int]) -> Gathered:
         dict.fromkeys(i for i in [*columns.channels, time, counter] if i is not None and i not in clock)
     )
     reader = RowReader(table, numbers, [*texts, *clock])
-    samples, filled = np.empty((_most_rows(table.path, reader.fewest), n_channels)), 0
-    stamps, counts, cells, events = [], [], [], []
+    filled, samples, stamps, counts, cells, events = 0, [], [], [], [], []
     for rows in reader:
         if clock:
             stamped = _clock_times(rows, clock[0])
@@ -57,18 +55,15 @@ def gather(table: Table, columns: Columns, texts: list[int]) -> Gathered:
         if time is not None and (untimed := is_sample & ~np.isfinite(stamped)).any():
             raise InputError(f"line {rows.lines[untimed.argmax()]} has no time")
         kept = slice(None) if is_sample.all() else is_sample
-        block = rows.numbers[kept, :n_channels]
-        samples[filled : filled + len(block)] = block
-        filled += len(block)
-        stamps.append(stamped[kept].copy())
-        counts.append(
-            rows.numbers[kept, numbers.index(counter)].copy() if counter is not None else np.zeros(0)
-        )
+        samples.append(rows.numbers[kept, :n_channels])
+        filled += len(samples[-1])
+        stamps.append(stamped[kept])
+        counts.append(rows.numbers[kept, numbers.index(counter)] if counter is not None else np.zeros(0))
         cells.append([column[kept] for column in rows.texts[: len(texts)]])
     if not filled:
         raise InputError("the file holds no samples")
     return Gathered(
-        samples[:filled],
+        np.concatenate(samples),
         None if time is None else np.concatenate(stamps),
         None if counter is None else np.concatenate(counts),
         [np.concatenate(column) for column in zip(*cells, strict=True)],
@@ -82,13 +77,3 @@ def _clock_times(rows: Rows, column: int) -> Floats:
     if (wrong := np.isnan(times) & (cells != "")).any():
         raise InputError(unreadable(cells[wrong.argmax()], rows.lines[wrong.argmax()], column))
     return times
-
-
-def _most_rows(path: Path, fewest_cells: int) -> int:
-    n_ends = 0
-    with path.open("rb") as file:
-        while block := file.read(2**22):
-            n_ends += block.count(b"\n") + (
-                block.count(b"\r") - block.count(b"\r\n") if b"\r" in block else 0
-            )
-    return 1 + min(n_ends, path.stat().st_size // fewest_cells)

@@ -1,4 +1,4 @@
-"""The rows of a table as numbers and texts, a block at a time, so that the file is never in memory whole."""
+"""The rows of a table as numbers and texts, in blocks, so that one untidy row does not slow the rest."""
 
 import io
 from collections.abc import Iterator, Sequence
@@ -17,10 +17,10 @@ from bci_online.io.files.tables.cells import (
     number,
     unreadable,
 )
-from bci_online.io.files.tables.table import COMMENTS, Table
-from bci_online.text import text_blocks
+from bci_online.io.files.tables.table import Table
 
 _MISSING_AS_WRITTEN = [*MISSING, *(text.upper() for text in MISSING), "NaN", "None"]
+_BLOCK_CELLS = 250_000
 
 
 class Words(InputError):
@@ -54,23 +54,18 @@ class RowReader:
         self._table, self._numbers, self._texts = table, list(numbers), list(texts)
         self._commas = [table.has_decimal_comma(column) for column in numbers]
         self._width = table.width + len(table.trailing)
-        self.fewest = 1 + max((column for column in numbers if not table.is_sparse(column)), default=0)
+        self._fewest = 1 + max((column for column in numbers if not table.is_sparse(column)), default=0)
         """The cells that a row must have."""
 
     def __iter__(self) -> Iterator[Rows]:
-        table, first = self._table, 1
-        for text in text_blocks(table.path):
-            *lines, last = text.split("\n")
-            if last and len(table.split(last)) >= table.usual_width:  # or else a crash cut it short
-                lines.append(last)
-            places = np.arange(first, first + len(lines))
-            first += len(lines)
-            if (above := table.first_line - places[0] if lines else 0) > 0:
-                lines, places = lines[above:], places[above:]
-            if "" in lines or any(mark in text for mark in COMMENTS):
-                kept = [i for i, line in enumerate(lines) if line and not table.is_comment(line)]
-                lines, places = [lines[i] for i in kept], places[kept]
-            if lines:
+        table = self._table
+        is_cut_short = len(table.split(table.all_lines[-1])) < table.usual_width  # by a crash
+        all_lines = table.all_lines[:-1] if is_cut_short else table.all_lines
+        size = 1 + _BLOCK_CELLS // self._width
+        for start in range(table.first_line - 1, len(all_lines), size):
+            block = enumerate(all_lines[start : start + size], start + 1)
+            if kept := {place: line for place, line in block if line and not table.is_comment(line)}:
+                lines, places = list(kept.values()), np.array(list(kept))
                 yield self.quickly(lines, places) or self.carefully(lines, places)
 
     def quickly(self, lines: list[str], places: Ints) -> Rows | None:
@@ -111,7 +106,7 @@ class RowReader:
             if self._table.is_blank(line):
                 continue
             row = self._table.split(line)
-            if len(row) < self.fewest or any(cell.strip() for cell in row[self._width :]):
+            if len(row) < self._fewest or any(cell.strip() for cell in row[self._width :]):
                 raise InputError(f"line {place} has {len(row)} columns, not {self._table.width}")
             row += [""] * (self._width - len(row))
             parsed = []
@@ -134,7 +129,7 @@ class RowReader:
         else:
             widths = np.fromiter(map(str.count, lines, repeat(delimiter)), int, len(lines)) + 1
         doubtful = (self._table.split(lines[i]) for i in np.flatnonzero(widths > self._width))
-        return widths.min() >= self.fewest and not any(
+        return widths.min() >= self._fewest and not any(
             "".join(row[self._width :]).strip() for row in doubtful
         )
 

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 from statistics import mode
 
@@ -12,7 +12,7 @@ import numpy as np
 from bci_online.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.io.files.tables.cells import is_missing, is_number, is_text, number, shows_decimal_point
-from bci_online.text import text_blocks
+from bci_online.text import text_of
 
 UNIT = r"[mun\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]?[vs]|(?:milli|micro|nano)?(?:volt|sec|second)s?|counts"
 _DELIMITERS = "\t;|, "  # the comma may be a decimal mark, and the space mere padding
@@ -28,9 +28,8 @@ class Table:
     """The form of the table, as its first rows show it."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
-        with closing(text_blocks(path, warn=False)) as blocks:
-            head = next(blocks, "").split("\n", _HEAD_LINES)[:_HEAD_LINES]
+        self.path, self.all_lines = path, text_of(path).split("\n")
+        head = self.all_lines[:_HEAD_LINES]
         self.lines = [(n, line) for n, line in enumerate(head, 1) if not self.is_blank(line)]
         # Titles are at the top, so the lower half shows what a row looks like.
         lower = [line for _, line in self.lines[len(self.lines) // 2 :] if not line.startswith(COMMENTS)]
