@@ -5,7 +5,7 @@ import os
 
 from bci_online.errors import without_errno
 from bci_online.folders import state_folder
-from bci_online.io.in_turn import InTurn
+from bci_online.io.disk_queue import DiskQueue
 from bci_online.io.private import open_private
 from bci_online.text import safe_name
 
@@ -17,7 +17,7 @@ class OpenLine:
 
     def __init__(self, prefix: str, actuator: str) -> None:
         self._path = state_folder() / "open-lines" / safe_name(f"{prefix}/{actuator}")[-200:]
-        self.is_open, self._disk = os.path.exists(self._path), InTurn()  # noqa: PTH110 (which never raises)
+        self.is_open, self._disk = os.path.exists(self._path), DiskQueue()  # noqa: PTH110 (which never raises)
 
     def keep(self, is_open: bool) -> None:
         if is_open != self.is_open:
@@ -25,7 +25,7 @@ class OpenLine:
             self._disk.do(self._write)
 
     def finish(self, seconds: float) -> None:
-        self._disk.wait(seconds)
+        self._disk.finish(seconds)
 
     def _write(self) -> None:
         try:

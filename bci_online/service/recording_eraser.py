@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from bci_online.errors import InputError, without_errno
-from bci_online.io.in_turn import InTurn
+from bci_online.io.disk_queue import DiskQueue
 from bci_online.io.private import open_private
 from bci_online.io.recorder import Recorder
 from bci_online.io.session_file import recorded_for
@@ -23,7 +23,7 @@ UNDER_WAY = "what was written is being erased from the recordings"
 class RecordingEraser:
     def __init__(self, recorder: Recorder, folder: Path, is_writer: Mapping[str, bool]) -> None:
         self._recorder, self._folder, self._is_writer = recorder, folder, is_writer
-        self._disk = InTurn(RETRY_SECONDS)
+        self._disk = DiskQueue()
         self._n_asked = self._n_done = 0
         self._left: set[Path] = set()
         self._failure: str | None = None
@@ -31,23 +31,17 @@ class RecordingEraser:
 
     @property
     def warning(self) -> str | None:
-        return (
-            UNDER_WAY
-            if self._n_done < self._n_asked
-            else self._failure or (UNDER_WAY if self._left else None)
-        )
+        if self._n_done < self._n_asked or (self._left and not self._failure):
+            return UNDER_WAY
+        return self._failure
 
     def erase(self, person: str) -> None:
         """From all that has been recorded of them so far. An empty name is for nobody's."""
         self._n_asked += 1
         self._recorder.between_files(lambda: self._note(person))
 
-    def tick(self) -> None:
-        if self._left and self._disk.is_rested:
-            self._disk.do(self._work)
-
     def finish(self, seconds: float) -> None:
-        if not self._disk.wait(seconds) or self.warning:
+        if not self._disk.finish(seconds) or self.warning:
             log.warning(
                 "The recordings are not all erased. Unless that goes on at the next start, erase again"
             )
@@ -55,14 +49,10 @@ class RecordingEraser:
     def _note(self, person: str) -> None:
         """On the recorder's thread, while it has no file open."""
         try:
-            paths = recorded_for(person, self._folder)
+            paths, self._failure = recorded_for(person, self._folder), None
         except OSError as error:
-            paths, self._failure = (
-                [],
-                f"the recordings cannot be listed, so erase again: {without_errno(error)}",
-            )
-        else:
-            self._failure = None
+            paths = []
+            self._failure = f"the recordings cannot be listed, so erase again: {without_errno(error)}"
         for path in paths:
             with suppress(OSError):  # then the work will say what is wrong with the disk
                 open_private(_note_of(path), "ab").close()
@@ -90,6 +80,8 @@ class RecordingEraser:
             except (OSError, InputError) as error:
                 failure = f"what was written is not yet erased from every recording: {without_errno(error)}"
         self._failure = failure
+        if failure:
+            self._disk.retry(self._work, RETRY_SECONDS)
 
 
 def _note_of(recording: Path) -> Path:

@@ -43,9 +43,6 @@ class Writing:
         for entry in self.entries.values():
             if entry.vocabulary:
                 entry.vocabulary.tick()
-        self._store.tick()
-        if self._eraser:
-            self._eraser.tick()
 
     def heard(self, actuator: str, beat: Heartbeat) -> None:
         if actuator in self._actuators:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from concurrent.futures import Future
 
 from bci_online.errors import InputError, without_errno
-from bci_online.io.in_turn import InTurn
+from bci_online.io.disk_queue import DiskQueue
 from bci_online.people.folders import People
 from bci_online.writing.sentences import add_sentences, erase_sentences, read_sentences
 
@@ -18,7 +18,7 @@ class SentenceStore:
     """Its lists are touched only in turn, so an erasure cannot overtake a sentence."""
 
     def __init__(self, people: People) -> None:
-        self._people, self._disk = people, InTurn(RETRY_SECONDS)
+        self._people, self._disk = people, DiskQueue()
         self._unsaved: dict[str, list[str]] = defaultdict(list)
         self._unerased: set[str] = set()
         self._read_trouble: str | None = None
@@ -47,13 +47,9 @@ class SentenceStore:
 
         self._disk.do(note)
 
-    def tick(self) -> None:
-        if self._write_trouble and self._disk.is_rested:
-            self._disk.do(self._catch_up)
-
     def finish(self, seconds: float) -> None:
         self._disk.do(self._catch_up)
-        if not self._disk.wait(seconds):
+        if not self._disk.finish(seconds):
             log.error("The last changes to the sentences may be lost: the disk does not answer")
         elif self._write_trouble:
             log.error("The last changes to the sentences are lost: %s", self._write_trouble)
@@ -81,3 +77,5 @@ class SentenceStore:
                 change = "erased" if person in self._unerased else "stored"
                 trouble = f"the sentences of {person!r} cannot be {change} yet: {without_errno(error)}"
         self._write_trouble = trouble
+        if trouble:
+            self._disk.retry(self._catch_up, RETRY_SECONDS)

@@ -7,6 +7,7 @@ import time
 from contextlib import asynccontextmanager
 
 import pytest
+from rig import until
 from service.test_serving import KEYS, Rack, on_a_loop, press
 
 from bci_online import Command, InputError, load_config
@@ -199,7 +200,7 @@ def test_sentences_that_the_disk_refuses_are_stored_once_it_has_room(tmp_path, m
     def refuse(*_):
         raise InputError("the disk is full")
 
-    monkeypatch.setattr(sentence_store, "RETRY_SECONDS", -1)
+    monkeypatch.setattr(sentence_store, "RETRY_SECONDS", 0.01)
     monkeypatch.setattr(sentence_store, "add_sentences", refuse)
     store = sentence_store.SentenceStore(People(tmp_path))
     store.add("Ann", "Hi")
@@ -207,6 +208,6 @@ def test_sentences_that_the_disk_refuses_are_stored_once_it_has_room(tmp_path, m
     store.erase("Bob")
     assert store.read("Ann").result() == ["Hi"] and "the disk is full" in store.trouble
     monkeypatch.setattr(sentence_store, "add_sentences", add_sentences)
-    store.tick()
+    until(lambda: not store.trouble)
     assert store.read("Bob").result() == []
     assert (read_sentences(tmp_path / "Ann"), store.trouble) == (["Hi"], None)
