@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+import unicodedata
 from pathlib import Path
 
 from bci_online.errors import InputError
@@ -42,6 +43,11 @@ def text_of(path: Path) -> str:
     if found.encoding == _WESTERN:
         log.warning(_NOT_UNICODE, path)
     return re.sub(r"\r\r\n|\r\n|\r", "\n", text)
+
+
+def folded(name: str) -> str:
+    """The same for names that differ only in letter case, or in how their accents are composed."""
+    return unicodedata.normalize("NFC", name.casefold())
 
 
 def safe_name(name: str) -> str:

@@ -3,12 +3,8 @@
 import asyncio
 import logging
 import math
-import signal
-import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from pydantic import ValidationError
@@ -17,7 +13,7 @@ from bci_online.actuator.calls import Apply, CallQueue
 from bci_online.actuator.guard import Guard
 from bci_online.config.mqtt import Address, Mqtt
 from bci_online.events import Command, Heartbeat, Message
-from bci_online.io.loop import run
+from bci_online.io.loop import on_stop_signals, run
 from bci_online.io.mqtt import Link
 from bci_online.schema import validate
 
@@ -27,8 +23,6 @@ HEARTBEAT_SECONDS = 0.25
 RECEIPTS = 32
 _WATCH_SECONDS = 0.02
 _LONGEST_REASON = 200
-_FROM_THE_TERMINAL = ("SIGHUP", "SIGBREAK", "SIGQUIT", "SIGTSTP")
-"""Left alone, each would end or suspend the program with the motor on."""
 
 
 def run_actuator(name: str, apply: Apply, safe_action: str = "stop", **mqtt: Any) -> None:
@@ -39,21 +33,9 @@ def run_actuator(name: str, apply: Apply, safe_action: str = "stop", **mqtt: Any
     service, and raised from here. The keywords are those of the config's `[mqtt]` table.
     """
     client = ActuatorClient(name, apply, safe_action, validate(Mqtt, mqtt, "mqtt").address())
-    with _on_stop_signals(client.stop):
+    # Left alone, these two would end or suspend the program with the motor on.
+    with on_stop_signals(client.stop, "SIGQUIT", "SIGTSTP"):
         run(client.run())
-
-
-@contextmanager
-def _on_stop_signals(stop: Callable[[], None]) -> Iterator[None]:
-    others = [getattr(signal, name) for name in _FROM_THE_TERMINAL if hasattr(signal, name)]
-    # One that the program handles or ignores, as under nohup, stays its own.
-    ours = [signal.SIGINT, signal.SIGTERM, *(s for s in others if signal.getsignal(s) == signal.SIG_DFL)]
-    with ExitStack() as restore:
-        if threading.current_thread() is threading.main_thread():
-            for number in ours:
-                before = signal.signal(number, lambda *_: stop())
-                restore.callback(signal.signal, number, before or signal.SIG_DFL)
-        yield
 
 
 class ActuatorClient:

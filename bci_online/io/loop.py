@@ -3,9 +3,9 @@
 import asyncio
 import signal
 import threading
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar
 
 from bci_online.io.output import unblocked_output
@@ -25,20 +25,28 @@ def run_until_stopped(main: Coroutine[Any, Any, None]) -> None:
     async def stoppable() -> None:
         task, loop = asyncio.ensure_future(main), asyncio.get_running_loop()
 
-        def stop(*_: object) -> None:
+        def stop() -> None:
             if not task.cancelling():  # a second Ctrl-C must not cut the clean-up short
                 loop.call_soon_threadsafe(task.cancel)
 
-        if threading.current_thread() is threading.main_thread():
-            for stop_signal in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(stop_signal, stop)
-            for name in ("SIGHUP", "SIGBREAK"):  # under nohup it is ignored, and stays so
-                if (closed := getattr(signal, name, None)) and signal.getsignal(closed) == signal.SIG_DFL:
-                    signal.signal(closed, stop)
-        with suppress(asyncio.CancelledError):
+        with on_stop_signals(stop), suppress(asyncio.CancelledError):
             await task
 
     run(stoppable())
+
+
+@contextmanager
+def on_stop_signals(stop: Callable[[], None], *more: str) -> Iterator[None]:
+    """Within the block, Ctrl-C, SIGTERM, a closed terminal and `more` signals call `stop`."""
+    others = [getattr(signal, name) for name in ("SIGHUP", "SIGBREAK", *more) if hasattr(signal, name)]
+    # One that the program handles or ignores, as under nohup, stays its own.
+    ours = [signal.SIGINT, signal.SIGTERM, *(s for s in others if signal.getsignal(s) == signal.SIG_DFL)]
+    with ExitStack() as restore:
+        if threading.current_thread() is threading.main_thread():
+            for number in ours:
+                before = signal.signal(number, lambda *_: stop())
+                restore.callback(signal.signal, number, before or signal.SIG_DFL)
+        yield
 
 
 def in_background(work: Callable[[], T]) -> Future[T]:

@@ -3,7 +3,6 @@
 import itertools
 import os
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,7 +15,7 @@ from bci_online.arrays import Array, Floats
 from bci_online.io import xdf_writer as xdf
 from bci_online.io.private import open_private
 from bci_online.signal.recording import Marker, Recording
-from bci_online.text import safe_name
+from bci_online.text import folded, safe_name
 
 _SIGNAL, MARKERS, EVENTS = 1, 2, 3
 """The streams' numbers."""
@@ -125,13 +124,9 @@ def recorded_for(person: str, folder: Path) -> list[Path]:
     """Their recordings, in whatever letter case they were named. With no person, those that name nobody."""
     if not folder.is_dir():
         return []
-    wanted = safe_name(person)[:_LONGEST_NAME]
+    wanted = folded(unquote(safe_name(person)[:_LONGEST_NAME]))
     named = ((path, _NAME.fullmatch(path.name)) for path in sorted(folder.iterdir()))
-    return [path for path, found in named if found and _folded(found[1] or "") == _folded(wanted)]
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", unquote(name).casefold())
+    return [path for path, found in named if found and folded(unquote(found[1] or "")) == wanted]
 
 
 def _create(folder: Path, person: str) -> tuple[Path, IO[bytes]]:

@@ -6,8 +6,9 @@ from functools import partial
 from bci_online.config.file import UNNAMED, Config
 from bci_online.engine.profile import Profile
 from bci_online.io.loop import in_background
-from bci_online.people.folders import People, same_name
+from bci_online.people.folders import People
 from bci_online.people.store import ProfileStore
+from bci_online.text import folded
 
 
 class CurrentPerson:
@@ -60,6 +61,6 @@ class CurrentPerson:
         """As it is stored or in use already, whatever the letter case."""
         stored = self.people.spelling(name)
         for known in (self.name, *self._put_aside):
-            if same_name(known, name) and self.people.spelling(known) == stored:
+            if folded(known) == folded(name) and self.people.spelling(known) == stored:
                 return known
         return stored or name

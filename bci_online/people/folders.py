@@ -1,28 +1,18 @@
 """Where live calibrations are kept: a folder for each person, with recordings, profiles and reports."""
 
-import unicodedata
-from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import unquote
 
 from bci_online.engine.drafts import remove_abandoned_drafts
 from bci_online.people.file_times import order_made
-from bci_online.text import safe_name
+from bci_online.text import folded, safe_name
 
 _KEPT = (".profile", ".xdf", ".jsonl")
 
 
-def same_name(one: str, other: str) -> bool:
-    return _key(one) == _key(other)
-
-
-def _key(name: str) -> str:
-    return unicodedata.normalize("NFC", name.casefold())
-
-
 class People:
-    """Only `spelling` and `known_as` are sure not to wait for the disk."""
+    """Only `spelling` is sure not to wait for the disk."""
 
     def __init__(self, root: Path) -> None:
         self.root = root
@@ -31,13 +21,8 @@ class People:
     def spelling(self, person: str) -> str | None:
         """The name under which they were last seen to be stored. An exact match wins."""
         known = list(self._folders)
-        return person if person in known else next((name for name in known if same_name(name, person)), None)
-
-    def known_as(self, person: str, in_use: Iterable[str]) -> str:
-        """The name as it is in use or stored already, whatever the letter case."""
-        stored = self.spelling(person)
-        same = (name for name in in_use if same_name(name, person) and self.spelling(name) == stored)
-        return next(same, stored or person)
+        alike = (name for name in known if folded(name) == folded(person))
+        return person if person in known else next(alike, None)
 
     def folder(self, person: str) -> Path:
         """The one that they have, however its name was spelled, or else a new one."""
@@ -65,7 +50,7 @@ class People:
     def names(self) -> list[str]:
         self._look()
         used = (name for name, at in self._folders.items() if any(p.suffix in _KEPT for p in at.glob("*")))
-        return sorted(used, key=_key)
+        return sorted(used, key=folded)
 
     def profiles(self, person: str) -> list[Path]:
         """The newest first."""

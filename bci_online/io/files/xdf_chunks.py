@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from typing import IO, Any
 from xml.etree.ElementTree import ParseError, fromstring
 
-MAGIC = b"XDF:"
-_STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER = 2, 3, 4, 6
+from bci_online.io.xdf_writer import CLOCK_OFFSET, MAGIC, SAMPLES, STREAM_FOOTER, STREAM_HEADER
+
 _BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _SEARCH = 2**20
 _VALUE_BYTES = {"int8": 1, "int16": 2, "int32": 4, "int64": 8, "float32": 4, "double64": 8, "string": 0}
@@ -94,19 +94,19 @@ class SoundChunks(io.RawIOBase):
     def _is_needed(self, chunk: memoryview) -> bool:
         tag, stream = int.from_bytes(chunk[:2], "little"), int.from_bytes(chunk[2:6], "little")
         rest = chunk[6:]
-        if tag == _STREAM_HEADER:
+        if tag == STREAM_HEADER:
             if stream in self._shapes:  # pyxdf would drop the samples so far
                 return False
             self._shapes[stream] = _shape(rest)
             return True
-        if tag not in (_SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER):
+        if tag not in (SAMPLES, CLOCK_OFFSET, STREAM_FOOTER):
             return False
-        if stream not in self._shapes or (tag == _CLOCK_OFFSET and len(rest) != 16):
+        if stream not in self._shapes or (tag == CLOCK_OFFSET and len(rest) != 16):
             raise _Damage
-        if tag == _SAMPLES:
+        if tag == SAMPLES:
             self.n_samples[stream] += _count_samples(rest, self._shapes[stream])
         # Of a footer, pyxdf uses only the count.
-        return tag != _STREAM_FOOTER or bool(re.search(rb"<sample_count>\d{1,18}</sample_count>", rest))
+        return tag != STREAM_FOOTER or bool(re.search(rb"<sample_count>\d{1,18}</sample_count>", rest))
 
 
 def _shape(header: memoryview) -> _Shape:

@@ -17,7 +17,8 @@ from bci_online.arrays import Floats, Ints
 from bci_online.errors import InputError
 from bci_online.io.files.declared_sizes import check_growth
 from bci_online.io.files.reading import Reading
-from bci_online.io.files.xdf_chunks import MAGIC, SoundChunks
+from bci_online.io.files.xdf_chunks import SoundChunks
+from bci_online.io.xdf_writer import MAGIC
 
 _NOTHING = np.zeros(0)
 _OWN_CLOCK = 1e8  # seconds between a stream's stamps and the LSL clock of the machine that sent it

@@ -4,10 +4,6 @@ import math
 import re
 from collections.abc import Sequence
 
-import numpy as np
-
-from bci_online.arrays import Array, Floats
-
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
 _DECIMAL_POINT = str.maketrans("\N{MINUS SIGN}", "-")
 # A point among decimal commas may group thousands: swapped for a comma, it is refused and not misread.
@@ -33,21 +29,6 @@ def number(cell: str, decimal_comma: bool = False) -> float:
 def unreadable(cell: str, line: int, column: int) -> str:
     advice = "; save it without thousands separators" * bool(_THOUSANDS.search(cell))
     return f"line {line}, column {column + 1}: cannot read {cell[:40]!r} like the rest{advice}"
-
-
-def times_of_day(cells: Array) -> Floats:
-    """`time_of_day` of each. Those that are written just like the first are read together, digit by digit."""
-    times, alike = np.zeros(len(cells)), np.zeros(len(cells), bool)
-    if (first := _CLOCK.search(cells[0])) and not first[4] and len(cells[0]) < 64:
-        letters = cells.astype(f"U{len(cells[0]) + 1}").view(np.int32).reshape(len(cells), -1)
-        is_digit = (letters >= ord("0")) & (letters <= ord("9"))
-        alike[:] = np.where(is_digit[0], is_digit, letters == letters[0]).all(axis=1)
-        for group, unit in ((1, 3600), (2, 60), (3, 1)):
-            places = [place for place in range(*first.span(group)) if is_digit[0, place]]
-            whole = (letters[:, places] - ord("0")) @ 10.0 ** np.arange(len(places))[::-1]
-            times += whole * unit / 10 ** max(len(places) - 2, 0)
-    times[~alike] = [time_of_day(cell) for cell in cells[~alike]]
-    return times
 
 
 def time_of_day(cell: str) -> float:

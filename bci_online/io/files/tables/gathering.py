@@ -6,7 +6,7 @@ import numpy as np
 
 from bci_online.arrays import Array, Floats
 from bci_online.errors import InputError
-from bci_online.io.files.tables.cells import is_clock, is_number, times_of_day, unreadable
+from bci_online.io.files.tables.cells import is_clock, is_number, time_of_day, unreadable
 from bci_online.io.files.tables.roles import Columns
 from bci_online.io.files.tables.rows import RowReader, Rows
 from bci_online.io.files.tables.table import Table
@@ -73,7 +73,7 @@ def gather(table: Table, columns: Columns, texts: list[int]) -> Gathered:
 
 def _clock_times(rows: Rows, column: int) -> Floats:
     cells = rows.texts[-1]
-    times = times_of_day(cells)
+    times = np.array([time_of_day(cell) for cell in cells])
     if (wrong := np.isnan(times) & (cells != "")).any():
         raise InputError(unreadable(cells[wrong.argmax()], rows.lines[wrong.argmax()], column))
     return times
