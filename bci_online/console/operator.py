@@ -40,12 +40,12 @@ class DemoPerson(Protocol):
 
 class Operator:
     def __init__(
-        self, service: Service, sockets: Sockets, puppet: DemoPerson | None, stage_path: str
+        self, service: Service, sockets: Sockets, demo_person: DemoPerson | None, participant_path: str
     ) -> None:
         self.monitor = Monitor(service)
-        self._service, self._sockets, self._puppet = service, sockets, puppet
+        self._service, self._sockets, self._demo_person = service, sockets, demo_person
         self._folders = FolderView(service.config)
-        self._stage_path, self._tasks = stage_path, list(task_names(service.config).items())
+        self._participant_path, self._tasks = participant_path, list(task_names(service.config).items())
 
     def report(self, profile: str | None) -> Path | None:
         """Of one of the person's profiles, or where that of the profile in use would be."""
@@ -77,8 +77,8 @@ class Operator:
             elif message["type"] == "person":
                 if refusal := self._choose(message["person"]):
                     respond(Reply(ok=False, state=self._service.snapshot().status.state, reason=refusal))
-            elif message["type"] == "attend" and self._puppet:
-                self._puppet.choose(None if message["wish"] is None else str(message["wish"]))
+            elif message["type"] == "attend" and self._demo_person:
+                self._demo_person.choose(None if message["wish"] is None else str(message["wish"]))
 
         self.monitor.watch(+1)
         try:
@@ -110,8 +110,8 @@ class Operator:
             "cue": now.cue.target if now.cue and now.is_cue_under_way else None,
             "eyes_closed": now.cue is not None and now.cue.eyes_closed,
             "page": now.frames,
-            "participant": self._stage_path,
-            "puppet": self._puppet.describe() if self._puppet else None,
+            "participant": self._participant_path,
+            "demo_person": self._demo_person.describe() if self._demo_person else None,
             **self._profile(now),
         }
 

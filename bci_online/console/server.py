@@ -35,12 +35,15 @@ _REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 @asynccontextmanager
-async def console(service: Service, puppet: DemoPerson | None = None) -> AsyncIterator[str]:
+async def console(service: Service, demo_person: DemoPerson | None = None) -> AsyncIterator[str]:
     """Serve for as long as the block runs, and give the address."""
     # The token is the first part of every path, so that relative links carry it and no cookie is needed.
     token, participant_token, hosts = secrets.token_urlsafe(16), secrets.token_urlsafe(16), set[str]()
-    stage_path = f"/{participant_token}/participant.html"
-    consoles, stages = Sockets(), Sockets()  # apart, so that participants' pages cannot crowd out a console
+    participant_path = f"/{participant_token}/participant.html"
+    consoles, participants = (
+        Sockets(),
+        Sockets(),
+    )  # apart, so that participants' pages cannot crowd out a console
 
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -79,7 +82,7 @@ async def console(service: Service, puppet: DemoPerson | None = None) -> AsyncIt
 
     def refresh(update: object) -> None:
         if isinstance(update, Samples):
-            stages.refresh()
+            participants.refresh()
             consoles.refresh()
 
     service.observers.append(refresh)
@@ -88,11 +91,11 @@ async def console(service: Service, puppet: DemoPerson | None = None) -> AsyncIt
         files |= {scene["script"]: at.read_bytes() for scene, at in scenes(service.config) if scene["script"]}
     except OSError as error:
         raise InputError(f"cannot read the scene {error.filename}: {error.strerror}") from None
-    operator = Operator(service, consoles, puppet, stage_path)
+    operator = Operator(service, consoles, demo_person, participant_path)
     app = web.Application(middlewares=[guard])
     app.router.add_get("/{token}", add_slash)
     app.router.add_get("/{token}/operator", operator.serve)
-    app.router.add_get("/{token}/stage", Participant(service, stages, operator.monitor).serve)
+    app.router.add_get("/{token}/stage", Participant(service, participants, operator.monitor).serve)
     app.router.add_get("/{token}/report.html", report)
     app.router.add_get("/{token}/{name:.*}", static)
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5)
@@ -106,11 +109,11 @@ async def console(service: Service, puppet: DemoPerson | None = None) -> AsyncIt
         hosts.update(f"{name}:{port}" for name in (LOOPBACK, "localhost"))
         # So that their browser need never have opened the console. It follows the caller's line on that.
         asyncio.get_running_loop().call_soon(
-            log.info, "Participant's page: http://%s:%d%s", LOOPBACK, port, stage_path
+            log.info, "Participant's page: http://%s:%d%s", LOOPBACK, port, participant_path
         )
         yield f"http://{LOOPBACK}:{port}/{token}/"
     finally:
-        await asyncio.gather(consoles.close(), stages.close())
+        await asyncio.gather(consoles.close(), participants.close())
         await runner.cleanup()
 
 

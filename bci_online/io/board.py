@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bci_online.errors import InputError, listing
-from bci_online.io.backlog import Backlog
+from bci_online.io.bursts import BurstDater
 from bci_online.io.lsl.library import load_lsl
 from bci_online.io.lsl.outlet import CHUNK_SECONDS, signal_outlet
 from bci_online.signal.clock import Clock
@@ -52,7 +52,7 @@ class Board:
         BrainFlow stamps samples as they arrive. They go out on a steady line, with a gap for each lost one.
         """
         now, clock = load_lsl(scope).local_clock, Clock(self.layout.sfreq)
-        holes, backlog = HoleFinder(self.layout, [], by_stamps=False), Backlog(self.layout.sfreq)
+        holes, date_bursts = HoleFinder(self.layout, [], by_stamps=False), BurstDater(self.layout.sfreq)
         with self._named_errors():
             self._shim.prepare_session()
             try:
@@ -66,7 +66,7 @@ class Board:
                     time.sleep(CHUNK_SECONDS)
                     if (table := self._shim.get_board_data()).size:
                         stamps = table[self._facts["timestamp_channel"]] - time.time() + (heard := now())
-                        samples, stamps = backlog(*holes(table[self._rows].T, stamps))
+                        samples, stamps = date_bursts(*holes(table[self._rows].T, stamps))
                         times, arrived = clock(stamps)[0], np.isfinite(stamps)
                         if arrived.any():
                             outlet.push_chunk(np.ascontiguousarray(samples[arrived]), times[arrived].tolist())

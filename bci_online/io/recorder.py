@@ -81,7 +81,7 @@ class Recorder(threading.Thread):
 
     def begin(self, header: Header) -> None:
         """Start a new file with the next samples."""
-        self._jobs.append(partial(self._take_up, header))
+        self._jobs.append(partial(self._use_header, header))
 
     def turn_to(self, person: str) -> None:
         self._jobs.append(partial(self._rename, person))
@@ -145,7 +145,7 @@ class Recorder(threading.Thread):
         outlook = "; it will go on by itself when it can" * self._is_session
         return f"recording has stopped in {self._folder}: {cause}{outlook}"
 
-    def _take_up(self, header: Header) -> None:
+    def _use_header(self, header: Header) -> None:
         self._header, self._is_new_stream = header, True
 
     def _rename(self, person: str) -> None:

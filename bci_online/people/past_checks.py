@@ -14,7 +14,7 @@ from bci_online.engine.profile import Profile
 from bci_online.io.journal import Entry
 from bci_online.people.folders import People
 from bci_online.people.history import entries, moment
-from bci_online.people.profile_index import Index, index_of, read_index
+from bci_online.people.profile_index import ProfileIndex, index_of, read_index
 
 _SENTENCE = re.compile(r"“([^”]*)” (works today|does not work well today|could not be judged): [^“]*")
 _RESULTS = {"works today": "passed", "does not work well today": "failed"}
@@ -77,12 +77,12 @@ class PastChecks:
         self._entries = [*entries(self._folder), *unstored]
         self._by_decoder: dict[str, list[list[_Check]]] = {}
 
-    def failures(self, path: Path | None, profile: Index) -> dict[str, str]:
+    def failures(self, path: Path | None, profile: ProfileIndex) -> dict[str, str]:
         """For each decoder of a profile against which a failed check still counts, what that check found."""
         found = {name: self._failure(name, path, profile) for name in profile.fits}
         return {name: failure_in_words(check.at, check.sentence) for name, check in found.items() if check}
 
-    def _failure(self, decoder: str, path: Path | None, profile: Index) -> _Check | None:
+    def _failure(self, decoder: str, path: Path | None, profile: ProfileIndex) -> _Check | None:
         """A failure counts against the calibration that failed until that very one passes. Against the
         person's others, it counts until any passes a check, or a new one is made."""
 
@@ -112,14 +112,14 @@ class PastChecks:
             self._by_decoder[decoder] = [[*_checks(*each, decoder)] for each in histories.items()]
         return self._by_decoder[decoder]
 
-    def _was_calibrated(self, decoder: str, since: _Check, also: Index) -> bool:
+    def _was_calibrated(self, decoder: str, since: _Check, also: ProfileIndex) -> bool:
         """Above chance, and anew: a later profile may have taken the decoder over from an earlier one."""
         profiles = [each for each in (*self._profiles, also) if decoder in each.above_chance]
         earlier = {since.fit, *(each.fits[decoder] for each in profiles if not each.is_as_new_as(since.at))}
         return any(each.fits[decoder] not in earlier for each in profiles)
 
     @cached_property
-    def _profiles(self) -> list[Index]:
+    def _profiles(self) -> list[ProfileIndex]:
         return [*filter(None, map(read_index, self._folder.glob("*.profile")))]
 
     @cached_property

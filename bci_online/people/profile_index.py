@@ -14,7 +14,7 @@ from bci_online.engine.profile import Profile
 
 
 @dataclass(frozen=True)
-class Index:
+class ProfileIndex:
     created: datetime | None
     recordings: tuple[str, ...]
     fits: Mapping[str, str]
@@ -26,11 +26,11 @@ class Index:
         return self.created is not None and self.created >= moment
 
 
-def index_of(profile: Profile) -> Index:
+def index_of(profile: Profile) -> ProfileIndex:
     return _index(profile.summary())
 
 
-def read_index(path: Path) -> Index | None:
+def read_index(path: Path) -> ProfileIndex | None:
     """None if the file is missing or damaged."""
     try:
         return _read(path, path.stat().st_mtime_ns)
@@ -39,14 +39,14 @@ def read_index(path: Path) -> Index | None:
 
 
 @lru_cache(maxsize=4096)
-def _read(path: Path, _changed: int) -> Index:
+def _read(path: Path, _changed: int) -> ProfileIndex:
     with zipfile.ZipFile(path) as archive, archive.open("profile.json") as member:
         return _index(json.loads(member.read(100_000_000)))
 
 
-def _index(summary: dict[str, Any]) -> Index:
+def _index(summary: dict[str, Any]) -> ProfileIndex:
     decoders = summary["decoders"]
-    return Index(
+    return ProfileIndex(
         _time(summary["created"]),
         tuple(summary["recordings"]),
         {name: _fingerprint(fitted) for name, fitted in decoders.items()},

@@ -32,7 +32,7 @@ class PersonRequests:
     def choose(self, name: str) -> str | None:
         if self._calibrator.busy or self._waiting:
             return "a calibration is running" if self._calibrator.busy else "a profile is being read"
-        self._take_up(name)
+        self._turn_to(name)
         return None
 
     def request(self, control: Control) -> str | asyncio.Future[str | None] | None:
@@ -56,7 +56,7 @@ class PersonRequests:
 
     def _act(self, control: Control, earlier: Sequence[Path] = ()) -> str | None:
         if control.action in ("calibrate", "check"):
-            self._take_up(control.person)
+            self._turn_to(control.person)
             self._calibrator.start(control, earlier)
             return None
         if control.action == "abort" and self._waiting and not self._calibrator.busy:
@@ -68,7 +68,7 @@ class PersonRequests:
             return "too many requests are waiting for the disk"
         # Now, so that not even a request cut short leaves the old one.
         if not (self._waiting or self._calibrator.busy):
-            self._take_up(control.person)
+            self._turn_to(control.person)
         task, answer = asyncio.create_task(self._act_in_turn(control)), asyncio.Future[str | None]()
 
         def settle(_: object) -> None:
@@ -86,7 +86,7 @@ class PersonRequests:
         person, earlier = self._person, list[Path]()
         async with self._turn:
             if control.action in ("use", "calibrate"):
-                self._take_up(control.person)
+                self._turn_to(control.person)
             if control.action == "use":
                 person.use(await person.store.find(person.name, control.profile, self._calibrator.layout))
                 self._calibrator.forget_outcome()
@@ -97,7 +97,7 @@ class PersonRequests:
                 earlier += await person.store.recordings_with(person.name, control.recording)
             return self._act(control, list(dict.fromkeys(earlier)))
 
-    def _take_up(self, name: str | None) -> None:
+    def _turn_to(self, name: str | None) -> None:
         """Whoever is named is the one in the chair, whether or not the request then succeeds."""
         if self._calibrator.busy:
             raise InputError("a calibration is running")

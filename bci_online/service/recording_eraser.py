@@ -56,13 +56,13 @@ class RecordingEraser:
         for path in paths:
             with suppress(OSError):  # then the work will say what is wrong with the disk
                 open_private(_note_of(path), "ab").close()
-        self._disk.do(lambda: self._take_up(paths))
+        self._disk.do(lambda: self._add(paths))
 
     def _resume(self) -> None:
         self._left |= {note.with_suffix("") for note in self._folder.glob(f"*.xdf{NOTE}")}
         self._work()
 
-    def _take_up(self, paths: list[Path]) -> None:
+    def _add(self, paths: list[Path]) -> None:
         self._left |= set(paths)
         self._n_done += 1
         self._work()

@@ -23,7 +23,7 @@ from bci_online.people.history import entries
 from bci_online.people.runs import stored_runs
 from bci_online.service.calibration import calibrator
 from bci_online.service.calibration.calibrator import Calibrator
-from bci_online.service.calibration.fit_process import Answer
+from bci_online.service.calibration.fit_process import FitResult
 from bci_online.service.person_requests import MAX_WAITING, PersonRequests
 
 BUSY, IDLE = "a calibration is running", "no calibration is running"
@@ -66,7 +66,7 @@ class Desk:
         self.config = load_config({"decoders": {"steer": STEER}, "calibration": {"folder": root}})
         self.layout = Layout(profile.sfreq, profile.decoders["steer"].channels)
         self.fits, self.warmed, self.fit_error = [], [], None
-        self.answer = Answer()
+        self.answer = FitResult()
         self.fit_ends, self.report_ends = asyncio.Event(), asyncio.Event()
         self.reports, self.disk = 0, threading.Event()
         self.disk.set()
@@ -74,7 +74,7 @@ class Desk:
         for file in ("Ann/1", "Ann/2", "Bob/1"):
             self.store(root / f"{file}.profile", "2020-01-01T12:00:00+00:00")
         monkeypatch.setattr(calibrator, "Session", Run)
-        monkeypatch.setattr(calibrator, "carried_out", self._fitted)
+        monkeypatch.setattr(calibrator, "in_fit_process", self._fitted)
         monkeypatch.setattr(calibrator, "warm_up", lambda *given: self.warmed.append(given))
         listed = People.profiles
         monkeypatch.setattr(People, "profiles", lambda *given: self.disk.wait(5) and listed(*given))
@@ -142,8 +142,8 @@ class Desk:
 
     async def check(self, result):
         await self.ask("check")
-        self.answer = Answer.of_check({"steer": Finding(result, f"It {result}.")})
-        ended, self.answer = await self.complete(), Answer()
+        self.answer = FitResult.of_check({"steer": Finding(result, f"It {result}.")})
+        ended, self.answer = await self.complete(), FitResult()
         return ended
 
     async def abort_after(self, *names, **more):
@@ -456,13 +456,13 @@ async def test_one_decoder_is_calibrated_again_on_top_of_the_profile_in_use(desk
 @on_a_loop
 async def test_a_run_finished_early_says_what_it_lacks_and_can_be_added_to(desk):
     await desk.ask("calibrate", person="Cy")
-    desk.it.session.lacking, desk.answer = {"steer": (3, 8)}, Answer(("Too few.",), ("steer",))
+    desk.it.session.lacking, desk.answer = {"steer": (3, 8)}, FitResult(("Too few.",), ("steer",))
     ended = await desk.complete()
     assert (ended.phase, ended.wanting, desk.in_use) == ("failed", ("steer",), ("Cy", None))
     assert (ended.notes, ended.recording) == (("“steer” had 3 of its 8 trials.", "Too few."), "3.xdf")
     assert "no such recording" in await desk.ask("calibrate", recording="../Ann/1.xdf")
     (desk.root / "Cy/3.xdf").rename(desk.root / "Cy/2.xdf")
-    desk.answer = Answer()
+    desk.answer = FitResult()
     assert await desk.ask("calibrate", recording="2.xdf") is None
     assert (await desk.complete()).phase == "done"
     assert desk.fits[-1] == ["Cy/2.xdf", "Cy/3.xdf"]
@@ -474,7 +474,7 @@ async def test_a_check_is_short_changes_no_profile_and_goes_into_the_history(des
     await desk.ask("use")
     await desk.ask("check")
     assert 40 < sum(cue.pause + cue.seconds for cue in desk.it.session.cues) < 55
-    desk.answer = Answer.of_check({"steer": Finding("failed", "It is off.")})
+    desk.answer = FitResult.of_check({"steer": Finding("failed", "It is off.")})
     ended = await desk.complete()
     assert (ended.check, ended.wanting, desk.in_use, desk.fits) == (
         True,

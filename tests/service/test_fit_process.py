@@ -19,8 +19,8 @@ def test_a_fit_is_out_of_ctrl_c_s_reach_and_stays_in_the_session_where_its_prior
 def test_a_file_that_a_power_cut_left_empty_is_named_and_does_not_cost_the_calibration(tmp_path):
     (empty := tmp_path / "empty.xdf").touch()
     whole, out = save_recording(ssvep_run(repeats=4), tmp_path), tmp_path / "me.profile"
-    [note] = next(fit_process._work(steering(), fit_process.Order([empty, whole], out))).notes
+    [note] = next(fit_process._work(steering(), fit_process.FitOrder([empty, whole], out))).notes
     assert note.startswith("The recording empty.xdf was left out: ")
     assert load_profile(out).recordings == (whole.name,)
     with pytest.raises(InputError, match=r"empty\.xdf"):
-        next(fit_process._work(steering(), fit_process.Order([empty], out)))
+        next(fit_process._work(steering(), fit_process.FitOrder([empty], out)))

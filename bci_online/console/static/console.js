@@ -64,7 +64,7 @@ function render() {
   renderVerdicts(view);
   renderPractice(view.practice);
   renderHistory(view, forPerson);
-  renderPuppet(view.puppet);
+  renderDemoPerson(view.demo_person);
 }
 
 function renderPractice(practice) {
@@ -140,11 +140,11 @@ function renderActuators(actuators) {
   });
 }
 
-function renderPuppet(puppet) {
-  $("puppet").hidden = !puppet;
-  if (!puppet) return;
-  text("doing", puppet.doing);
-  $("phrase-field").hidden = !puppet.spells;
-  fill("wishes", puppet.wishes, (wishes) => wishes.map(([wish, title]) => el("button", { onclick: () => send({ type: "attend", wish }) }, title)));
-  puppet.wishes.forEach(([wish], i) => { $("wishes").children[i].ariaPressed = wish === puppet.wish; });
+function renderDemoPerson(simulated) {
+  $("demo-person").hidden = !simulated;
+  if (!simulated) return;
+  text("doing", simulated.doing);
+  $("phrase-field").hidden = !simulated.spells;
+  fill("wishes", simulated.wishes, (wishes) => wishes.map(([wish, title]) => el("button", { onclick: () => send({ type: "attend", wish }) }, title)));
+  simulated.wishes.forEach(([wish], i) => { $("wishes").children[i].ariaPressed = wish === simulated.wish; });
 }

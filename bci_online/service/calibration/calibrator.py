@@ -16,7 +16,7 @@ from bci_online.io.loop import in_background, off_loop
 from bci_online.io.recorder import Recorder
 from bci_online.people.current import CurrentPerson
 from bci_online.service.acquisition import Connected
-from bci_online.service.calibration.fit_process import Answer, Order, carried_out
+from bci_online.service.calibration.fit_process import FitOrder, FitResult, in_fit_process
 from bci_online.service.calibration.session import Session
 from bci_online.service.cue_presenter import CuePresenter
 from bci_online.service.warm_up import warm_up
@@ -148,7 +148,9 @@ class Calibrator:
         parts = [only] if only else list(self._config.decoders) if is_short else None
         base = await self._store.base(self._person.name, self._person.profile) if parts else None
         out = files[-1].with_suffix(".profile")
-        async with carried_out(self._config, Order(files, out, self._person.in_files, parts, base)) as answer:
+        async with in_fit_process(
+            self._config, FitOrder(files, out, self._person.in_files, parts, base)
+        ) as answer:
             if answer.wanting:
                 self._settle(
                     answer, phase="failed", reason=f"no calibration of {listing(answer.wanting)} yet"
@@ -166,7 +168,9 @@ class Calibrator:
         assert self.session and self._person.profile and self._person.profile.path
         files = await self.session.run()
         self._note_run(self.session)
-        async with carried_out(self._config, Order(files, None, earlier=self._person.profile.path)) as answer:
+        async with in_fit_process(
+            self._config, FitOrder(files, None, earlier=self._person.profile.path)
+        ) as answer:
             self._store.checks.add(self._person.name, self._person.profile, answer.findings)
             self._settle(answer, phase="done", unjudged=answer.unjudged or None)
 
@@ -184,7 +188,7 @@ class Calibrator:
             recording=kept[-1].name if kept and not self._is_check else None,
         )
 
-    def _settle(self, answer: Answer | None = None, **outcome: Any) -> None:
+    def _settle(self, answer: FitResult | None = None, **outcome: Any) -> None:
         assert self._outcome
         if answer:
             notes = (*(self._outcome.notes or ()), *answer.notes)

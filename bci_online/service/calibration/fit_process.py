@@ -23,7 +23,7 @@ _SECONDS_TO_DIE = 2.0
 
 
 @dataclass(frozen=True)
-class Order:
+class FitOrder:
     files: Sequence[Path]
     out: Path | None
     """The profile to write. With none, `earlier` is checked on the files."""
@@ -34,7 +34,7 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Answer:
+class FitResult:
     notes: tuple[str, ...] = ()
     wanting: tuple[str, ...] = ()
     error: str | None = None
@@ -46,16 +46,16 @@ class Answer:
         return tuple(name for name, finding in self.findings.items() if finding.result == "not judged")
 
     @classmethod
-    def of_check(cls, findings: dict[str, Finding]) -> "Answer":
+    def of_check(cls, findings: dict[str, Finding]) -> "FitResult":
         failed = tuple(name for name, finding in findings.items() if finding.result == "failed")
         return cls(tuple(finding.sentence for finding in findings.values()), failed, findings=findings)
 
 
-_ORDER, _ANSWER = TypeAdapter(Order), TypeAdapter(Answer)
+_ORDER, _RESULT = TypeAdapter(FitOrder), TypeAdapter(FitResult)
 
 
 @asynccontextmanager
-async def carried_out(config: Config, order: Order) -> AsyncIterator[Answer]:
+async def in_fit_process(config: Config, order: FitOrder) -> AsyncIterator[FitResult]:
     """Enter once the profile is written or checked, and leave once any report is written beside it."""
     tables = config.model_dump(mode="json", include={"source", "decoders"})
     lines = f"{json.dumps(tables)}\n{json.dumps(asdict(order), default=str)}"
@@ -64,7 +64,7 @@ async def carried_out(config: Config, order: Order) -> AsyncIterator[Answer]:
     try:
         if not (line := await off_loop(lambda: _ask(child.result(), lines))).strip():
             raise InputError("the fitting process died")
-        if (answer := _ANSWER.validate_json(line)).error:
+        if (answer := _RESULT.validate_json(line)).error:
             raise InputError(answer.error)
         yield answer
         await off_loop(child.result().wait)
@@ -106,7 +106,7 @@ def _readable(files: Sequence[Path], config: Config) -> tuple[list[Recording], l
     return recordings, [f"The recording {name} was left out: {error}." for name, error in errors.items()]
 
 
-def _work(config: Config, order: Order) -> Iterator[Answer]:
+def _work(config: Config, order: FitOrder) -> Iterator[FitResult]:
     """The answer comes first, since the person should not wait for the report."""
     from bci_online.calibration.fitting import calibrate
     from bci_online.calibration.refit import refit
@@ -115,7 +115,7 @@ def _work(config: Config, order: Order) -> Iterator[Answer]:
     earlier = load_profile(order.earlier) if order.earlier else None
     if order.out is None:
         assert earlier
-        yield Answer.of_check(check_profile(config, recordings, earlier))
+        yield FitResult.of_check(check_profile(config, recordings, earlier))
         return
     if order.decoders is None:
         profile = calibrate(config, recordings)
@@ -123,7 +123,7 @@ def _work(config: Config, order: Order) -> Iterator[Answer]:
         profile, not_new = refit(config, recordings, order.decoders, earlier)
         notes += not_new
     profile.save(order.out)
-    yield Answer(tuple(notes), tuple(name for name in config.decoders if name not in profile.decoders))
+    yield FitResult(tuple(notes), tuple(name for name in config.decoders if name not in profile.decoders))
 
     from bci_online.report.contents import write_calibration_report
 
@@ -139,7 +139,7 @@ def _work(config: Config, order: Order) -> Iterator[Answer]:
 def _main() -> None:
     pipe, sys.stdout = sys.stdout.buffer, sys.stderr  # a decoder that prints must not garble the answer
 
-    def send(answer: Answer) -> None:
+    def send(answer: FitResult) -> None:
         pipe.write(json.dumps(asdict(answer)).encode() + b"\n")
         pipe.flush()
 
@@ -148,7 +148,7 @@ def _main() -> None:
         for answer in _work(config, _ORDER.validate_python(json.loads(sys.stdin.readline()))):
             send(answer)
     except Exception as error:
-        send(Answer(error=" ".join(reason_of(error).split())[:2000].encode(errors="replace").decode()))
+        send(FitResult(error=" ".join(reason_of(error).split())[:2000].encode(errors="replace").decode()))
 
 
 if __name__ == "__main__":

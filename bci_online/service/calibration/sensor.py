@@ -18,7 +18,7 @@ LONGEST_GAP = 0.5
 _ANY_RATE = 1.0  # lets a sensor that declares no rate be chosen; its samples are placed by their stamps
 
 
-class Sensor(threading.Thread):
+class SensorRecorder(threading.Thread):
     def __init__(self, name: str, scope: str, recorder: Recorder) -> None:
         super().__init__(name="sensor", daemon=True)
         self.trouble: str | None = f"looking for the target stream {name!r}"

@@ -18,7 +18,7 @@ from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.cues import Cue
 from bci_online.service.acquisition import Connected
 from bci_online.service.calibration.breaks import LEAD, LONG_WAIT, BreakCutter
-from bci_online.service.calibration.sensor import Sensor
+from bci_online.service.calibration.sensor import SensorRecorder
 from bci_online.service.calibration.spoilt_trials import SpoiltTrials
 from bci_online.service.cue_presenter import CuePresenter
 from bci_online.signal.dropouts import Dropouts
@@ -67,7 +67,7 @@ class Session:
         self._learns_from_rest = any(each.decides.learns_from_rest for each in config.decoders.values())
         """Then a stimulus program's silence may be part of its protocol."""
         self._read_markers = MarkerReader(config.source)
-        self._sensors: dict[str, Sensor] = {}
+        self._sensors: dict[str, SensorRecorder] = {}
         self._presented = self._has_markers = False
         self.is_external = False
         """Whether the cues come from a stimulus program of the user's."""
@@ -125,7 +125,7 @@ class Session:
             channels = set(map(canonical, connection.layout.ch_names))
             for name in targets - {None, *self._sensors}:
                 if name and canonical(name) not in channels:
-                    self._sensors[name] = Sensor(name, self._config.source.scope, self._recorder)
+                    self._sensors[name] = SensorRecorder(name, self._config.source.scope, self._recorder)
                     self._sensors[name].start()
 
     def record(self, chunk: Chunk) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from bci_online.io.lsl.inlet import Chunk
 from bci_online.paradigms.shared.cues import Cue
-from bci_online.service.calibration.sensor import Sensor
+from bci_online.service.calibration.sensor import SensorRecorder
 from bci_online.signal.dropouts import Dropouts
 
 log = logging.getLogger(__name__)
@@ -54,7 +54,7 @@ class SpoiltTrials:
         """It follows a trial that is in the recording already, so losing it earns one more such trial."""
         self._response = cue, start, end
 
-    async def keeps(self, start: float, end: float, sensors: Iterable[Sensor]) -> bool:
+    async def keeps(self, start: float, end: float, sensors: Iterable[SensorRecorder]) -> bool:
         """Whether to keep the trial that has just ended."""
         is_whole = await self._is_whole(start, end) and not any(each.was_away(start, end) for each in sensors)
         if not is_whole and self._in_a_row < MOST_REPEATS:

@@ -16,7 +16,7 @@ from bci_online.io.files.tables.cells import is_clock, is_missing, is_number, nu
 from bci_online.io.files.tables.columns import find_columns
 from bci_online.io.files.tables.gathering import Gathered, gather
 from bci_online.io.files.tables.roles import Columns
-from bci_online.io.files.tables.rows import Words
+from bci_online.io.files.tables.rows import WordsInColumn
 from bci_online.io.files.tables.table import Table
 from bci_online.io.files.timestamps import timing
 from bci_online.io.markers import TRIGGER_NAME, code_label, column_markers, trigger_markers
@@ -55,7 +55,7 @@ def _gather(table: Table, reading: Reading) -> tuple[Columns, Gathered]:
             raise InputError("the file holds no samples")
         try:
             return columns, gather(table, columns, _text_columns(table, columns))
-        except Words as error:
+        except WordsInColumn as error:
             is_trigger = table.header and TRIGGER_NAME.fullmatch(table.header[error.column])
             if error.column in table.worded or not (is_trigger or table.is_sparse(error.column)):
                 raise

@@ -23,7 +23,7 @@ _MISSING_AS_WRITTEN = [*MISSING, *(text.upper() for text in MISSING), "NaN", "No
 _BLOCK_CELLS = 250_000
 
 
-class Words(InputError):
+class WordsInColumn(InputError):
     """Words in a column that was taken for numbers."""
 
     def __init__(self, message: str, column: int) -> None:
@@ -115,7 +115,9 @@ class RowReader:
                     parsed.append(number(row[column], comma))
             except ValueError:
                 message = unreadable(row[column], place, column)
-                raise (Words(message, column) if is_remark(row[column]) else InputError(message)) from None
+                raise (
+                    WordsInColumn(message, column) if is_remark(row[column]) else InputError(message)
+                ) from None
             numbers[i] = parsed
             for cells, column in zip(texts, self._texts, strict=True):
                 cells[i] = _tidied(row[column])

@@ -12,7 +12,7 @@ _GAINING = 0.01
 """Seconds that the signal must gain in that time for the burst to be still going on."""
 
 
-class Backlog:
+class BurstDater:
     """Holds a burst back until it ends, since only then is it known how much was late and how much lost.
 
     Taken at their word, its stamps would start a line at the end of the stall, which runs into the future.

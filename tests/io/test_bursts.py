@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bci_online.io.backlog import Backlog
+from bci_online.io.bursts import BurstDater
 from bci_online.signal.clock import Clock
 
 TAKEN = 100 + np.arange(5000) / 250
@@ -9,7 +9,7 @@ TAKEN = 100 + np.arange(5000) / 250
 
 def sent(arrivals, kept=slice(None)):
     """The numbers of the samples that a board's sender pushes, their stamps, and when it pushes them."""
-    backlog, clock, rows = Backlog(250.0), Clock(250.0), []
+    backlog, clock, rows = BurstDater(250.0), Clock(250.0), []
     numbers, arrivals = np.arange(len(TAKEN))[kept], arrivals[kept]
     polls = np.ceil(arrivals / 0.02) * 0.02
     for poll in np.unique(polls):
