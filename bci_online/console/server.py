@@ -40,10 +40,8 @@ async def console(service: Service, demo_person: DemoPerson | None = None) -> As
     # The token is the first part of every path, so that relative links carry it and no cookie is needed.
     token, participant_token, hosts = secrets.token_urlsafe(16), secrets.token_urlsafe(16), set[str]()
     participant_path = f"/{participant_token}/participant.html"
-    consoles, participants = (
-        Sockets(),
-        Sockets(),
-    )  # apart, so that participants' pages cannot crowd out a console
+    # Apart, so that participants' pages cannot crowd out a console.
+    consoles, participants = Sockets(), Sockets()
 
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:

@@ -52,10 +52,10 @@ class BrokerConnection:
         self._listener_trouble: str | None = "connecting to the broker"
 
     def _on_message(self, topic: str, payload: bytes, retained: bool) -> None:
-        kind, _, actuator = topic.partition("/")
-        if kind == "control":
+        subject, _, actuator = topic.partition("/")
+        if subject == "control":
             self._on_request(payload[:SEARCHED_BYTES], retained)
-        elif len(payload) <= MAX_PAYLOAD and (message := _read(kind, payload, retained)):
+        elif len(payload) <= MAX_PAYLOAD and (message := _read(subject, payload, retained)):
             self._on_heard(actuator, message)
 
     def _on_link(self, trouble: str | None) -> None:
@@ -69,10 +69,10 @@ class BrokerConnection:
         self._on_change(self._link_trouble or trouble, False)
 
 
-def _read(kind: str, payload: bytes, retained: bool) -> Heard | None:
+def _read(subject: str, payload: bytes, retained: bool) -> Heard | None:
     """A retained command or heartbeat says nothing of who is there now."""
     with suppress(ValidationError):
-        if kind == "command":
+        if subject == "command":
             return None if retained else Command.model_validate_json(payload)
         message = _FROM_ACTUATOR.validate_json(payload)
         # Any object would pass for a heartbeat, so it must name its type.

@@ -148,9 +148,8 @@ class Calibrator:
         parts = [only] if only else list(self._config.decoders) if is_short else None
         base = await self._store.base(self._person.name, self._person.profile) if parts else None
         out = files[-1].with_suffix(".profile")
-        async with in_fit_process(
-            self._config, FitOrder(files, out, self._person.in_files, parts, base)
-        ) as answer:
+        order = FitOrder(files, out, self._person.in_files, parts, base)
+        async with in_fit_process(self._config, order) as answer:
             if answer.wanting:
                 self._settle(
                     answer, phase="failed", reason=f"no calibration of {listing(answer.wanting)} yet"
@@ -168,9 +167,8 @@ class Calibrator:
         assert self.session and self._person.profile and self._person.profile.path
         files = await self.session.run()
         self._note_run(self.session)
-        async with in_fit_process(
-            self._config, FitOrder(files, None, earlier=self._person.profile.path)
-        ) as answer:
+        order = FitOrder(files, None, earlier=self._person.profile.path)
+        async with in_fit_process(self._config, order) as answer:
             self._store.checks.add(self._person.name, self._person.profile, answer.findings)
             self._settle(answer, phase="done", unjudged=answer.unjudged or None)
 

@@ -115,9 +115,9 @@ class RowReader:
                     parsed.append(number(row[column], comma))
             except ValueError:
                 message = unreadable(row[column], place, column)
-                raise (
-                    WordsInColumn(message, column) if is_remark(row[column]) else InputError(message)
-                ) from None
+                if is_remark(row[column]):
+                    raise WordsInColumn(message, column) from None
+                raise InputError(message) from None
             numbers[i] = parsed
             for cells, column in zip(texts, self._texts, strict=True):
                 cells[i] = _tidied(row[column])
