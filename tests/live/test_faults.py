@@ -206,15 +206,15 @@ def test_a_stop_goes_out_at_qos_1_and_a_retained_arm_is_ignored(drive):
 def test_junk_on_the_control_topic_changes_nothing_and_delays_no_stop(drive):
     folder = drive.rig.folder
     (folder / "huge").write_bytes(b'{"action": "reset", "id": "' + b"x" * 5_000_000 + b'"}')
-    (folder / "flood").write_text('{"action": "arm"}\nnot json\n{"action": 7}\n' * 5000)
 
-    def flood():
+    def flood(n_messages=15_000):
+        (folder / "flood").write_text('{"action": "arm"}\nnot json\n{"action": 7}\n' * (n_messages // 3))
         with (folder / "flood").open() as lines:
             return drive.rig.publish("-l", stdin=lines)
 
     drive.watch("-T", "bci/default/control")
     drive.rig.publish("-f", "huge").finish()
-    flood().finish()
+    flood(3000).finish()  # one that left the service 0.4 s behind would rightly disarm it
     drive.rig.publish("-m", '{"action": "arm", "id": "after"}').finish()
     until(lambda: drive.operate("arm") == 0)
     assert [status for status in drive.seen.messages("status") if status["state"] != "armed"] == []
@@ -224,6 +224,7 @@ def test_junk_on_the_control_topic_changes_nothing_and_delays_no_stop(drive):
     flooding = flood()
     until(lambda: len(drive.seen.messages("reply")) > replies)
     assert drive.stops_after(lambda: drive.rig.publish("-m", '{"action": "estop"}')) < 0.5
+    drive.seen.await_state("stopped")
     flooding.finish()
     until(lambda: drive.operate("reset") == 0)
 
