@@ -42,7 +42,7 @@ def text_of(path: Path) -> str:
         raise InputError("this is binary data, or text in an unknown encoding; save it as UTF-8")
     if found.encoding == _WESTERN:
         log.warning(_NOT_UNICODE, path)
-    return re.sub(r"\r\r\n|\r\n|\r", "\n", text)
+    return re.sub(r"\r(?:\r?\n)?", "\n", text)
 
 
 def folded(name: str) -> str:
