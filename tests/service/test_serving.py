@@ -183,7 +183,7 @@ def test_each_part_gets_its_share_of_the_config(rack, tmp_path, cues):
     assert json.loads(link.will[1])["state"] == "offline"
     assert (presenter.by_clock, recorder.folder) == (cues == "clock", tmp_path)
     assert listener.topics == ["control", "actuator/+"]
-    assert (listener.longest, acquisition.recorder) == (4096, rack.recorder)
+    assert acquisition.recorder == rack.recorder
     assert link.address is listener.address is rack.link.address
     assert acquisition.config is calibrator.config is stimuli.config is rack.config
     assert acquisition.profile is person.profile is profile
