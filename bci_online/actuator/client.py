@@ -1,4 +1,4 @@
-"""The client that a controller runs beside its motor. It needs only aiomqtt and pydantic."""
+"""The client that a controller runs beside its motor. It needs no NumPy."""
 
 import asyncio
 import logging
