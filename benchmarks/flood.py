@@ -1,4 +1,4 @@
-"""What it costs to read a flood on the control topic, by aiomqtt and by the service's own listener.
+"""How long a stop waits at the end of a burst of junk on the control topic.
 
 python benchmarks/flood.py    (needs mosquitto and mosquitto_pub)
 """
@@ -9,44 +9,51 @@ import time
 
 from bci_online.config.mqtt import LOOPBACK, Address
 from bci_online.io.broker import free_port
-from bci_online.io.listener import Listener
-from bci_online.io.mqtt import Link
+from bci_online.service.broker import start_broker
+from bci_online.service.connection import Listener
+from bci_online.service.stops import stop_in
 
-MESSAGES = 20_000
+BURSTS = (0, 1000, 10_000, 50_000)
 
 
-async def cost(port: int, bulk: bool) -> float:
-    """Microseconds of processor time for each message."""
-    address, listening, done = Address(LOOPBACK, port, "flood"), asyncio.Event(), asyncio.Event()
+async def wait_of_a_stop(port: int, n_junk: int) -> str:
+    """It is timed from the sender's start. To the embedded broker, that sender is a stranger."""
+    listening, stopped, troubles = asyncio.Event(), asyncio.Event(), []
 
     def on_message(_topic: str, payload: bytes, _retained: bool) -> None:
-        if payload == b"last":
-            done.set()
+        if stop_in(payload):
+            stopped.set()
 
     def on_change(trouble: str | None) -> None:
-        if not trouble:
+        if trouble:
+            troubles.append(time.monotonic())
+        else:
             listening.set()
 
-    async def by_aiomqtt() -> None:
-        async with Link(address, ["control"], on_message, on_change):
-            await done.wait()
-
-    listener = Listener(address, ["control"], 4096, on_message, on_change)
-    reader = asyncio.create_task(listener.run() if bulk else by_aiomqtt())
+    listener = Listener(Address(LOOPBACK, port, "flood"), ["control"], on_message, on_change)
+    reader = asyncio.create_task(listener.run())
     await listening.wait()
-    start = time.process_time()
     words = ["mosquitto_pub", "-h", LOOPBACK, "-p", str(port), "-t", "flood/control", "-l"]
-    await asyncio.to_thread(subprocess.run, words, input=b"junk\n" * MESSAGES + b"last\n", check=True)
-    await asyncio.wait_for(done.wait(), 60)
+    start, burst = time.monotonic(), b"junk\n" * n_junk + b"estop\n"
+    sending = asyncio.create_task(asyncio.to_thread(subprocess.run, words, input=burst, check=True))
+    await asyncio.wait_for(stopped.wait(), 60)
+    found = f"heard after {time.monotonic() - start:.2f} s"
+    await sending
     reader.cancel()
-    return (time.process_time() - start) / MESSAGES * 1e6
+    return found + (f"; the broker counted as lost after {troubles[0] - start:.2f} s" if troubles else "")
+
+
+def start_mosquitto(port: int) -> subprocess.Popen[bytes]:
+    process = subprocess.Popen(["mosquitto", "-p", str(port)], stderr=subprocess.DEVNULL)
+    time.sleep(0.5)
+    return process
 
 
 if __name__ == "__main__":
-    port = free_port()
-    with subprocess.Popen(["mosquitto", "-p", str(port)], stderr=subprocess.DEVNULL) as broker:
-        try:
-            slow, fast = (asyncio.run(cost(port, bulk)) for bulk in (False, True))
-        finally:
-            broker.terminate()
-    print(f"aiomqtt {slow:.1f} us a message, listener {fast:.1f} us: {slow / fast:.0f} times faster")
+    for name, start in (("Mosquitto", start_mosquitto), ("embedded", start_broker)):
+        with start(port := free_port()) as broker:
+            try:
+                for n_junk in BURSTS:
+                    print(f"{name}, {n_junk:,} messages: {asyncio.run(wait_of_a_stop(port, n_junk))}")
+            finally:
+                broker.terminate()  # the embedded one ends when its input is closed

@@ -11,11 +11,15 @@ import threading
 import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import chdir, suppress
 from urllib.parse import urljoin
 
 import aiohttp
+import psutil
 import pytest
+from typer.testing import CliRunner
 
+from bci_online.cli import app
 from bci_online.io.broker import free_port
 from bci_online.io.secret import secret_folder
 
@@ -28,6 +32,14 @@ def cli(*words, **options):
     )
 
 
+def output_of(*words, cwd="."):
+    """Of a command on files, which must succeed. It runs in this process, which has loaded the libraries."""
+    with chdir(cwd):
+        done = CliRunner().invoke(app, [*map(str, words)], catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.stdout
+
+
 def program(name):
     path = shutil.which(name, path=os.pathsep.join([os.environ["PATH"], "/usr/sbin", "/usr/local/sbin"]))
     return path or pytest.skip(f"needs {name}, which is not installed")
@@ -38,7 +50,7 @@ def until(condition, seconds=90, explain=lambda: ""):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"it did not happen in {seconds} s\n{explain()}"
-        time.sleep(0.01)
+        time.sleep(0.02)
     return result
 
 
@@ -94,12 +106,33 @@ class Process(subprocess.Popen):
             reader.join()
         return code
 
+    def end(self):
+        self.kill()
+        self.finish()
+
+    def end_with_children(self):
+        """A killed service's fitting process would go on to draw its report, at the next test's cost."""
+        children = psutil.Process(self.pid).children() if self.poll() is None else []
+        self.kill()
+        for child in children:
+            with suppress(psutil.NoSuchProcess):
+                child.kill()
+        self.finish()
+
 
 class Subscriber(Process):
+    def __init__(self, words, **options):
+        super().__init__(words, **options)
+        self._parsed, self._parsing = {}, threading.Lock()
+
     def messages(self, topic):
-        """What has arrived on one topic below the prefix."""
-        pairs = (line.split(" ", 1) for _, line in self.lines[:])
-        return [json.loads(payload) for name, payload in pairs if name == f"bci/default/{topic}"]
+        """What has arrived on one topic below the prefix. Tests poll it, so each line is parsed once."""
+        with self._parsing:
+            done, found = self._parsed.get(topic, (0, []))
+            new = [line.partition(" ") for _, line in self.lines[done:]]
+            found += [json.loads(payload) for name, _, payload in new if name == f"bci/default/{topic}"]
+            self._parsed[topic] = done + len(new), found
+            return found[:]
 
     @property
     def status(self):
@@ -152,5 +185,4 @@ class Rig:
 
     def close(self):
         for process in reversed(self._processes):
-            process.kill()
-            process.finish()
+            process.end_with_children()

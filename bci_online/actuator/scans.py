@@ -28,7 +28,7 @@ class ScanPublisher:
         except ValueError as error:
             raise InputError(str(error)) from None
         address = validate(Mqtt, mqtt, "mqtt").address()
-        self._link = Link(address, on_change=self._on_link, patience=math.inf)
+        self._link = Link(address, on_change=self._on_link, connect_timeout=math.inf)
         self._newest: deque[str] = deque(maxlen=1)
         self._thread = threading.Thread(target=self._run_loop, daemon=True)
         self._started, self._closing = threading.Event(), asyncio.Event()

@@ -36,7 +36,7 @@ LONGEST_CHECK = 15.0
 _ANY_EEG = {"decoders": {"any": {"kind": "switch", "event": "any"}}}
 
 
-def visit(config: Config | None, profile: Profile | None, seconds: float) -> Iterator[Finding]:
+def examine(config: Config | None, profile: Profile | None, seconds: float) -> Iterator[Finding]:
     if config:  # first, since a carer may be standing by the chair for it
         yield from _scanners(config, seconds)
     try:
@@ -79,7 +79,7 @@ async def _listen_to_scanners(mqtt: Mqtt, heard: dict[str, scanner.Heard], secon
             heard[name].heartbeat = Heartbeat.model_validate_json(payload)
 
     topics = [f"{kind}/{name}" for name in heard for kind in ("actuator", "scan")]
-    async with Link(mqtt.address(), topics, on_message, patience=0):
+    async with Link(mqtt.address(), topics, on_message, connect_timeout=0):
         await asyncio.sleep(seconds)
         return time.monotonic()
 
@@ -114,7 +114,7 @@ def _stream(config: Config | None, profile: Profile | None, seconds: float) -> I
         yield Finding("fault", "delay", f"the signal fell {age:.1f} s behind", "Check the link.")
     yield from findings.timing(replace(heard, layout=layout), longest_wait, silence)
     if check:
-        yield findings.nature(check, profile)
+        yield findings.waveform(check, profile)
     yield from findings.signal(replace(heard, layout=layout))
     if config:
         yield from findings.cap(replace(heard, layout=layout), config)
@@ -151,7 +151,7 @@ async def _broker(mqtt: Mqtt) -> Finding:
         found = f"port {mqtt.port} is taken, and not by an embedded broker of this user's"
         return Finding("warning", "broker", found, "Set mqtt.url to use the broker there, or set mqtt.port.")
     trips = []
-    async with Link(mqtt.address(), ["status"], patience=0) as link:
+    async with Link(mqtt.address(), ["status"], connect_timeout=0) as link:
         for _ in range(5):
             await asyncio.sleep(1.2 * PING_SECONDS)
             trips.append(link.round_trip or np.inf)

@@ -14,7 +14,7 @@ from bci_online.engine.profile import Profile
 from bci_online.errors import InputError, ProfileNeeded, listing
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.signal.clock import Clock
-from bci_online.signal.holes import Holes
+from bci_online.signal.holes import HoleFinder
 from bci_online.signal.loss import SPAN, LossMeter
 from bci_online.signal.mains import detect_mains
 from bci_online.signal.quality import LOWEST_WAVEFORM_RATE
@@ -44,7 +44,7 @@ def timing(heard: Recording, longest_wait: float, silence: float) -> Iterator[Fi
         meter.settle()
     advice = "Move the receiver closer, and keep it away from USB 3 ports."
     yield judged("loss", meter.warning or "no samples are lost, as far as can be seen", meter.warning, advice)
-    nominal, (_, stamps) = heard.layout.sfreq, Holes(heard.layout, [])(heard.samples, heard.times)
+    nominal, (_, stamps) = heard.layout.sfreq, HoleFinder(heard.layout, [])(heard.samples, heard.times)
     times, breaks = Clock(nominal)(stamps)
     longest = max(np.split(stamps, breaks), key=len)
     known = np.flatnonzero(np.isfinite(longest))
@@ -71,7 +71,7 @@ def timing(heard: Recording, longest_wait: float, silence: float) -> Iterator[Fi
     )
 
 
-def nature(check: StreamCheck, profile: Profile | None) -> Finding:
+def waveform(check: StreamCheck, profile: Profile | None) -> Finding:
     if fault := check.fault(expects_head=bool(profile and not profile.on_noise)):
         return Finding("fault", "signal", fault, "The service does not arm on this stream.")
     if check.is_noise:

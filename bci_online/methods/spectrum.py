@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bci_online.arrays import Floats, Ints
-from bci_online.kernel import kernel
+from bci_online.arrays import Floats
+from bci_online.jit import cached_njit
 
 
 class SlidingSpectrum:
@@ -25,14 +25,12 @@ class SlidingSpectrum:
         self._sums.fill(0)
 
     def __call__(self, newest: Floats) -> Floats:
-        power = np.zeros(len(self._where))
         _slide(newest, self._recent, self._count, self._turns, self._sums)
-        _add_power(self._sums, self._scales, self._where, power)
         self._count += len(newest)
-        return power
+        return (np.square(self._sums).sum(axis=(0, 1)) * self._scales)[self._where]
 
 
-@kernel()
+@cached_njit()
 def _slide(newest: Floats, recent: Floats, count: int, turns: Floats, sums: Floats) -> None:
     """Real and imaginary parts lie apart, so that the compiler can vectorise across frequencies."""
     cos, sin, cos_of_all, sin_of_all = turns[0], turns[1], turns[2], turns[3]
@@ -45,10 +43,3 @@ def _slide(newest: Floats, recent: Floats, count: int, turns: Floats, sums: Floa
                 real[f] = x * cos[f] - y * sin[f] + new - old * cos_of_all[f]
                 imag[f] = x * sin[f] + y * cos[f] - old * sin_of_all[f]
             leaving[c] = new
-
-
-@kernel()
-def _add_power(sums: Floats, scales: Floats, where: Ints, power: Floats) -> None:
-    for i, f in enumerate(where):
-        for c in range(len(sums)):
-            power[i] += (sums[c, 0, f] * sums[c, 0, f] + sums[c, 1, f] * sums[c, 1, f]) * scales[f]

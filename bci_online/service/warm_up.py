@@ -16,7 +16,9 @@ from bci_online.engine.profile import Profile
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.cues import Timing
 from bci_online.practice.tables import practice_tables
+from bci_online.signal.filters import FilterBank, band_pass
 from bci_online.signal.layout import Layout
+from bci_online.signal.loss import LossMeter
 from bci_online.signal.recording import Marker
 
 SHORTEST, LONGEST = 3, 12
@@ -28,6 +30,7 @@ def warm_up(config: Config, layout: Layout, profile: Profile | None) -> dict[str
 
     Returns the seconds that a step of each decoder takes.
     """
+    _warm_the_meters()
     engine, costs = Engine(config, layout, profile), {name: list[float]() for name in config.decoders}
     rng, n, levels = np.random.default_rng(0), layout.samples_in(1.0), _levels(config, layout, profile)
     for second in range(LONGEST):
@@ -47,6 +50,13 @@ def warm_up_assistance(config: Config) -> None:
     for table in (*config.actuators.values(), *practice_tables(config).values()):
         if table.assist:
             assist.warm_up(config.model_copy(update={"actuators": {"chair": table}}), "chair")
+
+
+def _warm_the_meters() -> None:
+    """The loss meter and the console's scope run even with no engine, as before a calibration."""
+    samples = np.ones((1, 2))
+    LossMeter(Layout(250.0, ("Oz", "Counter"))).take(samples, np.zeros(1))
+    FilterBank([band_pass(1, 30, 250.0)], 2)(samples)
 
 
 def _levels(config: Config, layout: Layout, profile: Profile | None) -> Floats:

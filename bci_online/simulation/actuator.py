@@ -63,7 +63,7 @@ async def simulate_actuator(
             await asyncio.sleep(period)
 
     client = ActuatorClient(name, apply, device.safe_action, address, velocity=bool(scanning))
-    scans = Link(address, patience=math.inf)
+    scans = Link(address, connect_timeout=math.inf)
     tasks = [asyncio.create_task(report())]
     if scanning:
         tasks.append(asyncio.create_task(_stay_connected(scans)))
@@ -95,5 +95,5 @@ async def _keep_to_current_text(
                 device.text = ""
                 on_change(device.state())
 
-    async with Link(address, ["status"], on_status, patience=math.inf):
+    async with Link(address, ["status"], on_status, connect_timeout=math.inf):
         await asyncio.Future()

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from rig import cli
+from rig import cli, output_of
 from samples import STEER_TOML, ssvep_run, write_csv
 
 import bci_online
@@ -27,9 +27,7 @@ def folder(tmp_path_factory):
 
 
 def succeed(folder, line):
-    done = cli(*line.split(), cwd=folder)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+    return output_of(*line.split(), cwd=folder)
 
 
 def test_from_init_to_evaluate(folder):
@@ -107,3 +105,17 @@ def test_a_simulated_chair_is_the_one_in_the_config(tmp_path):
     assert _assistance_of("other", config) == _assistance_of("own", None) == USUAL_CHAIR
     with pytest.raises(InputError, match=r"actuators\.wrong\.assist\.radius"):
         _assistance_of("wrong", config)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["cyten"], "'cyton'"),
+        (["cyton", "--set", "port=1"], "'serial_port'"),
+        (["cyton", "--set", "timeout=soon"], "whole number"),
+        (["cyton"], "the board cyton failed"),
+    ],
+)
+def test_a_wrong_board_or_parameter_is_named(words, cause):
+    done = cli("amplifier", *words)
+    assert done.returncode == 2 and cause in done.stderr

@@ -4,7 +4,6 @@ import os
 import re
 from pathlib import Path
 
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 from rig import participant_address
 
@@ -12,6 +11,17 @@ from bci_online import load_config
 from bci_online.simulation.person import Person
 
 expect.set_options(timeout=150_000)
+
+CHAIR = """
+[protocol.steer]
+trials = 4
+seconds = 2.5
+pause = 0.3
+eyes_closed = 0
+[actuators.chair]
+decoder = "steer"
+actions = { 13Hz = "left", 17Hz = "forward", 21Hz = "right" }
+"""
 
 
 def start(rig, tables, *options, **how):
@@ -72,6 +82,8 @@ def arm(console):
 
 def examine(page, state):
     """No serious fault by axe-core. With BCI_ONLINE_SCREENSHOTS set to a folder, it keeps a picture too."""
+    from axe_playwright_python.sync_playwright import Axe  # which reads its script in the locale's encoding
+
     if folder := os.environ.get("BCI_ONLINE_SCREENSHOTS"):
         page.screenshot(path=Path(folder, f"{state}.png"), full_page=True)
     found = Axe().run(page).response["violations"]

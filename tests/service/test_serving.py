@@ -10,6 +10,7 @@ from unittest.mock import MagicMock, Mock, call
 
 import pytest
 from control.bench import CHAIR, DECODERS, HAND, profile_of, request
+from rig import until
 
 from bci_online import Command, Decision, InputError, Layout, Scores, load_config
 from bci_online.actuator.guard import Guard
@@ -58,6 +59,7 @@ class Rack:
         monkeypatch.setattr(app, "time", SimpleNamespace(time=lambda: self.now))
         self.link.address = Config(decoders=DECODERS).mqtt.address()
         self.link.__aexit__.return_value = None
+        self.link.when_sent.side_effect = lambda then: then()
         self.listener.run.side_effect = self._listen
         self.recorder.trouble = self.calibrator.session = self.calibrator.progress = None
         self.requests.request.return_value = self.requests.objection.return_value = None
@@ -91,8 +93,7 @@ class Rack:
     async def serving(self, ready=True, **tables):
         self.build(**tables)
         self.task = asyncio.create_task(self.service.run())
-        while not (self.acquisition.start.called or self.task.done()):  # it first warms up, in a thread
-            await asyncio.sleep(0.001)
+        await asyncio.to_thread(until, lambda: self.acquisition.start.called or self.task.done())  # warmed up
         await self.turn()
         self.given["CuePresenter"].on_change(None)
         try:
@@ -183,8 +184,8 @@ def test_each_part_gets_its_share_of_the_config(rack, tmp_path, cues):
     )
     assert json.loads(link.will[1])["state"] == "offline"
     assert (presenter.by_clock, recorder.folder) == (cues == "clock", tmp_path)
-    assert (listener.topics, listener.optional) == (["control", "actuator/+"], ["command/+"])
-    assert (listener.longest, acquisition.recorder) == (4096, rack.recorder)
+    assert listener.topics == ["control", "actuator/+"]
+    assert acquisition.recorder == rack.recorder
     assert link.address is listener.address is rack.link.address
     assert acquisition.config is calibrator.config is stimuli.config is rack.config
     assert acquisition.profile is person.profile is profile

@@ -1,6 +1,7 @@
 import json
 import threading
 from contextlib import contextmanager
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -103,8 +104,8 @@ def serving(folder, person):
         {"decoders": {"keys": {"kind": "p300", "symbols": ["AB"]}}, "recorder": {"folder": folder}}
     )
     recorder = Recorder(folder, "" if person == "default" else person)
-    writing = Writing(config, People(folder / "people"), recorder)
-    writing.follow(person, None, 0.0)
+    writing = Writing(config, People(folder / "people"), recorder, Mock())
+    writing.follow(person, 0.0)
     recorder.start()
     yield recorder, writing
     recorder.finish()

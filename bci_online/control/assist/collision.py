@@ -10,7 +10,7 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.control.assist.outline import Outline, gap_to
-from bci_online.kernel import kernel
+from bci_online.jit import cached_njit
 
 MARGIN = 0.025
 MARGIN_TIME = 0.04
@@ -74,7 +74,7 @@ class CollisionCheck:
         return _keeps_off(outline.corners, outline.radius, path, stride, points, margin)
 
 
-@kernel()
+@cached_njit()
 def _trace(
     linear: float,
     angular: float,
@@ -106,7 +106,7 @@ def _trace(
     return dt
 
 
-@kernel()
+@cached_njit()
 def approach(speed: float, wanted: float, slowing: float) -> float:
     """At worst, a chair speeds up at once, and slows by no more than `slowing`."""
     if speed > slowing:
@@ -114,7 +114,7 @@ def approach(speed: float, wanted: float, slowing: float) -> float:
     return min(wanted, speed + slowing) if speed < -slowing else wanted
 
 
-@kernel()
+@cached_njit()
 def _keeps_off(
     corners: Floats, radius: float, path: Floats, stride: float, points: Floats, margin: float
 ) -> bool:

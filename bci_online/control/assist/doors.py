@@ -7,7 +7,7 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.control.assist.odometry import Pose
-from bci_online.kernel import kernel
+from bci_online.jit import cached_njit
 
 SPARE = 0.06
 """The least by which a door is wider than the chair."""
@@ -52,7 +52,7 @@ def doors_among(points: Floats, chair_width: float) -> list[Door]:
     return [Door(*row) for row in found[:n].tolist()]
 
 
-@kernel()
+@cached_njit()
 def _find(points: Floats, narrowest: float, widest: float, found: Floats) -> int:
     """Wherever two neighbouring points are far apart, the gap is narrowed down to its two nearest sides."""
     n = 0
@@ -76,18 +76,18 @@ def _find(points: Floats, narrowest: float, widest: float, found: Floats) -> int
     return n
 
 
-@kernel()
+@cached_njit()
 def _apart(points: Floats, i: int, j: int) -> float:
     return math.sqrt((points[i, 0] - points[j, 0]) ** 2 + (points[i, 1] - points[j, 1]) ** 2)
 
 
-@kernel()
+@cached_njit()
 def _bisector(points: Floats, right: int, left: int) -> float:
     start = math.atan2(points[right, 1], points[right, 0])
     return start + (math.atan2(points[left, 1], points[left, 0]) - start) % (2 * math.pi) / 2
 
 
-@kernel()
+@cached_njit()
 def _nearest_beside(points: Floats, post: int, nearest: int, between: float, side: int) -> int:
     """The point nearest to `post` that is on that side of it, and of the bearing `between`. Left is 1."""
     cos, sin, least = math.cos(between), math.sin(between), _apart(points, post, nearest)

@@ -7,7 +7,7 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.control.assist.sight import thinned
-from bci_online.kernel import kernel
+from bci_online.jit import cached_njit
 
 SPACING, REACH = 0.15, 6.0
 """Of the points that are matched."""
@@ -68,7 +68,7 @@ class Odometry:
         return share >= LEAST_SHARE
 
 
-@kernel()
+@cached_njit()
 def _match(points: Floats, earlier: Floats, pose: Floats, system: Floats) -> float:
     """Point-to-line ICP, which refines `pose`. Returns the share that match, of the points near a surface."""
     share = 1.0
@@ -107,7 +107,7 @@ def _match(points: Floats, earlier: Floats, pose: Floats, system: Floats) -> flo
     return share
 
 
-@kernel()
+@cached_njit()
 def _nearest_piece(points: Floats, x: float, y: float) -> int:
     """The j for which the middle of points j - 1 and j is nearest, or -1 if none is near."""
     nearest, least = -1, 0.3**2
@@ -120,7 +120,7 @@ def _nearest_piece(points: Floats, x: float, y: float) -> int:
     return nearest
 
 
-@kernel()
+@cached_njit()
 def _solve(system: Floats) -> None:
     """Gauss-Jordan elimination, of a positive definite matrix with its right-hand side."""
     for pivot in range(3):

@@ -7,7 +7,7 @@ from scipy.spatial import ConvexHull
 
 from bci_online.arrays import Floats
 from bci_online.config.assist import Assistance
-from bci_online.kernel import kernel
+from bci_online.jit import cached_njit
 
 
 class Outline:
@@ -48,7 +48,7 @@ class Outline:
         return self.rim(0, 24) if self.radius else self.corners
 
 
-@kernel()
+@cached_njit()
 def gap_to(corners: Floats, radius: float, x: float, y: float) -> float:
     """The corners go anticlockwise."""
     if len(corners) == 1:
@@ -64,7 +64,7 @@ def gap_to(corners: Floats, radius: float, x: float, y: float) -> float:
     return sign * math.sqrt(least) - radius
 
 
-@kernel()
+@cached_njit()
 def _gaps(corners: Floats, radius: float, points: Floats, gaps: Floats) -> None:
     for i in range(len(points)):
         gaps[i] = gap_to(corners, radius, points[i, 0], points[i, 1])

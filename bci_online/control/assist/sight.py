@@ -9,7 +9,7 @@ import numpy as np
 from bci_online.arrays import Bools, Floats, Ints
 from bci_online.config.assist import Mounting
 from bci_online.events import Scan
-from bci_online.kernel import kernel
+from bci_online.jit import cached_njit
 
 WIDEST_HOLE = math.radians(6.5)
 """Between two good beams. At half a metre, a wider hole could hide a table's leg."""
@@ -100,7 +100,7 @@ def _wrapped(angles: Floats) -> Floats:
     return (angles + math.pi) % math.tau - math.pi
 
 
-@kernel()
+@cached_njit()
 def _thin(points: Floats, spacing: float, reach: float, kept: Floats) -> int:
     n = 0
     for i in range(len(points)):

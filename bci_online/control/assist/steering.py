@@ -12,7 +12,7 @@ from bci_online.control.assist.collision import Velocity
 from bci_online.control.assist.doors import Door, doors_among
 from bci_online.control.assist.outline import Outline
 from bci_online.control.assist.sight import thinned
-from bci_online.kernel import kernel
+from bci_online.jit import cached_njit
 
 SPACING, REACH = 0.05, 5.0
 BEARINGS = np.radians(np.arange(-66.0, 67.0, 3.0))
@@ -94,7 +94,7 @@ class Steering:
         return lost
 
 
-@kernel()
+@cached_njit()
 def _lost(
     points: Floats,
     bearings: Floats,

@@ -10,7 +10,7 @@ from bci_online.control.assist.collision import Velocity
 from bci_online.control.assist.odometry import Pose
 from bci_online.control.assist.outline import Outline
 from bci_online.control.assist.sight import Sight, thinned
-from bci_online.kernel import kernel
+from bci_online.jit import cached_njit
 
 MOMENT = 0.35
 """Seconds between the two scans."""
@@ -53,7 +53,7 @@ class Walkers:
         self.points = points[is_new] if np.count_nonzero(is_new) >= FEWEST_POINTS else points[:0]
 
 
-@kernel()
+@cached_njit()
 def _was_free(points: Floats, bearings: Floats, ranges: Floats, was_free: Bools) -> None:
     """Beams must have passed on both sides of a point, and none of them have ended near it or before it."""
     for i in range(len(points)):

@@ -2,18 +2,16 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from bci_online.errors import InputError, ProfileNeeded
 from bci_online.events import Decision, Event, Scores
 from bci_online.methods.deadband import Deadband
 from bci_online.methods.regression import Regressor
 from bci_online.paradigms.force.fitting import fit_force
 from bci_online.paradigms.force.frames import front_end
-from bci_online.paradigms.force.history import History
-from bci_online.paradigms.force.muscle import MuscleGuard, MuscleSigns, Rises
+from bci_online.paradigms.force.history import FeatureHistory
+from bci_online.paradigms.force.muscle import MuscleGuard, PowerRises
 from bci_online.paradigms.force.settings import ForceSettings
-from bci_online.paradigms.force.target import agreement, force_at
+from bci_online.paradigms.force.target import agreement, decoded_and_measured
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
 from bci_online.signal.layout import Layout
 
@@ -30,10 +28,15 @@ class ForceDecoder(Decoder[ForceSettings]):
         self._front = front_end(settings, layout)
         if model is None:
             raise ProfileNeeded("the force decoder needs a profile; calibrate first")
-        arrays = {key: array for key, array in model.arrays.items() if key != "witnesses"}
-        self._muscle = _muscle_guard(settings, layout, model)
-        self._history = History(settings, layout, arrays.pop("centre"), arrays.pop("spread"))
-        self._regressor, self._curve = Regressor(**arrays), Deadband(**model.params["curve"])
+        arrays = model.arrays
+        self._muscle = None
+        if settings.reads_waveforms():
+            rises = PowerRises(settings, layout, arrays["centre"], arrays["spread"])
+            self._muscle = MuscleGuard(rises, arrays["muscle_weights"], model.params["muscle_limit"])
+        self._history = FeatureHistory(settings, layout, arrays["centre"], arrays["spread"])
+        landmarks = arrays.get("landmarks")  # a linear method has none
+        self._regressor = Regressor(arrays["scales"], arrays["weights"], arrays["bias"], landmarks)
+        self._curve = Deadband(**model.params["curve"])
         self._estimate = self._curve.rest
 
     def step(self, block: Block) -> list[Event]:
@@ -62,22 +65,6 @@ class ForceDecoder(Decoder[ForceSettings]):
 
     @classmethod
     def evaluate(cls, settings: ForceSettings, outcomes: Sequence[Outcome]) -> Figures:
-        pairs = []
-        for outcome in outcomes:
-            if outcome.target:
-                made = [event for event in outcome.events if isinstance(event, Decision)]
-                truth = force_at(outcome.target, np.array([decision.t for decision in made]))
-                pairs.append(np.array([[decision.value for decision in made], truth], float))
-        if not pairs:
+        if not any(outcome.target for outcome in outcomes):
             raise InputError(f"the target {settings.target!r} is no channel or stream of these recordings")
-        estimates, truth = np.hstack(pairs)
-        return agreement(estimates[np.isfinite(truth)], truth[np.isfinite(truth)])
-
-
-def _muscle_guard(settings: ForceSettings, layout: Layout, model: Model) -> MuscleGuard | None:
-    if not settings.reads_waveforms():
-        return None
-    rises = Rises(settings, layout, model.arrays["centre"], model.arrays["spread"])
-    if "witnesses" not in model.arrays:
-        return MuscleGuard(rises, rises.guess())
-    return MuscleGuard(rises, MuscleSigns(model.arrays["witnesses"], model.params["muscle_limit"]))
+        return agreement(*decoded_and_measured(outcomes))

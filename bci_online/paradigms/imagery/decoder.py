@@ -28,7 +28,7 @@ class ImageryDecoder(Decoder[ImagerySettings]):
         if model is None:
             raise ProfileNeeded("motor imagery needs a profile: calibrate first")
         arrays = model.arrays
-        self._features = Features(settings, layout, arrays["picks"], arrays.get("correlations"))
+        self._features = Features(settings, layout, arrays["picks"], arrays["correlations"])
         self._classifier = Classifier(settings, arrays)
         self._evidence = evidence_of(settings, arrays)
         self._selector = Selector(len(settings.classes), settings.step, THRESHOLD)
@@ -51,10 +51,6 @@ class ImageryDecoder(Decoder[ImagerySettings]):
 
     def gauge(self) -> tuple[dict[str, float], float]:
         return self._selector.gauge(self.settings.classes)
-
-    @classmethod
-    def fit(cls, settings: ImagerySettings, layout: Layout, runs: Sequence[Run]) -> Model:
-        return cls.fit_borrowing(settings, layout, runs, [])
 
     @classmethod
     def fit_borrowing(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bci_online.arrays import Floats, Ints
-from bci_online.kernel import kernel
+from bci_online.jit import cached_njit
 from bci_online.paradigms.shared.evidence import STRETCHES, Evidence, stretch_steps
 
 HOLD = 0.9
@@ -27,13 +27,13 @@ class Selector:
 
     A class *starts* when its strength, the evidence of its best stretch, exceeds `threshold`. It is *kept*
     through weak signal: doubt grows by a second for each second that looks like rest, and support drains it
-    (Page's cumulative sum). It *ends* when doubt has outlasted the patience, or when another class starts.
+    (Page's cumulative sum). It *ends* when doubt reaches its limit, or when another class starts.
     So the time to let go does not depend on how long, or how strongly, the class was held.
     """
 
     def __init__(self, n_classes: int, step: float, threshold: float, hold: float = HOLD) -> None:
         self._step, self._threshold, self._hold = step, threshold, hold
-        self._patience = RELEASE_SECONDS * (
+        self._doubt_limit = RELEASE_SECONDS * (
             1 + 0.1 * min(math.log(HOLD / (1 - HOLD) * (1 - hold) / hold), 10)
         )
         self._lengths, self._n_classes = stretch_steps(step), n_classes
@@ -51,7 +51,7 @@ class Selector:
         """Levels from 0 to 1. A class starts as it rises past a half, and ends as it falls to a half."""
         levels = (self._strengths / (2 * self._threshold)).clip(0, 0.5)
         if self._is_held:
-            levels[self._last] = 1 - self._doubt / self._patience / 2
+            levels[self._last] = 1 - self._doubt / self._doubt_limit / 2
         return dict(zip(labels, levels.tolist(), strict=True)), 0.5
 
     def step(self, evidence: Evidence) -> tuple[int, float] | None:
@@ -60,45 +60,46 @@ class Selector:
         self._now += 1
         if self._last is not None:
             self._keep_or_end(self._last, float(evidence.support[self._last]))
-        last, past = -1 if self._last is None else self._last, (self._held_at, self._now, self._lengths)
-        _weigh(np.ascontiguousarray(evidence.ratios, float), last, self._is_held, *past, self._strengths)
-        if (started := self._start(evidence.ratios)) is not None:
+        last = -1 if self._last is None else self._last
+        odds = np.add(evidence.ratios, _LENGTH_ODDS[:, None], order="C")
+        self._strengths = _weigh(odds, last, self._is_held, self._held_at, self._now, self._lengths)
+        if (started := self._start(odds)) is not None:
             self._last, self._is_held, self._doubt = started, True, 0.0
         if self._last is None or not self._is_held:
             return None
         self._held_at[self._last] = self._now
-        return self._last, 1 - (1 - self._hold) * self._doubt / self._patience
+        return self._last, 1 - (1 - self._hold) * self._doubt / self._doubt_limit
 
     def _keep_or_end(self, last: int, support: float) -> None:
-        self._doubt = min(max(self._doubt + self._step * (1 - support), 0.0), self._patience)
+        self._doubt = min(max(self._doubt + self._step * (1 - support), 0.0), self._doubt_limit)
         since = self._now - self._held_at.item(last)
         if self._is_held:
-            self._is_held = self._doubt < self._patience
+            self._is_held = self._doubt < self._doubt_limit
         elif self._doubt == 0 and (since - 1) * self._step <= SECOND_CHANCE:
             self._is_held = True
         elif since > self._lengths[-1]:
             self._last = None
 
-    def _start(self, ratios: Floats) -> int | None:
+    def _start(self, odds: Floats) -> int | None:
         strengths = self._strengths.tolist()
         *others, top = sorted(strengths)
         best = strengths.index(top)
-        if top <= self._threshold or ratios[FRESH, best] + _LENGTH_ODDS[FRESH] <= FRESH_RATIO:
+        if top <= self._threshold or odds[FRESH, best] <= FRESH_RATIO:
             return None
         return best if top - max([0, *others]) >= LEAD else None
 
 
-@kernel()
-def _weigh(
-    ratios: Floats, last: int, is_held: bool, held_at: Floats, now: int, lengths: Ints, strengths: Floats
-) -> None:
+@cached_njit()
+def _weigh(odds: Floats, last: int, is_held: bool, held_at: Floats, now: int, lengths: Ints) -> Floats:
     """Each class's strength. `last` is the class that was held last, or -1."""
+    strengths = np.empty(len(held_at))
     for k in range(len(strengths)):
         strengths[k] = -np.inf
         for n in range(len(lengths)):
-            margin = ratios[n, k] + _LENGTH_ODDS[n]
+            margin = odds[n, k]
             if last >= 0 and k != last:  # it must explain the stretch better than the last does
-                margin -= max(ratios[n, last] + _LENGTH_ODDS[n], 0.0)
+                margin -= max(odds[n, last], 0.0)
             # Signal from while a class was held cannot start it again, so that two never take turns on it.
             counts = lengths[n] < now - held_at[k] and not (k == last and is_held)
             strengths[k] = max(strengths[k], margin if counts else 0.0)
+    return strengths

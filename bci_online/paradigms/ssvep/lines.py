@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from bci_online.arrays import Floats, Ints
-from bci_online.kernel import kernel
+from bci_online.jit import cached_njit
 from bci_online.methods.matched import N_HARMONICS
 from bci_online.methods.sinusoids import Complexes, harmonics_of
 from bci_online.methods.whitening import Autoregression
 from bci_online.paradigms.shared.decoder import Block
-from bci_online.paradigms.shared.window import Span
+from bci_online.paradigms.shared.window import WindowState
 from bci_online.paradigms.ssvep import bands
 from bci_online.paradigms.ssvep.interference import WIDTH, Interference
-from bci_online.paradigms.ssvep.noise import Noise
+from bci_online.paradigms.ssvep.noise import LineWeights
 from bci_online.paradigms.ssvep.settings import SsvepSettings
 from bci_online.signal.design import notch
 from bci_online.signal.filters import FilterBank
@@ -46,7 +46,7 @@ class Step:
 class Lines:
     def __init__(self, settings: SsvepSettings, layout: Layout) -> None:
         self.picks = np.arange(len(layout.ch_names)) if settings.channels else posterior(layout.ch_names)
-        self.span = Span(layout.samples_in(settings.window))
+        self.span = WindowState(layout.samples_in(settings.window))
         frequencies, n_channels = settings.frequencies, len(self.picks)
         low_pass, self._stride = bands.anti_aliasing(frequencies, layout.sfreq)
         self._sfreq = sfreq = layout.sfreq / self._stride
@@ -55,7 +55,7 @@ class Lines:
         top = min(bands.highest(frequencies), sfreq / 2)
         self.usable = (lines < top) & (np.abs(lines[..., None] - mains) > MAINS_SKIRT).all(axis=-1)
         self.usable[:, 0] = True
-        self.noise = Noise(lines, self.usable, mains, sfreq, n_channels, settings.step)
+        self.weights = LineWeights(lines, self.usable, mains, sfreq, n_channels, settings.step)
         names = [layout.ch_names[i] for i in self.picks]
         self.interference = Interference(lines, list(settings.targets), names, settings.step)
         self._hum_notches: dict[int, FilterBank] = {}
@@ -76,7 +76,7 @@ class Lines:
     def _restart(self) -> None:
         self._flatten.reset()
         self._notch.reset()
-        self.noise.restart()
+        self.weights.restart()
         for ring in (self._signal, self._background):
             ring.write(np.zeros((self._model.order, len(self.picks))))
         self._skip = self._count = self._unlearned = 0
@@ -92,23 +92,21 @@ class Lines:
         self._learn(signal)
         white = self._model(self._signal.last(self._model.order + len(signal)))
         sums = self._sums_of(white)
-        weights = self.noise(signal, white, sums, self._is_ready and not self.span.bad)
+        weights = self.weights(signal, white, sums, self._is_ready and not self.span.bad)
         seconds, whitener = weights * (len(white) / self._sfreq), self._model.response
-        _weight(sums, weights)
+        sums *= weights[..., None]
         if self.interference.hums:
             self.interference.follow(sums, seconds, whitener)
             is_kept = ~self.interference.lost
             sums, seconds = self._sums_of(self._without_hums(white)), seconds * is_kept
-            _weight(sums, weights * is_kept)
+            sums *= (weights * is_kept)[..., None]
             for hum in self.interference.hums:
                 hum.take_out(sums, whitener)
         self._count += len(white)
         return Step(sums, seconds, whitener, self.interference.search(sums, seconds, whitener))
 
     def _sums_of(self, white: Floats) -> Complexes:
-        sums = np.empty((*self._radians.shape, len(self.picks)), complex)
-        _coefficients(white, self._radians, self._count, self._sfreq, sums)
-        return sums
+        return _coefficients(white, self._radians, self._count, self._sfreq)
 
     def _without_hums(self, white: Floats) -> Floats:
         """To leave out a hum's own line is not enough: over a short stretch it leaks into the others."""
@@ -129,26 +127,20 @@ class Lines:
             self._unlearned, self._is_ready = 0, True
 
 
-@kernel()
-def _coefficients(white: Floats, radians: Floats, count: int, sfreq: float, sums: Complexes) -> None:
+@cached_njit()
+def _coefficients(white: Floats, radians: Floats, count: int, sfreq: float) -> Complexes:
     """Phases `count` from the last break, so that a steady response keeps its own from step to step."""
+    sums = np.zeros((*radians.shape, white.shape[1]), np.complex128)
     for k in range(len(sums)):
         for h in range(sums.shape[1]):
-            angle, sums[k, h] = -radians[k, h], 0
+            angle = -radians[k, h]
             wave = complex(np.cos(angle * count), np.sin(angle * count)) * sfreq**-0.5
             turn = complex(np.cos(angle), np.sin(angle))
             for t in range(len(white)):
                 for c in range(white.shape[1]):
                     sums[k, h, c] += wave * white[t, c]
                 wave *= turn
-
-
-@kernel()
-def _weight(sums: Complexes, weights: Floats) -> None:
-    for k in range(len(sums)):
-        for h in range(sums.shape[1]):
-            for c in range(sums.shape[2]):
-                sums[k, h, c] *= weights[k, h]
+    return sums
 
 
 def posterior(ch_names: tuple[str, ...]) -> Ints:

@@ -9,12 +9,15 @@ from bci_online.paradigms.shared.budget import UNKNOWN_NEAR_MISSES, threshold_fo
 from bci_online.paradigms.shared.decoder import Block, Model
 from bci_online.paradigms.shared.selector import Selector
 from bci_online.paradigms.ssvep.dense import narrowed, only
-from bci_online.paradigms.ssvep.lookout import Lookout
+from bci_online.paradigms.ssvep.hum_guard import HumGuard
 from bci_online.paradigms.ssvep.matched import MatchedReader
 from bci_online.paradigms.ssvep.reading import Reader, Reading
 from bci_online.paradigms.ssvep.scorers import WindowReader
 from bci_online.paradigms.ssvep.settings import SsvepSettings
 from bci_online.signal.layout import Layout
+
+UNMEASURED = {"frequencies": None, "near_misses": UNKNOWN_NEAR_MISSES}
+"""The `params` of a person for whom no calibration has measured them."""
 
 
 def reader_for(settings: SsvepSettings, layout: Layout, arrays: Mapping[str, Array]) -> Reader:
@@ -48,27 +51,27 @@ class SlidingDecoder:
     def __init__(self, name: str, settings: SsvepSettings, layout: Layout, model: Model | None) -> None:
         if model is None and settings.method == "riemann":
             raise ProfileNeeded(f"the method {settings.method!r} needs a profile: calibrate first")
-        model = model or Model()
-        if measured := model.params.get("frequencies"):
+        model = model or Model(params=UNMEASURED)
+        if measured := model.params["frequencies"]:
             settings = settings.retuned(measured[label] for label in settings.targets)
-        self._picks = model.arrays.get("picks")
+        self._picks = model.arrays.get("picks")  # only a dense cap is narrowed
         layout = layout if self._picks is None else narrowed(layout, self._picks)
         self._reader = reader_for(settings, layout, model.arrays)
         if isinstance(self._reader, MatchedReader):
-            self._lookout, self.interference = None, self._reader.lines.interference
+            self._hum_guard, self.interference = None, self._reader.lines.interference
         else:
-            self._lookout = Lookout(settings, layout, model.arrays)
-            self.interference = self._lookout.lines.interference
-        near_misses = model.params.get("near_misses", UNKNOWN_NEAR_MISSES)
-        self._steering = Steering(name, settings, threshold_for(settings.false_per_minute, near_misses))
+            self._hum_guard = HumGuard(settings, layout, model.arrays)
+            self.interference = self._hum_guard.lines.interference
+        threshold = threshold_for(settings.false_per_minute, model.params["near_misses"])
+        self._steering = Steering(name, settings, threshold)
         self.gauge = self._steering.gauge
 
     def prepare(self) -> None:
         if isinstance(self._reader, MatchedReader):
             self._reader.prepare()
-        elif self._lookout:
-            self._lookout.lines.prepare()
+        elif self._hum_guard:
+            self._hum_guard.lines.prepare()
 
     def step(self, block: Block) -> list[Event]:
         own = block if self._picks is None else only(block, self._picks)
-        return self._steering.step(block, self._reader.push(self._lookout(own) if self._lookout else own))
+        return self._steering.step(block, self._reader.push(self._hum_guard(own) if self._hum_guard else own))

@@ -10,10 +10,10 @@ from bci_online.errors import ProfileNeeded
 from bci_online.events import Decision, Event, Scores
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
 from bci_online.paradigms.shared.trials import require_labels
-from bci_online.paradigms.shared.window import Span
+from bci_online.paradigms.shared.window import WindowState
 from bci_online.paradigms.switch.classifiers import Arrays
 from bci_online.paradigms.switch.features import WINDOW
-from bci_online.paradigms.switch.figures import Tally
+from bci_online.paradigms.switch.figures import DetectionCounts
 from bci_online.paradigms.switch.fitting import fit_switch
 from bci_online.paradigms.switch.recipes import recipes_of
 from bci_online.paradigms.switch.settings import SwitchSettings
@@ -38,7 +38,7 @@ class SwitchDecoder(Decoder[SwitchSettings]):
                 self._detectors.append((weight, measure, recipe.classifier(arrays, settings)))
         held_out = HeldOut(**_arrays_of(model, "held_out"))
         threshold = held_out.threshold(settings) if settings.threshold is None else settings.threshold
-        self._trigger, self._window = Trigger(settings, threshold), Span(layout.samples_in(WINDOW))
+        self._trigger, self._window = Trigger(settings, threshold), WindowState(layout.samples_in(WINDOW))
         self._level = 0.0
         known = held_out.known
         self._spread = float(known.std() if len(known) else 0) or 1.0
@@ -70,11 +70,11 @@ class SwitchDecoder(Decoder[SwitchSettings]):
     @classmethod
     def evaluate(cls, settings: SwitchSettings, outcomes: Sequence[Outcome]) -> Figures:
         """A recording without the event is judged too: every detection in it is false."""
-        tally = Tally(settings)
+        counts = DetectionCounts(settings)
         for outcome in outcomes:
             detections = np.array([event.t for event in outcome.events if isinstance(event, Decision)])
-            tally.add(detections, settings.anchors(outcome.markers), outcome.duration, end=outcome.duration)
-        return tally.figures()
+            counts.add(detections, settings.anchors(outcome.markers), outcome.duration, end=outcome.duration)
+        return counts.figures()
 
 
 def _arrays_of(model: Model, part: str) -> Arrays:
