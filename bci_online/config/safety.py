@@ -9,6 +9,8 @@ from bci_online.schema import Table
 
 WRITING_IDLE = 120.0
 """In place of the default `max_idle`, since one key of a speller can take half a minute."""
+ASSISTED_MOTION = 60.0
+"""In place of the default `max_motion`. Such a chair minds the walls, and should not be cut off in a door."""
 
 
 class Safety(Table):
@@ -41,3 +43,7 @@ class Safety(Table):
 
     def idle_limit(self, writes: bool) -> float:
         return WRITING_IDLE if writes and "max_idle" not in self.model_fields_set else self.max_idle
+
+    def motion_limit(self, is_assisted: bool) -> float:
+        is_usual = is_assisted and "max_motion" not in self.model_fields_set
+        return ASSISTED_MOTION if is_usual else self.max_motion

@@ -35,6 +35,9 @@ class Unassisted:
     def stopped(self, now: float) -> None:
         """The actuator has been told to stop."""
 
+    def restart(self) -> None:
+        """Permission was given or taken away."""
+
     def view(self, now: float) -> AssistView | None:
         return None
 
@@ -69,6 +72,9 @@ class Assisted(Unassisted):
     def stopped(self, now: float) -> None:
         self._sent = None
         self._assist.step(None, now)
+
+    def restart(self) -> None:
+        self._assist.reset()
 
     def view(self, now: float) -> AssistView:
         return self._assist.view(now)

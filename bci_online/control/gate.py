@@ -25,7 +25,8 @@ class Gate:
         settings = config.decoders[table.decoder]
         self.name, self.need, self.is_unguarded = name, need, can_run_on and not table.enable
         """Unguarded, a wrong decision could keep it moving, with no switch that must be on first."""
-        self._decoder, self._switch, self._longest = table.decoder, table.enable, config.safety.max_motion
+        self._decoder, self._switch = table.decoder, table.enable
+        self._longest = config.safety.motion_limit(is_assisted=bool(table.assist))
         self._idle = config.safety.idle_limit(writes=settings.decides.is_text)
         self._pause = PAUSE + settings.step
         self._overdue = 2 * config.decoders[table.enable].step if table.enable else math.inf

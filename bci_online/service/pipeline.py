@@ -88,6 +88,7 @@ class Pipeline:
         for route in self.routes:
             if route.gate is gate:
                 self._send(route, route.limits.restart(now), now)
+                route.assist.restart()
 
     def _send(self, route: Route, intent: Intent | None, now: float) -> None:
         if intent:

@@ -125,6 +125,13 @@ def test_a_scanner_s_fault_stops_it_within_the_lease_and_disarms_if_it_lasts(fau
     assert drive.ask("arm") is None
 
 
+def test_one_motion_may_last_a_minute_and_no_longer():
+    drive = Drive()
+    drive.scanner.beams = 90
+    assert drive.hold(59, "a")[1] > 0
+    assert drive.hold(2, "a") == (0, 0)
+
+
 def test_one_bad_scan_does_not_strand_the_driver():
     drive = Drive()
     drive.hold(2, "b")
