@@ -10,8 +10,8 @@ from bci_online.simulation.person import Person
 from bci_online.simulation.pilot import Pilot
 from bci_online.simulation.writer import next_key
 
-MOVEMENT_SECONDS, LAG = 1.5, 0.6
-BETWEEN_LOOKS = 1.0
+MOVEMENT_SECONDS, LAG = 1.5, 0.8
+BETWEEN_LOOKS = 2.0
 """Seconds. A real person takes as long to change direction, which ends one unbroken motion."""
 AUTOMATIC = [None, "Automatic"]
 

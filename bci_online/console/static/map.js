@@ -8,7 +8,7 @@ export const DARK = {
   floor: "#0c1116", wall: "#39434d", furniture: "#1c242c", text: "#98a4b0", goal: "#ffc531", later: "#39434d",
   seen: "#b4bfca", unseen: "#59636e50", path: "#2fd074", chair: "#2f7fe8", held: "#ff8a3d", touching: "#d31f2b",
 };
-const AHEAD = 2.9, BEHIND = 0.8, BEHIND_FOR_BACKING = 1.8, FAR = 20; // metres
+const AHEAD = 2.9, BEHIND = 0.8, BEHIND_FOR_BACKING = 1.8, ACROSS = 4.6, FAR = 20; // metres
 const ONE_SURFACE = 0.3, ROUND_CHAIR = 0.35;
 
 // Whether it stands although an action is held, or cannot move at all.
@@ -124,7 +124,7 @@ function begin({ pen, width, height }, colours, [x, y], metre) {
 // The chair stays put and points up, so that left on the screen is always the driver's left.
 export function drawFromChair(canvas, chair, plan, colours) {
   const { pen, width, height } = canvas, { course, assist } = chair, depth = AHEAD + (assist?.can_back ? BEHIND_FOR_BACKING : BEHIND);
-  begin(canvas, colours, [width / 2, height * AHEAD / depth], Math.min(width, height) / depth);
+  begin(canvas, colours, [width / 2, height * AHEAD / depth], Math.min(width / ACROSS, height / depth));
   pen.rotate(Math.PI / 2);
   if (course) {
     pen.save();
