@@ -26,6 +26,7 @@ from rig import until
 from samples import STEER_TOML
 
 from bci_online import read_recording
+from bci_online.people.history import add_entry
 from bci_online.simulation.amplifier import Amplifier
 from bci_online.simulation.pilot import Pilot
 
@@ -36,6 +37,12 @@ targets = { 7Hz = 7.0, 8Hz = 8.0, 9Hz = 9.0 }
 rest = "rest"
 """
 """A loaded machine can show these too, at a third of its frames."""
+QUICK_CHAIR = """
+[actuators.chair.assist]
+radius = 0.35
+max_linear = 0.8
+max_angular = 0.6
+"""
 
 
 def drive_the_course(view, person):
@@ -44,7 +51,7 @@ def drive_the_course(view, person):
     def steer():
         chair, must_rest = map(view().get, ("practice", "off"))
         person.attending = None if must_rest else chair and looks.get(pilot(chair))
-        time.sleep(0.05)
+        time.sleep(0.1)
         return chair is None
 
     person.cued_until = 0.0
@@ -52,10 +59,11 @@ def drive_the_course(view, person):
 
 
 def test_from_briefing_to_practice_to_driving_and_back_after_a_restart(rig, open_page):
-    tables = STEER_TOML + CHAIR + "[calibration]\nbriefing = 300"
+    tables = STEER_TOML + CHAIR + QUICK_CHAIR + "[calibration]\nbriefing = 300"
     service, url, person = start(rig, tables)
     tablet = {"viewport": {"width": 820, "height": 1180}, "has_touch": True}
-    chair, console = rig.cli("actuator", "chair", "--config", "config.toml"), open_page(url, **tablet)
+    chair = rig.cli("actuator", "chair", "--config", "config.toml", "--device", "course")
+    console = open_page(url, **tablet)
     next_step = console.locator("#next")
     expect(next_step).to_have_text("Switch the amplifier on, and start its LSL program.")
     examine(console, "console-waiting")
@@ -99,6 +107,7 @@ def test_from_briefing_to_practice_to_driving_and_back_after_a_restart(rig, open
         view = listen_in(participant, "stage")
         console.get_by_text("Practise the driving course").tap()
         expect(mode).to_contain_text("Practice")
+        expect(participant.locator("#caption")).to_contain_text("Goal 1 of 3: the hall")
         expect(console.locator("#arm")).to_be_disabled()
         examine(console, "console-practice")
         examine(participant, "participant-practice")
@@ -110,15 +119,19 @@ def test_from_briefing_to_practice_to_driving_and_back_after_a_restart(rig, open
         arm(console)
         chair_does("forward")
         expect(mode).to_have_text("▶ Live")
-        until(lambda: notes()[-3:] == [523, 659, 784])
-        expect(console.locator("#actuators canvas")).to_be_visible()
+        expect(participant.locator("#caption")).to_have_text("Something is in the way.")
+        expect(console.locator("#actuators figcaption")).to_contain_text("Something is in the way.")
+        expect(console.locator("#action-0")).to_have_text("forward")
+        until(lambda: notes()[-5:] == [523, 659, 784, 294, 294])
         console.keyboard.press("Escape")
         expect(state).to_contain_text("Stopped")
         chair_does("stop")
         expect(participant.locator("#instruction")).to_have_text("Emergency stop")
         until(lambda: notes()[-3:] == [220] * 3)
         examine(participant, "participant-stopped")
-        assert json.loads(chair.lines[-1][1])["y"] > 0
+        expect(participant.locator("#dashboard")).to_be_hidden()
+        at_the_wall = json.loads(chair.lines[-1][1])
+        assert at_the_wall["y"] > 2.5 and at_the_wall["collisions"] == 0
 
         console.locator("#reset").click()
         arm(console)
@@ -138,10 +151,11 @@ def test_from_briefing_to_practice_to_driving_and_back_after_a_restart(rig, open
     expect(console.locator("#lost")).to_be_visible()
     console.close()
 
+    add_entry(saved.parent, {"task": "course", "seconds": 31.0, "finished": True, "summary": "In 0:31"})
     console = open_page(start(rig, tables)[1], viewport={"width": 1400, "height": 900})
     console.locator("#people").select_option("<i>Ann</i>")
     expect(console.locator("#history")).to_contain_text(
-        re.compile(r"Finished in .* m, .*steer ✓ Good.*in use")
+        re.compile(r"in the home.*Finished in .* m, .*The earlier course.*In 0:31.*steer ✓ Good.*in use")
     )
     examine(console, "console-history")
 
