@@ -5,12 +5,17 @@ import math
 import re
 import unicodedata
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bci_online.errors import InputError
+
+if TYPE_CHECKING:
+    from charset_normalizer import CharsetMatch
 
 log = logging.getLogger(__name__)
 
 _WESTERN = "cp1252"
+_NO_TEXT = "this is binary data, or text in an unknown encoding; save it as UTF-8"
 _NOT_UNICODE = "%s is not Unicode; reading it as Windows-1252. If letters look wrong, save it as UTF-8"
 
 
@@ -26,23 +31,35 @@ def read_text(path: str | Path) -> str:
 
 def text_of(path: Path) -> str:
     """As `read_text`, for a caller that names the file itself."""
+    found = _reading_of(path.read_bytes())
+    # A crash can leave zeros at the end of a file, and DOS tools leave Ctrl-Z.
+    if "\0" in (text := str(found).rstrip("\0\x1a")):
+        raise InputError(_NO_TEXT)
+    if found.encoding == _WESTERN:
+        log.warning(_NOT_UNICODE, path)
+    return re.sub(r"\r(?:\r?\n)?", "\n", text)
+
+
+def decoded(content: bytes) -> str:
+    """A piece of text within a binary file."""
+    return str(_reading_of(content))
+
+
+def _reading_of(content: bytes) -> "CharsetMatch":
     import charset_normalizer
 
     # It is shown too little to judge the words, or it would take "μV" in UTF-8 for "Î¼V".
-    found = charset_normalizer.from_path(
-        path,
+    found = charset_normalizer.from_bytes(
+        content,
         cp_isolation=["utf_8", "utf_16", "utf_32", _WESTERN],
         steps=1,
         chunk_size=1,
         threshold=math.inf,
         preemptive_behaviour=False,
     ).best()
-    # A crash can leave zeros at the end of a file, and DOS tools leave Ctrl-Z.
-    if found is None or "\0" in (text := str(found).rstrip("\0\x1a")):
-        raise InputError("this is binary data, or text in an unknown encoding; save it as UTF-8")
-    if found.encoding == _WESTERN:
-        log.warning(_NOT_UNICODE, path)
-    return re.sub(r"\r(?:\r?\n)?", "\n", text)
+    if found is None:
+        raise InputError(_NO_TEXT)
+    return found
 
 
 def folded(name: str) -> str:

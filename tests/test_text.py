@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from bci_online.errors import InputError
 from bci_online.io.description import describe
-from bci_online.text import read_text
+from bci_online.text import decoded, read_text
 
 TEXT = 'name = "Zoë"\nunit = "µV"\n'
 
@@ -83,3 +83,9 @@ def test_labels_of_the_wrong_count_are_not_used():
 
 def test_the_configured_unit_overrides_that_of_brain_channels_only():
     assert describe(250, 2, ["Cz", "TRG"], [], ["uV", "uV"], "V")[1].tolist() == [1e6, 1]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("label", ["", "T1", "Fuß", "µV", "main levée", "é", "Füße"])
+def test_a_label_within_a_binary_file_keeps_its_letters(label, encoding):
+    assert decoded(label.encode(encoding)) == label

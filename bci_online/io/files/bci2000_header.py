@@ -9,6 +9,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from bci_online.errors import InputError
+from bci_online.text import decoded
 
 _FIRST_LINE = re.compile(
     rb"HeaderLen= *(\d{1,12}) +SourceCh= *([1-9]\d{0,8}) +State[vV]ectorLen(?:gth)?= *(\d{1,6})"
@@ -36,7 +37,7 @@ class Header:
             if self.n_bytes >= path.stat().st_size:
                 raise InputError("the file ends within its header")
             file.seek(0)
-            self._text = file.read(self.n_bytes).decode(errors="replace")
+            self._text = decoded(file.read(self.n_bytes))
         if first[4] not in _FORMATS:
             raise InputError(f"unknown DataFormat {first[4].decode()!r}")
         self.gains, self.offsets = self._numbers("SourceChGain"), self._numbers("SourceChOffset")

@@ -8,6 +8,7 @@ import numpy as np
 from bci_online.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.signal.recording import Marker
+from bci_online.text import decoded
 
 _BLOCK = 256  # bytes in the fixed header, and in that of each signal
 _LABEL = 16
@@ -30,7 +31,7 @@ def paused_timing(path: Path, n_samples: int, sfreq: float) -> tuple[Floats, lis
         return None
     found = (_NOTE.fullmatch(note) for notes in records for note in notes.split(b"\0") if note)
     return times, [
-        Marker(float(note[1]) - starts[0], text.decode(errors="replace"), float(note[2] or 0))
+        Marker(float(note[1]) - starts[0], decoded(text), float(note[2] or 0))
         for note in found
         if note
         for text in note[3].split(b"\x14")
