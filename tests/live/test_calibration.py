@@ -54,20 +54,32 @@ class SeparateSensor(Person):
 @pytest.fixture(scope="module")
 def calibrated(tmp_path_factory):
     """They take real time but little processor, so all five run at once."""
-    rigs, commands = {kind: Rig(tmp_path_factory.mktemp(kind)) for kind in PARADIGMS}, {}
+    rigs = {kind: Rig(tmp_path_factory.mktemp(kind)) for kind in PARADIGMS}
+    commands, amplifiers = {}, {}
+
+    def all_have_ended():
+        """An amplifier is switched off once its profile is fitted, or it would slow the other fits."""
+        for kind, rig in rigs.items():
+            if any(rig.folder.glob("people/*/*.profile")):
+                amplifiers[kind].close()
+        time.sleep(0.5)
+        return all(command.poll() is not None for command in commands.values())
+
     with ExitStack() as stack:
         for kind, rig in rigs.items():
             stack.callback(rig.close)
             tables = BY_CLOCK + PARADIGMS[kind].replace("STREAM", rig.stream)
             config = load_config(rig.config(tables, mqtt=f"port = {rig.port}"))
             person = SeparateSensor(config) if kind == "force" else Person(config.decoders.values())
-            stack.enter_context(Amplifier(rig.stream, person))
+            amplifiers[kind] = stack.enter_context(ExitStack())
+            amplifiers[kind].enter_context(Amplifier(rig.stream, person))
             commands[kind] = rig.start(
                 *LIKE_WINDOWS, "calibrate", "--config", "config.toml", "--out", "live.profile"
             )
             commands[kind].expect("Reading")
+        until(all_have_ended, 600, explain=lambda: [command.log for command in commands.values()])
         for command in commands.values():
-            assert command.finish(seconds=300) == 0, command.log
+            assert command.finish() == 0, command.log
         yield rigs
 
 
