@@ -74,20 +74,21 @@ def amplifier(
     config: OptionalConfigPath = None,
 ) -> None:
     """Put a board that BrainFlow drives on LSL."""
-    import signal
+    from threading import Event
 
     from bci_online.io.board import Board
+    from bci_online.io.loop import on_stop_signals
 
     given = dict(each.partition("=")[::2] for each in parameter or ())
     source = load_source(config)
     found = Board(board, given | ({"serial_port": serial_port} if serial_port else {}))
     name, layout = name or source.name or found.name, found.layout
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the board is told to stop
-    with suppress(KeyboardInterrupt), closing(found.stream(name, source.scope)) as sending:
+    stopping = Event()  # an interrupt that strikes within BrainFlow would come out as another error
+    with on_stop_signals(stopping.set), closing(found.stream(name, source.scope)) as sending:
         next(sending)
         say(f"Streaming as {name!r} at {layout.sfreq:g} Hz: {', '.join(layout.ch_names)}")
-        for _ in sending:
-            pass
+        while not stopping.is_set():
+            next(sending)
 
 
 def play(
