@@ -1,13 +1,13 @@
 """An LD19 laser scanner on a pseudo-terminal, which speaks its maker's protocol at its real pace."""
 
 import os
-import pty
 import random
 import struct
 import threading
 import time
-import tty
 from contextlib import suppress
+
+import pytest
 
 POINTS, POINTS_A_SECOND = 12, 4500
 
@@ -35,8 +35,8 @@ class Scanner:
         self.plug_in()
 
     def plug_in(self):
-        self._ours, self._theirs = pty.openpty()
-        tty.setraw(self._theirs)
+        self._ours, self._theirs = pytest.importorskip("pty").openpty()
+        pytest.importorskip("tty").setraw(self._theirs)
         os.set_blocking(self._ours, False)
         self.path.symlink_to(os.ttyname(self._theirs))
         self._unplugged, self._thread = threading.Event(), threading.Thread(target=self._send)

@@ -2,7 +2,6 @@
 
 import json
 import os
-import pty
 import re
 import select
 import sys
@@ -146,7 +145,7 @@ def test_a_wrong_model_and_a_missing_or_busy_port_are_refused(scanner, scans):
 
 def test_doctor_hears_a_serial_scanner_and_a_serial_controller_that_obeys_velocities(rig, scanner):
     rig.mosquitto()
-    config, heard, (ours, theirs) = rig.config(STEER_TOML + CHAIR), rig.subscribe(), pty.openpty()
+    config, heard, (ours, theirs) = rig.config(STEER_TOML + CHAIR), rig.subscribe(), os.openpty()
     bridge = rig.cli("scanner", "LD19", "--serial-port", scanner.path, "--config", config)
     example = ROOT / "examples/serial_controller.py"
     rig.start(sys.executable, example, os.ttyname(theirs), f"mqtt://127.0.0.1:{rig.port}", "--velocity")
