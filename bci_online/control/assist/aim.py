@@ -10,20 +10,20 @@ from typing import NamedTuple
 from bci_online.control.assist.doors import Door
 from bci_online.control.assist.odometry import Pose
 
-LEAN = 0.95
+LEAN = 1.1
 """Radians beyond the end of a turn, about which a door is looked for."""
-FULL_TURN = 0.2
+FULL_TURN = 0.15
 """A smaller turn than this, such as one by a wrong decision, leans less."""
-LEAN_METRES, LEAN_SECONDS = 3.4, 10.0
+LEAN_METRES, LEAN_SECONDS = 3.5, 10.0
 """The lean fades over this distance, and is dropped if the chair is left to stand for this long."""
 REACH = 3.2
-CONE, CONE_METRES = 0.55, 0.2
+CONE, CONE_METRES = 0.5, 0.3
 """A door is roughly faced within this angle of the lean, plus this distance."""
 SLANT = 1.2
 """The most that the chair turns, beyond the lean, to go through a door. So it passes those of a corridor."""
-DISTANCE_COST, SLANT_COST = 0.16, 0.2
+DISTANCE_COST, SLANT_COST = 0.1, 0.25
 """Among several doors: what a metre, and a radian of slant, weigh against a radian of bearing."""
-THRESHOLD = 0.15
+THRESHOLD = 0.25
 """This near to the line between its posts, a door has been reached."""
 SAME_PLACE, SAME_HEADING, MOST_MISSED = 0.3, 0.6, 5
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.control.assist.outline import Outline, gap_to
+from bci_online.control.assist.outline import Outline
 from bci_online.jit import cached_njit
 
 MARGIN = 0.025
@@ -67,11 +67,11 @@ class CollisionCheck:
     ) -> bool:
         if not len(points):
             return True
-        outline, path = self._outline, np.empty((POSES, 4))
+        outline = self._outline
         turn_braking = self._braking / outline.half_width
-        dt = _trace(*hazards.velocity, hazards.age, *command, hold, self._braking, turn_braking, path)
+        path, dt = _trace(*hazards.velocity, hazards.age, *command, hold, self._braking, turn_braking)
         stride = dt * (outline.fastest(*command) + outline.fastest(*hazards.velocity))
-        return _keeps_off(outline.corners, outline.radius, path, stride, points, margin)
+        return outline.keeps_off(path, stride, points, margin)
 
 
 @cached_njit()
@@ -84,14 +84,14 @@ def _trace(
     hold: float,
     braking: float,
     turn_braking: float,
-    path: Floats,
-) -> float:
-    """The chair goes on as it does for `age`, obeys for `hold`, and brakes. Returns the seconds a pose.
+) -> tuple[Floats, float]:
+    """The chair goes on as it does for `age`, obeys for `hold`, and brakes.
 
-    Each row of `path` gets x, y, and the cosine and sine of the heading.
+    Returns its poses, as x, y and the cosine and sine of the heading, and the seconds from one to the next.
     """
     fastest, fastest_turn = max(abs(linear), abs(new_linear)), max(abs(angular), abs(new_angular))
-    dt = (age + hold + max(fastest / braking, fastest_turn / turn_braking)) / (len(path) - 1)
+    dt = (age + hold + max(fastest / braking, fastest_turn / turn_braking)) / (POSES - 1)
+    path = np.empty((POSES, 4))
     x = y = heading = 0.0
     for k in range(len(path)):
         if k * dt >= age + hold:
@@ -103,7 +103,7 @@ def _trace(
         cos, sin = math.cos(heading), math.sin(heading)
         x, y = x + linear * dt * cos, y + linear * dt * sin
         path[k, 0], path[k, 1], path[k, 2], path[k, 3] = x, y, cos, sin
-    return dt
+    return path, dt
 
 
 @cached_njit()
@@ -112,25 +112,3 @@ def approach(speed: float, wanted: float, slowing: float) -> float:
     if speed > slowing:
         return max(wanted, speed - slowing)
     return min(wanted, speed + slowing) if speed < -slowing else wanted
-
-
-@cached_njit()
-def _keeps_off(
-    corners: Floats, radius: float, path: Floats, stride: float, points: Floats, margin: float
-) -> bool:
-    """No point may come within the margin, and one that is there already may come no closer.
-
-    No gap shrinks by more than `stride` from one pose to the next, so a wide gap skips many poses.
-    """
-    for i in range(len(points)):
-        gap = gap_to(corners, radius, points[i, 0], points[i, 1])
-        least, k = min(margin, gap - 1e-9), -1
-        while True:
-            k += max(int(min((gap - least) / (stride + 1e-12), len(path) + 1)), 1)
-            if k >= len(path):
-                break
-            x, y, cos, sin = points[i, 0] - path[k, 0], points[i, 1] - path[k, 1], path[k, 2], path[k, 3]
-            gap = gap_to(corners, radius, x * cos + y * sin, y * cos - x * sin)
-            if gap < least:
-                return False
-    return True

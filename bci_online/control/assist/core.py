@@ -15,14 +15,16 @@ from bci_online.control.assist.momentum import Momentum
 from bci_online.control.assist.odometry import Odometry, Pose
 from bci_online.control.assist.outline import Outline
 from bci_online.control.assist.ramp import Ramp
+from bci_online.control.assist.shunting import Shunting, is_jammed
 from bci_online.control.assist.sight import Sight, sight_of, thinned
-from bci_online.control.assist.steering import Steering
+from bci_online.control.assist.steering import SIDES, Steering
 from bci_online.control.assist.surroundings import NOTHING, Surroundings
 from bci_online.control.assist.trust import ScanTrust
 from bci_online.control.assist.walkers import Walkers
 from bci_online.errors import InputError, listing
 from bci_online.events import Scan
 
+NO_ROOM = "there is no room to turn"
 INTRUSION = 0.05
 """Metres. A thing this far inside the outline is no noise, and there is no telling which way is safe."""
 
@@ -58,6 +60,7 @@ class Assist:
         fastest = Velocity(self._table.max_linear, self._table.max_angular)
         self._ramp = Ramp(self._ramp_up, fastest, self._period)
         self._aim, self._held_at, self._command = Aim(), -math.inf, STILL
+        self._shunting: Shunting | None = None
         self._action: str | None = None
         self._reason: str | None = None
 
@@ -72,6 +75,7 @@ class Assist:
             self._walkers.forget()
         pose, is_recent = self._odometry.pose, now - self._held_at < LEAN_SECONDS
         self._aim = self._aim.seen_from(pose.relative_to(before)) if is_recent else Aim()
+        self._shunting = self._shunting if is_recent else None
         self._surroundings.update(sight, pose, now)
         self._walkers.update(sight, pose, now - self._trust.age(now))
         self._sight = sight
@@ -139,6 +143,10 @@ class Assist:
         share = self._walkers.share_of(wish, hazards.age)
         self._ramp.hold(action, hazards.velocity, now)
         wish = self._ramp.limit(Velocity(share * wish.linear, share * wish.angular))
+        if self._shunting and self._shunting.side != SIDES.get(action):
+            self._shunting = None
+        if action in SIDES and share == 1 and is_jammed(SIDES[action], self._check, hazards):
+            return self._shunt(SIDES[action], now)
         command = nearest_allowed(wish, self._check, hazards)
         if share < 1:
             return command, "someone is moving nearby"
@@ -148,11 +156,17 @@ class Assist:
         is_slowed = action == "forward" and command.linear < unhindered / 3
         return command, "it slows for what is near" if is_slowed else None
 
+    def _shunt(self, side: int, now: float) -> tuple[Velocity, str]:
+        hazards, pose = {1: self._hazards(False, now), -1: self._hazards(True, now)}, self._odometry.pose
+        self._shunting = self._shunting or Shunting(side, self._check, hazards, pose)
+        command = self._ramp.limit(self._shunting.velocity(hazards, pose))
+        return command, NO_ROOM if self._shunting.has_failed else "it is making room to turn"
+
     def _why_blocked(self, action: str, wish: Velocity, hazards: Hazards) -> str:
         is_clear = self._check.clears_obstacles(wish, hazards, PIVOTING)
         if wish != STILL and is_clear and not self._check.stays_in_sight(wish, hazards, PIVOTING):
             return "the scanner cannot see that way"
-        return "there is no room to turn" if action in ("left", "right") else "something is in the way"
+        return NO_ROOM if action in SIDES else "something is in the way"
 
     def _path(self) -> Floats:
         action, aim, poses = "backward" if self._action == "backward" else "forward", self._aim, [Pose()]

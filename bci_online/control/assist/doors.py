@@ -11,9 +11,8 @@ from bci_online.jit import cached_njit
 
 SPARE = 0.06
 """The least by which a door is wider than the chair."""
-MOST_SPARE = 0.8
+MOST_SPARE = 0.9
 """A gap that is wider than the chair by more than this needs no lining up."""
-MOST_DOORS = 16
 
 
 class Door(NamedTuple):
@@ -47,18 +46,16 @@ class Door(NamedTuple):
 
 def doors_among(points: Floats, chair_width: float) -> list[Door]:
     """`points` are in order of bearing."""
-    found = np.empty((MOST_DOORS, 3))
-    n = _find(points, chair_width + SPARE, chair_width + MOST_SPARE, found)
-    return [Door(*row) for row in found[:n].tolist()]
+    return [Door(*row) for row in _find(points, chair_width + SPARE, chair_width + MOST_SPARE).tolist()]
 
 
 @cached_njit()
-def _find(points: Floats, narrowest: float, widest: float, found: Floats) -> int:
+def _find(points: Floats, narrowest: float, widest: float) -> Floats:
     """Wherever two neighbouring points are far apart, the gap is narrowed down to its two nearest sides."""
-    n = 0
+    found, n = np.empty((len(points), 3)), 0
     for i in range(len(points)):
         right, left = (i - 1) % len(points), i
-        if n == len(found) or _apart(points, right, left) < narrowest:
+        if _apart(points, right, left) < narrowest:
             continue
         between = _bisector(points, right, left)
         for _ in range(3):
@@ -73,7 +70,7 @@ def _find(points: Floats, narrowest: float, widest: float, found: Floats) -> int
             found[n, 1] = (points[right, 1] + points[left, 1]) / 2
             found[n, 2] = math.atan2(points[right, 0] - points[left, 0], points[left, 1] - points[right, 1])
             n += 1
-    return n
+    return found[:n]
 
 
 @cached_njit()

@@ -59,7 +59,7 @@ class Odometry:
         """Returns whether it kept track. The guess at its step stands where the walls tell nothing."""
         points = thinned(points, SPACING, REACH)
         since = np.array(self._since.after(guess))
-        share = _match(points, self._earlier, since, np.empty((3, 4)))
+        share = _match(points, self._earlier, since)
         self._since = Pose(*since.tolist())
         self.pose = self._anchor.after(self._since)
         is_far = math.hypot(since[0], since[1]) > RENEW_METRES or abs(since[2]) > RENEW_RADIANS
@@ -69,13 +69,12 @@ class Odometry:
 
 
 @cached_njit()
-def _match(points: Floats, earlier: Floats, pose: Floats, system: Floats) -> float:
+def _match(points: Floats, earlier: Floats, pose: Floats) -> float:
     """Point-to-line ICP, which refines `pose`. Returns the share that match, of the points near a surface."""
     share = 1.0
     for tolerance in (0.2, 0.08, 0.03, 0.02):
-        for row in range(3):
-            for column in range(4):
-                system[row, column] = 1.0 if row == column else 0.0  # damping, which keeps to the guess
+        system = np.zeros((3, 4))
+        system[0, 0] = system[1, 1] = system[2, 2] = 1.0  # damping, which keeps to the guess
         cos, sin, matched = math.cos(pose[2]), math.sin(pose[2]), 0
         for i in range(len(points)):
             arm_x, arm_y = points[i, 0] * cos - points[i, 1] * sin, points[i, 0] * sin + points[i, 1] * cos

@@ -27,8 +27,14 @@ class Outline:
 
     def gaps(self, points: Floats) -> Floats:
         """From the outline to each of (n, 2) points. It is negative inside."""
-        _gaps(self.corners, self.radius, np.ascontiguousarray(points), gaps := np.empty(len(points)))
-        return gaps
+        return _gaps(self.corners, self.radius, np.ascontiguousarray(points))
+
+    def keeps_off(self, path: Floats, stride: float, points: Floats, margin: float) -> bool:
+        """Along the path, no point may come within the margin, and one that is there may come no closer.
+
+        No gap shrinks by more than `stride` from one pose to the next, so a wide gap skips many poses.
+        """
+        return _keeps_off(self.corners, self.radius, path, stride, points, margin)
 
     def fastest(self, linear: float, angular: float) -> float:
         """At that velocity, no gap shrinks faster than this."""
@@ -49,7 +55,7 @@ class Outline:
 
 
 @cached_njit()
-def gap_to(corners: Floats, radius: float, x: float, y: float) -> float:
+def _gap(corners: Floats, radius: float, x: float, y: float) -> float:
     """The corners go anticlockwise."""
     if len(corners) == 1:
         return math.sqrt(x * x + y * y) - radius
@@ -65,6 +71,26 @@ def gap_to(corners: Floats, radius: float, x: float, y: float) -> float:
 
 
 @cached_njit()
-def _gaps(corners: Floats, radius: float, points: Floats, gaps: Floats) -> None:
+def _gaps(corners: Floats, radius: float, points: Floats) -> Floats:
+    gaps = np.empty(len(points))
     for i in range(len(points)):
-        gaps[i] = gap_to(corners, radius, points[i, 0], points[i, 1])
+        gaps[i] = _gap(corners, radius, points[i, 0], points[i, 1])
+    return gaps
+
+
+@cached_njit()
+def _keeps_off(
+    corners: Floats, radius: float, path: Floats, stride: float, points: Floats, margin: float
+) -> bool:
+    for i in range(len(points)):
+        gap = _gap(corners, radius, points[i, 0], points[i, 1])
+        least, k = min(margin, gap - 1e-9), -1
+        while True:
+            k += max(int(min((gap - least) / (stride + 1e-12), len(path) + 1)), 1)
+            if k >= len(path):
+                break
+            x, y, cos, sin = points[i, 0] - path[k, 0], points[i, 1] - path[k, 1], path[k, 2], path[k, 3]
+            gap = _gap(corners, radius, x * cos + y * sin, y * cos - x * sin)
+            if gap < least:
+                return False
+    return True

@@ -61,12 +61,6 @@ def sight_of(scan: Scan, mounting: Mounting) -> Sight:
     return Sight(origin, bearings, ranges, scan.range_max, points, blind, _holes(not_lost))
 
 
-def thinned(points: Floats, spacing: float, reach: float) -> Floats:
-    """Of points in order, those within reach of the axle that are `spacing` from the last one kept."""
-    kept = np.empty_like(points)
-    return kept[: _thin(points, spacing, reach, kept)]
-
-
 @lru_cache(maxsize=8)
 def _beams(
     first: float, step: float, n: int, mounting: Mounting
@@ -101,12 +95,13 @@ def _wrapped(angles: Floats) -> Floats:
 
 
 @cached_njit()
-def _thin(points: Floats, spacing: float, reach: float, kept: Floats) -> int:
-    n = 0
+def thinned(points: Floats, spacing: float, reach: float) -> Floats:
+    """Of points in order, those within reach of the axle that are `spacing` from the last one kept."""
+    kept, n = np.empty((len(points), 2)), 0
     for i in range(len(points)):
         x, y = points[i, 0], points[i, 1]
         is_apart = n == 0 or (x - kept[n - 1, 0]) ** 2 + (y - kept[n - 1, 1]) ** 2 >= spacing * spacing
         if is_apart and x * x + y * y < reach * reach:
             kept[n, 0], kept[n, 1] = x, y
             n += 1
-    return n
+    return kept[:n]

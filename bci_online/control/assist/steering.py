@@ -14,24 +14,27 @@ from bci_online.control.assist.outline import Outline
 from bci_online.control.assist.sight import thinned
 from bci_online.jit import cached_njit
 
+SIDES = {"left": 1, "right": -1}
 SPACING, REACH = 0.05, 5.0
 BEARINGS = np.radians(np.arange(-66.0, 67.0, 3.0))
 """The ways that "forward" may take. None leads along a wall that is faced squarely, so it stops there."""
-HORIZON = 3.5
-ROOMY, SNUG, TIGHT = 0.3, 0.1, 0.02
+HORIZON = 3.6
+ROOMY, SNUG, TIGHT = 0.27, 0.09, 0.02
 """Gaps at the side: the one that it likes to keep, the one that it needs close by, and one that is a hit."""
-CLOSE_BY, CLOSE_COST = 0.5, 3.0
-BEND_COST, SHARP_BEND_COST, DOOR_BEND_COST = 1.2, 0.35, 0.7
+CLOSE_BY, CLOSE_COST = 0.5, 3.5
+BEND_COST, SHARP_BEND_COST, DOOR_BEND_COST = 1.5, 0.4, 0.65
 """The metres of free way that it takes to make up for a radian off the aim, and for its square."""
-OPEN_LEAN = 0.32
+OPEN_LEAN = 0.3
 """The share of the lean that is followed where there is no door."""
 SHORT_OF_POSTS = 0.4
-SLOWING = 1.4
-TURN_GAIN = 1.5
+"""On the way to a door it looks ahead only to this far before it, or it would steer clear of the door."""
+TURN_SHARE = 0.7
+"""Before a door, it goes slowly enough to turn in time with this share of its fastest turn."""
+TURN_GAIN = 1.7
 """Radians a second, for each radian to go."""
-LINE_UP, LEAD, LEAST_LEAD = 0.15, 0.65, 0.2
+LINE_UP, LEAD, LEAST_LEAD = 0.08, 0.9, 0.2
 """It joins a door's middle line with its nose this far from the door, and then steers for this far along."""
-STANDOFF, APPROACH_TIME, CRAWL = 0.1, 0.9, 0.02
+STANDOFF, APPROACH_TIME, CRAWL = 0.1, 0.75, 0.02
 """It stops this far from what is in its way, and goes no faster than would cover the rest in this time."""
 LINGER, LINGER_BEFORE, LINGER_AFTER = 0.6, 0.3, 0.2
 """A turn slows to this share, from these radians before it faces an opening until these after."""
@@ -42,24 +45,25 @@ PASSAGE = np.array([-0.7, -0.15, 0.0, 0.15, 0.7])
 class Steering:
     def __init__(self, table: Assistance, outline: Outline) -> None:
         self._table, self._outline = table, outline
+        self._roomy = ROOMY + (outline.swing - outline.half_width) / 2  # corners need room to swing
 
     def wish(self, action: str, points: Floats, aim: Aim) -> tuple[Velocity, Aim]:
         """`points` are the obstacles, in order of bearing."""
         points = thinned(points, SPACING, REACH)
         if action == "backward":
-            speed = min(self._table.max_linear / 2, self._approach_speed(-points, self._outline.back))
+            speed = min(self._table.max_linear / 2, self._approach_speed(-points))
             return Velocity(-speed, 0.0), Aim()
         doors = doors_among(points, 2 * self._outline.half_width)
         if action == "forward":
             aim = aim.going(doors)
             return self._forward(points, aim), aim
-        side = 1 if action == "left" else -1
+        side = SIDES[action]
         share = LINGER if self._faces_an_opening(points, doors, side) else 1.0
         return Velocity(0.0, side * share * self._table.max_angular), aim.turning(side)
 
     def _forward(self, points: Floats, aim: Aim) -> Velocity:
         nose, most = self._outline.front, self._table.max_angular
-        linear = min(self._table.max_linear, self._approach_speed(points, nose))
+        linear = min(self._table.max_linear, self._approach_speed(points))
         if door := aim.door:
             horizon = min(max(door.distance - nose - SHORT_OF_POSTS, 0.4), HORIZON)
             bends = DOOR_BEND_COST * np.abs(BEARINGS - self._bearing_through(door))
@@ -67,9 +71,10 @@ class Steering:
             off = np.abs(BEARINGS - OPEN_LEAN * aim.lean)
             horizon, bends = HORIZON, BEND_COST * off + SHARP_BEND_COST * off**2
         grazes = CLOSE_COST * self._lost(points, BEARINGS, CLOSE_BY, SNUG)
-        bearing = float(BEARINGS[np.argmin(self._lost(points, BEARINGS, horizon, ROOMY) + grazes + bends)])
-        if door and bearing:  # slowly enough to have turned by the time that it is there
-            linear = min(linear, max(door.distance - nose, 0.3) * most / abs(SLOWING * bearing))
+        costs = self._lost(points, BEARINGS, horizon, self._roomy) + grazes + bends
+        bearing = float(BEARINGS[costs.argmin()])
+        if door and bearing:
+            linear = min(linear, max(door.distance - nose, 0.3) * TURN_SHARE * most / abs(bearing))
         is_worth_turning = linear or abs(bearing) > 0.1
         return Velocity(linear, min(max(TURN_GAIN * bearing, -most), most) if is_worth_turning else 0.0)
 
@@ -83,15 +88,15 @@ class Steering:
         right, *middle, left = self._lost(points, PASSAGE, HORIZON, TIGHT).tolist()
         return not min(middle) and min(right, left) > HORIZON / 2
 
-    def _approach_speed(self, points: Floats, nose: float) -> float:
+    def _approach_speed(self, points: Floats) -> float:
+        """It stops while it still has room to turn on the spot."""
         lost = float(self._lost(points, np.zeros(1), HORIZON, TIGHT)[0])
-        speed = (HORIZON - lost + self._outline.front - nose - STANDOFF) / APPROACH_TIME
+        speed = (HORIZON - lost + self._outline.front - self._outline.swing - STANDOFF) / APPROACH_TIME
         return speed if speed > CRAWL else 0.0
 
     def _lost(self, points: Floats, bearings: Floats, horizon: float, roomy: float) -> Floats:
-        outline, lost = self._outline, np.empty(len(bearings))
-        _lost(points, bearings, outline.half_width, outline.front, outline.radius, horizon, roomy, lost)
-        return lost
+        outline = self._outline
+        return _lost(points, bearings, outline.half_width, outline.front, outline.radius, horizon, roomy)
 
 
 @cached_njit()
@@ -103,16 +108,17 @@ def _lost(
     radius: float,
     horizon: float,
     roomy: float,
-    lost: Floats,
-) -> None:
+) -> Floats:
     """For a straight run on each bearing, the metres of the horizon that it loses. A near miss loses some."""
+    lost = np.empty(len(bearings))
     for b in range(len(bearings)):
         cos, sin, worst = math.cos(bearings[b]), math.sin(bearings[b]), 0.0
         for i in range(len(points)):
             along = points[i, 0] * cos + points[i, 1] * sin
             aside = abs(points[i, 1] * cos - points[i, 0] * sin)
-            if along > 0.1 and aside < half_width + roomy:
+            if along > 0 and aside < half_width + roomy:
                 nose = front - radius + math.sqrt(max(radius * radius - aside * aside, 0.0))
                 share = min((half_width + roomy - aside) / (roomy - TIGHT + 1e-9), 1.0)
                 worst = max(worst, share * share * (horizon - max(along - nose, 0.0)))
         lost[b] = worst
+    return lost

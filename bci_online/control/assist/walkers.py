@@ -48,25 +48,23 @@ class Walkers:
             self._earlier.popleft()
         _, before, then = self._earlier[0]
         points = thinned(sight.points, SPACING, REACH)
-        is_new = np.empty(len(points), bool)
-        _was_free(then.inward(pose.outward(points)) - before.origin, before.bearings, before.ranges, is_new)
+        is_new = _was_free(then.inward(pose.outward(points)) - before.origin, before.bearings, before.ranges)
         self.points = points[is_new] if np.count_nonzero(is_new) >= FEWEST_POINTS else points[:0]
 
 
 @cached_njit()
-def _was_free(points: Floats, bearings: Floats, ranges: Floats, was_free: Bools) -> None:
+def _was_free(points: Floats, bearings: Floats, ranges: Floats) -> Bools:
     """Beams must have passed on both sides of a point, and none of them have ended near it or before it."""
+    was_free = np.empty(len(points), np.bool_)
     for i in range(len(points)):
         far, bearing = math.hypot(points[i, 0], points[i, 1]), math.atan2(points[i, 1], points[i, 0])
         spread = CLEARANCE / far + 0.01
-        low, high = 0, len(bearings)
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if bearings[middle] < bearing - spread else (low, middle)
+        beam = np.searchsorted(bearings, bearing - spread)
         right = left = is_shaded = False
-        while low < len(bearings) and bearings[low] < bearing + spread and not is_shaded:
-            is_shaded = ranges[low] < far + CLEARANCE
-            if ranges[low] > far:
-                right, left = right or bearings[low] < bearing, left or bearings[low] > bearing
-            low += 1
+        while beam < len(bearings) and bearings[beam] < bearing + spread and not is_shaded:
+            is_shaded = ranges[beam] < far + CLEARANCE
+            if ranges[beam] > far:
+                right, left = right or bearings[beam] < bearing, left or bearings[beam] > bearing
+            beam += 1
         was_free[i] = right and left and not is_shaded
+    return was_free

@@ -32,6 +32,32 @@ def test_forward_goes_straight_in_the_open_and_slows_up_to_a_wall():
     assert drive.reason == "Something is in the way."
 
 
+@pytest.mark.parametrize("build", ["rectangle", "rectangle, front only"])
+def test_forward_stops_with_room_to_turn_away(build):
+    drive = Drive(build, pose=(1, 0, 0))
+    drive.hold("forward", 8)
+    drive.hold("left", 6)
+    assert drive.chair.pose.heading > 2
+
+
+@pytest.mark.parametrize("pose", [(3.28, 0, 0), (-3.62, 0, 0), (3.2, 2.58, 0)])
+def test_a_jammed_turn_makes_room_for_itself(pose):
+    drive = Drive("rectangle", pose=pose)
+    assert drive.hold("right", 25)[:, 1].max() <= 0
+    assert (
+        drive.chair.pose.heading < -1.5
+        and math.dist(pose[:2], drive.chair.pose[:2]) < 0.9
+        and not drive.chair.collisions
+    )
+
+
+def test_where_no_turn_can_be_made_it_stands():
+    drive = Drive("rectangle", box(-4, -0.45, 4, 0.45))
+    drive.hold("left", 45)
+    assert not drive.hold("left", 3)[:, 0].any() and abs(drive.chair.pose.x) < 0.9
+    assert drive.reason == "There is no room to turn."
+
+
 def test_forward_does_not_try_a_gap_that_is_too_narrow():
     drive = Drive(walls=ROOM + wall_with_door(0, 0, 0.68), pose=(-2, 0, 0))
     drive.hold("forward", 8)

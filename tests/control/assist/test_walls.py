@@ -36,7 +36,10 @@ def drive_at_random(build, seed, seconds, walls=CRAMPED):
         action = ACTIONS[rng.integers(len(ACTIONS))]
         linear, angular = drive.hold(action, rng.uniform(0.2, 3), some_fault(rng, drive)).T
         assert abs(linear).max() <= 0.6 and abs(angular).max() <= 0.6
-        assert set(np.sign(linear)) <= {0, {"forward": 1, "backward": -1}.get(action)}
+        if action in ("left", "right"):
+            assert abs(linear).max() <= (0 if build.startswith("disc") else 0.12)
+        else:
+            assert set(np.sign(linear)) <= {0, {"forward": 1, "backward": -1}.get(action)}
         if action != "forward":
             assert set(np.sign(angular)) <= {0, {"left": 1, "right": -1}.get(action)}
     return drive.chair
@@ -103,8 +106,7 @@ def test_it_remembers_a_post_that_has_passed_out_of_sight():
     while drive.chair.pose.x < -0.4:
         drive.hold("forward", 0.1)
     drive.hold("left", 5)
-    assert not drive.chair.collisions
-    assert drive.reason == "There is no room to turn."
+    assert not drive.chair.collisions and drive.chair.pose.heading < 1
 
 
 def test_a_wide_run_of_lost_beams_is_not_free_space():
