@@ -19,6 +19,8 @@ CELL, LOOK_AHEAD = 0.1, 12
 """They aim at the place that is so many cells further along the way."""
 NEAR_WALL = 0.5
 """Metres from a wall at which a way counts as twice as long."""
+LEAST_RUN = 0.3
+"""Metres for which they let "forward" find its own way after a turn, since it may first have to pivot."""
 PATIENCE = 10
 """Looks at a chair that will not move, after which they try something else."""
 
@@ -29,6 +31,7 @@ class Pilot:
     def __init__(self, lag: float) -> None:
         self._lag, self._wish = lag, "forward"
         self._refusals, self._is_escaping = 0, False
+        self._turned_at = (math.inf, math.inf)
 
     def __call__(self, chair: Mapping[str, Any]) -> str | None:
         """The action that they want now, or None at the end. Ask about ten times a second."""
@@ -48,10 +51,15 @@ class Pilot:
                 self._wish, "forward"
             )
             self._refusals, self._is_escaping = 0, True
-        elif not self._is_escaping:
+        elif not (self._is_escaping or self._is_setting_off(here)):
             is_turning = abs(off) > (AIMED if self._wish == towards else ASTRAY)
             self._wish = towards if is_turning else "forward"
+        if self._wish != "forward":
+            self._turned_at = here[:2]
         return self._wish
+
+    def _is_setting_off(self, here: Pose) -> bool:
+        return self._wish == "forward" and math.dist(here[:2], self._turned_at) < LEAST_RUN
 
 
 def _aim(pose: Pose, goal: int) -> Floats:
