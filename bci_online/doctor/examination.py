@@ -69,16 +69,16 @@ async def _listen_to_scanners(mqtt: Mqtt, heard: dict[str, scanner.Heard], secon
     """Fills `heard`, and returns the time at which it stopped."""
 
     def on_message(topic: str, payload: bytes, retained: bool) -> None:
-        kind, _, name = topic.partition("/")
+        subject, _, name = topic.partition("/")
         if retained:
             return
-        if kind == "scan":
+        if subject == "scan":
             heard[name].scans.append((time.monotonic(), read_scan(payload)))
             return
         with suppress(ValidationError):  # a lapse, or a simulated device's state
             heard[name].heartbeat = Heartbeat.model_validate_json(payload)
 
-    topics = [f"{kind}/{name}" for name in heard for kind in ("actuator", "scan")]
+    topics = [f"{subject}/{name}" for name in heard for subject in ("actuator", "scan")]
     async with Link(mqtt.address(), topics, on_message, connect_timeout=0):
         await asyncio.sleep(seconds)
         return time.monotonic()
