@@ -4,7 +4,7 @@ import { DARK, drawFromChair, isHeldUp, progressOf } from "./map.js";
 
 const BEFORE_SHOWN_MS = 250, KEPT_MS = 800;
 // The share of the last picture that stays. It evens out the scanner's noise, which the eye would take for flicker.
-const AFTERGLOW = { standing: 0.75, moving: 0.2 };
+const AFTERGLOW = { standing: 0.75, moving: 0.1 };
 
 export class Dashboard {
   // Why the chair will not go, or goes slowly. It is steadied, so that it neither blinks nor vanishes unread.
