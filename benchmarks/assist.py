@@ -3,6 +3,7 @@
     python benchmarks/assist.py
 
 Each chair is driven at random through six homes, so that many steps are taken right beside a wall.
+The times are those of the processor, so other programs do not count.
 """
 
 import math
@@ -39,10 +40,10 @@ def milliseconds(table, degrees, seed):
     for step, action in enumerate(
         rng.choice(["forward", "forward", "left", "right"], 20).repeat(30).tolist()
     ):
-        scan, began = scanner.scan(chair.floor, chair.pose), time.perf_counter()
+        scan, began = scanner.scan(chair.floor, chair.pose), time.thread_time()
         assist.sense(scan, step * STEP)
         velocity = assist.step(action, step * STEP)
-        yield 1000 * (time.perf_counter() - began)
+        yield 1000 * (time.thread_time() - began)
         chair.drive(*velocity, STEP)
 
 

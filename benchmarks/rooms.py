@@ -60,14 +60,22 @@ class Home:
                 best = cell
         return self._cells[best]
 
+    def pushed_clear(self, pose):
+        """Where the nearest wall puts a chair that has run into it, if one has."""
+        offsets = pose[:2] - self.floor.nearest(np.array([pose[:2]]))[0]
+        far = np.hypot(*offsets.T)
+        if far.min() >= CHAIR["radius"]:
+            return None
+        return Pose(*(pose[:2] + offsets[far.argmin()] * (CHAIR["radius"] / far.min() - 1)), pose.heading)
+
     def _cell(self, places):
         return np.ravel_multi_index(np.round(places / CELL).astype(int).T, self._shape, mode="clip")
 
 
 def drive(home, decide, steer, style, reaction, limit):
-    """Returns the seconds and the collisions. A wall stops the chair, and the driver then turns away."""
-    chair = SimulatedChair(Assistance(**CHAIR, braking=1.5), home.floor, home.start)
-    goal, wish, stalled = 0, None, 0.0
+    """Returns the seconds and the collisions. A chair that meets a wall slides along it."""
+    chair = SimulatedChair(Assistance(**CHAIR, braking=1.5), Floor([]), home.start)
+    goal, wish, stalled, collisions, touched_at = 0, None, 0.0, 0, -math.inf
     for now in np.arange(STEP, limit, STEP):
         soon = chair.pose.driven(chair.linear, chair.angular, reaction)
         x, y = soon.inward(home.landmark(soon[:2], goal))
@@ -76,11 +84,13 @@ def drive(home, decide, steer, style, reaction, limit):
         wish = turn if abs(off) > (0 if stalled > 1 else style[wish != turn]) else "forward"
         action, before = decide(wish), chair.pose
         chair.drive(*steer(action, chair, now), STEP)
+        if clear := home.pushed_clear(chair.pose):
+            chair.pose, collisions, touched_at = clear, collisions + (now - touched_at > 5), now
         stalled = 0.0 if math.dist(before, chair.pose) > 0.005 else stalled + STEP * (action == "forward")
         goal += math.dist(chair.pose[:2], home.goals[goal]) < ARRIVED
         if goal == len(home.goals):
-            return now, chair.collisions
-    return math.inf, chair.collisions
+            return now, collisions
+    return math.inf, collisions
 
 
 def keyboard():
@@ -122,11 +132,11 @@ def plain():
     return steer
 
 
-def assisted(config):
+def assisted(config, home):
     assist, scanner, scans = bci.Assist(config, "chair"), SimulatedScanner(), deque(maxlen=2)
 
     def steer(action, chair, now):
-        scans.append(scanner.scan(chair.floor, chair.pose))
+        scans.append(scanner.scan(home.floor, chair.pose))
         assist.sense(scans[0], now)
         return assist.step(action, now)
 
@@ -164,7 +174,7 @@ def main(data, floors):
             *runs, test = map(bci.read_recording, sorted((data / folder).glob(f"{person}_run-*.edf")))
             profile = bci.calibrate(config := configure(test), runs)
             for seed, (home, pace) in enumerate(zip(homes, paces, strict=True)):
-                for results, steer in zip(everyone, (assisted(config), plain()), strict=True):
+                for results, steer in zip(everyone, (assisted(config, home), plain()), strict=True):
                     decide = eeg(config, profile, test, seed)
                     seconds, bumps = drive(home, decide, steer, RELAXED, EEG_REACTION, GIVE_UP * pace)
                     results.append((seconds / pace, bumps))

@@ -50,7 +50,7 @@ class CollisionCheck:
         self._outline, self._braking, self._lease = outline, braking, lease
 
     def allows(self, command: Velocity, hazards: Hazards, spare: Spare = NO_SPARE) -> bool:
-        return self.clears_obstacles(command, hazards, spare) and self.stays_in_sight(command, hazards, spare)
+        return self.stays_in_sight(command, hazards, spare) and self.clears_obstacles(command, hazards, spare)
 
     def clears_obstacles(self, command: Velocity, hazards: Hazards, spare: Spare) -> bool:
         margin = MARGIN + MARGIN_TIME * abs(command.linear) + spare.metres

@@ -82,7 +82,10 @@ def _gaps(corners: Floats, radius: float, points: Floats) -> Floats:
 def _keeps_off(
     corners: Floats, radius: float, path: Floats, stride: float, points: Floats, margin: float
 ) -> bool:
+    reach = radius + margin + _furthest(corners) + _furthest(path)
     for i in range(len(points)):
+        if points[i, 0] ** 2 + points[i, 1] ** 2 > reach**2:
+            continue
         gap = _gap(corners, radius, points[i, 0], points[i, 1])
         least, k = min(margin, gap - 1e-9), -1
         while True:
@@ -94,3 +97,11 @@ def _keeps_off(
             if gap < least:
                 return False
     return True
+
+
+@cached_njit()
+def _furthest(places: Floats) -> float:
+    most = 0.0
+    for i in range(len(places)):
+        most = max(most, places[i, 0] ** 2 + places[i, 1] ** 2)
+    return math.sqrt(most)

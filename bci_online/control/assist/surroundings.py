@@ -16,6 +16,7 @@ from bci_online.control.assist.sight import Sector, Sight, thinned
 
 SLACK = 0.01
 """Unseen space is taken to begin this far from the outline."""
+OVERRUN = 0.03
 SPACING = 0.02
 REACH = 1.5
 """Of the memory, beyond the chair's swing."""
@@ -54,6 +55,9 @@ class Surroundings:
         else:
             self._passed, self._never_seen = NOTHING, None
         self._add_glimpses(sight, pose, now)
+        self.obstacles = self.obstacles[
+            np.argsort(self._outline.gaps(self.obstacles))
+        ]  # a check fails sooner
 
     def _add_glimpses(self, sight: Sight, pose: Pose, now: float) -> None:
         glimpses = self._glimpses
@@ -77,8 +81,11 @@ class Surroundings:
         self._unseen_ahead = np.vstack([self._unseen_ahead, in_the_way])
         self._unseen_behind = np.vstack([self._unseen_behind, blind])
         if not self._outline.radius:  # a disc has no corners to swing
-            edge = blind if self._never_seen is None else pose.inward(self._never_seen)
-            edge = edge if self._never_seen is None else edge[self._is_out_of_sight(edge, sight)]
+            edge = (
+                blind
+                if self._never_seen is None
+                else self._still_unseen(pose.inward(self._never_seen), sight)
+            )
             self._never_seen, self._unseen_ahead = pose.outward(edge), np.vstack([self._unseen_ahead, edge])
 
     def _edge_of(self, sectors: tuple[Sector, ...], sight: Sight) -> Floats:
@@ -98,6 +105,13 @@ class Surroundings:
         is_flank = (edge[:, 0] > 0) & (edge[:, 0] < sight.origin[0] + SLACK / 2) & (abs(edge[:, 1]) < side)
         edge[is_flank, 1] = np.copysign(side, edge[is_flank, 1])
         return edge
+
+    def _still_unseen(self, edge: Floats, sight: Sight) -> Floats:
+        """A chair that is pushed into unseen space by hand moves the edge of that space along."""
+        is_overrun = self._outline.gaps(edge) < -OVERRUN
+        degrees = np.degrees(np.arctan2(edge[is_overrun, 1], edge[is_overrun, 0]))
+        edge[is_overrun] = self._rim[degrees.round().astype(int)]
+        return edge[self._is_out_of_sight(edge, sight)]
 
     def _is_out_of_sight(self, points: Floats, sight: Sight) -> Bools:
         return sight.within(sight.blind, points) & (np.hypot(*points.T) < self._outline.swing + REACH)

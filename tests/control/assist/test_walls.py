@@ -32,6 +32,9 @@ def some_fault(rng, drive):
 def drive_at_random(build, seed, seconds, walls=CRAMPED):
     rng = np.random.default_rng(seed)
     drive = Drive(build, walls, (0, 0, rng.uniform(-3, 3)), rng.choice([0.05, 0.1, 0.1, 0.2]), seed)
+    for _ in range(round(7 / drive.period)):  # it is turned round by hand, so that any scanner has seen all
+        drive.chair.pose = drive.chair.pose.driven(0, 0.9, drive.period)
+        drive.hold(None, drive.period)
     while drive.now < seconds:
         action = ACTIONS[rng.integers(len(ACTIONS))]
         linear, angular = drive.hold(action, rng.uniform(0.2, 3), some_fault(rng, drive)).T
@@ -47,7 +50,7 @@ def drive_at_random(build, seed, seconds, walls=CRAMPED):
 
 @pytest.mark.parametrize("build", BUILDS)
 def test_no_sequence_of_commands_and_faults_touches_a_wall(build):
-    chairs = [drive_at_random(build, seed, 40) for seed in range(4)]
+    chairs = [drive_at_random(build, seed, 47) for seed in range(4)]
     assert [chair.collisions for chair in chairs] == [0] * 4
     assert sum(chair.metres for chair in chairs) > 4
 
@@ -99,6 +102,14 @@ def test_corners_swing_only_where_the_scanner_has_looked():
     drive.hold(None, 3)
     drive.hold("left", 10)
     assert drive.chair.pose.heading > math.pi
+
+
+def test_a_chair_that_is_turned_round_by_hand_has_seen_enough_to_turn():
+    drive = Drive("tapered, sees itself")
+    for _ in range(70):
+        drive.chair.pose = drive.chair.pose.driven(0, 0.9, 0.1)
+        drive.hold(None, 0.1)
+    assert drive.hold("right", 4)[-1, 1] < -0.3
 
 
 def test_it_remembers_a_post_that_has_passed_out_of_sight():
