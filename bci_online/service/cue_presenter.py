@@ -32,6 +32,8 @@ class CuePresenter:
         on_marker: Callable[[Marker], None],
     ) -> None:
         self.page: Page | None = None
+        self.page_changes = 0
+        """A page that leaves drops its cue, even if it is back at once. So watch this, and not `page`."""
         self.frames: dict[str, int] = {}
         """That page's refresh rate, and its counts of frames."""
         self.cue: Cue | None = None
@@ -73,14 +75,14 @@ class CuePresenter:
     def showing(self, page: Page, frames: dict[str, int]) -> None:
         """A page is drawing frames. The first to do so gets the cues until it stops."""
         if self.page is None:
-            self.page = page
+            self.page, self.page_changes = page, self.page_changes + 1
             self._on_change(None)
         if self.page == page:
             self._heard, self.frames = self._now(), frames
 
     def leave(self, page: Page, reason: str) -> None:
         if self.page == page:
-            self.page = None
+            self.page, self.page_changes = None, self.page_changes + 1
             self._on_change(f"the participant's page {reason}")
 
     def tick(self, now: float) -> None:

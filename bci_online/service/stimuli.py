@@ -7,7 +7,7 @@ from collections.abc import Callable
 from bci_online.calibration.cues import online_cue
 from bci_online.config.file import Config
 from bci_online.events import Decision
-from bci_online.service.cue_presenter import CuePresenter, Page
+from bci_online.service.cue_presenter import CuePresenter
 
 
 class Stimuli:
@@ -20,18 +20,17 @@ class Stimuli:
         self._config, self._presenter, self._rng = config, presenter, random.Random()
         self._next = online_cue(config, self._rng)
         self._round: asyncio.Task[object] | None = None
-        self._page: Page | None = None
+        self._page_changes = 0
 
     def tick(self, decoding: bool) -> None:
         wanted = decoding and self._presenter.can_present
-        if self._round and (self._round.done() or not wanted or self._presenter.page != self._page):
+        is_dropped = self._presenter.page_changes != self._page_changes
+        if self._round and (self._round.done() or not wanted or is_dropped):
             self._round.cancel()
             self._round = None
         elif self._next and wanted and not self._round:
-            self._page, self._round = (
-                self._presenter.page,
-                asyncio.create_task(self._presenter.present(self._next)),
-            )
+            self._page_changes = self._presenter.page_changes
+            self._round = asyncio.create_task(self._presenter.present(self._next))
             self._next = online_cue(self._config, self._rng)
             self._on_round()
 

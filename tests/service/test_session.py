@@ -30,7 +30,7 @@ BREAK = 150
 class Room:
     """The presenter, the person and the amplifier. Time passes only as samples are made."""
 
-    page, can_present, under_way = None, True, False
+    page, page_changes, can_present, under_way = None, 0, True, False
 
     def __init__(self, folder, decoder, timing, config=None):
         self.config = config or load_config({"decoders": {"d": decoder}, "protocol": {"d": timing}})

@@ -172,10 +172,10 @@ class Session:
         return self._recorder.paths
 
     async def _present_until_held(self) -> None:
-        page, presenting = self._presenter.page, asyncio.create_task(self._present())
+        changes, presenting = self._presenter.page_changes, asyncio.create_task(self._present())
         try:
             while not (presenting.done() or self.hold or self.finishing or self._recorder.failure):
-                if self._presenter.page != page or self.is_external:
+                if self._presenter.page_changes != changes or self.is_external:
                     break
                 await asyncio.wait([presenting], timeout=_POLL)
         finally:
