@@ -69,7 +69,8 @@ class SimulatedChair:
     def __init__(self, table: Assistance, floor: Floor, pose: Pose) -> None:
         self.floor, self.pose, self.outline = floor, pose, Outline(table)
         self.linear = self.angular = self.metres = 0.0
-        self.collisions, self.is_touching = 0, False
+        # This also loads a kernel, which would otherwise hold up the first command for too long.
+        self.collisions, self.is_touching = 0, floor.clearance(self.outline, pose) < 0
         self._braking = table.braking
 
     def drive(self, linear: float, angular: float, seconds: float) -> None:
