@@ -19,6 +19,8 @@ LEAN_METRES, LEAN_SECONDS = 3.5, 10.0
 REACH = 3.2
 CONE, CONE_METRES = 0.5, 0.3
 """A door is roughly faced within this angle of the lean, plus this distance."""
+SQUARELY = 0.25
+"""A door within this angle of straight ahead wins, whatever the lean."""
 SLANT = 1.2
 """The most that the chair turns, beyond the lean, to go through a door. So it passes those of a corridor."""
 DISTANCE_COST, SLANT_COST = 0.1, 0.25
@@ -59,13 +61,15 @@ class Aim(NamedTuple):
         return (
             door.distance < REACH
             and door.before > THRESHOLD
-            and abs(door.bearing - self.lean) < cone
+            and (abs(door.bearing) < SQUARELY or abs(door.bearing - self.lean) < cone)
             and min(self.lean, 0) - SLANT < door.heading < max(self.lean, 0) + SLANT
         )
 
-    def _cost(self, door: Door) -> float:
-        slant = abs(door.heading - self.lean)
-        return abs(door.bearing - self.lean) + DISTANCE_COST * door.distance + SLANT_COST * slant
+    def _cost(self, door: Door) -> tuple[bool, float]:
+        is_aside = abs(door.bearing) >= SQUARELY
+        lean = self.lean if is_aside else 0.0
+        slant = abs(door.heading - lean)
+        return is_aside, abs(door.bearing - lean) + DISTANCE_COST * door.distance + SLANT_COST * slant
 
 
 def _is_same(door: Door, other: Door) -> bool:

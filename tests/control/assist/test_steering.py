@@ -94,6 +94,20 @@ def test_after_a_turn_that_broke_off_forward_takes_the_door_on_that_side():
     assert ends[0] > 0.3 and ends[1] < 0
 
 
+@pytest.mark.parametrize("distance", [1.5, 2.5])
+@pytest.mark.parametrize("ends_at", [-0.15, 0, 0.15])
+@pytest.mark.parametrize("has_second_door", [False, True])
+def test_the_door_that_a_turn_ends_facing_wins_over_the_lean(distance, ends_at, has_second_door):
+    left = box(0, 0.45, 0.1, 1.2) + box(0, 2.1, 0.1, 3) if has_second_door else box(0, 0.45, 0.1, 3)
+    drive = Drive(walls=ROOM + box(0, -3, 0.1, -0.45) + left, pose=(-distance, 0, -1.2))
+    while drive.chair.pose.heading < ends_at - 0.04:
+        drive.hold("left", 0.1)
+    drive.hold(None, 2)
+    while drive.chair.pose.x < 0.1 and drive.now < 15:
+        drive.hold("forward", 0.1)
+    assert drive.chair.pose.x >= 0.1 and abs(drive.chair.pose.y) < 0.15
+
+
 def test_a_new_action_ramps_from_zero_and_a_resumed_one_regains_only_what_it_had():
     drive = Drive(pose=(-3, 0, 0))
     drive.hold("left", 0.3)
