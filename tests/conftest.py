@@ -20,9 +20,9 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 QUEUES = {
-    "flicker": ["keyboard", "console"],
+    "flicker": ["keyboard", "console", "scanner_faults", "scanners", "hum", "deployment", "access"],
     "faults": ["faults", "driving", "senders", "lsl", "client", "blocking", "still_pages", "demos"],
-    "others": ["calibration", "server", "access", "deployment", "service", "hum", "second_host", "install"],
+    "others": ["calibration", "server", "service", "second_host", "install"],
 }
 """The files of tests/live, in three queues of about one length. A file that is not named joins the last."""
 
