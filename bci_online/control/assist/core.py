@@ -76,8 +76,8 @@ class Assist:
         pose, is_recent = self._odometry.pose, now - self._held_at < LEAN_SECONDS
         self._aim = self._aim.seen_from(pose.relative_to(before)) if is_recent else Aim()
         self._shunting = self._shunting if is_recent else None
-        self._surroundings.update(sight, pose, now)
         self._walkers.update(sight, pose, now - self._trust.age(now))
+        self._surroundings.update(sight, pose, now, len(self._walkers.points) > 0)
         self._sight = sight
         self._is_intruded = self._outline.gaps(sight.points).min(initial=0.0) < -INTRUSION
 

@@ -5,7 +5,6 @@ That lets it turn, but never back up, since anyone may have stepped in behind it
 """
 
 import math
-from collections import deque
 
 import numpy as np
 
@@ -22,6 +21,8 @@ REACH = 1.5
 """Of the memory, beyond the chair's swing."""
 NEAR, GLIMPSE_EVERY, GLIMPSE_LASTS = 0.3, 0.2, 2.0
 """What is this near is kept for some seconds. One scan may miss a thin edge, or put it too far by noise."""
+VERY_NEAR, NEAREST_LASTS = 0.12, 15.0
+"""The nearest point is kept for longer. A thin wall vanishes while the scanner is in line with it."""
 NOTHING = np.empty((0, 2))
 
 
@@ -35,7 +36,8 @@ class Surroundings:
         self.forget()
 
     def forget(self) -> None:
-        self._glimpses: deque[tuple[float, Floats]] = deque()
+        self._glimpsed_at = -math.inf
+        self._glimpses: list[tuple[float, Floats]] = []
         self._passed = NOTHING
         self._never_seen: Floats | None = None
         """All are in the frame of the odometry."""
@@ -44,7 +46,7 @@ class Surroundings:
         """Points along the edge of the space that the chair may not enter."""
         return self._unseen_behind if is_backing else self._unseen_ahead
 
-    def update(self, sight: Sight, pose: Pose, now: float) -> None:
+    def update(self, sight: Sight, pose: Pose, now: float, is_anyone_moving: bool) -> None:
         self.obstacles = self.skyline = sight.points
         self._unseen_ahead = self._unseen_behind = self._edge_of(sight.lost, sight)
         if sight.reach < self._along[-1, 0]:
@@ -54,22 +56,23 @@ class Surroundings:
             self._allow_for_blindness(sight, pose)
         else:
             self._passed, self._never_seen = NOTHING, None
-        self._add_glimpses(sight, pose, now)
+        self._add_glimpses(sight, pose, now, is_anyone_moving)
         self.obstacles = self.obstacles[
             np.argsort(self._outline.gaps(self.obstacles))
         ]  # a check fails sooner
 
-    def _add_glimpses(self, sight: Sight, pose: Pose, now: float) -> None:
-        glimpses = self._glimpses
-        while glimpses and now - glimpses[0][0] > GLIMPSE_LASTS:
-            glimpses.popleft()
-        if glimpses:
-            self.obstacles = np.vstack(
-                [self.obstacles, pose.inward(np.vstack([each for _, each in glimpses]))]
-            )
-        if not glimpses or now - glimpses[-1][0] >= GLIMPSE_EVERY - 1e-6:
-            near = sight.points[self._outline.gaps(sight.points) < NEAR]
-            glimpses.append((now, pose.outward(thinned(near, SPACING / 2, math.inf))))
+    def _add_glimpses(self, sight: Sight, pose: Pose, now: float, is_anyone_moving: bool) -> None:
+        self._glimpses = [(until, points) for until, points in self._glimpses if now <= until]
+        if self._glimpses:
+            kept = np.vstack([points for _, points in self._glimpses])
+            self.obstacles = np.vstack([self.obstacles, pose.inward(kept)])
+        if now - self._glimpsed_at < GLIMPSE_EVERY - 1e-6:
+            return
+        self._glimpsed_at, gaps = now, self._outline.gaps(sight.points)
+        near = thinned(sight.points[gaps < NEAR], SPACING / 2, math.inf)
+        self._glimpses.append((now + GLIMPSE_LASTS, pose.outward(near)))
+        if gaps.min(initial=math.inf) < VERY_NEAR and not is_anyone_moving:
+            self._glimpses.append((now + NEAREST_LASTS, pose.outward(sight.points[[gaps.argmin()]])))
 
     def _allow_for_blindness(self, sight: Sight, pose: Pose) -> None:
         blind = self._beyond_the_nose(self._edge_of(sight.blind, sight), sight)

@@ -120,6 +120,15 @@ def test_it_remembers_a_post_that_has_passed_out_of_sight():
     assert not drive.chair.collisions and drive.chair.pose.heading < 1
 
 
+def test_a_thin_edge_still_counts_some_seconds_after_it_has_dropped_out_of_the_scans():
+    drive = Drive(walls=ROOM + post(-0.42, 0, 0.02))
+    drive.hold(None, 1)
+    drive.chair.floor = Floor(ROOM)
+    drive.hold("backward", 10)
+    assert drive.chair.metres < 0.04
+    assert drive.hold("backward", 8)[-1, 0] < -0.2
+
+
 def test_a_wide_run_of_lost_beams_is_not_free_space():
     assert not Drive().hold("forward", 2, losing(-5, 5))[:, 0].any()
     assert Drive().hold("forward", 2, losing(-1, 1))[-1, 0] > 0.5
