@@ -17,6 +17,7 @@ class Publisher:
     ) -> None:
         self.status = Status(state="offline")
         self._progress: Progress | None = None
+        self._unrecorded_scans: dict[str, tuple[Scan, float]] = {}
         self._actuators, self._link, self._recorder, self._observe = config.actuators, link, recorder, observe
 
     def decision(self, decision: Decision) -> None:
@@ -32,8 +33,8 @@ class Publisher:
 
     def record_scan(self, actuator: str, scan: Scan, now: float) -> None:
         """Only while armed, since a day's scans would take gigabytes."""
-        if self._recorder and self.status.state == "armed":
-            self._recorder.event(scan.model_copy(update={"actuator": actuator}).to_json(), now)
+        self._unrecorded_scans[actuator] = scan, now
+        self._record_scans()
 
     def progress(self, progress: Progress | None, now: float) -> None:
         if progress and progress != self._progress:
@@ -43,11 +44,17 @@ class Publisher:
     def announce(self, status: Status, now: float) -> None:
         old, self.status = self.status, status
         self._send("status", status, now, qos=1, retain=True)
+        self._record_scans()  # the first command may rest on the last scan before the arming
         if (old.state, old.reason) != (status.state, status.reason):
             log.info("%s%s", status.state.capitalize(), f": {status.reason}" if status.reason else "")
         for warning in status.warnings:
             if warning not in old.warnings:
                 log.warning("%s", warning)
+
+    def _record_scans(self) -> None:
+        while self._recorder and self._unrecorded_scans and self.status.state == "armed":
+            actuator, (scan, at) = self._unrecorded_scans.popitem()
+            self._recorder.event(scan.model_copy(update={"actuator": actuator}).to_json(), at)
 
     def _send(self, topic: str, message: Message, t: float, qos: int = 0, retain: bool = False) -> None:
         line = message.to_json()
