@@ -20,11 +20,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 QUEUES = {
-    "flicker": ["keyboard", "console", "scanner_faults", "scanners", "hum", "deployment", "access"],
-    "faults": ["faults", "driving", "senders", "lsl", "client", "blocking", "still_pages", "demos"],
-    "others": ["calibration", "server", "service", "second_host", "install"],
+    "flicker": ["keyboard", "console", "demos", "scanner_faults"],
+    "heavy": ["calibration", "faults"],
+    "others": [
+        *("server", "second_host", "client", "access", "deployment", "hum", "blocking", "install"),
+        *("still_pages", "scanners", "senders", "lsl", "service", "driving"),
+    ],
 }
-"""The files of tests/live, in three queues of about one length. A file that is not named joins the last."""
+"""The files of tests/live, in three queues of about one length. A file that is not named joins the last.
+
+The calibrations load the machine most, so the tests with deadlines come after them.
+"""
 
 
 @pytest.fixture(scope="session")

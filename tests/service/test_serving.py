@@ -92,6 +92,7 @@ class Rack:
     @asynccontextmanager
     async def serving(self, ready=True, **tables):
         self.build(**tables)
+        self.acquisition.start.reset_mock()
         self.task = asyncio.create_task(self.service.run())
         await asyncio.to_thread(until, lambda: self.acquisition.start.called or self.task.done())  # warmed up
         await self.turn()
