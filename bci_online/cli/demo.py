@@ -89,7 +89,7 @@ def _config(which: str, folder: Path) -> Config:
         tables
         | {
             "source": {"name": f"simulated-person-{os.getpid()}"},
-            # A call for help is kept under its prefix, and this one must not sound on a real rig.
+            # Or its call for help could sound on a real rig that also takes any free port.
             "mqtt": {"port": 0} | ({"prefix": "bci/demo"} if "modes" in tables else {}),
             "console": {},
             "recorder": {},

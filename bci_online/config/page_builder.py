@@ -128,7 +128,6 @@ class PageBuilder:
             self._speller,
             actuators=frozenset(actuators) | self._unlisted({self._key_decoder}, has_keyboard=False),
             decoders=frozenset({self._key_decoder}),
-            is_question=True,
             timeout=QUESTION_SECONDS,
             then=then,
         )

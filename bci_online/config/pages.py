@@ -31,7 +31,6 @@ class ModePage:
     """All that decide."""
     has_keyboard: bool = False
     is_rest: bool = False
-    is_question: bool = False
     moves: bool = False
     leave: str | None = None
     timeout: float = math.inf

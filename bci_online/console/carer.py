@@ -19,7 +19,7 @@ SIGNAL_SILENCE = 2.0
 
 class Carer:
     def __init__(self, service: Service, sockets: Sockets) -> None:
-        self._service, self._sockets, self._has_call = service, sockets, bool(service.config.pages)
+        self._service, self._sockets, self._has_call = service, sockets, bool(service.config.modes)
         self._signal_at, self._is_signal_bad = -math.inf, False
         service.observers.append(self._observe)
 

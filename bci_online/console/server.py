@@ -39,7 +39,7 @@ async def console(service: Service, demo_person: DemoPerson | None = None) -> As
 
     def tell() -> None:
         log.info("Participant's page: %s", local.addresses.url("participant"))
-        if config.pages:  # or there is no call to hear
+        if config.modes:  # or there is no call to hear
             log.info("Carer's page: %s", local.addresses.url("carer"))
         if network:
             log.info("Paired devices: %s", " or ".join(network.certificate.urls))

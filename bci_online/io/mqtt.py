@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import math
-import socket
 import time
 import uuid
 from collections.abc import Callable, Sequence
@@ -12,11 +11,11 @@ import aiomqtt
 
 from bci_online.config.mqtt import Address
 from bci_online.errors import InputError, without_errno
+from bci_online.io.mqtt_client import ANSWER_TIMEOUT, REFUSED_TOPIC, is_cancelled, new_client
 from bci_online.io.secret import with_secret
 
 log = logging.getLogger(__name__)
 
-ANSWER_TIMEOUT = 2.0
 RETRY_SECONDS = 0.2
 PING_SECONDS = 0.1
 STALL_SECONDS = 0.5
@@ -24,9 +23,7 @@ STALL_SECONDS = 0.5
 PING_TIMEOUT = 4.0
 """Only after so long is the connection given up, since a stop may wait at the end of its backlog."""
 MAX_UNSENT = 1000
-_REFUSED_TOPIC = 0x80
 _REFUSED_LOGIN = {4, 5, 134, 135}  # bad user name or password, and not authorised, in MQTT 3.1.1 and 5
-_QUIET = logging.Logger("paho", logging.CRITICAL)
 
 
 class BrokerUnavailable(InputError):
@@ -97,7 +94,7 @@ class Link:
 
     async def run(self) -> None:
         """Stay connected until cancelled. Unlike `async with`, it does not wait for the broker."""
-        while not _is_cancelled():
+        while not is_cancelled():
             try:
                 await self._connect()
             except BrokerUnavailable as error:
@@ -135,7 +132,7 @@ class Link:
 
     async def _run_unless_unavailable(self) -> None:
         started, warned = time.monotonic(), False
-        while not (self._has_connected.is_set() or _is_cancelled()):
+        while not (self._has_connected.is_set() or is_cancelled()):
             try:
                 await self._connect()
             except BrokerUnavailable as error:
@@ -165,7 +162,7 @@ class Link:
                     self._client = None
                     for task in self._sending:
                         task.cancel()
-                    if was_connected and not _is_cancelled():
+                    if was_connected and not is_cancelled():
                         self._report(f"the MQTT broker at {self.address} was lost")
         except (aiomqtt.MqttError, OSError) as error:
             if was_connected:
@@ -177,7 +174,7 @@ class Link:
 
     async def _subscribe(self, client: aiomqtt.Client, qos: int = 1) -> None:
         for topic in map(self._full, self._topics):
-            if _REFUSED_TOPIC in await client.subscribe(topic, qos):
+            if REFUSED_TOPIC in await client.subscribe(topic, qos):
                 raise ReadingRefused(
                     f"the MQTT broker at {self.address} does not let this user read {topic}. "
                     "An embedded broker takes nothing but a stop from any account other than the service's"
@@ -190,7 +187,7 @@ class Link:
         """
         alarm = self._trust()
         try:
-            while not _is_cancelled():
+            while not is_cancelled():
                 sent = time.monotonic()
                 await client.unsubscribe(self._full("ping"), timeout=PING_TIMEOUT)
                 self.round_trip = time.monotonic() - sent
@@ -230,20 +227,13 @@ class Link:
                 except Exception as error:  # which aiomqtt would swallow
                     link._handler_error = error
 
-        client = aiomqtt.Client(
-            address.host,
-            address.port,
-            username=address.username,
-            password=address.password,
-            tls_context=address.tls,
+        client = new_client(
+            address,
             identifier=self._identifier,
             will=aiomqtt.Will(self._full(self._will[0]), self._will[1], 1, True) if self._will else None,
-            timeout=ANSWER_TIMEOUT,
             keepalive=2,
             queue_type=Delivery,
             max_inflight_messages=0,  # or a message of QoS 0 could overtake one that waits for its turn
-            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-            logger=_QUIET,
         )
         return client
 
@@ -268,8 +258,3 @@ async def _send(client: aiomqtt.Client, topic: str, payload: str, qos: int, reta
     except aiomqtt.MqttError:
         return False
     return True
-
-
-def _is_cancelled() -> bool:
-    """aiomqtt's time-outs can swallow a cancellation, so every loop asks."""
-    return bool((task := asyncio.current_task()) and task.cancelling())

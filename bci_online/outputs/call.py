@@ -15,8 +15,8 @@ CLEAR_SECONDS = 2.0
 
 
 class CallOutput(Output):
-    def __init__(self, prefix: str) -> None:
-        self.flag = StateFlag("calls", prefix, "a call for help may be forgotten, or sound again")
+    def __init__(self, rig: str) -> None:
+        self.flag = StateFlag("calls", rig, "a call for help may be forgotten, or sound again")
         self.obstacle: str | None = None
         """Why the person has been unable to call for a while."""
         self._answered_at = self._followed_at = -math.inf

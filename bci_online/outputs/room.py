@@ -15,11 +15,11 @@ import aiomqtt
 from bci_online.config.mqtt import Address
 from bci_online.config.room import Publication, StateTopic
 from bci_online.errors import without_errno
+from bci_online.io.mqtt_client import REFUSED_TOPIC, is_cancelled, new_client
 from bci_online.io.secret import with_secret
 
 log = logging.getLogger(__name__)
 
-ANSWER_TIMEOUT = 2.0
 PING_SECONDS = 1.0
 RETRY_SECONDS = 1.0
 ASK_SECONDS = 30.0
@@ -28,11 +28,9 @@ MAX_MESSAGES_A_SECOND = 100
 MAX_PAYLOAD_BYTES = 65_536
 MAX_STATE_LENGTH = 24
 MAX_UNSENT = 16
-_REFUSED_TOPIC = 0x80
 _STARTING = "the room's broker has not answered yet"
 # The system would otherwise go on trying to deliver what is left in a socket that we have given up.
 _DISCARD_ON_CLOSE = (socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
-_QUIET = logging.Logger("paho", logging.CRITICAL)
 
 
 class Flood(Exception):
@@ -66,31 +64,21 @@ class Room:
 
     async def run(self) -> None:
         """Stay connected until cancelled."""
-        while not _is_cancelled():
+        while not is_cancelled():
             try:
                 await self._connect()
             except (aiomqtt.MqttError, OSError) as error:
                 self._report(f"the room's broker at {self._address} is not available: {without_errno(error)}")
             except Flood as flood:
                 self._report(str(flood))
-            if not _is_cancelled():
+            if not is_cancelled():
                 await asyncio.sleep(RETRY_SECONDS)
 
     async def _connect(self) -> None:
         address = await asyncio.to_thread(with_secret, self._address)
         # A new client with a clean session, so that neither side has anything to send again.
-        client = aiomqtt.Client(
-            address.host,
-            address.port,
-            username=address.username,
-            password=address.password,
-            tls_context=address.tls,
-            timeout=ANSWER_TIMEOUT,
-            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1), _DISCARD_ON_CLOSE],
-            logger=_QUIET,
-        )
-        async with client:
-            if _is_cancelled():
+        async with new_client(address, _DISCARD_ON_CLOSE) as client:
+            if is_cancelled():
                 return
             # Not a TaskGroup, whose failure can leave this task marked as cancelled.
             jobs = [asyncio.create_task(job(client)) for job in (self._listen, self._keep_asking, self._send)]
@@ -105,7 +93,7 @@ class Room:
 
     async def _send(self, client: aiomqtt.Client) -> None:
         """Only just after the broker has answered, or a message could wait in a stalled one for hours."""
-        while not _is_cancelled():
+        while not is_cancelled():
             await client.unsubscribe("bci-online/ping")  # which is answered at once, and needs no rights
             self._report(None)
             self._has_unsent.clear()
@@ -118,17 +106,17 @@ class Room:
     async def _keep_asking(self, client: aiomqtt.Client) -> None:
         """After a power cut, a device may be back long after its broker."""
         subscribed: set[str] = set()
-        while not _is_cancelled():
+        while not is_cancelled():
             for name, state in self._wanted.items():
                 if time.monotonic() < self._paused_until.get(state.topic, 0.0):
                     continue
                 if state.topic not in subscribed:
                     subscribed.add(state.topic)
-                    if _REFUSED_TOPIC in await client.subscribe(state.topic):
+                    if REFUSED_TOPIC in await client.subscribe(state.topic):
                         log.warning("The room's broker does not let this user read %s", state.topic)
                 if state.ask and name not in self.states:
                     await _publish(client, state.ask)
-            if not _is_cancelled():
+            if not is_cancelled():
                 await asyncio.sleep(ASK_SECONDS)
 
     async def _listen(self, client: aiomqtt.Client) -> None:
@@ -185,8 +173,3 @@ def state_text(payload: bytes, field: str | None) -> str | None:
 async def _publish(client: aiomqtt.Client, publication: Publication) -> None:
     """At QoS 0, since a broker may repeat anything higher, or keep it for a device that is away."""
     await client.publish(publication.topic, publication.payload, qos=0, retain=publication.retain)
-
-
-def _is_cancelled() -> bool:
-    """aiomqtt's time-outs can swallow a cancellation, so every loop asks."""
-    return bool((task := asyncio.current_task()) and task.cancelling())

@@ -35,8 +35,8 @@ class PageText(Output):
 class ActuatorText(Output):
     """An actuator obeys nothing while disarmed, so it is rid of a cleared line at the next arming."""
 
-    def __init__(self, name: str, table: Actuator, prefix: str, deliver: Callable[[Command], None]) -> None:
-        self.open_line = StateFlag("open-lines", f"{prefix}/{name}", "new text may join an unfinished line")
+    def __init__(self, name: str, table: Actuator, rig: str, deliver: Callable[[Command], None]) -> None:
+        self.open_line = StateFlag("open-lines", f"{rig}/{name}", "new text may join an unfinished line")
         self.transcript, self._deliver = Transcript(is_open=self.open_line.is_set), deliver
         self._actuator = ActuatorOutput(name, table, self._sent)
         self._is_permitted, self._missed = False, ""

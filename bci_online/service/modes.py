@@ -50,7 +50,7 @@ class Modes(Output):
     ) -> None:
         self.page: ModePage | None = None
         """None while a calibration or a practice has the screen."""
-        self.call, self.room = CallOutput(config.mqtt.prefix), _room_of(config, address)
+        self.call, self.room = CallOutput(config.mqtt.address().rig), _room_of(config, address)
         self._pages, self._pipeline, self._entry = config.pages, pipeline, entry
         self._config, self._voices, self._on_page = config, voices, on_page
         self._first = self._pages[next(iter(config.modes))]

@@ -34,7 +34,7 @@ class TextEntry:
             n: each for n, each in config.actuators.items() if each.decoder == decoder and config.writes(n)
         }
         self.actuators = {
-            name: ActuatorText(name, table, config.mqtt.prefix, publisher.command)
+            name: ActuatorText(name, table, config.mqtt.address().rig, publisher.command)
             for name, table in tables.items()
         }
         own = Actuator(decoder=decoder)

@@ -39,13 +39,13 @@ class TestEveryPage:
         pages = day(changes).pages
         for page in pages.values():
             has_call = any(key.call for key in page.keys.values())
-            assert has_call == page.is_question
+            assert has_call == (page.name != page.mode)
             assert has_call or any(CALL in other.keys for other in opened_by(pages, page))
 
     def test_only_a_question_opens_a_page_that_moves(self, changes):
         pages = day(changes).pages
         openers = [page for page in pages.values() if any(each.moves for each in opened_by(pages, page))]
-        assert openers and all(page.is_question and page.title.endswith("?") for page in openers)
+        assert openers and all(page.name != page.mode and page.title.endswith("?") for page in openers)
 
     def test_it_has_a_way_home(self, changes):
         pages = day(changes).pages

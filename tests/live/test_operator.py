@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from rig import Rig
 from samples import STEER_TOML
 
+from bci_online.config.mqtt import Mqtt
 from bci_online.outputs.call import CallOutput
 
 DAY = """
@@ -49,7 +50,7 @@ def desk(browser, tmp_path_factory, profile):
     )
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_STATE_HOME", str(rig.folder / "state"))
-        call, env = CallOutput("bci/default").flag, dict(os.environ)
+        call, env = CallOutput(Mqtt(port=rig.port).address().rig).flag, dict(os.environ)
     call.keep(True)
     call.finish(60)
     try:

@@ -52,7 +52,7 @@ class Home(Rack):
     @asynccontextmanager
     async def running(self, changes=()):
         config = day({"actuators": {"chair": PLAIN_CHAIR, "bell": BELL}} | dict(changes))
-        tables = ("decoders", "actuators", "modes", "safety")
+        tables = ("decoders", "actuators", "modes", "safety", "mqtt")
         async with self.serving(**{name: getattr(config, name) for name in tables}):
             yield
 
@@ -262,6 +262,8 @@ async def test_a_call_outlasts_a_restart_until_it_is_answered(home):
     async with home.running():
         assert home.ask("answer")["reason"] == "nobody is calling"
         await home.choose("Rest", "Wake…", CALL)
+    async with home.running({"mqtt": {"port": 1884}}):
+        assert "call" not in home.status, "another broker is another rig"
     async with home.running():
         assert home.status["call"] == "calling"
         home.ask("arm")
