@@ -111,8 +111,8 @@ def pytest_collection_finish():
 
 
 def pytest_runtest_setup(item):
-    """The other tests have no deadlines, and give way."""
-    if not is_live(item) and hasattr(os, "nice"):
+    """The other tests have no deadlines, and give way to the workers beside them."""
+    if not is_live(item) and hasattr(item.config, "workerinput") and hasattr(os, "nice"):
         os.nice(19)
 
 
