@@ -23,6 +23,8 @@ class Actuator(Table):
     """False for what cannot hurt, such as a bell. It needs no arming, and its faults stop nothing else."""
     enable: str | None = None
     """A switch decoder that turns driving on and off."""
+    stop: str | None = None
+    """A switch decoder that only ever stops it: it turns driving off or, with no `enable`, disarms."""
     safe_action: str = Field("stop", min_length=1)
     lease: float = Field(0.5, ge=0.1, le=LONGEST_LEASE)
     input_range: tuple[float, float] = (0.0, 1.0)
@@ -48,18 +50,29 @@ class Actuator(Table):
         """The output that is nearest to zero."""
         return sorted((*self.output_range, 0.0))[1]
 
+    @property
+    def switches(self) -> list[str]:
+        """The decoders by which the person stops it."""
+        return [name for name in (self.enable, self.stop) if name]
+
     def writes(self, decoders: Mapping[str, Settings]) -> bool:
         """Whether it is given text. With `actions`, a keyboard's keys work it as they would a menu's."""
         return decoders[self.decoder].decides.is_text and not self.actions
 
     def fault_with(self, decoders: Mapping[str, Settings], menu_keys: Collection[str] = ()) -> str | None:
         """The first key that does not suit the config's decoders, with the reason."""
-        for key, name in (("decoder", self.decoder), ("enable", self.enable)):
+        for key, name in (("decoder", self.decoder), ("enable", self.enable), ("stop", self.stop)):
             if name is not None and name not in decoders:
                 return f"{key}: there is no decoder {name!r}, only {listing(decoders)}"
         decoder = decoders[self.decoder]
         if self.enable and (not decoders[self.enable].decides.is_event or self.enable == self.decoder):
             return f"enable: {self.enable!r} must be a switch, other than the decoder that drives"
+        if self.stop and (
+            not decoders[self.stop].decides.is_event or self.stop in (self.decoder, self.enable)
+        ):
+            return f"stop: {self.stop!r} must be a switch, other than the decoders that drive and enable"
+        if self.stop and (not self.moves or self.writes(decoders)):
+            return "stop: only an actuator that moves has one"
         if self.lease < 2 * decoder.step:
             return f"lease: {self.lease:g} s is too short to be renewed by steps of {decoder.step:g} s"
         if bool(self.actions) != decoder.decides.has_actions and not decoder.decides.is_text:

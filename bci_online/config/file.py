@@ -117,8 +117,8 @@ class Config(Table):
         return self.console.language or next((each.language for each in keyboards if each), "en")
 
     def drivers(self) -> set[str]:
-        """The decoders that drive or enable an actuator, or open the modes."""
-        names = [name for table in self.actuators.values() for name in (table.decoder, table.enable)]
+        """The decoders that drive, enable or stop an actuator, or open the modes."""
+        names = [name for table in self.actuators.values() for name in (table.decoder, *table.switches)]
         return {name for name in (*names, self.key_decoder) if name}
 
     def writes(self, actuator: str) -> bool:

@@ -64,7 +64,7 @@ class PageBuilder:
 
     def _bare_page(self, name: str, mode: Mode) -> ModePage:
         tables = [self._actuators[each] for each in mode.actuators]
-        used = {each for table in tables for each in (table.decoder, table.enable) if each}
+        used = {each for table in tables for each in (table.decoder, *table.switches)}
         used |= set() if mode.leave else {self._key_decoder}
         seen = sorted(each for each in used if paradigm_of(self._decoders[each].kind).needs_screen)
         if len(seen) != 1:

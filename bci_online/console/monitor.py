@@ -72,6 +72,7 @@ class Monitor:
 
     def decoders(self, snapshot: Snapshot) -> list[dict[str, Any]]:
         now, views = self._service.now(), []
+        enabling = {table.enable for table in self._service.config.actuators.values()}
         for name, settings in self._service.config.decoders.items():
             at, decision = self._decisions.get(name, (0.0, None))
             lasts = SHOWN_SECONDS if settings.decides.is_repeated else 1.2
@@ -81,6 +82,8 @@ class Monitor:
                     "name": name,
                     "kind": settings.kind,
                     "is_switch": settings.decides.is_event,
+                    "worked_with": settings.worked_with(),
+                    "enables": name in enabling,
                     "writes": settings.decides.is_text,
                     "evidence": [[label, _finite(level)] for label, level in evidence.items()],
                     "threshold": _finite(threshold),

@@ -67,6 +67,7 @@ _REASONS = (
     (r"participant's page (.*)", r"The participant's page \1.", "Start it again, in a window of its own."),
     (r"(.*) stopped by itself: (.*)", r"“\1” stopped by itself: \2.", "Check its link."),
     (r"^by the operator", "An operator disarmed it.", ""),
+    (r"^by the stop switch", "The stop switch was used.", ""),
     (r"^after an emergency stop", "The emergency stop was reset.", ""),
     (
         r"^emergency stop|emergency stop is latched",

@@ -1,4 +1,4 @@
-"""The supervisor's hold on one route: its permission, its enable switch, and the limits on time."""
+"""The supervisor's hold on one route: its permission, its switches, and the limits on time."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -16,8 +16,8 @@ heartbeat; or a ready service and the participant's page."""
 PAUSE = 0.5
 """Seconds without motion, beyond the decoder's step, that end one unbroken motion."""
 DEAF_SECONDS = 3.0
-"""For so long after driving has gone off by itself, the switch is ignored: the person may be part of the way
-through a movement that was meant to stop it."""
+"""Once driving has gone off, the switches must be quiet for so long before it can go on. The person may be
+part of the way through a movement that was meant to stop it, or may repeat it to be sure."""
 SCANNER_GRACE = 1.0
 """Seconds for which a scanner's fault only holds the chair still, so that one bad scan does not strand it."""
 
@@ -28,12 +28,12 @@ class Gate:
         self.name, self.need, self.is_in_mode = name, need, True
         self.is_unguarded = can_run_on and need == "arming" and not (table.enable or config.modes)
         """A wrong decision could keep it moving, with no switch or mode that must be on first."""
-        self.decoder, self._switch = table.decoder, table.enable
+        self.decoder, self._enable, self._stop = table.decoder, table.enable, table.stop
         self.needs_screen = paradigm_of(settings.kind).needs_screen
         self._longest = config.safety.motion_limit(is_assisted=bool(table.assist))
         self._idle = config.safety.idle_limit(writes=settings.decides.is_text)
         self._pause = PAUSE + settings.step
-        self._overdue = 2 * config.decoders[table.enable].step if table.enable else math.inf
+        self._overdue = {name: 2 * config.decoders[name].step for name in table.switches}
         self.has_bad_signal = False
         self.scanner_fault: str | None = None
         self.has_lost_scanner, self._scanned_at = False, -math.inf
@@ -44,24 +44,35 @@ class Gate:
         return self.permitted_at is not None and self.is_in_mode
 
     def restart(self, permitted_at: float | None) -> None:
-        self.permitted_at, self.on = permitted_at, permitted_at is not None and self._switch is None
+        self.permitted_at, self.on = permitted_at, permitted_at is not None and self._enable is None
         self.tripped: str | None = None
         """Why it has stopped the actuator by itself."""
-        self._tripped_at = self._began_at = self.wanted_at = -math.inf
-        self._scored_t = math.inf
+        self._stopped_at = self._began_at = self.wanted_at = -math.inf
+        self._scored_t = dict.fromkeys(self._overdue, math.inf)
+        self.must_disarm = False
+        """The person has stopped it, and has no switch to start it again."""
 
     def follow(self, events: Sequence[Event], bad: Collection[str], now: float) -> None:
         self.has_bad_signal = self.decoder in bad
-        if self._switch is None:
-            if now - self.wanted_at > self._pause:
+        pressed = [e.decoder for e in events if e.type == "decision" and e.decoder in self._overdue]
+        blind = [name for name in self._overdue if self._is_blind(name, events, bad)]
+        if self._enable is None:
+            self.has_bad_signal |= bool(blind)
+            if pressed and self.is_in_mode:
+                self._trip("its stop switch was used", now)
+                self.must_disarm = self.need == "arming"
+            elif now - self.wanted_at > self._pause:
                 self.tripped = None
             return
-        switched = sum(e.type == "decision" and e.decoder == self._switch for e in events)
-        if switched and now - self._tripped_at > DEAF_SECONDS:
-            # Two at once would cancel out, which must not leave it driving.
-            self.on, self.tripped = not self.on and switched == 1, None
+        # Two at once would cancel out, which must not leave it driving.
+        if pressed == [self._enable] and not self.on and now - self._stopped_at > DEAF_SECONDS:
+            self.on, self.tripped = True, None
             self._began_at = self.wanted_at = now
-        if self._is_blind(events, bad) and self.on:
+        elif pressed:
+            if pressed == [self._enable] and not self.on:
+                self.tripped = self.tripped or f"the switch was used again within {DEAF_SECONDS:g} s"
+            self.on, self._stopped_at = False, now
+        if blind and self.on:
             self._trip("its switch had bad signal", now)
         elif self.on and now - self.wanted_at > self._idle:
             self._trip(f"{self._idle:g} s passed with no command", now)
@@ -79,14 +90,14 @@ class Gate:
             self._trip(f"one motion lasted {self._longest:g} s", now)
         return self.tripped is None
 
-    def _is_blind(self, events: Sequence[Event], bad: Collection[str]) -> bool:
+    def _is_blind(self, switch: str, events: Sequence[Event], bad: Collection[str]) -> bool:
         """A bad moment spoils a whole window, and after a gap there are no scores until one has filled."""
-        scores = [e for e in events if e.type == "scores" and e.decoder == self._switch]
+        scores = [e for e in events if e.type == "scores" and e.decoder == switch]
         if scores:
-            self._scored_t = scores[-1].t
-        overdue = any(event.t - self._scored_t > self._overdue for event in events)
-        return overdue or self._switch in bad or any(window.bad for window in scores)
+            self._scored_t[switch] = scores[-1].t
+        overdue = any(event.t - self._scored_t[switch] > self._overdue[switch] for event in events)
+        return overdue or switch in bad or any(window.bad for window in scores)
 
     def _trip(self, why: str, now: float) -> None:
         """With no switch to turn it on again, letting go is enough."""
-        self.on, self.tripped, self._tripped_at = self._switch is None, why, now
+        self.on, self.tripped, self._stopped_at = self._enable is None, why, now

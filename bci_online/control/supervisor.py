@@ -189,6 +189,8 @@ class Supervisor:
         for gate in self._gates:
             if gate.permitted_at is not None:
                 gate.follow(events, bad, now)
+                if gate.must_disarm:
+                    self.disarm("by the stop switch", now)
 
     def interrupt(self, reason: str, now: float) -> None:
         """The stream is gone, or a decoder has raised."""

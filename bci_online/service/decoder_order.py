@@ -6,11 +6,12 @@ from bci_online.config.file import Config
 
 
 def by_urgency(config: Config, costs: Mapping[str, float]) -> Config:
-    """Enable switches, then what drives, then what selects, then the rest. Among equals, the quickest first.
+    """Switches, then what drives, then what selects, then the rest. Among equals, the quickest first.
 
     A switch comes before what it enables, so that no command goes out in the step that turns driving off.
     """
-    switches, drivers = {table.enable for table in config.actuators.values()}, config.drivers()
+    switches = {name for table in config.actuators.values() for name in table.switches}
+    drivers = config.drivers()
 
     def rank(name: str) -> tuple[float, ...]:
         return (

@@ -27,6 +27,7 @@ def decoder(meaning):
 DECODERS = {
     "steer": decoder("selection"),
     "foot": decoder("trigger"),
+    "jaw": decoder("trigger"),
     "grip": decoder("value"),
     "keys": decoder("text"),
 }

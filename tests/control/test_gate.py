@@ -64,8 +64,48 @@ def test_a_movement_that_was_meant_to_stop_it_does_not_start_it_again():
     bench.step(bad=["foot"])
     bench.wait(2.8)
     assert bench.actions(steer="a", foot="a") == []
-    bench.wait(0.1)
+    bench.wait(3.1)
     assert bench.actions(steer="a", foot="a") == ["left"]
+
+
+def test_a_stop_that_is_repeated_to_be_sure_stays_a_stop():
+    bench = driving()
+    for _ in range(5):
+        assert "left" not in bench.actions(steer="a", foot="a") + bench.wait(1.5, steer="a")
+    assert bench.supervisor.warnings == ["chair was stopped: the switch was used again within 3 s"]
+    bench.wait(1.6)
+    assert bench.actions(steer="a", foot="a") == ["left"]
+
+
+def test_a_stop_switch_turns_driving_off_and_never_on():
+    bench = Bench(chair=GATED | {"stop": "jaw"})
+    for pressed in ({"jaw": "a"}, {"jaw": "a", "foot": "a"}):
+        assert "left" not in bench.actions(steer="a", **pressed) + bench.wait(4, steer="a")
+    assert bench.actions(steer="a", foot="a") == ["left"]
+    assert bench.actions(steer="a", jaw="a") == ["stop"]
+    assert bench.actions(steer="a", foot="a") + bench.wait(4, steer="a") == []
+    assert bench.actions(steer="a", foot="a") == ["left"]
+    assert bench.actions(steer="a", spoilt=["jaw"], bad=["jaw"]) == ["stop"]
+    assert bench.wait(4, steer="a") == []
+
+
+def test_with_no_enable_a_stop_switch_disarms_and_a_blind_one_holds_still():
+    bench = Bench(chair=CHAIR | {"stop": "jaw"})
+    assert bench.actions(steer="a") + bench.actions(steer="a", bad=["jaw"]) == ["left", "stop"]
+    assert bench.actions(steer="a") == ["left"]
+    assert set(bench.actions(steer="a", jaw="a")) == {"stop"}
+    assert bench.supervisor.reason == "disarmed: by the stop switch"
+    assert "left" not in bench.wait(5, steer="a") + bench.actions(steer="a", jaw="a")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [GATED | {"stop": name} for name in ("foot", "steer", "grip", "nose")]
+    + [CHAIR | {"stop": "jaw", "moves": False}, {"decoder": "keys", "stop": "jaw"}],
+)
+def test_a_stop_that_could_not_work_is_refused(table):
+    with pytest.raises(ValueError, match="stop: "):
+        Bench(chair=table)
 
 
 def test_a_pop_each_second_on_the_real_switch_s_channels_ends_the_drive():

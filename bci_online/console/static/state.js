@@ -9,6 +9,15 @@ function stoppedLine({ mode }, movers) {
 
 const switched = (activity, isOn) => (activity === "writing" ? [t`writing off`, t`writing on`] : [t`driving off`, t`driving on`])[Number(isOn)];
 
+// What a switch is called, and how to use it, by what it is worked with.
+function switchWords(decoder, result = "") {
+  const words = {
+    feet: [t`Feet`, t`Move your feet to turn ${result}`],
+    jaw: [t`Jaw`, t`Clench your jaw to turn ${result}`],
+  };
+  return words[decoder?.worked_with] ?? [t`Switch`, t`Use your switch to turn ${result}`];
+}
+
 // The look of the edge, and the line at the top.
 function lookOf(view, { movers, isOn }) {
   if (view.isStale) return ["idle", t`✕ Not connected`];
@@ -33,7 +42,7 @@ function hintOf(view, look, isOn) {
   if (!["practice", "armed", "driving"].includes(look)) return "";
   if (view.practice && !view.practice.running) return t`Waiting for good signal`;
   const why = view.off ? t`Stopped, because ${translated(view.off)}.` + " " : "";
-  if (view.has_switch) return why + t`Move your feet to turn ${switched(view.activity, !isOn)}`;
+  if (view.has_switch) return why + switchWords(view.decoders.find(({ enables }) => enables), switched(view.activity, !isOn))[1];
   return (why && why + t`Rest for a moment to go on`) || (view.practice?.phrase ? t`Copy: ${view.practice.phrase}` : view.practice?.device === "course" ? t`Drive to the yellow goal` : "");
 }
 
@@ -72,10 +81,10 @@ export class State {
     ["card-title", "card-text", "go-on"].forEach((id, i) => text(id, card ? card[i] : ""));
 
     const isSwitch = ({ name, is_switch: isEvent }) => isEvent && (!page || page.decoders.includes(name)) && !scenes.find((scene) => scene.name === name)?.locked;
-    const feet = view.calibration || view.state === "stopped" ? null : view.decoders.find(isSwitch);
+    const feet = view.calibration || view.state === "stopped" ? null : view.decoders.filter(isSwitch).sort((a, b) => b.enables - a.enables)[0];
     $("feet").hidden = !feet;
     $("feet").className = feet?.decision ? "found" : "";
-    text("feet-words", feet?.decision ? t`✓ Movement` : t`Feet`);
+    text("feet-words", feet?.decision ? t`✓ Movement` : switchWords(feet)[0]);
     $("feet-level").value = feet?.evidence[0] ? feet.evidence[0][1] / feet.threshold : 0;
     const { reached, collisions } = view.practice ?? {};
     this.#sound({ look: look === "halted" ? "stopped" : look, isOn, movements: feet?.count, reached, collisions });

@@ -54,6 +54,10 @@ class Settings(Table):
         """What it reads on a screen, in words, and what each of those means to it."""
         return {}
 
+    def worked_with(self) -> str:
+        """For a switch: what the participant's page tells the person to use, such as "feet" or "jaw"."""
+        return "switch"
+
     def target_name(self) -> str | None:
         """The channel or sensor that the decoder learns to predict, if any. No decoder gets it unasked."""
         return None

@@ -40,6 +40,9 @@ class SwitchSettings(Settings):
     def decision_labels(self) -> list[str]:
         return [self.event]
 
+    def worked_with(self) -> str:
+        return "feet"
+
     @property
     def published(self) -> bool:
         return self.method in ("katz-src", "bandpower-svm")
