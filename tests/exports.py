@@ -1,5 +1,6 @@
 """Small files in the forms that headsets and recorders export, each with what it must be read as."""
 
+import json
 import struct
 from dataclasses import dataclass, field
 
@@ -43,6 +44,17 @@ def clock(t):
 def neurosity(folder):
     rows = [[i % 32, *EEG[i], "go" if i == 50 else "", EPOCH * 1000 + 4 * i] for i in KEPT]
     return Export(write(folder / "raw.csv", rows, ", "), 250, 8, EEG[KEPT], [(0.2, "go")], GAPS)
+
+
+_ROWS = np.arange(5000)
+PACKET_NUMBERS = {
+    "muse": (_ROWS // 12 + 65_400) % 2**16,
+    "ganglion": _ROWS // 2 % 100,
+    "ganglion without motion": _ROWS // 2 % 100 + 100,
+    "older ganglion": (_ROWS % 201 + 1) // 2,
+    "older ganglion without motion": np.where(_ROWS % 201, (_ROWS % 201 + 1) // 2 + 100, 0),
+}
+"""Each sample's, as BrainFlow gives them."""
 
 
 def brainflow(folder):
@@ -179,16 +191,88 @@ def eeglab_pair(folder):
     return eeglab(folder, is_pair=True)
 
 
-def neuroscan(folder, dtype="<i2"):
+def neuroscan(folder, dtype="<i2", tail=b""):
     content, header = np.rint(EEG * 100).astype(dtype).tobytes(), bytearray(b"Version 3.0".ljust(900, b"\0"))
     start = 900 + 75 * 8
     struct.pack_into("<H4xH", header, 370, 8, 200)
-    struct.pack_into("<i", header, 886, start + len(content))
+    struct.pack_into("<i", header, 886, start + len(content + tail))
+    struct.pack_into("<i", header, 864, N * bool(tail))
     for i, name in enumerate(NAMES):
         header += struct.pack("<10s9x2f32xf8xf", name.encode(), np.cos(i) * (i + 1), np.sin(i) * 9, 2.048, 1)
     event = struct.pack("<BiiHBBi11x", 2, 19, 0, 7, 0, 0, start + 101 * len(content) // N)
-    (folder / "scan.cnt").write_bytes(header + content + event)
+    (folder / "scan.cnt").write_bytes(header + content + tail + event)
     return Export(folder / "scan.cnt", 200, NAMES, EEG, [(0.5, "7")])
+
+
+def shortened_neuroscan(folder):
+    return neuroscan(folder, "<i4", tail=bytes(range(256)) * 3)
+
+
+def run_together_edf(folder):
+    """The second note lacks the zero before it. A label may still be a signed number."""
+    signals = [
+        edfio.EdfSignal(c, 200, label=n, physical_dimension="uV") for n, c in zip(NAMES, EEG.T, strict=True)
+    ]
+    notes = [edfio.EdfAnnotation(1.25, None, "left"), edfio.EdfAnnotation(0.5, None, "+1")]
+    edfio.Edf(signals, annotations=notes).write(path := folder / "ward.edf")
+    path.write_bytes(path.read_bytes().replace(b"\0+1.25\x14left\x14", b"+1.25\x14left\x14\0"))
+    return Export(path, 200, NAMES, EEG, [(0.5, "+1"), (1.25, "left")])
+
+
+def persyst(folder):
+    np.rint(EEG * 100).astype("<i4").tofile(folder / "ward.dat")
+    lines = [
+        "[FileInfo]",
+        "File=ward.dat",
+        "SamplingRate=200",
+        "Calibration=0.01",
+        "WaveformCount=8",
+        "DataType=7",
+    ]
+    lines += ["[Patient]", "BirthDate=", "TestDate=2000.01.01", "TestTime=00:00:00", "[ChannelMap]"]
+    lines += [f"{name}-Ref={i}" for i, name in enumerate(NAMES, 1)]
+    return Export(write(folder / "ward.lay", lines), 200, NAMES, EEG, [])
+
+
+def opensignals(folder, sensors=("EEG", "EEG", "LUX"), sfreq=1000):
+    labels = ["A1", "A2", "A3"]
+    device = {
+        "sensor": sensors,
+        "label": labels,
+        "column": ["nSeq", "I1", "O1", "O2", *labels],
+        "sampling rate": sfreq,
+    }
+    titles = ["# OpenSignals Text File Format", f"# {json.dumps({'00:00': device})}", "# EndOfHeader"]
+    rows = [[i % 16, 1, 0, 0, *EEG[i, :3], ""] for i in range(N)]
+    return Export(write(folder / "plux.txt", titles + rows, "\t"), sfreq, labels[:2], EEG[:, :2], [])
+
+
+def opensignals_armband(folder):
+    return opensignals(folder, ("EMG", "EMGBITREV", "LUX"), 1250).path
+
+
+def delsys(folder):
+    rates = {"S1: ACC.X": ("1.25e+002", "g"), "S1: EMG": ("1.25e+003", "V"), "S2: EMG": ("1.25e+003", "V")}
+    titles = [
+        f"Label: {name} Sampling frequency: {rate} Unit: {unit}" for name, (rate, unit) in rates.items()
+    ]
+    rows = [
+        [*([i / 125, 0.1] if i < N / 10 else ["", ""]), i / 1250, EEG[i, 0] / 1e6, i / 1250, EEG[i, 1] / 1e6]
+        for i in range(N)
+    ]
+    return write(folder / "trigno.csv", [*titles, [cell for name in rates for cell in ("X[s]", name)], *rows])
+
+
+def vicon(folder):
+    titles = [
+        "Devices,,,,",
+        "1250,,,,",
+        ",,Plate,Sensor 1,Sensor 2",
+        "Frame,Sub Frame,Fz,EMG1,EMG2",
+        ",,N,V,V",
+    ]
+    rows = [[1 + i // 10, i % 10, 700, *EEG[i, :2] / 1e6] for i in range(N)]
+    return write(folder / "nexus.csv", titles + rows)
 
 
 def wide_neuroscan(folder):
@@ -196,6 +280,7 @@ def wide_neuroscan(folder):
 
 
 EXPORTS = [
+    *(shortened_neuroscan, run_together_edf, persyst, opensignals),
     *(neurosity, brainflow, old_openbci, unicorn, bare_unicorn, emotiv, old_emotiv, mind_monitor, openvibe),
     *(bcipy, dsi_streamer, neuroelectrics, referenced_edf, eeglab, eeglab_pair, neuroscan, wide_neuroscan),
 ]

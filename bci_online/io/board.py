@@ -1,9 +1,12 @@
 """Any board that BrainFlow drives, as an LSL stream."""
 
+import re
 import socket
+import tempfile
 import time
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,27 +20,27 @@ from bci_online.signal.holes import HoleFinder
 from bci_online.signal.layout import Layout
 
 SILENCE = 10.0
+_IN_VOLTS, _IN_COUNTS = "ANT_NEURO", "GFORCE"
+"""BrainFlow gives microvolts only "wherever possible", and does not say where."""
 
 
 class Board:
     def __init__(self, name: str, parameters: Mapping[str, str]) -> None:
-        try:
-            from brainflow import board_shim
-        except ImportError:
-            raise InputError('this command needs BrainFlow: in the clone, pip install ".[boards]"') from None
+        board_shim = self._library = _brainflow()
         boards = {
             each.name.removesuffix("_BOARD").lower().replace("_", "-"): each for each in board_shim.BoardIds
         }
         self.name = name.lower().replace("_", "-").removesuffix("-board")
-        self._errors = board_shim.BrainFlowError
         if self.name not in boards.keys() - {"no"}:
             raise InputError(f"no board {name!r}; there are {listing(sorted(boards.keys() - {'no'}), 200)}")
-        board_shim.BoardShim.disable_board_logger()
         with self._named_errors():
             self._shim = board_shim.BoardShim(
                 boards[self.name], _filled(board_shim.BrainFlowInputParams(), parameters)
             )
             self._facts = board_shim.BoardShim.get_board_descr(self._shim.get_board_id())
+        model = board_shim.BoardIds(self._shim.get_board_id()).name  # the one recorded, if a file is played
+        self._gain = 1e6 if model.startswith(_IN_VOLTS) else 1.0
+        self._unit = "counts" if model.startswith(_IN_COUNTS) else "microvolts"
         if not (rows := self._facts.get("eeg_channels") or self._facts.get("emg_channels")):
             raise InputError(f"the board {self.name} has no EEG or EMG channels")
         names = self._facts.get("eeg_names", "").split(",")
@@ -56,9 +59,8 @@ class Board:
         with self._named_errors():
             self._shim.prepare_session()
             try:
-                outlet = signal_outlet(
-                    name, self.layout, f"brainflow-{self.name}-{socket.gethostname()}-{name}"
-                )
+                source_id = f"brainflow-{self.name}-{socket.gethostname()}-{name}"
+                outlet = signal_outlet(name, self.layout, source_id, unit=self._unit)
                 self._shim.start_stream()
                 heard = now()
                 while now() - heard < SILENCE:
@@ -66,6 +68,7 @@ class Board:
                     time.sleep(CHUNK_SECONDS)
                     if (table := self._shim.get_board_data()).size:
                         stamps = table[self._facts["timestamp_channel"]] - time.time() + (heard := now())
+                        table[self._rows[:-1]] *= self._gain
                         samples, stamps = date_bursts(*holes(table[self._rows].T, stamps))
                         times, arrived = clock(stamps)[0], np.isfinite(stamps)
                         if arrived.any():
@@ -78,12 +81,35 @@ class Board:
 
     @contextmanager
     def _named_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except self._errors as error:
-            raise InputError(
-                f"the board {self.name} failed: {error}. Check that it is on, and its port"
-            ) from None
+        """BrainFlow raises only a code. Why it failed is in its log."""
+        shim = self._library.BoardShim
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:  # Windows keeps the log open
+            log = Path(folder, "brainflow.log")
+            shim.set_log_file(str(log))
+            shim.set_log_level(self._library.LogLevels.LEVEL_ERROR.value)
+            try:
+                yield
+            except self._library.BrainFlowError as error:
+                causes = dict.fromkeys(re.findall(r"\[error\] (.+)", log.read_text(errors="replace")))
+                said = "; ".join(list(causes)[-3:]) or "check that it is on and in range"
+                raise InputError(f"the board {self.name} failed ({error}): {said}") from None
+            finally:
+                shim.disable_board_logger()
+
+
+def _brainflow() -> Any:
+    try:
+        from brainflow import board_shim
+
+        board_shim.BoardShim.disable_board_logger()  # the first call loads its binaries
+    except (ImportError, OSError) as error:
+        if isinstance(error, ModuleNotFoundError) and error.name == "brainflow":
+            raise InputError('this command needs BrainFlow: in the clone, pip install ".[boards]"') from None
+        raise InputError(
+            f"BrainFlow is installed, but does not load ({error}). It must be 5.21 or later, and on Linux "
+            "with a processor other than x86-64, such as a Raspberry Pi's, it must be built from its source"
+        ) from None
+    return board_shim
 
 
 def _filled(defaults: Any, parameters: Mapping[str, str]) -> Any:

@@ -39,7 +39,8 @@ def describe(
     )
     names = tuple(label or str(position) for position, label in enumerate(labels, 1))
     auxiliary = {name for name, kind in zip(names, types, strict=True) if kind.casefold() in _AUXILIARY_TYPES}
-    layout = Layout(float(sfreq), names, frozenset(auxiliary))
+    muscles = frozenset(name for name, kind in zip(names, types, strict=True) if kind.casefold() == "emg")
+    layout = Layout(float(sfreq), names, frozenset(auxiliary), muscles=muscles)
     brain = set(layout.brain_channels)
     units = [
         EXPONENTS.get(declared, declared) if name in brain or kind.casefold() in _VOLTAGES else declared

@@ -105,7 +105,7 @@ class SessionFile:
 def save_recording(recording: Recording, folder: Path) -> Path:
     """Write a whole recording as a session would have."""
     layout = recording.layout
-    channels = [{"label": n, "type": "MISC" if n in layout.auxiliary else "EEG"} for n in layout.ch_names]
+    channels = [{"label": n, "type": layout.type_of(n)} for n in layout.ch_names]
     file = SessionFile(
         folder, Header(recording.name, "EEG", layout.sfreq, channels), recording.samples, recording.times
     )

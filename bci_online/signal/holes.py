@@ -10,11 +10,15 @@ from bci_online.jit import cached_njit
 from bci_online.signal.layout import Layout
 from bci_online.signal.quality import LONGEST_HOLE
 
-COUNTER = re.compile(r"(?i)counter|^index$|(sample|packet|package)[\s_-]*(index|count|num|id)")
+COUNTER = re.compile(r"(?i)counter|^(index|nseq)$|(sample|packet|package)[\s_-]*(index|count|num|id)")
 OFF_GRID, CALM = 0.3, 3.0
 """Stamps show a hole only if none has been this share of a period off the grid for so many seconds."""
 TRUSTED = 20
 """The equal steps after which a channel is believed to count samples."""
+LONGEST_PACKET = 32
+"""Samples that may share a number: a Muse gives 12 the same one, and a Ganglion 2."""
+GANGLION_OFFSET = 100
+"""A Ganglion may number its packets from 101 to 200, and send a lone sample numbered 0 between the rounds."""
 OFFSET = 200.0
 """Microvolts from which a signal does not fall to zero in one sample."""
 
@@ -32,7 +36,7 @@ class HoleFinder:
         )
         self._counter = next(counters, None)
         self._stamping = np.array([np.nan, (CALM - 0.2) * self._sfreq])  # at the start, 0.2 s will do
-        self._counting = np.array([np.nan, 1, 0, np.inf, -np.inf])
+        self._counting = np.array([np.nan, 1, 0, np.inf, -np.inf, 1, 1])
         self._before, self._by_stamps = np.zeros(len(waveforms)), by_stamps
 
     def __call__(self, samples: Floats, stamps: Floats) -> tuple[Floats, Floats]:
@@ -90,21 +94,28 @@ def _follow_stamps(stamps: Floats, sfreq: float, longest: float, state: Floats) 
 
 @cached_njit()
 def _follow_counter(counts: Floats, most: int, state: Floats) -> Ints:
-    """The same for the counter's skips. Its step and where it wraps are learned."""
+    """The same for the counter's skips. Its step, its wrap and the samples to a number are learned."""
     lost = np.zeros(len(counts), np.intp)
-    last, step, trust, low, high = state[0], state[1], state[2], state[3], state[4]
+    last, step, trust, low, high, size, held = state
     for i, count in enumerate(counts):
+        if count == 0 and low > GANGLION_OFFSET:
+            continue
+        if count == last or (not np.isfinite(count) and held < size):
+            held += 1
+            continue
         if not np.isfinite(count):
-            last += step
+            last, held = last + step, 1.0
             continue
         low, high = min(low, count), max(high, count)
         change = count - last + (high - low + step if count < last else 0.0)
-        if change == step:
-            trust = min(trust + 1, 10 * TRUSTED)
+        if held != size and (trust < TRUSTED or held > LONGEST_PACKET):
+            size, trust = min(held, LONGEST_PACKET), 0.0
+        elif change == step:
+            trust = min(trust + (1 if held == size else -1), 10 * TRUSTED)
         elif trust >= TRUSTED and change > 0 and change % step == 0:
-            lost[i], trust = min(change / step - 1, most), trust - 4
+            lost[i], trust = min((change / step - 1) * size, most), trust - 4
         else:
             step, trust = count - last if count > last else step, 0.0
-        last = count
-    state[0], state[1], state[2], state[3], state[4] = last, step, trust, low, high
+        last, held = count, 1.0
+    state[:] = last, step, trust, low, high, size, held
     return lost

@@ -3,10 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from bci_online.errors import InputError, listing
-from bci_online.signal.names import brain_names, canonical, electrodes, is_sensor
+from bci_online.signal.names import brain_names, canonical, electrodes, is_muscle, is_sensor
 
 
 @dataclass(frozen=True)
@@ -19,17 +19,27 @@ class Layout:
     """Channels that the source declares to be something other than brain signal."""
     mains: float | None = None
     """50 or 60 Hz, where it is known."""
+    muscles: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+    """Channels that the source declares to be EMG."""
 
     @property
     def brain_channels(self) -> list[str]:
         """The channels that neither their declared type nor their name marks as a trigger or a sensor."""
-        return brain_names([name for name in self.ch_names if name not in self.auxiliary])
+        return brain_names(self.ch_names, self.auxiliary)
 
     @property
     def muscle_channels(self) -> list[str]:
-        """Where there is no brain signal: those that are named for EMG, or else for no other sensor."""
-        named = [name for name in self.ch_names if "emg" in name.casefold()]
+        """Where there is no brain signal: those that are known as EMG, or else as no other sensor."""
+        named = [
+            name
+            for name in self.ch_names
+            if is_muscle(name) or (name in self.muscles and not is_sensor(name))
+        ]
         return named or [name for name in self.ch_names if not is_sensor(name)]
+
+    def type_of(self, name: str) -> str:
+        """What a stream or a recording of ours declares the channel to be."""
+        return "EMG" if name in self.muscles else "MISC" if name in self.auxiliary else "EEG"
 
     def indices(self, names: Sequence[str]) -> list[int]:
         """Where the named channels are. An exact match wins over another spelling."""

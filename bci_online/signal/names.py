@@ -1,27 +1,32 @@
 """What a channel's name says: which electrode it is, and whether it carries brain signal at all."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-_DECORATION = re.compile(r"^(eeg|raw)[\s_:.-]+|[\s_-]+(v?ref|le|avg?|car)$|\.+$")
+_DECORATION = re.compile(r"^(eeg|raw|pol)[\s_:.-]+|[\s_-]+(v?ref|le|avg?|car)$|\.+$")
 _SITE = re.compile(
     r"(fp|af|f[ct]?|t[p]?|c[p]?|po?|o|i|oi|af[fp]|ff[ct]|f[ct][ct]|[ct][ct]p|[ct]pp|p[po]o)(z|\d\d?h?)"
 )
 _REFERENCED = re.compile(r"(.+?)\s*-\s*([a-z]\w*)")
 _SENSORS = (
     "trig(ger)?s?|trg|stim?|status|markers?|events?|sync",
-    "counter|packet|package|index|time(stamps?)?|interpolated?|validation|battery",
+    "counter|packet|package|index|time(stamps?)?|interpolated?|validation|v?bat(t|tery)?|rssi",
     "(raw)?cq|eq|hsi|quality|impedances?",
     "mot|acc(el(erometer)?)?[xyz]?|gyro?(scope)?[xyz]?|mag(netometer)?[xyz]|magnetometer|quaternion",
     "pow|delta|theta|alpha|beta|gamma|hfa",
-    "aux|analog|digital|ergo|photic|photo(diode|sensor)|force",
-    "[a-z]{0,3}(eog|ecg|ekg|emg)[a-z]{0,2}|ppg|gsr|eda|resp|plet|temp|spo2",
+    "aux|analog|dc|ergo|photic|photo(diode|sensor)|force",
+    "digital|d(in?|io|o|out)|gpio|ttl|pin",
+    "ppg|gsr|eda|resp|plet|temp|s[ap]o2",
 )
-_NOT_BRAIN = re.compile(rf"(^|[^a-z])({'|'.join(_SENSORS)})($|[^a-z])|^(mc|pm|fe)\.")
-_SPARE = re.compile(r"cm|cms|drl|(x|exg|ext|bip|dc|erg)[\s_-]*\d+")
+_SENSOR = re.compile(rf"(^|[^a-z])({'|'.join(_SENSORS)})($|[^a-z])|^(mc|pm|fe)\.")
+_BODY = re.compile(
+    "emg|eog|ecg|ekg"
+)  # these letters meet in no other word, so they count wherever they stand
+_SPARE = re.compile(r"cm|cms|drl|(x|exg|ext|bip|erg)[\s_-]*\d+|\$.*")
+_BESIDE_SITES = re.compile(r"[ams]\d|cb[12]|nz")  # the ears, the mastoids, a DSI-7's free three, and the like
 _WORD = re.compile(r"[a-z]{4}")
-_BRAIN_WORD = re.compile(r"eeg|ecog|lfp|chan|electrode|-v?ref")
+_BRAIN_WORD = re.compile(r"eeg|ecog|lfp|chan|electrode|^ch[\W_]*\d")
 
 
 def canonical(name: str) -> str:
@@ -45,20 +50,45 @@ def is_site(name: str) -> bool:
     return bool(_SITE.fullmatch(canonical(name)))
 
 
+def is_electrode(name: str) -> bool:
+    """Whether it starts with a site, as `C3-P3` does, or says in a word that it carries brain signal."""
+    return is_site(_first_word(canonical(name))) or bool(_BRAIN_WORD.search(name.casefold()))
+
+
+def is_muscle(name: str) -> bool:
+    """`ChinEMG` is, and `EMG 1: ACC.X` is not."""
+    return "emg" in name.casefold() and not _names_device(name)
+
+
 def is_sensor(name: str) -> bool:
     """Whether it names something other than brain signal, in any company."""
-    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)  # as in HardwareMarker
-    return any(_NOT_BRAIN.search(text.casefold()) for text in (name, words))
+    return bool(_BODY.search(name.casefold())) or _names_device(name)
 
 
-def brain_names(names: Sequence[str]) -> list[str]:
+def brain_names(names: Sequence[str], auxiliary: Collection[str] = ()) -> list[str]:
     """Those that carry brain signal. Some names depend on their company: `EXG1` may be all that there is."""
-    sites = {name: site for name, site in zip(names, electrodes(names), strict=True) if not is_sensor(name)}
-    n_placed = sum(map(is_site, sites.values()))
-    spare = {name for name, site in sites.items() if _SPARE.fullmatch(site)}
-    if not n_placed and 2 * len(spare) > len(sites):
+    free = [name for name in names if name not in auxiliary and not is_sensor(name)]
+    bare = dict(zip(free, electrodes(free), strict=True))
+    placed = {name for name in free if is_site(_first_word(bare[name]))}
+    if placed:  # a prefix says nothing here, since the spare inputs of a cap have it too
+        known = placed | {name for name in free if _BESIDE_SITES.fullmatch(_first_word(bare[name]))}
+        known |= {name for name in free if _BRAIN_WORD.search(bare[name])}
+    else:
+        known = set(filter(is_electrode, free))
+    spare = {name for name in free if _SPARE.fullmatch(bare[name])}
+    unknown, n_muscles = set(free) - known - spare, sum(map(is_muscle, names))
+    if not placed and 2 * len(spare) > len(free) + n_muscles:
         spare = set()
-    if n_placed > 1:  # among electrodes, a word such as Attention names something else
-        worded = {name for name, site in sites.items() if _WORD.search(site) and not is_site(site)}
-        spare |= {name for name in worded if not _BRAIN_WORD.search(sites[name])}
-    return [name for name in names if name in sites and name not in spare]
+    is_outnumbered = (known or n_muscles) and (2 * len(unknown) < len(names) or len(unknown) <= n_muscles)
+    if not is_outnumbered:  # yet among electrodes, a word such as Attention names something else
+        unknown = {name for name in unknown if len(placed) > 1 and _WORD.search(bare[name])}
+    return [name for name in free if name not in spare and name not in unknown]
+
+
+def _first_word(name: str) -> str:
+    return re.split(r"[\W_]", name)[0]
+
+
+def _names_device(name: str) -> bool:
+    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)  # as in HardwareMarker
+    return any(_SENSOR.search(text.casefold()) for text in (name, words))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from exports import PACKET_NUMBERS
 from samples import noise, spoiled, ssvep_run
 
 from bci_online import Layout
@@ -43,6 +44,16 @@ def test_clean_stamps_show_each_hole(stamps, size):
 def test_a_counter_shows_them_under_jitter(name, counts):
     samples, stamps = np.column_stack([SIGNAL, counts])[KEPT], (np.arange(N) / 250 + JITTER)[KEPT]
     assert_in_place(mended(samples, stamps, ("a", "b", "c", name), size=37))
+
+
+@pytest.mark.parametrize("size", [1, 37])
+@pytest.mark.parametrize("board", PACKET_NUMBERS)
+def test_a_number_that_several_samples_share_shows_lost_packets(board, size):
+    counts = PACKET_NUMBERS[board]
+    packets = np.cumsum(np.diff(counts, prepend=0) != 0)
+    kept = ~np.isin(packets, [30, 150, 151, 310, 399])
+    samples, stamps = np.column_stack([SIGNAL, counts])[kept], (np.arange(N) / 250 + JITTER)[kept]
+    assert_in_place(mended(samples, stamps, ("a", "b", "c", "Counter"), size), kept)
 
 
 @pytest.mark.parametrize(

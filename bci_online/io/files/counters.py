@@ -6,9 +6,9 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.io.markers import ROUNDING
-from bci_online.signal.holes import COUNTER
+from bci_online.signal.holes import COUNTER, GANGLION_OFFSET, LONGEST_PACKET
 
-_FEWEST_SAMPLES = 8
+_FEWEST_PACKETS = 8
 _REGULAR_SHARE = 0.6
 
 
@@ -19,11 +19,15 @@ def names_counter(name: str) -> bool:
 def sample_numbers(values: Floats) -> Floats | None:
     """Each sample's place, from 0, among those that the device sent. None unless the values count samples."""
     counts = np.round(values)
-    if len(counts) < _FEWEST_SAMPLES or not np.abs(values - counts).max() <= ROUNDING:
+    rows = np.flatnonzero((counts != 0) | np.any((counts > 0) & (counts <= GANGLION_OFFSET)))
+    starts = rows[np.diff(counts[rows], prepend=np.nan) != 0]
+    if len(starts) < _FEWEST_PACKETS or not np.abs(values - counts).max() <= ROUNDING:
         return None
+    counts, sizes = counts[starts], np.diff(starts)
     steps = np.diff(counts)
-    step = np.median(steps)
-    if step not in (1, 2) or np.mean(steps == step) < _REGULAR_SHARE:  # a Cyton with Daisy counts in twos
+    step, size = np.median(steps), np.median(sizes)
+    is_regular = np.mean((steps == step) & (sizes == size)) >= _REGULAR_SHARE
+    if step not in (1, 2) or size > LONGEST_PACKET or not is_regular:  # a Cyton with Daisy counts in twos
         return None
     if (wraps := steps < 0).any():
         low, end = counts.min(), counts.max() + step
@@ -34,4 +38,6 @@ def sample_numbers(values: Floats) -> Floats | None:
         restarts = wraps & ((steps + span > span / 2) | (span > 2**16))
         steps[wraps] += span
         steps[restarts] = step
-    return np.concatenate([[0], np.cumsum(np.maximum(np.round(steps / step), 1))])
+    lost = np.zeros(len(values))
+    lost[starts[1:]] = size * np.maximum(np.round(steps / step) - 1, 0)
+    return np.arange(len(values)) + np.cumsum(lost)

@@ -23,16 +23,17 @@ def marker_outlet(name: str, source_id: str) -> Any:
     return lsl.StreamOutlet(lsl.StreamInfo(name, "Markers", 1, 0, "string", source_id))
 
 
-def signal_outlet(name: str, layout: Layout, source_id: str, value_type: str = "double64") -> Any:
+def signal_outlet(
+    name: str, layout: Layout, source_id: str, value_type: str = "double64", unit: str = "microvolts"
+) -> Any:
     lsl = load_lsl()
     info = lsl.StreamInfo(name, "EEG", len(layout.ch_names), layout.sfreq, value_type, source_id)
     channels = info.desc().append_child("channels")
     for label in layout.ch_names:
         channel = channels.append_child("channel").append_child_value("label", label)
-        if label in layout.auxiliary:
-            channel.append_child_value("type", "MISC")
-        else:
-            channel.append_child_value("type", "EEG").append_child_value("unit", "microvolts")
+        channel.append_child_value("type", layout.type_of(label))
+        if label not in layout.auxiliary:
+            channel.append_child_value("unit", unit)
     return lsl.StreamOutlet(info)
 
 
