@@ -1,6 +1,7 @@
 """Markers from the codes in a trigger channel or column."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -13,6 +14,7 @@ TRIGGER_NAME = re.compile(
     r"(trig(gers?)?|trg|sti|stim(ulus)?|status|markers?|events?)[\s_]*\d*", re.IGNORECASE
 )
 ROUNDING = 0.05  # what a file's scaling to 16 bits may leave on a code
+_MOST_STAGES = 3  # samples in which the wires of a port may switch, one after another
 
 
 def code_label(code: float) -> str:
@@ -34,24 +36,97 @@ def trigger_onsets(codes: Floats, before: float) -> Ints:
     return np.flatnonzero((np.diff(codes, prepend=before) != 0) & (codes != 0))
 
 
-def trigger_markers(values: Floats, times: Floats, before: float | None = None) -> list[Marker]:
-    """The markers in the whole of a trigger channel, or in a part that follows the code `before`."""
+class TriggerLine:
+    """The markers in the codes of a port, which may come in any portions.
+
+    Its wires do not all switch within one sample, and those that nothing drives may rest high.
+    """
+
+    def __init__(self, rest: int | None = None, before: int | None = None) -> None:
+        """Unless they are given, the first code is both the one at rest and the one `before` the first."""
+        self._rest, self._settled, self._latest = rest, before, before
+        self._unsettled: list[tuple[float, int]] = []
+        """Each code that has lasted only one sample so far, and its time."""
+        self._n_samples = Counter[int]()
+
+    def __call__(self, codes: Floats, times: Floats) -> list[Marker]:
+        """A code is told a sample late, once it is known to have settled."""
+        markers = []
+        for start, length in _runs(codes):
+            code = int(codes[start])
+            if self._latest is None:
+                self._rest = self._settled = self._latest = code
+            is_new, self._latest = code != self._latest, code
+            if is_new:
+                self._unsettled.append((float(times[start]), code))
+            if length > 1 or not is_new or code in (0, self._rest) or len(self._unsettled) > _MOST_STAGES:
+                markers += self.settle()
+            if self._rest and code & self._rest == code:
+                self._n_samples[code] += length
+                if self._n_samples[code] > self._n_samples[self._rest]:  # it was first heard within a pulse
+                    self._rest = code
+        return markers
+
+    def settle(self) -> list[Marker]:
+        """Take the latest code as meant. Those on the way to it, with only some wires switched, are not."""
+        changes, self._unsettled = self._unsettled, []
+        if not changes or self._settled is None:
+            return []
+        before, after = self._settled, changes[-1][1]
+        if not any((code ^ before) & ~(after ^ before) for _, code in changes):
+            changes = [(changes[0][0], after)]
+        self._settled = after
+        return [Marker(t, str(meant)) for t, code in changes if (meant := self._less_rest(code))]
+
+    def _less_rest(self, code: int) -> int:
+        if not self._rest or not _is_driven_from(self._rest, code):
+            self._rest = 0
+        return code ^ self._rest if code & self._rest == self._rest else code
+
+
+def trigger_markers(values: Floats, times: Floats) -> list[Marker]:
+    """The markers in the whole of a trigger channel."""
     known = np.isfinite(values)
     codes, times = np.round(values[known]), times[known]
     if not len(codes) or np.abs(values[known] - codes).max() > ROUNDING:
         return []  # an analogue input, such as a photodiode, has no codes
-    if before is None:  # a channel that never rests at zero starts at its idle level, which is no event
-        before = 0 if (codes == 0).any() else codes[0]
-    return [Marker(float(times[i]), code_label(codes[i])) for i in trigger_onsets(codes, before)]
+    rest = _resting_code(codes)
+    if rest:
+        codes[codes == 0] = rest
+    # A channel that never returns to a resting code starts at a level that is no event.
+    line = TriggerLine(rest, rest if (codes == rest).any() else int(codes[0]))
+    return line(codes, times) + line.settle()
+
+
+def _resting_code(codes: Floats) -> int:
+    """The one that the line returns to most often. Zeros at the ends may be a recorder's padding."""
+    inner = np.trim_zeros(codes)
+    returns, n_samples = Counter[int](), Counter[int]()
+    for start, length in _runs(inner):
+        returns[int(inner[start])] += length > 1
+        n_samples[int(inner[start])] += length
+    rest = max(returns, key=lambda code: (returns[code], n_samples[code]), default=0)
+    if len(inner) < len(codes) and (returns[rest] < 2 or n_samples[rest] < len(codes) / 2):
+        return 0
+    return rest if all(_is_driven_from(rest, code) for code in returns) else 0
+
+
+def _is_driven_from(rest: int, code: int) -> bool:
+    """Whether wires only rose, or only fell. Otherwise `rest` is a code like any other."""
+    return code != 0 and code & rest in (code, rest)
+
+
+def _runs(values: Array) -> list[tuple[int, int]]:
+    """The start and the length of each run of equal values."""
+    starts = np.flatnonzero(np.append(len(values) > 0, values[1:] != values[:-1]))
+    return list(zip(starts.tolist(), np.diff(starts, append=len(values)).tolist(), strict=True))
 
 
 def column_markers(labels: Array, times: Floats, sfreq: float) -> list[Marker]:
     """Markers from one label a sample, "" for none. A label held over several samples is one span."""
-    starts = np.flatnonzero(np.append(True, labels[1:] != labels[:-1]))
-    lengths = np.diff(starts, append=len(labels))
     return [
         Marker(float(times[start]), labels[start], length / sfreq if length > 1 else 0.0)
-        for start, length in zip(starts.tolist(), lengths.tolist(), strict=True)
+        for start, length in _runs(labels)
         if labels[start]
     ]
 

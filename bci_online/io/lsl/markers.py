@@ -13,7 +13,7 @@ from bci_online.config.source import Source
 from bci_online.io.lsl.connection import Connection, reaching
 from bci_online.io.lsl.discovery import Stream, StreamUnavailable, choose_markers, visible_streams
 from bci_online.io.lsl.timing import Domain, find_domain
-from bci_online.io.markers import ROUNDING, code_label, trigger_markers
+from bci_online.io.markers import ROUNDING, TriggerLine, code_label
 from bci_online.signal.limits import MAX_LABEL
 from bci_online.signal.recording import Marker
 
@@ -102,16 +102,15 @@ class Triggers:
     """The code that a channel has at the start is its idle level. One with fractions is an analogue input."""
 
     def __init__(self, columns: Sequence[int]) -> None:
-        self._before = dict.fromkeys(columns, np.nan)
+        self._lines = {column: TriggerLine() for column in columns}
 
     def __call__(self, raw: Array, stamps: Floats) -> list[Marker]:
         markers = []
-        for column, before in list(self._before.items()):
-            values = raw[:, column].astype(float)
-            known = values[np.isfinite(values)]
-            if np.abs(known - known.round()).max(initial=0) > ROUNDING:
-                del self._before[column]
-            elif len(known):
-                markers += trigger_markers(values, stamps, round(known[0] if np.isnan(before) else before))
-                self._before[column] = known[-1]
+        for column, line in list(self._lines.items()):
+            known = np.isfinite(raw[:, column])
+            values = raw[known, column].astype(float)
+            if np.abs(values - values.round()).max(initial=0) > ROUNDING:
+                del self._lines[column]
+            else:
+                markers += line(values.round(), stamps[known])
         return markers
