@@ -29,7 +29,7 @@ _READERS: dict[str, Callable[[Reading], Contents]] = {
     **dict.fromkeys(mne_loading.EXTENSIONS, read_with_mne),
 }
 # Files that belong to a recording, and the one of them to name.
-_MAIN_FILES = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set", ".info": ".easy"}
+_MAIN_FILES = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set", ".info": ".easy", ".dat": ".lay"}
 
 
 def read_recording(path: str | Path, source: Source | None = None) -> Recording:

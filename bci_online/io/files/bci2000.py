@@ -28,10 +28,8 @@ def read_bci2000(reading: Reading) -> Contents:
     with reading.path.open("rb") as file:
         file.seek(header.n_bytes)
         for start in range(0, n_samples, size):
-            rows, span = (
-                np.fromfile(file, header.row, min(size, n_samples - start)),
-                slice(start, start + size),
-            )
+            rows = np.fromfile(file, header.row, min(size, n_samples - start))
+            span = slice(start, start + size)
             if samples is not None:
                 samples[span] = (rows["values"] - header.offsets) * (factors * header.gains)
             for name, values in states.items():

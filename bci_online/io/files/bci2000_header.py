@@ -17,7 +17,7 @@ _FIRST_LINE = re.compile(
 )
 _FORMATS = {None: "<i2", b"int16": "<i2", b"int32": "<i4", b"float32": "<f4"}  # version 1.0 names none
 _STATE = re.compile(r"(?m)^[ \t]*(\S+)[ \t]+(\d{1,12})[ \t]+\S+[ \t]+(\d{1,12})[ \t]+(\d{1,12})[ \t\r]*$")
-_QUANTITY = re.compile(r"([-+]?[\d.]+(?:e[-+]?\d+)?)(|muv|uv|mv|v|hz|khz)", re.IGNORECASE)
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(|muv|uv|mv|v|hz|khz)", re.IGNORECASE)
 _FACTORS = {"mv": 1e3, "v": 1e6, "khz": 1e3}  # to microvolts and hertz
 _LONGEST_STATE = 64  # bits
 
@@ -90,10 +90,7 @@ def _text(word: str) -> str:
 
 def _quantity(name: str, text: str) -> float:
     match = _QUANTITY.fullmatch(text)
-    try:
-        value = float(match[1]) * _FACTORS.get(match[2].lower(), 1.0) if match else math.nan
-    except ValueError:
-        value = math.nan
+    value = float(match[1]) * _FACTORS.get(match[2].lower(), 1.0) if match else math.nan
     if not math.isfinite(value):
         raise InputError(f"cannot read {text[:40]!r} in {name}")
     return value

@@ -12,7 +12,7 @@ from bci_online.errors import InputError
 from bci_online.io.files import bids
 from bci_online.io.files.breaks import is_join, open_breaks
 from bci_online.io.files.counters import names_counter, sample_numbers
-from bci_online.io.files.edf_gaps import paused_timing
+from bci_online.io.files.edf_notes import noted_timing
 from bci_online.io.files.mne_loading import channel, load, open_raw, quiet_mne
 from bci_online.io.files.reading import BLOCK_VALUES, Contents, Reading
 from bci_online.io.files.sidecars import with_sidecars
@@ -40,22 +40,23 @@ def _read(reading: Reading, raw: Any) -> Contents:
     kinds |= {name: "stim" for name in kinds if TRIGGER_NAME.fullmatch(name)}
     kinds |= {name: kind for name, kind in bids.channel_types(path).items() if name in kinds}
     auxiliary = frozenset(name for name, kind in kinds.items() if kind not in _BRAIN_TYPES)
-    layout = Layout(_rate(reading, raw), tuple(raw.ch_names), auxiliary)
+    muscles = frozenset(name for name, kind in kinds.items() if kind == "emg")
+    layout = Layout(_rate(reading, raw), tuple(raw.ch_names), auxiliary, muscles=muscles)
     gains = _gains(raw, suffix)
 
     def stored(name: str) -> Floats:
         return channel(raw, path, name) / gains[raw.ch_names.index(name)]
 
     triggers = {name: stored(name) for name, kind in kinds.items() if kind in ("stim", "trig")}
-    paused = paused_timing(path, raw.n_times, layout.sfreq) if suffix in (".edf", ".bdf") else None
-    times, markers = paused or (np.arange(raw.n_times) / layout.sfreq, _annotations(raw, layout.sfreq))
+    times, markers = np.arange(raw.n_times) / layout.sfreq, _annotations(raw, layout.sfreq)
+    if suffix in (".edf", ".bdf"):
+        times, markers = noted_timing(raw, layout.sfreq) or (times, markers)
     if suffix in (".vhdr", ".gdf", ".set"):  # these give a moment the length of one sample
         markers = [replace(m, duration=0.0) if m.duration * layout.sfreq < 1.5 else m for m in markers]
     # Neuromag files hold each trigger line on its own as well as their sum.
     for name in [name for name in triggers if name in ("STI101", "STI 014")][:1] or triggers:
-        markers += trigger_markers(
-            triggers[name] % _BIOSEMI_CODES if suffix == ".bdf" else triggers[name], times
-        )
+        codes = triggers[name] % _BIOSEMI_CODES if suffix == ".bdf" else triggers[name]
+        markers += trigger_markers(codes, times)
     markers = with_sidecars(reading, markers, times[-1] if len(times) else 0.0, layout.sfreq)
     if any(is_join(marker) and marker.t > 0 for marker in markers):
         reading.assumed.append("a pause of 1 s wherever segments were joined")

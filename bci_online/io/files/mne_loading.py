@@ -1,18 +1,20 @@
 """Calls to MNE's readers: quiet, bounded, and round the ordinary files that they trip on."""
 
-import logging
+import io
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
 from bci_online.arrays import Bools, Floats
 from bci_online.errors import InputError
 from bci_online.io.files.declared_sizes import check_growth, check_header
+from bci_online.io.files.neuroscan import neuroscan_options
 from bci_online.io.files.reading import BLOCK_VALUES, Reading
 from bci_online.io.markers import TRIGGER_NAME
 
@@ -33,7 +35,7 @@ def open_raw(reading: Reading) -> Any:
     path = reading.path
     check_header(path)
     try:
-        raw = _open(path, **_neuroscan_options(reading))
+        raw = _open(path, **(neuroscan_options(reading) if path.suffix.lower() == ".cnt" else {}))
     except (ImportError, RuntimeError, NotImplementedError) as error:
         if not _NEEDS_PACKAGE.search(str(error)):
             raise
@@ -78,40 +80,12 @@ def load(raw: Any, rows: Bools) -> Floats:
 
 @contextmanager
 def quiet_mne(reading: Reading) -> Iterator[None]:
-    """Of MNE's many warnings, pass on only those about lost data."""
-
-    def silence(record: logging.LogRecord) -> bool:
-        return False  # MNE logs to standard output
-
-    logging.getLogger("mne").addFilter(silence)
-    try:
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            yield
-    finally:
-        logging.getLogger("mne").removeFilter(silence)
+    """MNE logs and prints to standard output. Of its many warnings, pass on only those about lost data."""
+    with redirect_stdout(io.StringIO()), warnings.catch_warnings(record=True, action="always") as caught:
+        yield
     for message in dict.fromkeys(" ".join(str(warning.message).split()) for warning in caught):
         if _LOSS.search(message):
             reading.warn(message)
-
-
-def _neuroscan_options(reading: Reading) -> dict[str, Any]:
-    """Neuroscan's header does not say how wide a sample is, but the upper half of a wide one stays small."""
-    if reading.path.suffix.lower() != ".cnt":
-        return {}
-    with reading.path.open("rb") as file:
-        header = file.read(900)
-        if header.startswith((b"RIFF", b"RF64")):  # ANT Neuro's unrelated format
-            return {}
-        n_channels = int.from_bytes(header[370:372], "little")
-        if not header.startswith(b"Version") or not 0 < 75 * n_channels < reading.path.stat().st_size - 900:
-            raise InputError("not a Neuroscan or ANT Neuro file, or its header is damaged")
-        start, end = 900 + 75 * n_channels, int.from_bytes(header[886:890], "little")
-        file.seek(start)
-        content = file.read(min(end - start, 2**20) if end > start else 2**20)
-    lower, upper = np.abs(np.frombuffer(content, "<i2", len(content) // 4 * 2).astype(float)).reshape(-1, 2).T
-    bits = 32 if len(upper) and upper.max() <= 256 and upper.mean() * 8 < lower.mean() else 16
-    reading.assumed.append(f"samples of {bits} bits, going by their values")
-    return {"data_format": f"int{bits}", "recompute_n_samples": end > start or None}
 
 
 def _open(path: Path, **options: Any) -> Any:
@@ -120,9 +94,12 @@ def _open(path: Path, **options: Any) -> Any:
     suffix = path.suffix.lower()
     if suffix == ".edf":
         options["stim_channel"] = None  # MNE would cut a code stored as 2.9999 down to 2
-    own_readers = {".raw": mne.io.read_raw_egi, ".dat": mne.io.read_raw_curry}
-    if suffix == ".cnt":  # MNE would try both readers, and keep the cause of a failure to itself
-        own_readers[suffix] = mne.io.read_raw_cnt if options else mne.io.read_raw_ant
+    if suffix == ".lay":  # MNE fails on a blank date of birth, and we have no use for the patient's details
+        with mock.patch("mne.io.persyst.persyst._get_subjectinfo", return_value={}):
+            return mne.io.read_raw_persyst(path, verbose="warning")
+    # Given a .cnt, MNE would try both readers, and keep the cause of a failure to itself.
+    cnt = mne.io.read_raw_cnt if options else mne.io.read_raw_ant
+    own_readers = {".raw": mne.io.read_raw_egi, ".dat": mne.io.read_raw_curry, ".cnt": cnt}
     try:
         return own_readers.get(suffix, mne.io.read_raw)(path, verbose="warning", **options)
     except Exception as error:
@@ -133,11 +110,6 @@ def _open(path: Path, **options: Any) -> Any:
             return mne.io.read_raw(path, verbose="warning", encoding="latin1", **options)
         if suffix == ".vhdr":
             raw = mne.io.read_raw(path, verbose="warning", overrides={"marker_fname": False})
-            return raw.set_annotations(
-                _undated(mne.read_annotations(path.with_suffix(".vmrk"), raw.info["sfreq"]))
-            )
+            notes = mne.read_annotations(path.with_suffix(".vmrk"), raw.info["sfreq"])
+            return raw.set_annotations(mne.Annotations(notes.onset, notes.duration, notes.description))
         raise
-
-
-def _undated(notes: Any) -> Any:
-    return type(notes)(notes.onset, notes.duration, notes.description)

@@ -4,6 +4,8 @@ import csv
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +24,7 @@ _SUGGESTS_EVENTS = re.compile(
     r"(?i)\.(evt|ev2|eve|mrk|vmrk|tse)|[._ -]([a-z]+[_ -]?)?(event|marker|trigger|annot)[a-z]*(\.\w+)?"
 )
 """What follows the recording's own name."""
+_Parser = Callable[[str], list[Marker]]
 _MISSING = ("", "n/a")
 _SAME_MOMENT = 1.5  # samples
 
@@ -49,9 +52,9 @@ def with_sidecars(reading: Reading, own: Sequence[Marker], duration: float, sfre
     return markers
 
 
-def _sidecars(recording: Path) -> Iterator[tuple[Path, Callable[[str], list[Marker]]]]:
+def _sidecars(recording: Path) -> Iterator[tuple[Path, _Parser]]:
     stem = _EMOTIV_PARTS.sub("", recording.stem)
-    known = {recording.with_name(f"{stem}_intervalMarker.csv"): _emotiv}
+    known: dict[Path, _Parser] = {recording.with_name(f"{stem}_intervalMarker.csv"): _emotiv}
     if table := bids.table_of(recording, "events"):
         known[table] = _bids
     if _BCIPY_RECORDING.fullmatch(recording.name):
@@ -70,28 +73,22 @@ def _unknown(text: str) -> list[Marker]:
     raise InputError("its form is unknown. Save it as a .tsv with the columns onset, duration and trial_type")
 
 
-def _bids(text: str) -> list[Marker]:
-    return _table(text, "\t", "onset", ("trial_type", "value", "event_type"))
-
-
-def _emotiv(text: str) -> list[Marker]:
-    return _table(text, ",", "latency", ("marker_value", "type"))
-
-
 def _table(text: str, delimiter: str, onset: str, labels: Sequence[str]) -> list[Marker]:
-    header, *rows = [
-        [cell.strip() for cell in row] for row in csv.reader(text.split("\n"), delimiter=delimiter)
-    ]
-    if onset not in header:
+    rows = csv.DictReader(text.split("\n"), delimiter=delimiter, restval="")
+    if onset not in map(str.strip, rows.fieldnames or ()):
         raise InputError(f"it has no column {onset!r}")
     events = []
-    for row in (dict(zip(header, cells, strict=False)) for cells in rows):
+    for row in ({key.strip(): cell.strip() for key, cell in row.items() if key} for row in rows):
         if row.get(onset, "") not in _MISSING:
             label = next((row[key] for key in labels if row.get(key, "") not in _MISSING), "event")
             label = code_label(float(label)) if re.fullmatch(r"\d{1,15}\.0*", label) else label
             duration = 0.0 if row.get("duration", "") in _MISSING else _seconds(row["duration"])
             events.append(Marker(_seconds(row[onset]), label, max(duration, 0.0)))
     return events
+
+
+_bids = partial(_table, delimiter="\t", onset="onset", labels=("trial_type", "value", "event_type"))
+_emotiv = partial(_table, delimiter=",", onset="latency", labels=("marker_value", "type"))
 
 
 def _bcipy(text: str) -> list[Marker]:
@@ -106,11 +103,9 @@ def _bcipy(text: str) -> list[Marker]:
 
 
 def _seconds(cell: str) -> float:
-    try:
+    with suppress(ValueError):
         if math.isfinite(seconds := float(cell.replace(",", "."))):
             return seconds
-    except ValueError:
-        pass
     raise InputError(f"{cell[:40]!r} is not a time")
 
 

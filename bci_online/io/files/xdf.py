@@ -176,8 +176,7 @@ def _markers(stream: Stream, start: float, column: int) -> list[Marker]:
 
 def _seconds(duration: str | float) -> float:
     """Anything but a length of time marks a moment."""
-    try:
-        seconds = float(duration)
-    except ValueError:
-        return 0.0
-    return seconds if 0 < seconds < math.inf else 0.0
+    with suppress(ValueError):
+        if 0 < float(duration) < math.inf:
+            return float(duration)
+    return 0.0

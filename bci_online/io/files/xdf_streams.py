@@ -23,6 +23,9 @@ from bci_online.io.xdf_writer import MAGIC
 _NOTHING = np.zeros(0)
 _OWN_CLOCK = 1e8  # seconds between a stream's stamps and the LSL clock of the machine that sent it
 
+# pyxdf says this of every clock reset.
+logging.getLogger("pyxdf.pyxdf").addFilter(lambda record: "clock-segments differ" not in record.getMessage())
+
 
 @dataclass(frozen=True, eq=False)
 class Header:
@@ -106,9 +109,6 @@ def load_streams(reading: Reading, keep: Callable[[Header], Sequence[int] | None
     """The streams that hold any samples. `keep` gives the channels wanted as floats; None leaves all."""
     import pyxdf
 
-    def matters(record: logging.LogRecord) -> bool:
-        return "clock-segments differ" not in record.getMessage()  # said of every clock reset
-
     with _opened(reading) as file:
         file.seek(0)
         if file.read(len(MAGIC)) != MAGIC:
@@ -117,12 +117,8 @@ def load_streams(reading: Reading, keep: Callable[[Header], Sequence[int] | None
         if sound.lost:
             reading.warn(f"the file is cut short or damaged; {sound.lost} bytes of it are left out")
         collector = _Collector(sound.n_samples, keep)
-        logging.getLogger("pyxdf.pyxdf").addFilter(matters)
-        try:
-            content = io.BufferedReader(sound, 2**20)
-            streams, _ = pyxdf.load_xdf(content, on_chunk=collector.take, dejitter_timestamps=False)
-        finally:
-            logging.getLogger("pyxdf.pyxdf").removeFilter(matters)
+        content = io.BufferedReader(sound, 2**20)
+        streams, _ = pyxdf.load_xdf(content, on_chunk=collector.take, dejitter_timestamps=False)
     return [collector.stream(stream) for stream in streams if len(stream["time_stamps"])]
 
 

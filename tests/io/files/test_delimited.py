@@ -48,6 +48,8 @@ SAME = {
     "words in a trigger column": table(header="time,Cz,Oz,Trigger"),
     "quoted": "\n".join('"' + line.replace(",", '","') + '"' for line in table().splitlines()),
     "titles": "Session 3,,,\nRate,250,,\n\n" + table(),
+    "a lone number as a title": "Session,,,\n3,,,\n" + table(),
+    "the rates of two sensors": "Motion sample rate: 25\nEEG sample rate: 250\n" + table(),
     "commented header": "# exported\n# " + table(),
     "empty rows": table().replace("\n", "\n,,,\n\n"),
     "ragged": table().replace(",\n", "\n"),
@@ -77,6 +79,9 @@ def test_a_table_reads_the_same_however_it_was_saved(read, form):
         ("time,Cz\n", "no rows of numbers"),
         (without_first_column(table()), "no time column.*source.sfreq"),
         (table(lambda t: round(t * 250)), "unit that is not evident.*source.sfreq"),
+        (table(lambda t: round(t * 1e4)), "25 Hz, which is not plausible.*source.sfreq"),
+        ("Sample rate: 1,000 Hz\n" + without_first_column(table()), "source.sfreq"),
+        ("Sample rate: 25\nSample rate: 250\n" + without_first_column(table()), "source.sfreq"),
         (table(lambda t: -t), "do not increase"),
         (table().replace("0.000,", "#DIV/0!,"), "line 2, column 1"),
         (table().replace("0.008,", ","), "line 4 has no time"),
@@ -99,6 +104,23 @@ def test_the_configured_rate_settles_the_times(read, text):
     np.testing.assert_allclose(read(text, sfreq=500).times, np.arange(N) / 500)
 
 
+@pytest.mark.parametrize("rate", ["1.25e+003 Hz", "1.25E3", "1.25 kHz", "1.250kS/s", "1250,0 Hz", "1250."])
+def test_a_declared_rate_is_read_whole(read, rate):
+    rows = without_first_column(table()).translate(str.maketrans(",.", ";,"))
+    assert read(f"Sampling rate: {rate}\n{rows}").layout.sfreq == 1250
+
+
+@pytest.mark.parametrize(("header", "place"), [("", 1), ("", 2), ("a\tangle\tb\n", 1)])
+@pytest.mark.parametrize("n_rows", [400, 5000], ids=["ends among the first rows", "ends later"])
+def test_a_sensor_s_short_column_is_neither_markers_nor_signal(read, caplog, header, place, n_rows):
+    rows = [[str(3 * i % 7), str(3 * i % 5)] for i in range(n_rows)]
+    for i, row in enumerate(rows):
+        row.insert(place, str(3000 - i) * (i < 0.4 * n_rows))
+    recording = read(header + "\n".join(map("\t".join, rows)), sfreq=1000)
+    np.testing.assert_array_equal(recording.samples, 3 * np.arange(n_rows)[:, None] % [7, 5])
+    assert not recording.markers and "end early" in caplog.text
+
+
 def test_a_table_with_no_header_has_numbered_channels(read):
     recording = read("".join(f"{i / 100} {a} {b}\n" for i, (a, b) in enumerate(SAMPLES)))
     assert (recording.layout.sfreq, recording.layout.ch_names) == (100, ("1", "2"))
@@ -112,14 +134,14 @@ def test_units_are_converted_and_can_be_overridden(read):
 
 
 def test_missing_values_triggers_and_held_labels(read):
-    recording = read("time,Cz,trigger,label,who\n0,1,0,a,S1\n0.1,,5,a,S1\n0.2,n/a,5,b,S1\n0.3,4,0,0,S1\n")
+    recording = read("time,Cz,trigger,label,who\n0,1,0,a,S1\n.01,,5,a,S1\n.02,n/a,5,b,S1\n.03,4,0,0,S1\n")
     np.testing.assert_array_equal(recording.samples, [[1, 0], [np.nan, 5], [np.nan, 5], [4, 0]])
     assert recording.layout.brain_channels == ["Cz"]
-    assert recording.markers == (Marker(0, "a", 0.2), Marker(0.1, "5"), Marker(0.2, "b"))
+    assert recording.markers == (Marker(0, "a", 0.02), Marker(0.01, "5"), Marker(0.02, "b"))
 
 
 def test_labels_are_not_mistaken_for_numbers(read):
-    recording = read('time,Cz,marker\n0,1,1_2\n0.1,2,"1,5"\n0.2,3,Fu\u0308sse\n')
+    recording = read('time,Cz,marker\n0,1,1_2\n0.01,2,"1,5"\n0.02,3,Fu\u0308sse\n')
     assert [marker.label for marker in recording.markers] == ["1_2", "1,5", "Füsse"]
 
 

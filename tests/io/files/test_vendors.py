@@ -6,17 +6,15 @@ import edfio
 import exports
 import numpy as np
 import pytest
-from exports import EEG, EXPORTS, NAMES, N, write
+from exports import EEG, EXPORTS, NAMES, PACKET_NUMBERS, N, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from writers import write_edf
+from writers import write_edf, write_xdf
 
 from bci_online import InputError, Marker, read_recording
 from bci_online.config.source import Source
 from bci_online.io import xdf_writer
 from bci_online.io.files import inspect_recording
-from bci_online.io.files.tables.rows import RowReader
-from bci_online.io.files.tables.table import Table
 
 
 def inspect(path, **source):
@@ -93,27 +91,61 @@ def test_a_damaged_export_or_sidecar_gives_a_recording_or_a_message(export, whic
         recording = read_recording(path)
     except InputError as error:
         assert "too large for the memory" not in str(error)
-        assert path.suffix in (".set", ".cnt", ".edf") or "damaged, or not" not in str(error)
+        assert path.suffix in (".set", ".cnt", ".edf", ".lay") or "damaged, or not" not in str(error)
         return
     assert recording.samples.shape == (len(recording.times), len(recording.layout.ch_names))
     assert np.isfinite([*recording.times, *(marker.t for marker in recording.markers)]).all()
     assert inspect(path)["n_samples"] == len(recording.times)
 
 
-CELLS = st.sampled_from(
-    ["1.5", "-2", "", " 3e2", "NaN", "n/a", "inf", "True", "1_0", "a b", '"4"', '"x,y"', "0x1"]
-)
+@pytest.mark.parametrize("cell", ["True", "1_0", "a b", '"x,y"', "0x1", "1.5e", "3 uV"])
+def test_a_cell_is_read_whole_or_not_at_all(tmp_path, cell):
+    rows = [f"{i / 250},{cell if i == 70 else i % 7}" for i in range(100)]
+    with pytest.raises(InputError, match="line 72, column 2"):
+        read_recording(write(tmp_path / "run.csv", ["time,Cz", *rows]))
 
 
-@settings(max_examples=200)
-@given(st.lists(st.lists(st.just("7") | CELLS, min_size=2, max_size=4).map(",".join), min_size=1, max_size=3))
-def test_the_quick_reader_agrees_with_the_careful_one_or_leaves_it_the_block(tmp_path_factory, lines):
-    table = Table(write(tmp_path_factory.getbasetemp() / "agree.csv", ["a,b,c", "1,2,x", "3,4,y"]))
-    reader, places = RowReader(table, [0, 1], [2]), np.arange(len(lines))
-    if quick := reader.quickly(lines, places):
-        careful = reader.carefully(lines, places)
-        np.testing.assert_array_equal(quick.numbers, careful.numbers)
-        assert quick.texts[0].tolist() == careful.texts[0].tolist()
+def test_the_reported_files_are_read_right_and_quietly(data, capfd):
+    for name, right in json.loads((data / "reports/expected.json").read_text()).items():
+        recording = read_recording(data / "reports" / name, Source(**right.get("source", {})))
+        layout, brain = recording.layout, right["brain"]
+        assert (layout.sfreq, len(recording.times)) == (right["sfreq"], right["n_samples"]), name
+        assert brain in (None, layout.brain_channels, len(layout.brain_channels)), name
+        assert "emg" not in right or (layout.brain_channels, layout.muscle_channels) == ([], right["emg"]), (
+            name
+        )
+        assert [[pytest.approx(m.t, abs=2e-3), m.label] for m in recording.markers] == right["markers"], name
+    assert not capfd.readouterr().out
+
+
+@pytest.mark.parametrize("make", [exports.delsys, exports.vicon, exports.opensignals_armband])
+def test_a_muscle_decoder_gets_the_emg_and_nothing_else(tmp_path, make):
+    recording = read_recording(make(tmp_path))
+    layout = recording.layout
+    assert (layout.sfreq, layout.brain_channels) == (1250, [])
+    np.testing.assert_allclose(recording.samples[:, layout.indices(layout.muscle_channels)], EEG[:, :2])
+
+
+@pytest.mark.parametrize("board", PACKET_NUMBERS)
+def test_the_lost_packets_of_a_board_are_gaps(tmp_path, board):
+    numbers, (sfreq, size, n_others) = PACKET_NUMBERS[board], (256, 12, 1) if "muse" in board else (200, 2, 8)
+    lost = np.isin(numbers, numbers[[60, 61 + size]]) & (np.arange(len(numbers)) < 150)
+    lost |= (numbers == numbers[900]) & (np.abs(np.arange(len(numbers)) - 900) < 12)
+    kept = np.flatnonzero(~lost)
+    stamps = exports.EPOCH + kept // 24 * 24 / sfreq + kept % 24 * 1e-5
+    rows = np.column_stack([numbers[kept], np.resize(EEG, (len(kept), 4 + n_others)), stamps, 0 * kept])
+    np.savetxt(tmp_path / "board.csv", rows, "%.6f", "\t")
+    recording = read_recording(tmp_path / "board.csv")
+    assert recording.layout.sfreq == sfreq
+    np.testing.assert_allclose(recording.times * sfreq, kept, atol=0.01)
+    assert sum(n for _, n in inspect(tmp_path / "board.csv")["gaps"]) == lost.sum() >= 2 * size
+
+
+def test_neuroelectrics_without_its_info_file_needs_the_names(tmp_path):
+    (path := exports.neuroelectrics(tmp_path).path).with_suffix(".info").unlink()
+    with pytest.raises(InputError, match=r"nic\.info.*source\.channels"):
+        read_recording(path)
+    assert inspect(path, channels=NAMES)["brain_channels"] == list(NAMES)
 
 
 def test_inspect_says_what_it_assumed_and_left_out(tmp_path):
@@ -232,7 +264,7 @@ def test_the_samples_are_in_memory_once_and_not_at_all_for_inspect(tmp_path, for
         )
         chunks = (xdf_writer.numbers(1, samples[:N], second + np.arange(N) / N) for second in range(400))
         path.write_bytes(b"XDF:" + header + b"".join(chunks))
-    read_recording(write_edf(tmp_path / "warm.edf"))
+    read_recording({"edf": write_edf, "xdf": write_xdf}[form](tmp_path / f"warm.{form}"))
     for read, most in [(read_recording, 1.5), (inspect, 0.4)]:
         tracemalloc.start()
         try:

@@ -3,10 +3,12 @@
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
+from itertools import compress
 
 import numpy as np
 
-from bci_online.arrays import Array, Floats
+from bci_online.arrays import Bools, Floats
 from bci_online.errors import InputError, listing
 from bci_online.io.description import describe
 from bci_online.io.files.counters import sample_numbers
@@ -15,16 +17,17 @@ from bci_online.io.files.sidecars import with_sidecars
 from bci_online.io.files.tables.cells import is_clock, is_missing, is_number, number
 from bci_online.io.files.tables.columns import find_columns
 from bci_online.io.files.tables.gathering import Gathered, gather
-from bci_online.io.files.tables.roles import Columns
+from bci_online.io.files.tables.roles import Columns, declared_rates
 from bci_online.io.files.tables.rows import WordsInColumn
 from bci_online.io.files.tables.table import Table
 from bci_online.io.files.timestamps import timing
 from bci_online.io.markers import TRIGGER_NAME, code_label, column_markers, trigger_markers
 from bci_online.signal.limits import MAX_SFREQ
+from bci_online.signal.names import is_electrode
+from bci_online.signal.quality import LOWEST_WAVEFORM_RATE
 from bci_online.signal.recording import Marker
 
 _DAY = 86400.0
-_SUMMARY_STEP = 0.2  # seconds a row, from which a file cannot hold a waveform
 
 
 def read_table(reading: Reading) -> Contents:
@@ -35,15 +38,34 @@ def read_table(reading: Reading) -> Contents:
     layout, factors = describe(
         sfreq, len(columns.channels), columns.labels, columns.types, columns.units, reading.source.unit
     )
+    is_eeg = not table.header or any(map(is_electrode, layout.brain_channels))
+    if not reading.source.sfreq and not LOWEST_WAVEFORM_RATE * is_eeg <= sfreq <= MAX_SFREQ:
+        raise InputError(
+            f"it seems to be at {sfreq:g} Hz, which is not plausible; set the rate in source.sfreq"
+            + ". If it has one row a second, set Mind Monitor's Recording Interval to Constant" * (sfreq < 2)
+        )
     markers = list(_markers(table, columns, found, times, sfreq))
     for name, codes in zip(layout.ch_names, samples.T, strict=True):
         if TRIGGER_NAME.fullmatch(name):
             markers += trigger_markers(codes, times)
     samples *= factors
+    if (short := _short_columns(samples)).any() and len(reading.source.channels or ()) != len(short):
+        names = listing(compress(layout.ch_names, short))
+        reading.warn(f"the channels {names} end early, as at a slower rate, and are left out")
+        layout, samples = (
+            replace(layout, ch_names=tuple(compress(layout.ch_names, ~short))),
+            samples[:, ~short],
+        )
     used = {*columns.channels, *_text_columns(table, columns), columns.time, columns.counter}
     if others := [(table.header and table.header[i]) or i + 1 for i in range(table.width) if i not in used]:
         reading.left_out.append(f"the columns {listing(others)}")
     return Contents(layout, times, with_sidecars(reading, markers, times.max(), sfreq), samples)
+
+
+def _short_columns(samples: Floats) -> Bools:
+    """Some programs fill each column from the top, so that a row is not one moment."""
+    ends, n_known = np.isnan(samples).argmax(axis=0), np.isfinite(samples).sum(axis=0)
+    return np.asarray((ends > 1) & (ends == n_known) & (2 * ends <= n_known.max() + 1))
 
 
 def _gather(table: Table, reading: Reading) -> tuple[Columns, Gathered]:
@@ -74,9 +96,8 @@ def _timing(table: Table, columns: Columns, found: Gathered, reading: Reading) -
     numbers = None if found.counts is None else sample_numbers(found.counts)
     if numbers is not None:
         reading.assumed.append(f"that column {(columns.counter or 0) + 1} counts the samples")
-    declared = columns.sfreq
-    if declared and declared > MAX_SFREQ and not reading.source.sfreq:
-        raise InputError(f"the header gives {declared:,.5g} Hz, which is not plausible; set source.sfreq")
+    titled = declared_rates(table.preamble, table.decimal_comma)
+    declared = titled[0] if len(titled) == 1 else None  # among several, the time stamps choose
     if found.stamps is None or columns.time is None:
         if not (sfreq := reading.source.sfreq or declared) and len(columns.rates) == 1:
             sfreq = float(columns.rates[0])
@@ -88,9 +109,7 @@ def _timing(table: Table, columns: Columns, found: Gathered, reading: Reading) -
     stamps, unit = found.stamps, columns.time_unit
     if table.mostly(is_clock, columns.time):
         stamps, unit = np.unwrap(stamps, period=_DAY), "s"
-    if columns.export and columns.export.too_slow and np.ptp(stamps) > _SUMMARY_STEP * len(stamps):
-        raise InputError(f"it has about one row a second, which cannot be decoded; {columns.export.too_slow}")
-    return timing(reading, stamps, unit, declared, columns.rates, numbers)
+    return timing(reading, stamps, unit, declared, titled or columns.rates, numbers)
 
 
 def _markers(
@@ -106,7 +125,7 @@ def _markers(
                 yield replace(marker, t=marker.t - float(found.stamps[0]))
         return
     for cells in found.texts[:n_columns]:
-        yield from column_markers(_each(label, cells), times, sfreq)
+        yield from column_markers(np.frompyfunc(cache(label), 1, 1)(cells), times, sfreq)
     for n_before, stamp, row in found.events:
         t = _between(stamp, found.stamps, times, n_before)
         yield from (Marker(t, text) for text in map(label, row[:n_columns]) if text)
@@ -130,11 +149,6 @@ def _between(stamp: float, stamps: Floats | None, times: Floats, n_before: int) 
     if stamps is None or np.isnan(stamp) or stamps[near][0] >= stamps[near][-1]:
         return float(times[near][-1])
     return float(np.interp(stamp, stamps[near], times[near]))
-
-
-def _each(change: Callable[[str], str], cells: Array) -> Array:
-    changed = {cell: change(cell) for cell in set(cells.tolist())}
-    return np.fromiter(map(changed.__getitem__, cells), object, len(cells))
 
 
 def _label(cell: str, decimal_comma: bool) -> str:

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
+_MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
 _DECIMAL_POINT = str.maketrans("\N{MINUS SIGN}", "-")
 # A point among decimal commas may group thousands: swapped for a comma, it is refused and not misread.
 _DECIMAL_COMMA = str.maketrans(",.\N{MINUS SIGN}", ".,-")
@@ -32,16 +32,18 @@ def unreadable(cell: str, line: int, column: int) -> str:
 
 
 def time_of_day(cell: str) -> float:
-    """Seconds since midnight, or NaN. The date is passed over, so the order of day and month is no matter."""
-    if not (match := _CLOCK.search(cell)):
+    """Seconds since midnight. The date is passed over, so the order of day and month is no matter."""
+    if is_missing(cell):
         return math.nan
+    if not (match := _CLOCK.search(cell)):
+        raise ValueError(cell)
     hours, minutes, seconds, half = match.groups()
     hour = int(hours) % 12 + 12 * (half.lower() == "pm") if half else int(hours)
     return 3600 * hour + 60 * int(minutes) + float(re.sub("[,:]", ".", seconds))
 
 
 def is_missing(cell: str) -> bool:
-    return cell.strip().casefold() in MISSING
+    return cell.strip().casefold() in _MISSING
 
 
 def is_clock(cell: str) -> bool:
@@ -69,13 +71,9 @@ def is_remark(cell: str) -> bool:
     )
 
 
-def shows_decimal_point(cells: Sequence[str]) -> bool:
-    """Whether a column has no commas, and a point that cannot be grouping thousands."""
-    pointed = (cell for cell in cells if "." in cell and is_number(cell))
-    return not any("," in cell for cell in cells) and not all(map(_GROUPED.fullmatch, pointed))
-
-
-def groups_thousands(cells: Sequence[str]) -> bool:
-    """Whether a column reads like 987, 1.012, 998: whole numbers, with a mark from 1000 up."""
+def groups_thousands(cells: Sequence[str], decimal_comma: bool) -> bool:
+    """Whether a column reads like 987, 1.012, 998, or like 1.012, 1.020 where others have decimal commas."""
     plain = [cell.lstrip("-") for cell in cells if not _GROUPED.fullmatch(cell)]
-    return len(plain) < len(cells) and all(map(str.isdigit, plain)) and max(map(len, plain), default=0) == 3
+    if not plain:
+        return decimal_comma and any("." in cell for cell in cells)
+    return len(plain) < len(cells) and all(map(str.isdigit, plain)) and max(map(len, plain)) == 3

@@ -6,9 +6,9 @@ import numpy as np
 
 from bci_online.arrays import Array, Floats
 from bci_online.errors import InputError
-from bci_online.io.files.tables.cells import is_clock, is_number, time_of_day, unreadable
+from bci_online.io.files.tables.cells import is_number
 from bci_online.io.files.tables.roles import Columns
-from bci_online.io.files.tables.rows import RowReader, Rows
+from bci_online.io.files.tables.rows import RowReader
 from bci_online.io.files.tables.table import Table
 
 
@@ -26,26 +26,17 @@ class Gathered:
 
 def gather(table: Table, columns: Columns, texts: list[int]) -> Gathered:
     time, n_channels = columns.time, len(columns.channels)
-    clock = [time] if time is not None and table.mostly(is_clock, time) else []
     counter = (
         columns.counter if columns.counter is not None and table.mostly(is_number, columns.counter) else None
     )
-    numbers = list(
-        dict.fromkeys(i for i in [*columns.channels, time, counter] if i is not None and i not in clock)
-    )
-    reader = RowReader(table, numbers, [*texts, *clock])
+    numbers = list(dict.fromkeys(i for i in [*columns.channels, time, counter] if i is not None))
     filled, samples, stamps, counts, cells, events = 0, [], [], [], [], []
-    for rows in reader:
-        if clock:
-            stamped = _clock_times(rows, clock[0])
-        else:
-            stamped = (
-                np.full(len(rows.lines), np.nan) if time is None else rows.numbers[:, numbers.index(time)]
-            )
+    for rows in RowReader(table, numbers, texts):
+        stamped = np.full(len(rows.lines), np.nan) if time is None else rows.numbers[:, numbers.index(time)]
         is_empty = np.asarray(np.isnan(rows.numbers[:, :n_channels]).all(axis=1))
         is_sample, empties = ~is_empty, np.flatnonzero(is_empty).tolist()
         for i in empties:
-            row = [column[i] for column in rows.texts[: len(texts)]]
+            row = [column[i] for column in rows.texts]
             if any(cell not in ("", "0") for cell in row):
                 events.append((filled + int(is_sample[:i].sum()), float(stamped[i]), row))
             else:  # a lost sample keeps its place, and a blank line has none
@@ -59,7 +50,7 @@ def gather(table: Table, columns: Columns, texts: list[int]) -> Gathered:
         filled += len(samples[-1])
         stamps.append(stamped[kept])
         counts.append(rows.numbers[kept, numbers.index(counter)] if counter is not None else np.zeros(0))
-        cells.append([column[kept] for column in rows.texts[: len(texts)]])
+        cells.append([column[kept] for column in rows.texts])
     if not filled:
         raise InputError("the file holds no samples")
     return Gathered(
@@ -69,11 +60,3 @@ def gather(table: Table, columns: Columns, texts: list[int]) -> Gathered:
         [np.concatenate(column) for column in zip(*cells, strict=True)],
         events,
     )
-
-
-def _clock_times(rows: Rows, column: int) -> Floats:
-    cells = rows.texts[-1]
-    times = np.array([time_of_day(cell) for cell in cells])
-    if (wrong := np.isnan(times) & (cells != "")).any():
-        raise InputError(unreadable(cells[wrong.argmax()], rows.lines[wrong.argmax()], column))
-    return times

@@ -9,7 +9,7 @@ from bci_online.errors import InputError
 from bci_online.io.files.reading import Reading
 from bci_online.io.files.tables import vendors
 from bci_online.io.files.tables.cells import is_clock, is_remark
-from bci_online.io.files.tables.roles import Columns, advances, counts, declared_rate, is_unix_time
+from bci_online.io.files.tables.roles import Columns, advances, counts, is_unix_time
 from bci_online.io.files.tables.table import Table
 from bci_online.text import read_text
 
@@ -23,7 +23,7 @@ def unnamed_columns(table: Table, reading: Reading) -> Columns:
     if width > 3 and is_unix_time(table, width - 2):
         return _brainflow(table, reading)
     if n_named == width:
-        return Columns(range(width), sfreq=declared_rate(table.preamble))
+        return Columns(range(width))
     if width in (17, 18) and not advances(table, 0) and counts(table, vendors.UNICORN_RECORDER.counter):
         return replace(_of_board(vendors.UNICORN_RECORDER, reading), markers=range(17, width))
 
@@ -35,7 +35,7 @@ def unnamed_columns(table: Table, reading: Reading) -> Columns:
     others = [
         i for i in range(bool(counted), width) if i != time and (i not in stamped or n_named == width - 1)
     ]
-    markers = [i for i in others if table.is_sparse(i) or table.mostly(is_remark, i) or i in table.worded]
+    markers = [i for i in others if table.holds_events(i) or table.mostly(is_remark, i) or i in table.worded]
     reading.assumed.append(
         "columns with no header: "
         + ("a counter first, " if counted else "")
@@ -48,14 +48,13 @@ def unnamed_columns(table: Table, reading: Reading) -> Columns:
         time,
         [*markers, *table.trailing],
         counter=0 if counted else None,
-        sfreq=declared_rate(table.preamble),
     )
 
 
 def openbci_columns(table: Table, reading: Reading) -> Columns:
     """The GUI's files have had many forms, but always a counter, then the EEG, and the time near the end."""
     if not table.lines[0][1].strip('0.,;"\t '):
-        table.skip_row()  # zeros in place of a header
+        del table.lines[0]  # zeros in place of a header
     stamped = [i for i in reversed(range(table.width)) if is_unix_time(table, i)]
     stamped += [i for i in range(table.width) if table.mostly(is_clock, i)]
     declared = re.search(r"Number of channels = (\d{1,9})", table.preamble)
@@ -72,7 +71,6 @@ def openbci_columns(table: Table, reading: Reading) -> Columns:
         channels,
         time=next((i for i in stamped if i not in channels), None),
         counter=names.index("sample index") if "sample index" in names else 0,
-        sfreq=declared_rate(table.preamble),
     )
 
 
@@ -97,19 +95,11 @@ def _neuroelectrics(table: Table, reading: Reading) -> Columns:
     path, room = reading.path.with_suffix(".info"), table.width - 2
     info = read_text(path) if path.is_file() else ""
     declared = re.search(r"Number of EEG channels: *(\d{1,4})", info)
-    count = (
-        int(declared[1])
-        if declared
-        else max((n for n in vendors.NEUROELECTRICS_CHANNELS if n <= room), default=0)
-    )
+    count = int(declared[1]) if declared else len(reading.source.channels or ())
     if not 0 < count <= room:
-        raise InputError(f"{table.width} columns cannot hold {count or 8} channels, a marker and the time")
-    if not declared:
-        reading.warn(
-            f"there is no {path.name} to name the channels; taking the first {count} columns for EEG"
+        raise InputError(
+            f"no {path.name} says which columns are EEG; name them, in order, in source.channels"
         )
     labels = re.findall(r"(?m)^\s*Channel \d+: *(.*)$", info)[:count]
-    rate = declared_rate("".join(re.findall(r"EEG sampling rate.*", info)))
-    return Columns(
-        range(count), room + 1, [room], labels=labels, units=["nV"] * count, time_unit="ms", sfreq=rate
-    )
+    table.preamble = "".join(re.findall(r"EEG sampling rate.*", info))
+    return Columns(range(count), room + 1, [room], labels=labels, units=["nV"] * count, time_unit="ms")

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from bci_online.io.files.counters import sample_numbers
-from bci_online.io.files.tables.cells import is_clock, is_number, is_text, number
+from bci_online.io.files.tables.cells import is_number, number
 from bci_online.io.files.tables.table import Table
 from bci_online.io.files.tables.vendors import DECLARED_RATE, Export
 
@@ -24,16 +25,19 @@ class Columns:
     types: Sequence[str] = ()
     units: Sequence[str] = ()
     time_unit: str | None = None
-    sfreq: float | None = None
-    """The rate that the file declares."""
     rates: Sequence[float] = ()
     """Those that the device has."""
     export: Export | None = None
 
 
-def declared_rate(text: str) -> float | None:
-    found = re.search(DECLARED_RATE, text.replace('"', ""))
-    return float(found[1]) if found else None
+def declared_rates(text: str, decimal_comma: bool = False) -> list[float]:
+    """Those that can be read whole and in one way only, which `1,000` and `1.000` cannot."""
+    rates = set()
+    for digits, kilo in re.findall(DECLARED_RATE, text.replace('"', "")):
+        with suppress(ValueError):
+            if kilo or not re.fullmatch(r"\d[.,]\d{3}", digits):
+                rates.add(number(digits.rstrip("."), decimal_comma and "," in digits) * (1000 if kilo else 1))
+    return sorted(rates - {0})
 
 
 def is_unix_time(table: Table, column: int) -> bool:
@@ -48,8 +52,6 @@ def counts(table: Table, column: int) -> bool:
 
 def advances(table: Table, column: int) -> bool:
     """Whether the column rises all the way, as a clock does and a brain signal does not."""
-    if table.mostly(is_text, column):
-        return table.mostly(is_clock, column)
     steps = np.diff(table.first_numbers(column))
     return bool(
         (steps > 0).any() and np.mean(steps >= 0) > 0.9 and np.mean(steps < 0) < np.mean(steps > 0) / 4

@@ -17,8 +17,7 @@ class Export:
     """The column of its events, in lower case, like those below."""
     lists: tuple[str, str, str] | None = None
     """Where a row may hold several events: the columns of their times and durations, and the separator."""
-    too_slow: str | None = None
-    """The advice for a file that holds only a summary."""
+    ignored: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -35,15 +34,10 @@ class Board:
 EXPORTS = (
     # A Muse's stamps jitter too much to tell 250 Hz from 256 Hz in a short file.
     Export("muse-lsl", r"\bTP9,AF7,AF8,TP10,Right AUX", [256]),
-    Export(
-        "Mind Monitor",
-        r"RAW_TP9",
-        [256, 220, 500],
-        markers="elements",
-        too_slow="in Mind Monitor's settings, set Recording Interval to Constant",
-    ),
+    Export("Mind Monitor", r"RAW_TP9", [256, 220, 500], markers="elements"),
     Export("EmotivPRO", r"EEG\.Counter", [128, 256], markers="markervalueint"),
     Export("Unicorn Recorder", r"Validation Indicator", [250]),
+    Export("Vicon Nexus", r"Frame,Sub Frame", ignored=("frame", "sub frame")),
     Export(
         "OpenViBE",
         r"Event Id,.*Event Date|Event Date,.*Event Id",
@@ -69,14 +63,14 @@ BRAINFLOW_BOARDS = {
 UNICORN_RECORDER = Board("Unicorn Recorder", range(8), [250], counter=15)
 """Its header is optional. It writes 17 columns, or 18 with triggers."""
 
-NEUROELECTRICS_CHANNELS = (8, 20, 32)
-"""They are followed by up to four sensors, a marker and the Unix time."""
-
 DECLARED_RATE = (
-    r"(?i)(?:sampl(?:e|ing)[ _]?(?:rate|frequency)\W*(?:_?\(?hz\W+)?(?:eeg_)?|sampling:|time:(?=[\d.]+hz))"
-    r"([1-9]\d{0,8}(?:\.\d+)?)(?![\d.]| ?k)"
+    r"(?i)(?:sampl(?:e|ing)[ _]?(?:rate|frequency)\W*(?:_?\(?hz\W+)?(?:eeg_)?|sampling:|time:(?=[\d.]+hz)"
+    r"|^devices\W+)(\d(?:[\d.]|[,']\d| \d{3}\b)*(?:e[-+]?\d+)?) ?(khz|ks|k\b)?"
 )
-"""As the OpenBCI GUI, BciPy, Emotiv, DSI-Streamer, Neuroelectrics and OpenViBE write it above the rows."""
+"""As the OpenBCI GUI, BciPy, Emotiv, DSI-Streamer, Neuroelectrics, OpenViBE, Delsys and Vicon write it."""
+
+LISTED_UNIT = r"Label: (.+?) Sampling frequency:.*? Unit: (\w+)"
+"""Delsys gives each channel a title."""
 
 LISTED_NAMES = r"\blabels:([^,\n]+)"
 """Emotiv's older programs name the columns among their titles."""
