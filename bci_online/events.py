@@ -222,6 +222,11 @@ class Progress(Message):
     total: int = 0
     """Trials."""
     seconds_left: float = 0.0
+    """If every trial is needed."""
+    seconds_left_at_best: float | None = None
+    """If it is less: when each block ends as soon as its verdict can be sure."""
+    promising: bool | None = None
+    """True if the trials of this block look good so far."""
     reason: str | None = None
     """Why it is paused, or why it failed."""
     profile: str | None = None
@@ -229,7 +234,7 @@ class Progress(Message):
     check: bool | None = None
     """True if this is a returning person's check, which makes no profile."""
     notes: tuple[str, ...] | None = None
-    """At the end: what a run that was finished early lacks, or what a check found."""
+    """Which blocks ended early. At the end, also what an unfinished run lacks, or what a check found."""
     wanting: tuple[str, ...] | None = None
     """The decoders that those notes find wanting."""
     unjudged: tuple[str, ...] | None = None

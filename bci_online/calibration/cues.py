@@ -16,8 +16,9 @@ REST_PAUSE = 8.0
 
 
 def schedule(config: Config, rng: Random, only: str | None = None) -> list[Cue]:
-    """The trials of each decoder in turn, and then at most one eyes-closed block, which serves them all."""
-    cues, blocks = [], []
+    """The trials of each decoder in turn. One eyes-closed block follows the last that can use it."""
+    cues: list[Cue] = []
+    eyes_closed, owner, place = 0.0, "", 0
     for name, settings in chosen_decoders(config, only).items():
         paradigm, timing = paradigm_of(settings.kind), config.protocol.get(name, Timing())
         if paradigm.cues:
@@ -27,12 +28,14 @@ def schedule(config: Config, rng: Random, only: str | None = None) -> list[Cue]:
             config.calibration.cues != "clock" and paradigm.eyes_closed and paradigm.eyes_closed(settings)
         )
         if seconds := EYES_CLOSED_SECONDS if timing.eyes_closed is None and unasked else timing.eyes_closed:
-            blocks.append(Cue(EYES_CLOSED, READING_SECONDS, seconds, ((0.0, EYES_CLOSED),), True, name))
+            eyes_closed, owner, place = max(eyes_closed, seconds), name, len(cues)
     if not cues:
         raise InputError("none of the config's decoders has a live protocol; calibrate from recordings")
     # Where the user has a label of that spelling, the block would be taken for one of its trials.
     taken = {*config.source.labels, *(label for cue in cues for _, label in cue.marks)}
-    return cues if EYES_CLOSED in taken else cues + sorted(blocks, key=lambda block: block.seconds)[-1:]
+    if eyes_closed and EYES_CLOSED not in taken:
+        cues.insert(place, Cue(EYES_CLOSED, READING_SECONDS, eyes_closed, ((0.0, EYES_CLOSED),), True, owner))
+    return cues
 
 
 def online_cue(

@@ -86,7 +86,8 @@ class Summary:
             self._last *= update.text_id == self._status.text_id  # the last key goes with the text
             self._status = update
         elif isinstance(update, Progress):
-            trials = f"{update.done} of {update.total} trials, {update.seconds_left:.0f} s left"
+            left = " to ".join(f"{s:.0f}" for s in (update.seconds_left_at_best, update.seconds_left) if s)
+            trials = f"{update.done} of {update.total} trials, {left} s left"
             self._calibration = trials if update.total else "fitting" * (update.phase == "fitting")
             hold = f"Calibration paused: {update.reason}" if update.phase == "paused" else ""
             if hold and hold != self._hold:

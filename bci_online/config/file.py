@@ -41,8 +41,10 @@ class Calibration(Table):
     """With "clock", cues do not wait for a page: they go out as LSL markers, for a display of your own."""
     briefing: float = Field(12.0, ge=0, le=600)
     """Seconds for which the participant's page explains each block."""
-    rest: float = Field(30.0, ge=0, le=600)
+    rest: float = Field(20.0, ge=0, le=600)
     """Seconds of the break between two blocks."""
+    end_early: bool = True
+    """Whether a block ends as soon as its verdict is sure."""
 
 
 class Config(Table):

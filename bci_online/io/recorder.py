@@ -108,6 +108,12 @@ class Recorder(threading.Thread):
         """Delete what has been recorded so far. The next samples start a new file."""
         self._jobs += [self._close, self._discard]
 
+    def save(self) -> threading.Event:
+        """The event is set once what has been given so far can be read from `paths`."""
+        saved = threading.Event()
+        self._jobs += [self._flush, saved.set]
+        return saved
+
     def finish(self) -> None:
         self._stopping.set()
         self.join(0 if self.stall else 5)

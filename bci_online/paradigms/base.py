@@ -6,7 +6,7 @@ from random import Random
 from typing import TYPE_CHECKING, Any, Generic
 
 from bci_online.paradigms.shared.assessment import Assessment, Bar
-from bci_online.paradigms.shared.cues import Cue, Timing
+from bci_online.paradigms.shared.cues import Cue, Enough, Timing
 from bci_online.paradigms.shared.decoder import Decoder, Figures, Model, S, Settings
 from bci_online.paradigms.shared.response import Response
 from bci_online.paradigms.shared.trials import Trial, find_trials
@@ -39,6 +39,8 @@ class Paradigm(Generic[S]):
     title: str = ""
     cues: Callable[[S, Timing, Random], Iterable[Cue]] | None = plain_cues
     """The trials of a live calibration."""
+    enough: Callable[[S], Enough | None] = lambda _: None
+    """With this, those trials end as soon as its `verdict` is sure."""
     briefing: str = "Follow the instructions on the screen."
     """What the participant reads before those trials."""
     region: Region | None = None

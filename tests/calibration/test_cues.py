@@ -7,6 +7,7 @@ from samples import STEER, noise, steering
 
 from bci_online import InputError, calibrate, load_config
 from bci_online.calibration.cues import online_cue, schedule
+from bci_online.calibration.early_end import planned
 from bci_online.calibration.protocols import FOLDER
 from bci_online.calibration.verdict import verdicts
 from bci_online.people.folders import People
@@ -72,10 +73,11 @@ def test_every_line_flashes_once_a_repetition_and_never_twice_running():
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.toml")), ids=lambda path: path.stem)
-def test_each_protocol_takes_under_eight_minutes_and_calibrates_the_simulated_person(path):
+def test_each_protocol_takes_under_eight_minutes_and_its_shortest_run_calibrates_the_simulated_person(path):
     config = load_config(path)
-    recording = Person(config.decoders.values()).rehearse(schedule(config, random.Random(0)))
-    assert recording.duration < 8 * 60
+    cues = schedule(config, random.Random(0))
+    assert sum(cue.pause + cue.seconds for cue in cues) < 8 * 60
+    recording = Person(config.decoders.values()).rehearse(planned(config, cues).shortest)
     assert {verdict.grade for verdict in verdicts(calibrate(config, [recording]))} == {"good"}
 
 

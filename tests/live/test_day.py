@@ -39,7 +39,7 @@ def set_up(rig):
         "port = 8750": f"port = {free_port()}",
         '# name = ".*"': f'name = "{rig.stream}"',
         r"\[mqtt]": f"[mqtt]\nport = {rig.port}",
-        "trials = 8.*\nseconds = 5.0": "trials = 4\nseconds = 2.5\neyes_closed = 0",
+        "trials = 8.*": "trials = 4\nseconds = 2.5\neyes_closed = 0",
     }.items():
         text = re.sub(pattern, own, text)
     path.write_text(f"{text}{BELL_TABLE}[protocol.keys]\ntrials = 8\n")

@@ -34,8 +34,9 @@ class Run:
     """In place of a session. It lasts until the test ends it."""
 
     done, total, seconds_left, notes, names = 3, 8, 19.6, (), ("3",)
+    seconds_left_at_best, is_promising = seconds_left, False
 
-    def __init__(self, config, cues, recorder, presenter, is_brief):
+    def __init__(self, config, cues, recorder, presenter, interim, is_brief):
         self.made_of, self.cues, self.recorder, self.lacking = (config, presenter), cues, recorder, {}
         self.skip = Mock()
         self.paused = self.finishing = self.is_external = self.closed = False
@@ -100,7 +101,7 @@ class Desk:
         replace(self.sample, decoders=decoders, recordings=(f"{path.stem}.xdf",), created=created).save(path)
 
     @asynccontextmanager
-    async def _fitted(self, config, order):
+    async def _fitted(self, config, order, process=None):
         assert config is self.config
         files, out, self.order = order.files, order.out, order
         self.fits.append([f"{file.parent.name}/{file.name}" for file in files])

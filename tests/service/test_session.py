@@ -3,6 +3,7 @@
 import asyncio
 import os
 import threading
+from collections import Counter
 from dataclasses import replace
 from random import Random
 from types import SimpleNamespace
@@ -11,14 +12,16 @@ import numpy as np
 import pytest
 from samples import STEER
 
-from bci_online import Marker, calibrate, load_config, read_recording
+from bci_online import InputError, Marker, calibrate, load_config, read_recording
 from bci_online.calibration.cues import schedule
+from bci_online.calibration.early_end import Plan, planned
 from bci_online.calibration.verdict import verdicts
 from bci_online.io import recorder
 from bci_online.io.lsl.inlet import Chunk
 from bci_online.io.session_file import Header
 from bci_online.paradigms.shared.cues import END
-from bci_online.service.calibration import session
+from bci_online.service.calibration import interim, session
+from bci_online.service.calibration.interim import InterimFits
 from bci_online.service.calibration.session import Session
 from bci_online.simulation.person import Person
 
@@ -32,14 +35,17 @@ class Room:
 
     page, page_changes, can_present, under_way = None, 0, True, False
 
-    def __init__(self, folder, decoder, timing, config=None):
+    def __init__(self, folder, decoder, timing, config=None, judge=None):
         self.config = config or load_config({"decoders": {"d": decoder}, "protocol": {"d": timing}})
         self.person, cues = Person(self.config.decoders.values()), schedule(self.config, Random(0))
-        self.session = Session(self.config, cues, recorder.Recorder(folder, is_calibration=True), self)
+        plan = planned(self.config, cues) if judge else Plan(cues)
+        writer = recorder.Recorder(folder, is_calibration=True)
+        self.session = Session(self.config, plan.cues, writer, self, InterimFits(plan.stops, judge))
         layout, self.unplugged, self.hold_at = self.person.layout, False, None
         header = Header("amp", "EEG", layout.sfreq, [{"label": name} for name in layout.ch_names])
         self.session.connect(SimpleNamespace(header=header, layout=layout))
         self.running = asyncio.create_task(self.session.run())
+        self.go_on = asyncio.Event()
         self.held, self.shown, self.link = asyncio.Event(), [], lambda chunk: [chunk]
 
     def wait(self, seconds, *markers):
@@ -64,7 +70,7 @@ class Room:
                 self.hold_at = None
                 self.held.set()
                 try:
-                    await asyncio.Event().wait()
+                    await self.go_on.wait()
                 finally:
                     self.wait(0.2)  # a chunk may arrive before the cue is down
         finally:
@@ -208,6 +214,52 @@ def test_each_block_has_a_briefing_and_a_break_before_it_and_neither_is_recorded
         assert len(recording.markers) == 5 and recording.duration < 45
 
     asyncio.run(scenario())
+
+
+def judged(tmp_path, protocol, answer, fitted_on, answered_at):
+    """The first interim fit takes until the trial after `answered_at` is under way."""
+
+    async def calibration():
+        async def judge(_name, files):
+            assert len(read_recording(*files).markers) >= fitted_on
+            await room.held.wait()
+            asyncio.get_running_loop().call_later(0.2, room.go_on.set)
+            if isinstance(answer, Exception):
+                raise answer
+            return answer
+
+        room = Room(tmp_path, *protocol, judge=judge)
+        room.hold_at = answered_at
+        room.wait(2)
+        await room.go_on.wait()
+        return room, await room.recording()
+
+    return run(calibration())
+
+
+LONG_SSVEP = STEER, {"trials": 6, "eyes_closed": 7}
+
+
+@pytest.mark.parametrize(
+    ("answer", "answered_at", "n_trials"),
+    [("sure", 16, 16), ("sure", 17, 20), ("promising", 16, 24), (InputError("it died"), 16, 24)],
+)
+def test_a_block_ends_with_the_round_in_which_its_verdict_is_sure(
+    tmp_path, monkeypatch, answer, answered_at, n_trials
+):
+    monkeypatch.setattr(interim, "PREVIEW", 0)
+    room, recording = judged(tmp_path, LONG_SSVEP, answer, 16, answered_at)
+    *trials, last = recording.markers
+    assert Counter(marker.label for marker in trials) == dict.fromkeys(room.person.labels, n_trials / 4)
+    assert last.label == "eyes-closed" and recording.times[-1] > last.t + last.duration
+    assert (room.session.done, room.session.total, room.session.lacking) == (n_trials, n_trials, {})
+    assert room.session.notes == [f"“d” was sure after {n_trials} of its 24 trials."] * (answer == "sure")
+
+
+def test_a_movement_that_has_begun_is_finished_and_its_response_recorded(tmp_path, monkeypatch):
+    monkeypatch.setattr(interim, "PREVIEW", 0)
+    _, recording = judged(tmp_path, (SWITCH[0], {"pause": 9}), "sure", 10, 10 + 2)  # with two long rests
+    assert len(recording.markers) == 11 and recording.times[-1] > recording.markers[-1].t + 1.5 + 2.5
 
 
 def with_dropouts(tmp_path, protocol, kind, trials, start, end):

@@ -9,6 +9,7 @@ from bci_online import load_config
 from bci_online.calibration.cues import schedule
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.service.calibration import session
+from bci_online.service.calibration.interim import InterimFits
 from bci_online.service.cue_presenter import CuePresenter
 from bci_online.service.stimuli import Stimuli
 
@@ -43,7 +44,8 @@ def test_a_calibration_goes_on_after_its_page_was_away_for_a_moment(monkeypatch)
     monkeypatch.setattr(session, "LEAD", 0)
     monkeypatch.setattr(session, "SpoiltTrials", Mock())
     presenter, recorder = CuePresenter("run", False, Mock(), Mock()), Mock(failure=None, stall=None)
-    calibration = session.Session(CONFIG, schedule(CONFIG, Random(0)), recorder, presenter, is_brief=True)
+    cues, interim = schedule(CONFIG, Random(0)), InterimFits({}, Mock())
+    calibration = session.Session(CONFIG, cues, recorder, presenter, interim, is_brief=True)
 
     async def calibrate():
         async with asyncio.TaskGroup() as tasks:

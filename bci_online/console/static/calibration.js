@@ -1,5 +1,5 @@
 // A calibration's progress, how it ended, and the verdict.
-import { $, el, fill, minutes, text } from "./link.js";
+import { $, el, fill, text, timeLeft } from "./link.js";
 import { FAILED, GRADES, agreed, dated } from "./people.js";
 
 const quoted = (names) => names.map((name) => `“${name}”`).join(" and ");
@@ -18,7 +18,7 @@ function outcome({ verdicts, failed_checks: failedChecks }, { check, wanting, un
 function phaseOf(view, progress) {
   if (view.status.state === "armed") return ["", "Disarm to calibrate, or to change the profile."];
   if (!progress || !agreed(view)) return ["", ""];
-  const count = `${progress.done} of ${progress.total} trials done, ${minutes(progress.seconds_left)} left.`;
+  const count = `${progress.done} of ${progress.total} trials done, ${timeLeft(progress)} left.${progress.promising ? " This block looks good, and ends once that is sure." : ""}`;
   const now = view.interlude ? ` ${view.interlude.briefing ? "They are reading the briefing" : "Break"}: ${view.interlude.seconds} s.`
     : view.eyes_closed ? ` ${view.cue ? "Now" : "Next"}: eyes closed, until the tone.` : view.cue ? ` Now: ${view.cue}` : "";
   const left = `What was recorded is kept. ${view.person} ${view.profile ? "is still on their earlier profile" : "has no profile in use"}.`;
@@ -68,7 +68,7 @@ export function renderCalibration(view, ask) {
   const [grade, words] = phaseOf(view, progress), ended = !busy && agreed(view) && view.status.state !== "armed" ? progress : null;
   text("phase", words);
   $("phase").className = grade;
-  fill("notes", ended?.notes ?? [], (notes) => notes.map((note) => el("li", {}, note)));
+  fill("notes", (busy ? progress : ended)?.notes ?? [], (notes) => notes.map((note) => el("li", {}, note)));
   const missing = !busy && agreed(view) && !view.profile ? view.history.missing : [];
   fill("offers", [ended?.wanting ?? missing, ended?.recording], ([wanting, recording]) => [
     ...wanting.map((decoder) => el("button", { onclick: () => ask("calibrate", { decoder, recording: recording ?? undefined }) }, `Calibrate only ${decoder}`)),

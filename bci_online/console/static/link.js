@@ -98,6 +98,8 @@ export function surface(canvas) {
 }
 
 export const minutes = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
+// The time that a calibration has left, which is a range while a block may still end early.
+export const timeLeft = ({ seconds_left: most, seconds_left_at_best: least }) => [least, most].filter(Number.isFinite).map(minutes).join("–");
 
 export function text(id, value) {
   if ($(id).textContent !== (value ?? "")) $(id).textContent = value ?? "";

@@ -1,5 +1,5 @@
 // Tells the participant the service's state: by the screen's edge, in words, and by sound.
-import { $, minutes, text } from "./link.js";
+import { $, text, timeLeft } from "./link.js";
 import { t, translated } from "./texts.js";
 
 function stoppedLine({ mode }, movers) {
@@ -24,8 +24,8 @@ function lookOf(view, { movers, isOn }) {
   if (view.state === "stopped") return view.can_choose ? ["halted", stoppedLine(view, movers)] : ["stopped", t`■ Stopped`];
   const run = view.calibration, { activity, has_switch: hasSwitch } = view;
   if (run) {
-    const count = run.total && t`${run.done} of ${run.total}, ${minutes(run.seconds_left)} left`;
-    return ["calibrating", [run.check ? t`Checking` : t`Calibrating`, count].filter(Boolean).join(": ")];
+    const count = run.total && t`${run.done} of ${run.total}, ${timeLeft(run)} left`;
+    return ["calibrating", [run.check ? t`Checking` : run.promising ? t`✓ Going well` : t`Calibrating`, count].filter(Boolean).join(": ")];
   }
   if (view.practice) {
     const what = [t`◆ Practice`, hasSwitch && switched(activity, isOn)].filter(Boolean).join(", ");

@@ -1,7 +1,7 @@
 """Code-modulated VEP: which key the person looks at, if any, when each flickers to a code of its own."""
 
 from bci_online.paradigms.base import Paradigm
-from bci_online.paradigms.cvep.cues import cues, for_scene, online_cue, trials
+from bci_online.paradigms.cvep.cues import cues, enough, for_scene, online_cue, trials
 from bci_online.paradigms.cvep.decoder import CvepDecoder
 from bci_online.paradigms.cvep.response import CvepResponse
 from bci_online.paradigms.cvep.verdict import assess
@@ -17,6 +17,7 @@ PARADIGM = Paradigm(
     CvepDecoder,
     title="c-VEP",
     cues=cues,
+    enough=enough,
     briefing=BRIEFING,
     region=VISUAL_CORTEX,
     bar=Bar("trials_right", 70, "{:.0f}% of the looks gave the right key"),

@@ -6,6 +6,8 @@ from bci_online.paradigms.shared.decoder import Figures
 from bci_online.paradigms.shared.sample_size import of_share
 
 GOOD = 80
+ENOUGH = 8
+"""Trials. So few are good only if all are right, which gives a higher bound than 9 of 10."""
 
 
 def assess(_settings: CvepSettings, found: Figures) -> Assessment:
@@ -18,7 +20,7 @@ def assess(_settings: CvepSettings, found: Figures) -> Assessment:
         ("Chance", share(100 / found["keys"])),
     ]
     summary = f"{right:.0f}% of held-out trials gave the right key, in {seconds:.1f} s on average"
-    size = of_share(right, found["trials"], good=GOOD, chance=1 / found["keys"])
+    size = of_share(right, found["trials"], good=GOOD, chance=1 / found["keys"], enough=ENOUGH)
     if right < GOOD <= found["whole_trials_right"]:
         tip = "The response is there, but faint. Add another run; it also improves as they write."
         return Assessment(False, summary, rows, tip, is_explained=True, sample_size=size)

@@ -1,7 +1,7 @@
 """A continuous quantity, such as grip force, from band envelopes or from ready-made features."""
 
 from bci_online.paradigms.base import Paradigm
-from bci_online.paradigms.force.cues import cues, trials
+from bci_online.paradigms.force.cues import cues, enough, trials
 from bci_online.paradigms.force.decoder import ForceDecoder
 from bci_online.paradigms.force.response import ForceResponse
 from bci_online.paradigms.force.upgrade import upgrade
@@ -16,6 +16,7 @@ protocol.force = { trials = 4, pause = 1.5 }"""
 PARADIGM = Paradigm(
     ForceDecoder,
     cues=cues,
+    enough=enough,
     briefing=BRIEFING,
     bar=Bar("r", 0.6, "the estimate followed the force with r = {:.2f}", fewest=5),
     trials=trials,

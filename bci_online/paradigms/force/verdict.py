@@ -3,7 +3,7 @@
 from bci_online.paradigms.force.settings import ForceSettings
 from bci_online.paradigms.shared.assessment import Assessment
 from bci_online.paradigms.shared.decoder import Figures
-from bci_online.paradigms.shared.sample_size import SLACK, SampleSize, lowest_correlation
+from bci_online.paradigms.shared.sample_size import SampleSize, lowest_correlation
 
 GOOD = 0.7
 FEWEST_GRIPS, ENOUGH_GRIPS = 3, 5
@@ -15,6 +15,6 @@ def assess(settings: ForceSettings, found: Figures) -> Assessment:
     tip = "Use the whole range of force, and relax fully in between."
     lowest = lowest_correlation(r, found["independent_frames"])
     grips, what = found["grips"], "grips (estimated)" if found.get("count_is_estimated") else "grips"
-    size = SampleSize(grips, what, FEWEST_GRIPS, ENOUGH_GRIPS, f"r = {lowest:.2f}", lowest >= GOOD - SLACK)
+    size = SampleSize(grips, what, FEWEST_GRIPS, ENOUGH_GRIPS, f"r = {lowest:.2f}", GOOD - lowest)
     summary = f"the held-out estimate follows {settings.target} with r = {r:.2f}"
     return Assessment(r >= GOOD, summary, rows, tip, sample_size=size)

@@ -1,7 +1,7 @@
 """Motor imagery: which movement the person imagines, if any."""
 
 from bci_online.paradigms.base import Paradigm
-from bci_online.paradigms.imagery.cues import cues
+from bci_online.paradigms.imagery.cues import cues, enough
 from bci_online.paradigms.imagery.decoder import ImageryDecoder
 from bci_online.paradigms.imagery.response import ImageryResponse
 from bci_online.paradigms.imagery.upgrade import upgrade
@@ -19,6 +19,7 @@ PARADIGM = Paradigm(
     ImageryDecoder,
     title="motor imagery",
     cues=cues,
+    enough=enough,
     briefing=BRIEFING,
     region=Region("the strip from ear to ear", ("C3", "Cz", "C4")),
     bar=Bar("window_accuracy", 65, "the movements were told apart {:.0f}% of the time"),

@@ -1,7 +1,7 @@
 """The P300 speller: which symbol of a flashing matrix the person attends to, if any."""
 
 from bci_online.paradigms.base import Paradigm
-from bci_online.paradigms.p300.cues import cues, online_cue, trials
+from bci_online.paradigms.p300.cues import cues, enough, online_cue, trials
 from bci_online.paradigms.p300.decoder import P300Decoder
 from bci_online.paradigms.p300.response import P300Response
 from bci_online.paradigms.p300.upgrade import upgrade
@@ -18,6 +18,7 @@ PARADIGM = Paradigm(
     P300Decoder,
     title="P300",
     cues=cues,
+    enough=enough,
     briefing=BRIEFING,
     region=Region("the back half of the head", ("Cz", "Pz", "Oz", "P3", "P4", "PO7", "PO8")),
     bar=Bar("flash_auc", 72, "flashes were told apart with an AUC of {:.0f}%", fewest=1),

@@ -5,7 +5,7 @@ from random import Random
 
 from bci_online.paradigms.p300.markers import labelled_characters, lit_by, starts_character
 from bci_online.paradigms.p300.settings import P300Settings
-from bci_online.paradigms.shared.cues import Cue, Timing, rounds
+from bci_online.paradigms.shared.cues import Cue, Enough, Timing, rounds
 from bci_online.paradigms.shared.trials import Trial
 from bci_online.signal.recording import Recording
 
@@ -16,6 +16,11 @@ def cues(settings: P300Settings, timing: Timing, rng: Random) -> Iterator[Cue]:
     n = timing.trials or 8
     for _, symbol in zip(range(n), rounds(settings.decision_labels(), n, rng), strict=False):
         yield _character(settings, symbol, timing.repetitions or 10, timing, rng)
+
+
+def enough(_settings: P300Settings) -> Enough:
+    """A response that just reaches the mark still gains much from more flashes, so there is no slack."""
+    return Enough(4, of_each=False, slack=0.0)
 
 
 def online_cue(settings: P300Settings, timing: Timing, rng: Random) -> Cue | None:

@@ -1,6 +1,6 @@
 """What a person is asked to do, and for how long."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from random import Random
 
@@ -12,6 +12,8 @@ END = "end"
 """The marker that closes a trial."""
 EYES_CLOSED, EYES_CLOSED_SECONDS = "eyes-closed", 15.0
 """The marker of a block in which the person rests with their eyes closed, and its usual length."""
+RESPONSE_SECONDS = 3.0
+"""How long after its trial the response to a movement may last."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,27 @@ class Cue:
     @property
     def is_trial(self) -> bool:
         return bool(self.marks) and not self.eyes_closed
+
+
+def seconds_of(cues: Iterable[Cue]) -> float:
+    return sum(cue.pause + cue.seconds for cue in cues)
+
+
+@dataclass(frozen=True)
+class Enough:
+    """The least that a block of a live calibration must hold, to end as soon as its verdict is sure."""
+
+    trials: int
+    of_each: bool = True
+    """Whether that is of each target. A speller learns one response from any of its keys."""
+    rest: float = 0.0
+    """Seconds from which to set a threshold: in trials of rest, or anywhere if it learns from rest."""
+    seconds: float | None = None
+    """The length of those first trials, where a good response needs less than the usual one."""
+    pause_share: float = 1.0
+    """How much of their usual pauses they need, where earlier blocks have given all that rest."""
+    slack: float = 0.1
+    """How far under the mark its lower bound may lie. It is less than for a verdict that is asked once."""
 
 
 class Timing(Table):

@@ -25,7 +25,8 @@ class SampleSize:
     """For a good one."""
     bound: str = ""
     """The least that the main figure can be taken to be, in words."""
-    is_bound_high: bool = True
+    shortfall: float = 0.0
+    """How far that lies under the mark of a good result."""
 
     @property
     def flaw(self) -> str:
@@ -34,7 +35,7 @@ class SampleSize:
 
     @property
     def is_sure(self) -> bool:
-        return self.count >= self.enough and self.is_bound_high
+        return self.count >= self.enough and self.shortfall <= SLACK
 
 
 def of_share(
@@ -45,7 +46,7 @@ def of_share(
     # Wilson's bound, which holds at 100% too.
     lowest = (share + spread / 2 - math.sqrt(spread * share * (1 - share) + spread**2 / 4)) / (1 + spread)
     bound = f"{100 * abs(lowest):.0f}%"
-    return SampleSize(count, what, fewest_for(chance), enough, bound, lowest >= good / 100 - SLACK)
+    return SampleSize(count, what, fewest_for(chance), enough, bound, good / 100 - lowest)
 
 
 def fewest_for(chance: float) -> int:

@@ -3,7 +3,7 @@
 from bci_online.paradigms.base import Paradigm
 from bci_online.paradigms.shared.assessment import Bar
 from bci_online.paradigms.shared.selections import SHARES
-from bci_online.paradigms.ssvep.cues import cues, online_cue
+from bci_online.paradigms.ssvep.cues import cues, enough, online_cue
 from bci_online.paradigms.ssvep.decoder import SsvepDecoder
 from bci_online.paradigms.ssvep.response import SsvepResponse
 from bci_online.paradigms.ssvep.upgrade import upgrade
@@ -19,6 +19,7 @@ PARADIGM = Paradigm(
     SsvepDecoder,
     title="SSVEP",
     cues=cues,
+    enough=enough,
     briefing=BRIEFING,
     region=VISUAL_CORTEX,
     bar=Bar(

@@ -2,7 +2,7 @@
 
 from bci_online.paradigms.base import Paradigm
 from bci_online.paradigms.shared.assessment import Bar
-from bci_online.paradigms.switch.cues import cues, trials
+from bci_online.paradigms.switch.cues import cues, enough, trials
 from bci_online.paradigms.switch.decoder import SwitchDecoder
 from bci_online.paradigms.switch.response import SwitchResponse
 from bci_online.paradigms.switch.verdict import assess
@@ -16,6 +16,7 @@ protocol.switch = { trials = 8, pause = 4 }"""
 PARADIGM = Paradigm(
     SwitchDecoder,
     cues=cues,
+    enough=enough,
     briefing=BRIEFING,
     region=Region("the top of the head", ("Cz",)),
     bar=Bar(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from random import Random
 
-from bci_online.paradigms.shared.cues import Cue, Timing
+from bci_online.paradigms.shared.cues import Cue, Enough, Timing
 from bci_online.paradigms.shared.trials import Trial
 from bci_online.paradigms.switch.settings import SwitchSettings
 from bci_online.signal.recording import Recording
@@ -14,6 +14,11 @@ def cues(settings: SwitchSettings, timing: Timing, rng: Random) -> Iterator[Cue]
         yield cue
         if i % 5 == 0:
             yield Cue(None, cue.pause, cue.pause, ())
+
+
+def enough(_settings: SwitchSettings) -> Enough:
+    """Three quarters of a pause still hold the rebound."""
+    return Enough(10, rest=60.0, seconds=1.5, pause_share=0.75)
 
 
 def trials(settings: SwitchSettings, run: Recording) -> list[Trial]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from bci_online.calibration.check import short_schedule
 from bci_online.calibration.cues import schedule
+from bci_online.calibration.early_end import Plan, planned
 from bci_online.config.file import Config
 from bci_online.errors import InputError, listing, reason_of
 from bci_online.events import Control, Progress
@@ -16,7 +17,8 @@ from bci_online.io.loop import in_background, off_loop
 from bci_online.io.recorder import Recorder
 from bci_online.people.current import CurrentPerson
 from bci_online.service.acquisition import Connected
-from bci_online.service.calibration.fit_process import FitOrder, FitResult, in_fit_process
+from bci_online.service.calibration.fit_process import FitOrder, FitProcess, FitResult, in_fit_process
+from bci_online.service.calibration.interim import InterimFits
 from bci_online.service.calibration.session import Session
 from bci_online.service.cue_presenter import CuePresenter
 from bci_online.service.warm_up import warm_up
@@ -48,12 +50,16 @@ class Calibrator:
     def progress(self) -> Progress | None:
         if (session := self.session) is None:
             return self._outcome
+        left, at_best = round(session.seconds_left), round(session.seconds_left_at_best)
         return Progress(
             phase="paused" if session.hold else "running",
             person=self._person.name,
             done=session.done,
             total=session.total,
-            seconds_left=round(session.seconds_left),
+            seconds_left=left,
+            seconds_left_at_best=at_best if at_best < left else None,
+            promising=session.is_promising or None,
+            notes=tuple(session.notes) or None,
             reason=session.hold,
             check=self._is_check or None,
         )
@@ -69,7 +75,7 @@ class Calibrator:
     def fit(self, files: Sequence[Path]) -> None:
         """Calibrate on recordings that are in the person's folder already."""
         self._outcome, self._is_check = Progress(phase="fitting", person=self._person.name), False
-        self._begin(self._calibrate(files))
+        self._begin(self._calibrate(files, FitProcess(self._config)))
 
     async def close(self, finish_reports: bool = False) -> None:
         for task in () if finish_reports else self._tasks:
@@ -109,13 +115,14 @@ class Calibrator:
             return people.folder(person) / ("checks" if is_check else "")
 
         recorder = Recorder(people.root, self._person.in_files, folder, is_calibration=True)
-        self.session = Session(
-            config, short_schedule(config, cues) if is_check else cues, recorder, self._presenter, is_check
-        )
+        plan = Plan(short_schedule(config, cues)) if is_check else planned(config, cues)
+        process = FitProcess(config)
+        interim = InterimFits(plan.stops, lambda name, files: process.outlook(name, [*earlier, *files]))
+        self.session = Session(config, plan.cues, recorder, self._presenter, interim, is_check)
         self._is_check, self._adds_to = is_check, earlier
         self.session.connect(self._connection)
         in_background(lambda: people.make_private(person))
-        self._begin(self._check() if is_check else self._calibrate(earlier, control.decoder))
+        self._begin(self._check() if is_check else self._calibrate(earlier, process, control.decoder))
 
     def _begin(self, work: Coroutine[Any, Any, None]) -> None:
         self._task = asyncio.create_task(work)
@@ -135,7 +142,13 @@ class Calibrator:
                 "The calibration %s; its recording is kept", f"failed: {reason}" if error else "was aborted"
             )
 
-    async def _calibrate(self, files: Sequence[Path], only: str | None = None) -> None:
+    async def _calibrate(self, files: Sequence[Path], process: FitProcess, only: str | None = None) -> None:
+        try:
+            await self._record_and_fit(files, process, only)
+        finally:
+            await process.close()
+
+    async def _record_and_fit(self, files: Sequence[Path], process: FitProcess, only: str | None) -> None:
         is_short = False
         if session := self.session:
             new = await self._store.runs.follow(
@@ -149,7 +162,7 @@ class Calibrator:
         base = await self._store.base(self._person.name, self._person.profile) if parts else None
         out = files[-1].with_suffix(".profile")
         order = FitOrder(files, out, self._person.in_files, parts, base)
-        async with in_fit_process(self._config, order) as answer:
+        async with in_fit_process(self._config, order, process) as answer:
             if answer.wanting:
                 self._settle(
                     answer, phase="failed", reason=f"no calibration of {listing(answer.wanting)} yet"

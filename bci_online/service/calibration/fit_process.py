@@ -6,6 +6,7 @@ import json
 import os
 import sys
 from collections.abc import AsyncIterator, Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import asynccontextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -14,6 +15,9 @@ from subprocess import DEVNULL, PIPE, Popen
 from pydantic import TypeAdapter
 
 from bci_online.calibration.check import Finding, check_profile
+from bci_online.calibration.early_end import Outlook, outlook
+from bci_online.calibration.fitting import calibrate
+from bci_online.calibration.refit import refit
 from bci_online.config.file import Config, load_config
 from bci_online.engine.profile import load_profile
 from bci_online.errors import InputError, reason_of
@@ -32,6 +36,8 @@ class FitOrder:
     decoders: Sequence[str] | None = None
     """If it may fit in parts: the decoders to try. `earlier` supplies the rest."""
     earlier: Path | None = None
+    outlook_of: str | None = None
+    """For an interim fit, which writes nothing: its decoder."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,8 @@ class FitResult:
     error: str | None = None
     findings: dict[str, Finding] = field(default_factory=dict)
     """Of a check, by decoder."""
+    outlook: Outlook = "weak"
+    """Of an interim fit."""
 
     @property
     def unjudged(self) -> tuple[str, ...]:
@@ -55,23 +63,55 @@ class FitResult:
 _ORDER, _RESULT = TypeAdapter(FitOrder), TypeAdapter(FitResult)
 
 
-@asynccontextmanager
-async def in_fit_process(config: Config, order: FitOrder) -> AsyncIterator[FitResult]:
-    """Enter once the profile is written or checked, and leave once any report is written beside it."""
-    tables = config.model_dump(mode="json", include={"source", "decoders"})
-    lines = f"{json.dumps(tables)}\n{json.dumps(asdict(order), default=str)}"
-    # Threads deal with it: starting a process reads the disk, and one on a hung disk cannot be killed.
-    child = in_background(_start)
-    try:
+class FitProcess:
+    """It starts with its first order, and stays for the next, which then waits for no code to load."""
+
+    def __init__(self, config: Config) -> None:
+        self._tables = json.dumps(config.model_dump(mode="json", include={"source", "decoders"}))
+        self._child: Future[Popen[bytes]] | None = None
+        self._is_idle = False
+
+    async def outlook(self, decoder: str, files: Sequence[Path]) -> Outlook:
+        return (await self.ask(FitOrder(files, None, outlook_of=decoder))).outlook
+
+    async def ask(self, order: FitOrder) -> FitResult:
+        """An order that is still being worked on is given up."""
+        lines = [json.dumps(asdict(order), default=str)]
+        if not (self._child and self._is_idle and self._child.result().poll() is None):
+            await self.close()
+            # On threads: starting a process reads the disk, and one on a hung disk cannot be killed.
+            self._child, lines = in_background(_start), [self._tables, *lines]
+        child, self._is_idle = self._child, False
         if not (line := await off_loop(lambda: _ask(child.result(), lines))).strip():
             raise InputError("the fitting process died")
         if (answer := _RESULT.validate_json(line)).error:
             raise InputError(answer.error)
-        yield answer
-        await off_loop(child.result().wait)
+        self._is_idle = True
+        return answer
+
+    async def finish(self) -> None:
+        """Let it end by itself, once it has written any report."""
+        if child := self._child:
+            await off_loop(lambda: child.result().communicate())
+
+    async def close(self) -> None:
+        child, self._child = self._child, None
+        if child:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(off_loop(lambda: _end(child.result())), _SECONDS_TO_DIE)
+
+
+@asynccontextmanager
+async def in_fit_process(
+    config: Config, order: FitOrder, process: FitProcess | None = None
+) -> AsyncIterator[FitResult]:
+    """Enter once the profile is written or checked, and leave once any report is written beside it."""
+    process = process or FitProcess(config)
+    try:
+        yield await process.ask(order)
+        await process.finish()
     finally:
-        with suppress(TimeoutError):
-            await asyncio.wait_for(off_loop(lambda: _end(child.result())), _SECONDS_TO_DIE)
+        await process.close()
 
 
 def _start() -> Popen[bytes]:
@@ -80,10 +120,11 @@ def _start() -> Popen[bytes]:
     return Popen(words, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, process_group=0)
 
 
-def _ask(process: Popen[bytes], order: str) -> bytes:
+def _ask(process: Popen[bytes], lines: Sequence[str]) -> bytes:
     assert process.stdin and process.stdout
-    with suppress(OSError), process.stdin:  # if it has died, its silence says so
-        process.stdin.write(order.encode() + b"\n")
+    with suppress(OSError, ValueError):  # if it has died or was ended, its silence says so
+        process.stdin.writelines(line.encode() + b"\n" for line in lines)
+        process.stdin.flush()
     return process.stdout.readline()
 
 
@@ -109,10 +150,10 @@ def _readable(files: Sequence[Path], config: Config) -> tuple[list[Recording], l
 
 def _work(config: Config, order: FitOrder) -> Iterator[FitResult]:
     """The answer comes first, since the person should not wait for the report."""
-    from bci_online.calibration.fitting import calibrate
-    from bci_online.calibration.refit import refit
-
     recordings, notes = _readable(order.files, config)
+    if order.outlook_of:
+        yield FitResult(outlook=outlook(config, recordings, order.outlook_of))
+        return
     earlier = load_profile(order.earlier) if order.earlier else None
     if order.out is None:
         assert earlier
@@ -146,8 +187,9 @@ def _main() -> None:
 
     try:
         config = load_config(json.loads(sys.stdin.readline()))
-        for answer in _work(config, _ORDER.validate_python(json.loads(sys.stdin.readline()))):
-            send(answer)
+        for line in sys.stdin:
+            for answer in _work(config, _ORDER.validate_python(json.loads(line))):
+                send(answer)
     except Exception as error:
         send(FitResult(error=" ".join(reason_of(error).split())[:2000].encode(errors="replace").decode()))
 

@@ -6,8 +6,10 @@ import time
 from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
+from bci_online.calibration.early_end import ended
 from bci_online.config.file import Config
 from bci_online.config.source import MarkerReader
 from bci_online.errors import InputError
@@ -15,16 +17,17 @@ from bci_online.io.loop import off_loop
 from bci_online.io.lsl.inlet import Chunk
 from bci_online.io.recorder import Recorder
 from bci_online.paradigms.registry import paradigm_of
-from bci_online.paradigms.shared.cues import Cue
+from bci_online.paradigms.shared.cues import RESPONSE_SECONDS, Cue, seconds_of
 from bci_online.service.acquisition import Connected
 from bci_online.service.calibration.breaks import LEAD, LONG_WAIT, BreakCutter
+from bci_online.service.calibration.interim import InterimFits
 from bci_online.service.calibration.sensor import SensorRecorder
 from bci_online.service.calibration.spoilt_trials import SpoiltTrials
 from bci_online.service.cue_presenter import CuePresenter
 from bci_online.signal.dropouts import Dropouts
 from bci_online.signal.names import canonical
 
-TAIL = 3.0
+TAIL = RESPONSE_SECONDS
 """Seconds after the last cue, for a response that follows the trial."""
 _POLL = 0.05
 
@@ -49,6 +52,7 @@ class Session:
         cues: Sequence[Cue],
         recorder: Recorder,
         presenter: CuePresenter,
+        interim: InterimFits,
         is_brief: bool = False,
     ) -> None:
         """With `is_brief`, the person knows the task, and gets no briefings or breaks."""
@@ -72,6 +76,10 @@ class Session:
         self.is_external = False
         """Whether the cues come from a stimulus program of the user's."""
         self._complete_at = 0.0
+        self._interim = interim
+        self._early_ends: list[str] = []
+        self._rested = 0.0
+        """Seconds of closed eyes that have just passed, and count towards a break."""
 
     @property
     def done(self) -> int:
@@ -79,7 +87,21 @@ class Session:
 
     @property
     def seconds_left(self) -> float:
-        return sum(cue.pause + cue.seconds for cue in self._left) + TAIL
+        return seconds_of(self._left) + TAIL
+
+    @property
+    def seconds_left_at_best(self) -> float:
+        """If each block ends as soon as its verdict can be sure."""
+        cues: list[Cue] = []
+        for name in self._blocks:
+            done, block = self._done_of(name), [cue for cue in self._left if cue.decoder == name]
+            stop = None if self.is_external else self._interim.soonest(name, done)
+            cues += block if stop is None else ended(block, stop - done)
+        return seconds_of(cues) + TAIL
+
+    @property
+    def is_promising(self) -> bool:
+        return bool(self._left) and self._interim.is_promising(self._left[0].decoder)
 
     @property
     def paths(self) -> list[Path]:
@@ -94,7 +116,8 @@ class Session:
     @property
     def notes(self) -> list[str]:
         spoilt = self._repeats.n_kept_spoilt
-        return [f"Dropouts spoilt {spoilt} of the trials even when repeated: check the link."] * bool(spoilt)
+        dropouts = f"Dropouts spoilt {spoilt} of the trials even when repeated: check the link."
+        return self._early_ends + [dropouts] * bool(spoilt)
 
     @property
     def hold(self) -> str | None:
@@ -150,6 +173,7 @@ class Session:
         self._has_markers |= bool(markers)
 
     def close(self) -> None:
+        self._interim.close()
         for sensor in self._sensors.values():
             sensor.stop()
 
@@ -175,7 +199,7 @@ class Session:
         changes, presenting = self._presenter.page_changes, asyncio.create_task(self._present())
         try:
             while not (presenting.done() or self.hold or self.finishing or self._recorder.failure):
-                if self._presenter.page_changes != changes or self.is_external:
+                if self._presenter.page_changes != changes or self.is_external or self._end_block():
                     break
                 await asyncio.wait([presenting], timeout=_POLL)
         finally:
@@ -185,7 +209,7 @@ class Session:
 
     async def _present(self) -> None:
         await self._brief(self._left[0].decoder)
-        await asyncio.sleep(LEAD)
+        await asyncio.sleep(0 if self._left[0].eyes_closed else LEAD)  # that block's notice is long enough
         if self.is_external:  # their first cue came at the last moment
             return
         self._presented = True
@@ -194,12 +218,44 @@ class Session:
             self._unbriefed.discard(self._left[0].decoder)
             if not await self._record_cue(self._left[0]):
                 return
+            self._end_block()
+
+    def _done_of(self, name: str) -> int:
+        return self._planned[name] - sum(cue.is_trial and cue.decoder == name for cue in self._left)
+
+    def _end_block(self) -> bool:
+        """Drops the rest of a block whose verdict is sure. A trial that has begun is left out with them."""
+        if not self._left:
+            return False
+        name = self._left[0].decoder
+        done, planned = self._done_of(name), self._planned[name]
+        # A movement cannot be taken back, and its response would be recorded as rest.
+        has_begun = self._presenter.under_way or self._repeats.is_waiting
+        if not self._interim.may_end(name, done) or (
+            has_begun and self._config.decoders[name].decides.is_event
+        ):
+            return False
+        self._interim.forget(name)
+        left = deque(cue for cue in self._left if cue.decoder != name or cue.eyes_closed)
+        self.total -= len(self._left) - len(left)
+        self._left, self._planned[name] = left, done
+        self._early_ends.append(f"“{name}” was sure after {done} of its {planned} trials.")
+        return True
+
+    async def _saved(self, until: float) -> list[Path]:
+        """The recordings, once they hold the signal up to that time."""
+        while self._breaks.now < until:  # noqa: ASYNC110
+            await asyncio.sleep(_POLL)
+        saved = self._recorder.save()
+        while not saved.is_set():  # noqa: ASYNC110
+            await asyncio.sleep(_POLL)
+        return [*self._recorder.paths]
 
     async def _record_cue(self, cue: Cue) -> bool:
         """False if a dropout spoilt it."""
+        responds_after = self._config.decoders[cue.decoder].decides.is_event
         if markers := await self._presenter.present(cue):
             start, end = markers[0].t, markers[0].t + markers[0].duration
-            responds_after = self._config.decoders[cue.decoder].decides.is_event
             if not await self._repeats.keeps(start, end, self._sensors.values()):
                 self._breaks.pause(after=self._complete_at)
                 await asyncio.sleep(TAIL * responds_after)  # or else the response would be recorded as rest
@@ -211,6 +267,10 @@ class Session:
             self._recorder.marker(marker)
         self._left.remove(cue)
         self._complete_at = self._breaks.now + TAIL
+        self._rested = seconds_of([cue]) * cue.eyes_closed
+        if cue.is_trial:
+            saved = partial(self._saved, self._breaks.now + TAIL * responds_after)
+            self._interim.consider(cue.decoder, self._done_of(cue.decoder), saved)
         return True
 
     async def _brief(self, decoder: str) -> None:
@@ -220,7 +280,9 @@ class Session:
         table, block = self._config.calibration, self._blocks.index(decoder) + 1
         text = paradigm_of(self._config.decoders[decoder].kind).briefing
         try:
-            for words, seconds in [(None, table.rest)] * self._presented + [(text, table.briefing)]:
+            for words, seconds in [(None, table.rest - self._rested)] * self._presented + [
+                (text, table.briefing)
+            ]:
                 self.interlude = Interlude(words, block, len(self._blocks), time.monotonic() + seconds)
                 while time.monotonic() < self.interlude.until:  # noqa: ASYNC110
                     await asyncio.sleep(_POLL)
