@@ -69,7 +69,8 @@ def test_only_enough_right_trials_are_sure():
         return outlook(config, [replace(run, markers=markers)], "keys")
 
     assert with_labels(labels) == "sure"
-    assert with_labels(labels[:7]) == with_labels([*labels[:7], labels[0]]) == "promising"
+    assert with_labels(labels[:7]) == "promising"
+    assert with_labels([*labels[:7], labels[0]]) == "weak"
     assert with_labels(labels[::-1]) == with_labels(labels[:1]) == "weak"
 
 
