@@ -178,7 +178,7 @@ def force(data, shuffle):
         yield Case(path.stem, {"kind": "force"}, cut_short([seen], ends), [unseen])
 
 
-def study(case, is_tested):
+def study(case):
     """The calibration as it would have ended, and the whole one at the usual pace."""
     tables = {"decoders": {"main": case.table}, "protocol": {"main": {"trials": case.trials}}}
     config = load_config(tables)
@@ -196,14 +196,15 @@ def study(case, is_tested):
     def recorded(cues):
         return case.record([cue for cue in cues if cue.is_trial])
 
+    stops = plan.stops.get("main", ())
+    stop = next((n for n in stops if outlook(config, recorded(ended(shown, n)), "main") == "sure"), None)
+
     def result(cues):
         profile = calibrate(config, recorded(cues))
-        found = evaluate(config, case.test, profile)["main"] if is_tested else {}
+        found = evaluate(config, case.test, profile)["main"] if stop else {}
         figures = {key: found[key] for key in FIGURES if found.get(key) is not None}
         return {"grade": verdicts(profile)[0].grade, "seconds": round(seconds_of(cues))} | figures
 
-    stops = plan.stops.get("main", ())
-    stop = next((n for n in stops if outlook(config, recorded(ended(shown, n)), "main") == "sure"), None)
     return {"stop": stop, "live": result(ended(shown, stop) if stop else shown), "whole": result(whole)}
 
 
@@ -228,7 +229,7 @@ def main():
     for name in args.only:
         rows = []
         for case in parts[name](args.data, shuffle):
-            rows.append(study(case, is_tested=not args.shuffled))
+            rows.append(study(case))
             print(json.dumps({"row": f"{name}, {case.name}", **rows[-1]}), flush=True)
         print(json.dumps({"row": name, **summary(rows)}), flush=True)
 

@@ -15,6 +15,7 @@ from rig import Rig, output_of, until
 from samples import STEER_TOML, steering, write_csv
 
 from bci_online import load_config, load_profile, read_recording
+from bci_online.calibration.verdict import verdicts
 from bci_online.io.lsl.library import load_lsl
 from bci_online.simulation.amplifier import Amplifier
 from bci_online.simulation.person import Person
@@ -29,7 +30,7 @@ PARADIGMS = {
     "imagery": '[decoders.d]\nkind = "imagery"\nclasses = ["l", "r"]\nrest = "rest"\nwindow = 1.0\n'
     "[protocol.d]\ntrials = 5\nseconds = 2.5\npause = 0.3",
     "p300": '[decoders.d]\nkind = "p300"\nsymbols = ["ABC", "DEF", "GHI"]\n'
-    "[protocol.d]\ntrials = 4\nrepetitions = 6",
+    "[protocol.d]\ntrials = 40\nrepetitions = 8",
     "force": '[decoders.d]\nkind = "force"\ntarget = "STREAM-grip"\n'
     "[protocol.d]\ntrials = 4\nseconds = 1.8\npause = 1.8",
 }
@@ -94,6 +95,12 @@ def test_a_live_calibration_gives_the_profile_of_its_own_recording(calibrated, k
         np.testing.assert_equal(fitted.model.arrays, again.decoders[name].model.arrays)
         assert fitted.model.above_chance
     assert "<img" in recording.with_suffix(".html").read_text()
+
+
+def test_a_speller_whose_verdict_is_sure_is_spared_most_of_its_trials(calibrated):
+    profile = load_profile(calibrated["p300"].folder / "live.profile")
+    assert 4 <= profile.decoders["d"].model.validation["characters"] < 20
+    assert [verdict.grade for verdict in verdicts(profile)] == ["good"]
 
 
 def test_force_is_decoded_live_from_a_16_channel_lfp_without_its_sensor(calibrated):
