@@ -107,6 +107,16 @@ class Heartbeat(Message):
     """True if it types into the user's own documents. It is then sent no keys but the person's."""
 
 
+class Button(Message):
+    """An ordinary button has just been pressed, or says that it is there."""
+
+    type: Literal["button"] = "button"
+    pressed: bool
+    """True once for each press. False is a beat, four of which a second show that a press would arrive."""
+    t: float
+    """When, in Unix seconds with their fraction. It must be within 0.5 s of the service's clock."""
+
+
 class Scan(Message):
     """One sweep of a laser scanner, as in ROS's `LaserScan`: metres, and radians anticlockwise."""
 

@@ -10,10 +10,10 @@ from bci_online.signal.layout import Layout
 
 
 def shortcomings(config: Config, layout: Layout) -> Iterator[str]:
-    for name, settings in config.decoders.items():
+    for name, settings in config.signal_decoders.items():
         region = paradigm_of(settings.kind).region
         try:
-            channels = input_channels(settings, layout, config.decoders.values())
+            channels = input_channels(settings, layout, config.signal_decoders.values())
             layout.indices(channels)
         except InputError as error:
             yield f"The cap does not suit “{name}”: {error}."

@@ -42,8 +42,10 @@ def online_cue(
     config: Config, rng: Random, page: ModePage | None = None, only: str | None = None
 ) -> Cue | None:
     """The next round of stimuli: that page's, or else those of the first decoder that is locked to any."""
-    for name, settings in ({page.decoder: page.settings} if page else chosen_decoders(config, only)).items():
-        if cue := paradigm_of(settings.kind).online_cue(settings, config.protocol.get(name, Timing()), rng):
-            pause = max(cue.pause, REST_PAUSE) if page and page.is_rest else cue.pause
+    for name in [page.decoder] if page else [only] if only else config.decoders:
+        settings = page.settings if page else config.decoders[name]
+        paradigm = paradigm_of(settings.kind)
+        if cue := paradigm.online_cue(settings, config.protocol.get(name, Timing()), rng):
+            pause = max(cue.pause, REST_PAUSE) if page and page.is_rest and paradigm.flickers else cue.pause
             return replace(cue, decoder=name, page=page.name if page else "", pause=pause)
     return None

@@ -85,12 +85,14 @@ class Scoring:
 
 def score(config: Config, recordings: Iterable[Recording], profile: Profile | None) -> dict[str, Scoring]:
     known, fitted_on = (profile.decoders, profile.recordings) if profile else ({}, ())
-    scorings = {name: Scoring(each, known.get(name), fitted_on) for name, each in config.decoders.items()}
+    scorings = {
+        name: Scoring(each, known.get(name), fitted_on) for name, each in config.signal_decoders.items()
+    }
     for recording in recordings:
         run = config.source.prepare(recording)
         for name, [outcome] in decode_labelled(config, [recording], profile).items():
             own = scorings[name]
-            tables = config.decoders.values()
+            tables = config.signal_decoders.values()
             own.add(
                 run,
                 outcome,
@@ -109,7 +111,7 @@ def decode_labelled(
     config: Config, recordings: Iterable[Recording], profile: Profile | None
 ) -> dict[str, list[Outcome]]:
     """Each decoder's events on each recording, beside that recording's labels."""
-    outcomes: dict[str, list[Outcome]] = {name: [] for name in config.decoders}
+    outcomes: dict[str, list[Outcome]] = {name: [] for name in config.signal_decoders}
     for recording in recordings:
         events = list(decode(config, recording, profile))
         labelled = config.source.prepare(recording)

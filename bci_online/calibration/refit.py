@@ -37,5 +37,5 @@ def refit(
         for name in errors
     ]
     parts |= {name: fit.decoders[name] for name, fit in fits.items()}
-    decoders = {name: parts[name] for name in config.decoders if name in parts}
+    decoders = {name: parts[name] for name in config.signal_decoders if name in parts}
     return replace(newest, decoders=decoders, recordings=tuple(dict.fromkeys(sources))), sentences

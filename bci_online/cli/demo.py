@@ -6,6 +6,7 @@ import os
 import random
 import tempfile
 import time
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -22,15 +23,17 @@ from bci_online.events import Control, Decision, Simulated, Speech, Status
 from bci_online.io.mqtt import Link
 from bci_online.io.session_file import save_recording
 from bci_online.paradigms.shared.cues import EYES_CLOSED, EYES_CLOSED_SECONDS
+from bci_online.paradigms.shared.highlight import Lit
 from bci_online.paradigms.shared.spelling import SpellerSettings
 from bci_online.service.app import Service
 from bci_online.service.broker import broker_for, how_to_watch
 from bci_online.simulation.actuator import simulate_actuator
 from bci_online.simulation.amplifier import Amplifier
-from bci_online.simulation.day import Day, Sight
+from bci_online.simulation.day import GLANCE_SECONDS, Day, Sight
 from bci_online.simulation.director import Director, Driver, Writer
 from bci_online.simulation.lamp import simulate_lamp
 from bci_online.simulation.person import Person
+from bci_online.simulation.presser import Presser
 
 # A simulated person needs fewer trials than a real one.
 SHORT_PROTOCOLS = {
@@ -39,6 +42,7 @@ SHORT_PROTOCOLS = {
         "foot": {"trials": 15, "seconds": 1.5, "pause": 5.0},
     },
     "day": {"keys": {"trials": 10}, "steer": {"trials": 5, "seconds": 4.0}},
+    "one-switch": {},
     "speller": {"speller": {"trials": 6, "repetitions": 8}},
     "keyboard": {"keys": {"trials": 10}},
     "prosthesis": {"grip": {"trials": 6}},
@@ -59,8 +63,9 @@ async def run_demo(which: str, seconds: float | None, browser: bool) -> None:
         async with broker_for(config) as address:
             service = Service(config, None, address)
             director = _director(which, person, service)
-            rehearsal = person.rehearse(schedule(config, random.Random(0)))
-            service.calibrate_on([save_recording(rehearsal, Path(folder, config.calibration.person))])
+            if config.signal_decoders:
+                rehearsal = person.rehearse(schedule(config, random.Random(0)))
+                service.calibrate_on([save_recording(rehearsal, Path(folder, config.calibration.person))])
             async with console(service, director) as url:
                 _show(f"Console: {url}")
                 say(how_to_watch(address))
@@ -77,7 +82,9 @@ async def run_demo(which: str, seconds: float | None, browser: bool) -> None:
                         simulate_lamp(address, lambda state: _show(f"    lamp: {state}")),
                         _care(service),
                     ]
-                with Amplifier(str(config.source.name), person):
+                if not config.signal_decoders:
+                    devices.append(_press(service, person))
+                with Amplifier(str(config.source.name), person) if config.signal_decoders else nullcontext():
                     await first_of(
                         service.run(), _operate(service, person, director, address, seconds), *devices
                     )
@@ -104,7 +111,8 @@ def _director(which: str, person: Person, service: Service) -> Director:
     def tell(doing: str) -> None:
         _show(f"The simulated person {doing}")
 
-    name, settings = next(iter(service.config.decoders.items()))
+    name = service.config.key_decoder or next(iter(service.config.decoders))
+    settings = service.config.decoders[name]
     chair: dict[str, Any] = {}
     service.observers.append(
         lambda update: chair.update(update.state) if isinstance(update, Simulated) else None
@@ -174,9 +182,23 @@ async def _operate(
         if (outcome := service.snapshot().progress) and outcome.phase == "failed":
             raise InputError(f"the demo's calibration failed: {outcome.reason}")
         await until(lambda: state == "ready" and not service.snapshot().obstacle)
-        link.publish("control", Control(action="arm", t=time.time()).to_json(), qos=1)
+        if service.config.actuators:
+            link.publish("control", Control(action="arm", t=time.time()).to_json(), qos=1)
         await asyncio.sleep(1.0)
         await first_of(director.run(), asyncio.Event().wait() if seconds is None else asyncio.sleep(seconds))
+
+
+async def _press(service: Service, person: Person) -> None:
+    """Play their hand on the button, which goes for the key that they attend to."""
+    presser, pages = Presser(), service.config.pages
+    while True:
+        await asyncio.sleep(GLANCE_SECONDS)
+        if (now := service.snapshot()).mode:
+            page = pages[now.mode.page]
+            keys = list(page.settings.decision_labels() or ())
+            wanted = keys.index(person.attending) if person.attending in keys else None
+            is_pressed = presser.step(Lit.of(now.stimulus) if now.stimulus else None, wanted, service.now())
+            service.hear_button(service.config.source_of(page.decoder), is_pressed, service.now())
 
 
 async def _care(service: Service) -> None:

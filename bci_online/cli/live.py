@@ -175,7 +175,7 @@ def run(config: ConfigPath, profile: ProfilePath = None) -> None:
 
 def demo(
     which: Annotated[
-        str, typer.Argument(help="wheelchair, day, keyboard, speller or prosthesis.")
+        str, typer.Argument(help="wheelchair, day, one-switch, keyboard, speller or prosthesis.")
     ] = "wheelchair",
     seconds: Annotated[
         float | None, typer.Option(min=0, help="Stop after driving this long. [default: at Ctrl-C]")

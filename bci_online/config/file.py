@@ -21,6 +21,7 @@ from bci_online.config.voice import Voice
 from bci_online.errors import InputError, listing
 from bci_online.events import PersonName
 from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.button import ButtonSettings
 from bci_online.paradigms.shared.cues import Timing
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.schema import Table, TopicLevel, validate
@@ -81,6 +82,18 @@ class Config(Table):
         return self
 
     @model_validator(mode="after")
+    def _switches_can_be_pressed(self) -> "Config":
+        switches = [name for name, each in self.decoders.items() if each.decides.is_event]
+        for name, each in self.decoders.items():
+            if each.worked_by() not in (None, *switches):
+                raise ValueError(
+                    f"decoders.{name}.switch: it must name a decoder that is a switch or a button"
+                )
+            if isinstance(each, ButtonSettings) and each.page_keys and not self.console.enabled:
+                raise ValueError(f'decoders.{name}: with no console there is no page; set via = "mqtt"')
+        return self
+
+    @model_validator(mode="after")
     def _each_look_has_one_meaning(self) -> "Config":
         speaking = {name for name, each in self.decoders.items() if getattr(each, "keyboard", None)}
         for names in [page.decoders for page in self.pages.values()] or [frozenset(self.decoders)]:
@@ -96,6 +109,11 @@ class Config(Table):
             if any(each.topic.startswith(f"{self.mqtt.prefix}/") for each in sent):
                 raise ValueError(f"modes.{name}.keys: the topics under {self.mqtt.prefix}/ are the rig's own")
         return self
+
+    @property
+    def signal_decoders(self) -> dict[str, Settings]:
+        """Those that the engine runs, and that a profile holds. With none, the rig needs no amplifier."""
+        return {name: each for name, each in self.decoders.items() if each.reads_signal}
 
     @property
     def pages(self) -> dict[str, ModePage]:
@@ -121,7 +139,16 @@ class Config(Table):
     def drivers(self) -> set[str]:
         """The decoders that drive, enable or stop an actuator, or open the modes."""
         names = [name for table in self.actuators.values() for name in (table.decoder, *table.switches)]
-        return {name for name in (*names, self.key_decoder) if name}
+        found = {name for name in (*names, self.key_decoder) if name}
+        return found | {self.source_of(name) for name in found & self.decoders.keys()}
+
+    def switches(self) -> set[str]:
+        """The decoders that enable or stop an actuator."""
+        return {name for table in self.actuators.values() for name in table.switches}
+
+    def source_of(self, decoder: str) -> str:
+        """The switch that works it, or else itself."""
+        return self.decoders[decoder].worked_by() or decoder
 
     def writes(self, actuator: str) -> bool:
         return self.actuators[actuator].writes(self.decoders)
@@ -168,7 +195,10 @@ def _parse(tables: Mapping[str, Any]) -> Config:
 
 
 def chosen_decoders(config: Config, only: str | None) -> dict[str, Settings]:
-    """All of them, or the one that is named."""
+    """All that read the signal, or the one that is named."""
     if only is not None and only not in config.decoders:
         raise InputError(f"there is no decoder {only!r}, only {listing(config.decoders)}")
-    return {name: settings for name, settings in config.decoders.items() if only in (None, name)}
+    if chosen := {name: each for name, each in config.signal_decoders.items() if only in (None, name)}:
+        return chosen
+    names = listing([only] if only else config.decoders)
+    raise InputError(f"no signal is read by {names}, so there is nothing to calibrate or decode")

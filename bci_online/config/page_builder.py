@@ -16,8 +16,8 @@ from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.paradigms.shared.spelling import BLANK
 
-QUESTION_SECONDS, MOVING_SECONDS, IDLE_SECONDS = 25.0, 30.0, 300.0
-"""How long each kind of page waits for a choice or a command. A question lasts a whole round of P300."""
+MOVING_SECONDS, IDLE_SECONDS = 30.0, 300.0
+"""How long each kind of page waits for a choice or a command."""
 
 
 class PageBuilder:
@@ -29,10 +29,9 @@ class PageBuilder:
         self._modes, self._decoders, self._actuators = modes, decoders, actuators
         spellers = {n: s for n, s in decoders.items() if has_keys(s)}
         if len(spellers) != 1:
-            raise ValueError(
-                f"modes: they share one c-VEP or P300 decoder with keys, and there are {len(spellers)}"
-            )
+            raise ValueError(f"modes: they share one decoder with keys, and there are {len(spellers)}")
         [(self._key_decoder, self._speller)] = spellers.items()
+        self._for_keys = frozenset(filter(None, (self._key_decoder, self._speller.worked_by())))
         self._first = next(iter(modes))
         self._listed = {name for mode in modes.values() for name in mode.actuators}
 
@@ -65,7 +64,7 @@ class PageBuilder:
     def _bare_page(self, name: str, mode: Mode) -> ModePage:
         tables = [self._actuators[each] for each in mode.actuators]
         used = {each for table in tables for each in (table.decoder, *table.switches)}
-        used |= set() if mode.leave else {self._key_decoder}
+        used |= set() if mode.leave else self._for_keys
         seen = sorted(each for each in used if paradigm_of(self._decoders[each].kind).needs_screen)
         if len(seen) != 1:
             cure = "set leave to a target that leads out, or" if self._key_decoder in seen else "so"
@@ -127,8 +126,8 @@ class PageBuilder:
             self._key_decoder,
             self._speller,
             actuators=frozenset(actuators) | self._unlisted({self._key_decoder}, has_keyboard=False),
-            decoders=frozenset({self._key_decoder}),
-            timeout=QUESTION_SECONDS,
+            decoders=self._for_keys,
+            timeout=self._speller.question_seconds,
             then=then,
         )
 

@@ -116,6 +116,7 @@ class Operator:
             "interlude": interlude_view(now),
             "doubt": now.doubt,
             "can_arm": now.status.state == "ready" and not now.obstacle,
+            "has_amplifier": bool(self._service.config.signal_decoders),
             "stream": monitor.stream(),
             "decoders": monitor.decoders(now),
             "actuators": self._actuators(now),
@@ -183,7 +184,7 @@ class Operator:
             missing=history.missing,
             unfit=history.profiles[0]["unfit"] if history.profiles else None,
             grades=[verdict["grade"] for verdict in _shown_verdicts(profile)] if profile else (),
-            is_stale=not is_new and not history.is_checked_today,
+            is_stale=profile is not None and not is_new and not history.is_checked_today,
             can_practise=bool(self._tasks),
             is_practising=now.practice is not None,
             has_practised=any(entry["task"] != "check" for entry in history.entries),
@@ -196,6 +197,7 @@ class Operator:
             has_modes=bool(config.modes),
             can_choose=now.can_choose and has_page,
             is_calling=now.status.call == "calling",
+            has_amplifier=bool(config.signal_decoders),
         )
 
 

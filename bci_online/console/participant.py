@@ -18,6 +18,7 @@ from bci_online.console.sockets import Json, Socket, Sockets
 from bci_online.console.words import for_participant
 from bci_online.languages.translation import translation
 from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.button import ButtonSettings
 from bci_online.paradigms.shared.cues import Timing
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.practice.home import PLAN
@@ -66,7 +67,7 @@ class Participant:
             "state": state,
             "why": for_participant(now.status.reason, progress),
             "resuming": now.status.resuming,
-            "has_profile": now.profile is not None,
+            "has_profile": now.profile is not None or not self._service.config.signal_decoders,
             "can_choose": now.can_choose,
             "mode": now.mode and vars(now.mode),
             "call": now.status.call,
@@ -120,6 +121,7 @@ def setup(config: Config) -> Json:
     """All that stays the same while the service runs. A page that finds it changed loads itself again."""
     shown = {scene["name"]: (scene, script) for scene, script in scenes(config)}
     static = sorted(Path(__file__).with_name("static").glob("*.*"))
+    paradigms = [paradigm_of(each.kind) for each in config.decoders.values()]
     files = [*static, *(script for scene, script in shown.values() if scene["script"])]
     return {
         "type": "setup",
@@ -128,6 +130,12 @@ def setup(config: Config) -> Json:
         ).hexdigest(),
         "scenes": [scene for scene, _ in shown.values()],
         "pages": [_page_scene(config, page, shown[page.decoder][0]) for page in config.pages.values()],
+        "buttons": {
+            name: each.page_keys
+            for name, each in config.decoders.items()
+            if isinstance(each, ButtonSettings) and each.page_keys
+        },
+        "flickers": any(each.flickers and each.needs_screen for each in paradigms),
         "plan": PLAN,
         "movers": list(filter(config.moves, config.actuators)),
         "unattended": config.console.unattended,

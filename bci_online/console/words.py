@@ -61,6 +61,11 @@ _REASONS = (
         r"“\1” cannot see: \2.",
         "Check the scanner, its cable and its program. `bci-online doctor` tells more.",
     ),
+    (
+        r"the button '(.*)' is not heard",
+        r"The button “\1” is not heard.",
+        "Click on their page, or see that the button is on and connected.",
+    ),
     (r"another service is commanding (.*)", r"Another program is commanding “\1”.", "Close it."),
     (r"page could not keep up", "The participant's page could not keep up.", "Close other programs."),
     (r"page is not showing", "The participant's page is not showing the stimuli.", OPEN_PAGE),
@@ -145,6 +150,7 @@ class Situation:
     can_choose: bool = False
     """What cannot hurt is working, whatever the state."""
     is_calling: bool = False
+    has_amplifier: bool = True
 
 
 def next_step(now: Situation) -> str:
@@ -165,6 +171,8 @@ def next_step(now: Situation) -> str:
         return _during(progress)
     if now.state != "ready" and meaning != NOT_CALIBRATED:
         return remedy or meaning or "Wait a moment."
+    if not now.has_amplifier:
+        return _for_the_day(now) if now.has_page else OPEN_PAGE
     if not now.is_named and not now.grades:
         return "Pick the person, or type a new name."
     if progress and progress.wanting:

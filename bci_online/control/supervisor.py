@@ -35,6 +35,10 @@ class Supervisor:
         self.failed_checks: Callable[[], Mapping[str, str]] = dict
         """What was found, for each decoder whose last check on this profile failed."""
         self.presence, self._watchdog = Presence(config), Watchdog(config.safety)
+        if not config.signal_decoders:
+            self._watchdog.fault = None
+        self.absent_buttons: Callable[[float], Mapping[str, str]] = lambda _: {}
+        self._bad: Mapping[str, str] = {}
         self._gates: Sequence[Gate] = ()
         self._broker_fault: str | None = None
         self._profile_fault: str | None = None
@@ -80,7 +84,7 @@ class Supervisor:
     @property
     def obstacle(self) -> str | None:
         """What rules out driving, though decoding goes on."""
-        if self._config.actuators and self._profile is None:
+        if self._profile is None and self._config.actuators and self._config.signal_decoders:
             return "arming needs a profile; calibrate first"
         return self.presence.fault or self._scanner_fault or self.page_fault
 
@@ -123,7 +127,10 @@ class Supervisor:
             return LATCHED
         if self._calibrating:
             return "a calibration is running"
-        return self._watchdog.fault_for(decoder) or self._profile_fault
+        source = self._config.source_of(decoder)
+        if not self._config.decoders[source].reads_signal:
+            return None
+        return self._watchdog.fault_for(source) or self._profile_fault
 
     @property
     def page_fault(self) -> str | None:
@@ -182,10 +189,13 @@ class Supervisor:
             if self.person_may_arm:
                 self._arm(now, override=True)  # the profile is the one that an operator armed it on
 
-    def hear(self, events: Sequence[Event], bad: Mapping[str, str], age: float, now: float) -> None:
-        """The engine has made these of samples that are `age` seconds late."""
+    def hear(self, events: Sequence[Event], bad: Mapping[str, str], age: float | None, now: float) -> None:
+        """They were made of samples that are `age` seconds late, or else of no signal at all."""
         with self._watching(now):
-            self._watchdog.hear(age, bad, now)
+            if age is not None:
+                self._bad = bad
+                self._watchdog.hear(age, bad, now)
+        bad = {**self._bad, **self.absent_buttons(now)}
         for gate in self._gates:
             if gate.permitted_at is not None:
                 gate.follow(events, bad, now)

@@ -42,7 +42,7 @@ def examine(config: Config | None, profile: Profile | None, seconds: float) -> I
     if config:  # first, since a carer may be standing by the chair for it
         yield from _scanners(config, seconds)
     try:
-        yield from _stream(config, profile, seconds)
+        yield from _stream(config, profile, seconds) if not config or config.signal_decoders else ()
     except InputError as error:
         yield Finding("fault", "stream", str(error))
     try:

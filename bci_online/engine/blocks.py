@@ -56,7 +56,7 @@ def stream_check_for(config: Config, stream: Layout, played: bool = False) -> St
 
     Decoders that can bridge a channel are those that read EEG. EMG may well be white, or never negative.
     """
-    tables = config.decoders.values()
+    tables = config.signal_decoders.values()
     readers = [each for each in tables if each.reads_waveforms() and stream.sfreq >= LOWEST_WAVEFORM_RATE]
     on_scalp, wanted = [each for each in readers if each.bridges], set[str]()
     for settings in on_scalp or readers:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_online.config.file import Config
+from bci_online.config.file import Config, chosen_decoders
 from bci_online.config.pages import PAGE_MARKER, ModePage
 from bci_online.config.source import MarkerReader
 from bci_online.engine.blocks import BlockCutter, DecoderFeed, input_channels
@@ -39,7 +39,9 @@ class Engine:
         layout = config.source.relabel(layout)
         if profile:
             profile.check_config(config)
-            used = replace(profile, decoders={name: profile.decoders[name] for name in config.decoders})
+            used = replace(
+                profile, decoders={name: profile.decoders[name] for name in config.signal_decoders}
+            )
             used.check_stream(layout)
         self._read_markers = MarkerReader(config.source)
         self.bad: dict[str, str] = {}
@@ -52,7 +54,7 @@ class Engine:
         self._resampling = (
             None if alike else f"the signal is resampled from {layout.sfreq:g} to the profile's {sfreq:g} Hz"
         )
-        for name, settings in config.decoders.items():
+        for name, settings in chosen_decoders(config, None).items():
             if only is not None and name not in only:
                 continue
             fitted = profile.decoders[name] if profile else None

@@ -81,7 +81,7 @@ class Profile:
 
     def check_config(self, config: Config) -> None:
         """Refuse a config that asks for something else than was calibrated."""
-        for name, wanted in config.decoders.items():
+        for name, wanted in config.signal_decoders.items():
             if name not in self.decoders:
                 raise InputError(f"the profile has no decoder {name!r}, only {listing(self.decoders)}")
             fitted = self.decoders[name]

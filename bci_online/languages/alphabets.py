@@ -12,6 +12,7 @@ from bci_online.languages.sources import WITHOUT_ALPHABET, exemplars, frequency_
 from bci_online.languages.stored import stored
 
 USUAL_SHARE, MOST_USUAL = 2e-4, 60
+COMMON_BANDS, FIRST_FEW = 500, 2
 _INDIC = "\u0900"
 """From here on, a sign that joins a letter is a vowel. Before, it is an accent."""
 OWN_MARKS = {"ar": "،؟", "fa": "،؟", "ur": "،؟\u06d4", "bn": "।", "hi": "।", "el": ";", "es": "¿"}
@@ -30,6 +31,17 @@ def alphabet(language: str) -> Alphabet:
     if language in WITHOUT_ALPHABET:
         raise InputError(f"{language!r} has too many characters for a keyboard; give the keys in symbols")
     return Alphabet(*_letters(language), OWN_MARKS.get(language, ""))
+
+
+@cache
+@stored
+def commonest_first(language: str) -> str:
+    """The usual letters, by how often they are among a word's first few. A suggestion gives the rest."""
+    shares = Counter[str]()
+    for frequency, words in frequency_bands(language)[:COMMON_BANDS]:
+        starts = Counter("".join(strokes(word, language)[:FIRST_FEW] for word in words))
+        shares.update({letter: frequency * n for letter, n in starts.items()})
+    return "".join(sorted(alphabet(language).usual, key=lambda letter: -shares[letter]))
 
 
 @stored

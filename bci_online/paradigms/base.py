@@ -57,6 +57,8 @@ class Paradigm(Generic[S]):
     """What that module needs beyond the settings."""
     needs_screen: bool = True
     """Whether what it drives can be armed only while the participant's page is showing."""
+    flickers: bool = True
+    """If it needs the screen: whether that flickers, so that the page warns, and rest shows it seldom."""
     verdict: Callable[[S, Figures], Assessment] = plain_verdict
     plots: "Sequence[Plot[S]] | str" = ()
     """For its report. Given as `module:NAME`, they are imported only then."""

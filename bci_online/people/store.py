@@ -51,7 +51,7 @@ class ProfileStore:
 
         def sound(path: Path) -> Profile:
             profile = self._load(person, path, stream)
-            models = {name: profile.decoders[name].model for name in self._config.decoders}
+            models = {name: profile.decoders[name].model for name in self._config.signal_decoders}
             if poor := [name for name, model in models.items() if not model.above_chance]:
                 raise InputError(f"the calibration of {listing(poor)} was no better than chance")
             return profile
@@ -142,9 +142,9 @@ class ProfileStore:
 
 def missing_decoders(profile: Profile, config: Config) -> list[str]:
     """Those whose calibration would complete the profile. It raises if nothing in it suits the config."""
-    shared = {name: settings for name, settings in config.decoders.items() if name in profile.decoders}
+    shared = {name: settings for name, settings in config.signal_decoders.items() if name in profile.decoders}
     profile.check_config(config.model_copy(update={"decoders": shared}) if shared else config)
-    return [name for name in config.decoders if name not in shared]
+    return [name for name in config.signal_decoders if name not in shared]
 
 
 def _first_usable(paths: list[Path], load: Callable[[Path], T]) -> tuple[T, list[str]]:

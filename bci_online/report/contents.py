@@ -30,7 +30,7 @@ def write_calibration_report(
 ) -> None:
     """The verdicts on a profile, and plots from the recordings that it was fitted on."""
     cards = [Card(v.decoder, v.figures, v.headline, v.grade, v.advice) for v in verdicts(profile)]
-    chapters = [_chapter(name, config, recordings, profile) for name in config.decoders]
+    chapters = [_chapter(name, config, recordings, profile) for name in config.signal_decoders]
     note = (
         "The verdicts rest on calibration's own cross-validation. Plots marked “held out” come from separate "
         "refits on less of the data, so they can differ a little."

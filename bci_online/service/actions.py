@@ -33,15 +33,17 @@ def objection(parts: Parts, now: float) -> str | None:
     return parts.estop_file.trouble(now) if any(map(parts.config.moves, parts.config.actuators)) else None
 
 
-def why_no_call(parts: Parts, decoder: str) -> str | None:
+def why_no_call(parts: Parts, decoder: str, now: float) -> str | None:
     """What keeps the person from choosing a key. Whoever runs a calibration or a practice is with them."""
     progress, profile = parts.calibrator.progress, parts.person.profile
     if parts.calibrator.busy:
         return "a calibration is paused" if progress and progress.phase == "paused" else None
-    fitted = profile.decoders.get(decoder) if profile else None
-    is_poor = decoder in parts.person.failed_checks() or (fitted and not fitted.model.above_chance)
+    source = parts.config.source_of(decoder)
+    fitted = profile.decoders.get(source) if profile else None
+    is_poor = source in parts.person.failed_checks() or (fitted and not fitted.model.above_chance)
     poor = "the calibration of their keys does not work" if is_poor else None
-    return parts.supervisor.hindrance(decoder) or parts.supervisor.page_fault or poor
+    absent = parts.buttons.absent(now).get(source)
+    return parts.supervisor.hindrance(decoder) or parts.supervisor.page_fault or absent or poor
 
 
 def _practise(parts: Parts, control: Control, now: float) -> str | None:

@@ -15,12 +15,14 @@ from bci_online.config.mqtt import Address
 from bci_online.control.route import Route
 from bci_online.control.supervisor import Supervisor
 from bci_online.engine.profile import Profile
+from bci_online.engine.signal_free import SignalFreeEngine
 from bci_online.errors import DecoderError, InputError, ProfileNeeded
 from bci_online.events import Command, Control, Heartbeat, Lapse, Message, Reply, Scan
 from bci_online.io.lsl.library import load_lsl
 from bci_online.io.lsl.timing import SleepDetector
 from bci_online.io.recorder import Recorder
 from bci_online.outputs.actuator import ActuatorOutput
+from bci_online.paradigms.shared.button import contact_marker, press_marker
 from bci_online.people.current import CurrentPerson
 from bci_online.service.acquisition import (
     Acquisition,
@@ -32,6 +34,7 @@ from bci_online.service.acquisition import (
     Update,
 )
 from bci_online.service.actions import carry_out, objection, why_no_call
+from bci_online.service.buttons import Buttons
 from bci_online.service.calibration.calibrator import Calibrator
 from bci_online.service.connection import BrokerConnection, Heard
 from bci_online.service.cue_presenter import CuePresenter, Page
@@ -70,9 +73,10 @@ class Service:
         run, estop_file, self._sleep_detector = _new_run(), EstopFile(estop_path(config)), SleepDetector()
         recorder = Recorder(config.recorder.folder) if config.recorder.folder else None
         assisted = [name for name, table in config.actuators.items() if table.assist]
-        self._broker = BrokerConnection(
-            address, run, assisted, self._on_request, self._on_heard, self._on_scan, self._on_broker
-        )
+        self._signal_free, buttons = SignalFreeEngine(config), Buttons(config, self._on_contact)
+        self._has_amplifier = bool(config.signal_decoders)
+        listeners = self._on_request, self._on_heard, self._on_scan, self._on_button, self._on_broker
+        self._broker = BrokerConnection(address, run, assisted, buttons.on_broker, *listeners)
         self._publisher = Publisher(config, self._broker.link, recorder, self._observe)
         self._acquisition = Acquisition(config, profile, self._report, recorder)
         presenter = CuePresenter(run, config.calibration.cues == "clock", self._on_page, self._on_stimulus)
@@ -108,16 +112,19 @@ class Service:
             practice,
             writing,
             modes,
+            buttons,
         )
         supervisor.objection = lambda: objection(parts, self.now())
+        supervisor.absent_buttons = buttons.absent
         supervisor.failed_checks = person.failed_checks
         self._requests = Requests(
             supervisor, lambda it: carry_out(parts, it, self.now()), about_people.objection
         )
         self._recorded: str | None = None
+        self._adapted_to = person.name
         self._room = threading.Semaphore(MAX_WAITING_UPDATES)
         self._waits_for_a_fit = unattended
-        is_to_find = unattended and not profile and person.in_files
+        is_to_find = unattended and self._has_amplifier and not profile and person.in_files
         self._newest_profile = NewestProfile(person, calibrator, about_people) if is_to_find else None
         self._signal_warnings: Sequence[str] = ()
 
@@ -128,7 +135,8 @@ class Service:
         if any(table.assist for table in self.config.actuators.values()):
             await asyncio.wrap_future(warming_assistance())
         async with self._broker.link:
-            for thread in filter(None, (self._parts.recorder, self._parts.estop_file, self._acquisition)):
+            acquisition = self._acquisition if self._has_amplifier else None
+            for thread in filter(None, (self._parts.recorder, self._parts.estop_file, acquisition)):
                 thread.start()
             listening = asyncio.create_task(self._broker.listener.run())
             room = self._parts.modes and self._parts.modes.room
@@ -176,12 +184,19 @@ class Service:
         await self._parts.calibrator.close(finish_reports=True)
 
     def hear_page(self, page: Page, message: Mapping[str, Any]) -> None:
-        """A participant's page tells what it has drawn, or that the person is ready to go on."""
+        """A participant's page tells what it has drawn, of a button, or that the person is ready to go on."""
         parts = self._parts
-        if message["type"] != "skip":
+        if message["type"] == "button":
+            if parts.presenter.page == page:
+                self.hear_button(message["name"], message["pressed"] is True, float(message["t"]))
+        elif message["type"] != "skip":
             parts.presenter.hear(page, message)
         elif parts.presenter.page == page and parts.calibrator.session:
             parts.calibrator.session.skip()
+
+    def hear_button(self, name: str, pressed: bool, t: float) -> None:
+        """A page's button was pressed at that time, or could have been."""
+        self._parts.buttons.hear_page(name, pressed, self.now() - t, self.now())
 
     @property
     def phrases(self) -> PhraseFile | None:
@@ -209,10 +224,15 @@ class Service:
             self._recorded = name
             parts.recorder.turn_to(name)
         parts.writing.follow(parts.person.name, now)
+        if self._adapted_to != parts.person.name:
+            self._adapted_to = parts.person.name
+            self._signal_free.begin_anew()
+        self._step_signal_free(now)
+        self._stimuli.follow(self._signal_free.stimulus)
         practised = parts.practice.route.table.decoder if parts.practice.route else None
         if parts.modes and self._keys:
             parts.modes.tick(now, is_suspended=parts.calibrator.busy or bool(practised))
-            parts.modes.call.follow(why_no_call(parts, self._keys), now)
+            parts.modes.call.follow(why_no_call(parts, self._keys, now), now)
         self._announce()
         is_decoding = self._supervisor.state in ("ready", "armed") or self._supervisor.can_choose
         self._stimuli.tick(is_decoding, practised)
@@ -229,7 +249,8 @@ class Service:
         await asyncio.to_thread(parts.estop_file.finish)
         for part in (parts.practice.scores, parts.person_requests, parts.calibrator):
             await part.close()
-        await asyncio.to_thread(self._acquisition.join, 5)
+        if self._has_amplifier:
+            await asyncio.to_thread(self._acquisition.join, 5)
         if parts.recorder:
             await asyncio.to_thread(parts.recorder.finish)
         await asyncio.to_thread(parts.writing.finish)
@@ -275,17 +296,22 @@ class Service:
         if isinstance(update, Decoded | Samples):
             self._broker.link.when_sent(self._acquisition.handled.set)
 
-    def _on_decoded(self, decoded: Decoded, now: float) -> None:
+    def _step_signal_free(self, now: float) -> None:
+        if events := self._signal_free.step(now):
+            self._on_decoded(Decoded(events, {}, now), now, is_signal=False)
+
+    def _on_decoded(self, decoded: Decoded, now: float, is_signal: bool = True) -> None:
         modes = self._parts.modes
         events = modes.admit(decoded.events, now) if modes else decoded.events
         if decoded.unfit:
             self._supervisor.interrupt(decoded.unfit, now)
         else:
-            self._parts.pipeline.step(events, decoded.bad, now - decoded.due, now)
+            self._parts.pipeline.step(events, decoded.bad, now - decoded.due if is_signal else None, now)
         for event in () if self._parts.calibrator.session else events:
             if event.type == "decision":
                 self._publisher.decision(event)
                 self._stimuli.decided(event)
+                self._signal_free.hear(Marker(now, press_marker(event.decoder)))
         if modes:
             modes.settle(now)
 
@@ -309,6 +335,14 @@ class Service:
             self._publisher.record_scan(actuator, scan, now)
         self._parts.pipeline.sense(self._parts.pipeline.actuators[actuator], scan, now)
 
+    def _on_button(self, name: str, payload: bytes) -> None:
+        self._parts.buttons.hear_broker(name, payload, time.time(), self.now())
+
+    def _on_contact(self, button: str) -> None:
+        """At once, since it may be a stop."""
+        self._signal_free.hear(Marker(now := self.now(), contact_marker(button)))
+        self._step_signal_free(now)
+
     def _on_broker(self, trouble: str | None, republish: bool) -> None:
         self._supervisor.broker(trouble, self.now())
         self._announce(republish)
@@ -321,12 +355,14 @@ class Service:
         self._on_stimulus(Marker(self.now(), label))
 
     def _on_stimulus(self, marker: Marker) -> None:
+        self._signal_free.hear(marker)
         if not self._parts.calibrator.session:  # which records its own, once each trial is complete
             self._acquisition.markers.append(marker)
 
     def _on_profile(self, profile: Profile | None) -> None:
-        self._supervisor.profile(None, "switching to the new profile", self.now())
-        self._acquisition.profile = profile
+        if self._has_amplifier:
+            self._supervisor.profile(None, "switching to the new profile", self.now())
+            self._acquisition.profile = profile
 
     def _announce(self, republish: bool = False) -> None:
         supervisor, now = self._supervisor, self.now()

@@ -41,31 +41,37 @@ class BrokerConnection:
         address: Address,
         run: str,
         assisted: Sequence[str],
+        buttons: Sequence[str],
         on_request: Callable[[bytes, bool], None],
         on_heard: Callable[[str, Heard], None],
         on_scan: Callable[[str, Scan | str], None],
+        on_button: Callable[[str, bytes], None],
         on_change: Callable[[str | None, bool], None],
     ) -> None:
         """`on_heard` is told which actuator a message is about. `on_change` gets any trouble, and whether the
         broker may have lost what was retained."""
         self._on_request, self._on_heard, self._on_change = on_request, on_heard, on_change
-        self._on_scan = on_scan
+        self._on_scan, self._on_button = on_scan, on_button
         will = "status", Status(state="offline", run=run).to_json()
         self.link = Link(address, on_change=self._on_link, will=will)
         topics = ["control", "actuator/+", *(f"scan/{name}" for name in assisted)]
+        topics += [f"button/{name}" for name in buttons]
         self.listener = Listener(address, topics, self._on_message, self._on_listener)
         self._link_trouble: str | None = None
         self._listener_trouble: str | None = "connecting to the broker"
 
     def _on_message(self, topic: str, payload: bytes, retained: bool) -> None:
-        subject, _, actuator = topic.partition("/")
+        subject, _, name = topic.partition("/")
         if subject == "control":
             self._on_request(payload[:SEARCHED_BYTES], retained)
         elif subject == "scan":
             if not retained:
-                self._on_scan(actuator, read_scan(payload))
+                self._on_scan(name, read_scan(payload))
+        elif subject == "button":
+            if not retained:
+                self._on_button(name, payload[:MAX_PAYLOAD])
         elif len(payload) <= MAX_PAYLOAD and (message := _read(subject, payload, retained)):
-            self._on_heard(actuator, message)
+            self._on_heard(name, message)
 
     def _on_link(self, trouble: str | None) -> None:
         if not trouble:

@@ -39,6 +39,7 @@ class CuePresenter:
         self.cue: Cue | None = None
         self.under_way = False
         """Whether that cue's pause is over."""
+        self.moved_to: str | None = None
         self._run, self._by_clock, self._on_change, self._on_marker = run, by_clock, on_change, on_marker
         self._now = load_lsl().local_clock
         self._outlet: Future[Any] | None = None
@@ -104,7 +105,7 @@ class CuePresenter:
         """The cue's markers, at the times that they really appeared. Cancel it to take the cue down."""
         page, start = self.page, self._now() + cue.pause
         self.cue, self._count, self._times = cue, self._count + 1, asyncio.Queue()
-        count, self.under_way, self._remarks = self._count, False, []
+        count, self.under_way, self.moved_to, self._remarks = self._count, False, None, []
         if page:
             page({"type": "cue", "id": count, **asdict(cue)})
         markers: list[Marker] = []
@@ -123,11 +124,19 @@ class CuePresenter:
             raise
         finally:
             if count == self._count:
-                self.cue, self.under_way = None, False
+                self.cue, self.under_way, self.moved_to = None, False, None
         *marks, end = markers
         return (
             [Marker(first.t, first.label, end.t - first.t) for first in marks[:1]] + marks[1:] + self._remarks
         )
+
+    def move_to(self, label: str) -> None:
+        """Show a mark that the cue under way could not foresee."""
+        if label != self.moved_to:
+            self.moved_to = label
+            if self.page:
+                self.page({"type": "mark", "id": self._count, "label": label})
+            self.mark(label)
 
     def mark(self, label: str) -> None:
         """Something has changed on the screen, apart from any cue."""

@@ -10,15 +10,14 @@ def by_urgency(config: Config, costs: Mapping[str, float]) -> Config:
 
     A switch comes before what it enables, so that no command goes out in the step that turns driving off.
     """
-    switches = {name for table in config.actuators.values() for name in table.switches}
-    drivers = config.drivers()
+    switches, drivers = config.switches(), config.drivers()
 
     def rank(name: str) -> tuple[float, ...]:
         return (
             name not in switches,
             name not in drivers,
             not config.decoders[name].decides.is_held,
-            costs[name],
+            costs.get(name, 0.0),
         )
 
     ranked = {name: config.decoders[name] for name in sorted(config.decoders, key=rank)}

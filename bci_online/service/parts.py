@@ -6,6 +6,7 @@ from bci_online.config.file import Config
 from bci_online.control.supervisor import Supervisor
 from bci_online.io.recorder import Recorder
 from bci_online.people.current import CurrentPerson
+from bci_online.service.buttons import Buttons
 from bci_online.service.calibration.calibrator import Calibrator
 from bci_online.service.cue_presenter import CuePresenter
 from bci_online.service.estop_file import EstopFile
@@ -30,3 +31,4 @@ class Parts:
     practice: PracticeRunner
     writing: Writing
     modes: Modes | None
+    buttons: Buttons

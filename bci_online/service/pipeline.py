@@ -32,8 +32,8 @@ class Pipeline:
     def all_mappers(self) -> list[Mapper]:
         return list(self._by_mapper)
 
-    def step(self, events: Sequence[Event], bad: Mapping[str, str], age: float, now: float) -> None:
-        """Act on what the engine has decoded from samples that are `age` seconds late."""
+    def step(self, events: Sequence[Event], bad: Mapping[str, str], age: float | None, now: float) -> None:
+        """Act on what was decoded from samples that are `age` seconds late, or else from no signal."""
         supervisor = self.supervisor
         self._follow_scanners(now)
         supervisor.hear(events, bad, age, now)

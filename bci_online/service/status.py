@@ -63,6 +63,8 @@ class Snapshot:
     interlude: Interlude | None
     cue: Cue | None
     is_cue_under_way: bool
+    stimulus: str | None
+    """The marker to which a decoder has moved that cue on."""
 
     page: object | None
     """The participant's page that is showing the stimuli, as it named itself to the service."""
@@ -81,6 +83,7 @@ def status_of(parts: Parts, signal_warnings: Sequence[str], now: float) -> Statu
     warnings = (
         *supervisor.warnings,
         *signal_warnings,
+        *parts.buttons.warnings,
         *((recorder.trouble, recorder.loss) if recorder else ()),
         parts.estop_file.trouble(now),
         *parts.person.warnings,
@@ -124,6 +127,7 @@ def snapshot_of(parts: Parts, status: Status, now: float) -> Snapshot:
         interlude=calibrator.session.interlude if calibrator.session else None,
         cue=presenter.cue,
         is_cue_under_way=presenter.under_way,
+        stimulus=presenter.moved_to,
         page=presenter.page,
         frames=presenter.frames if presenter.page else None,
         can_present=presenter.can_present,

@@ -67,6 +67,16 @@ class Stimuli:
         if self._round and decision.decoder == self._round_is_for and self._presenter.under_way:
             self._round.cancel()
 
+    def follow(self, stimulus: str | None) -> None:
+        """A decoder that reads no signal moves its own round on, and ends it."""
+        is_shown = self._round and self._presenter.under_way
+        if not is_shown or self._config.decoders[self._round_is_for].reads_signal:
+            return
+        if stimulus:
+            self._presenter.move_to(stimulus)
+        else:
+            self._end_round()
+
     def _end_round(self) -> None:
         if self._round:
             self._round.cancel()

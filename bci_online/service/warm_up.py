@@ -31,7 +31,7 @@ def warm_up(config: Config, layout: Layout, profile: Profile | None) -> dict[str
     Returns the seconds that a step of each decoder takes.
     """
     _warm_the_meters()
-    engine, costs = Engine(config, layout, profile), {name: list[float]() for name in config.decoders}
+    engine, costs = Engine(config, layout, profile), {name: list[float]() for name in config.signal_decoders}
     rng, n, levels = np.random.default_rng(0), layout.samples_in(1.0), _levels(config, layout, profile)
     for second in range(LONGEST):
         if second >= SHORTEST and all(costs.values()):
@@ -61,14 +61,17 @@ def _warm_the_meters() -> None:
 def _levels(config: Config, layout: Layout, profile: Profile | None) -> Floats:
     """Of white noise that passes for good signal, since a decoder skips work on bad signal."""
     levels, named = np.full(len(layout.ch_names), 10.0), config.source.relabel(layout)
-    for fitted in (profile.decoders[name] for name in config.decoders) if profile else ():
+    for fitted in (profile.decoders[name] for name in config.signal_decoders) if profile else ():
         levels[named.indices(fitted.channels)] = np.array(fitted.amplitudes) * (layout.sfreq / 72) ** 0.5
     return levels
 
 
 def _stimuli(config: Config) -> list[Marker]:
     """A round for each decoder that is locked to stimuli, from one second on."""
-    cues = (paradigm_of(each.kind).online_cue(each, Timing(), Random(0)) for each in config.decoders.values())
+    cues = (
+        paradigm_of(each.kind).online_cue(each, Timing(), Random(0))
+        for each in config.signal_decoders.values()
+    )
     return [Marker(1 + t, label) for cue in cues if cue for t, label in cue.marks if t < 1]
 
 

@@ -27,7 +27,9 @@ class Writing:
     ) -> None:
         is_writer = {name: settings.decides.is_text for name, settings in config.decoders.items()}
         self._store, self._recorder, folder = SentenceStore(people), recorder, config.recorder.folder
-        self._eraser = RecordingEraser(recorder, folder, is_writer) if recorder and folder else None
+        # The times of a switch's presses would tell the keys.
+        telling = is_writer | {config.source_of(name): True for name, does in is_writer.items() if does}
+        self._eraser = RecordingEraser(recorder, folder, telling) if recorder and folder else None
         self._phrases = phrases = PhraseStore(people)
         self.entries = {
             n: TextEntry(n, config, self._store, phrases, publisher) for n, does in is_writer.items() if does

@@ -20,6 +20,8 @@ ERRANDS = {
     "rest": "takes a rest",
     "call": "calls for help",
 }
+WAIT = "wait"
+"""Then a visitor can try the rig's button."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,9 @@ class Day(Director):
     def __init__(
         self, person: Person, config: Config, look: Callable[[], Sight], say: Callable[[str], None]
     ) -> None:
-        super().__init__(person, ERRANDS, (), say)
+        can_drive = any(page.moves for page in config.pages.values())
+        self._errands = [errand for errand in ERRANDS if errand != "drive" or can_drive]
+        super().__init__(person, {each: ERRANDS[each] for each in self._errands} | {WAIT: "waits"}, (), say)
         self._config, self._pages, self._look, self._errand = config, config.pages, look, ""
 
     async def _act(self) -> None:
@@ -64,7 +68,8 @@ class Day(Director):
             "rest": self._rest,
             "call": self._call,
         }
-        for errand in [self._wish] if self._wish else itertools.cycle(errands):
+        wished = [self._wish] if self._wish else itertools.cycle(self._errands)
+        for errand in () if self._wish == WAIT else wished:
             self._errand = errand
             self._say(ERRANDS[errand])
             await errands[errand]()

@@ -10,7 +10,7 @@ from bci_online.errors import InputError
 from bci_online.io.session_file import MARKERS
 from bci_online.io.xdf_editing import DAMAGED, Chunk, chunks, remove_texts
 
-_OF_A_ROUND = re.compile(r"(char|code|row|col|drop)(/.+)?|end")
+_OF_A_ROUND = re.compile(r"(char|code|row|col|drop|lit)(/.+)?|end")
 _WRITTEN = re.compile(rb'"text":"|"type":"decision"|prior/')
 
 

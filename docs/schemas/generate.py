@@ -11,6 +11,7 @@ MESSAGES = (
     events.Decision,
     events.Command,
     events.Heartbeat,
+    events.Button,
     events.Scan,
     events.Speech,
     events.Lapse,

@@ -100,7 +100,7 @@ def test_each_mode_has_only_its_own_decoders_and_actuators():
         ({"modes.room.keys": [{"name": "A", "say": "a"}]}, "the name 'A' is taken"),
         ({"modes.room.keys": [{"name": "Home", "say": "a"}]}, "the name 'Home' is taken"),
         ({"modes.room.keys": [{"name": "Go", "publish": {"topic": "bci/default/control"}}]}, "the rig's own"),
-        ({"decoders.more": {"kind": "p300", "symbols": ["AB"]}}, "one c-VEP or P300 decoder with keys"),
+        ({"decoders.more": {"kind": "p300", "symbols": ["AB"]}}, "one decoder with keys"),
         ({"decoders.keys": {"kind": "cvep", "symbols": ["AB"]}}, "decoders.keys needs a keyboard"),
         ({"actuators.chair.moves": False}, "an assisted chair moves"),
         ({"actuators.bell": BED | {"moves": False}}, "never decides 'Up'"),

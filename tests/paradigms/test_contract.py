@@ -21,10 +21,11 @@ from bci_online.paradigms.registry import paradigm_of, registered
 from bci_online.simulation.person import Person
 
 OURS = [kind for kind, entry in registered().items() if entry.value.startswith("bci_online.")]
+ON_SIGNAL = [kind for kind in OURS if paradigm_of(kind).decoder.settings_type.reads_signal]
 PACKAGE = Path(bci_online.__file__).parent
 
 
-@pytest.fixture(scope="module", params=[*OURS, "beacon"])
+@pytest.fixture(scope="module", params=[*ON_SIGNAL, "beacon"])
 def case(request, outside):
     config = load_config(loads(paradigm_of(request.param).example))
     (name,) = config.decoders

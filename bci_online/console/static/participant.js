@@ -1,5 +1,6 @@
 import { keepAwake } from "./awake.js";
 import { fit } from "./bands.js";
+import { Buttons } from "./buttons.js";
 import { Choice } from "./choice.js";
 import { Dashboard } from "./dashboard.js";
 import { $, ADVICE, connect, surface, text } from "./link.js";
@@ -13,6 +14,7 @@ import { Voice } from "./voice.js";
 
 const REPORT_MS = 100, LATELY = 50, CONFIRM_MS = 1500, RESEND_MS = 500, LONGEST_PAUSE_MS = 30_000;
 const MEASURING = t`Measuring the screen…`, NO_SOUND = t`✕ The browser allows no sound until someone touches the screen or presses a key.`;
+const NO_FOCUS = t`✕ This page cannot hear the button until someone clicks on it.`;
 const CALLS = { calling: t`☎ Calling for help…`, answered: t`✓ Someone has answered your call` };
 
 translatePage();
@@ -30,8 +32,13 @@ const send = connect("stage", (message) => {
   else if (message.type === "clock") clock.hear(message);
   else if (message.type === "setup") setUp(message);
   else if (message.type === "cue") cue = { ...message, from: frames.index, next: 0, at: -message.pause };
+  else if (message.type === "mark" && cue?.id === message.id) Object.assign(cue, { mark: message.label, markAt: cue.at });
   else if (message.type === "cancel" && cue?.id === message.id) endCue();
 }, (up) => { linked = up; });
+const buttons = new Buttons((name, pressed, milliseconds) => {
+  if (started) send({ type: "button", name, pressed, t: clock.lsl(milliseconds) });
+  else if (!setup?.flickers) $("start").click(); // only where no warning has to be read first
+});
 setInterval(() => send({ type: "clock", sent: performance.now() }), 250);
 keepAwake(() => started || unattended.isOn);
 
@@ -43,6 +50,9 @@ async function setUp(message) {
     return;
   }
   [firstSetup, unattended.isOn] = [JSON.stringify(message), message.unattended];
+  buttons.keys = message.buttons;
+  $("space-stops").hidden = buttons.has("Space");
+  $("warning").hidden = !message.flickers;
   $("colours").hidden = !message.movers.length;
   const [scenes, pages] = await Promise.all([message.scenes, message.pages].map((each) => Promise.all(each.map(load))));
   setup = { ...message, scenes, pages };
@@ -164,7 +174,7 @@ $("go-on").onclick = () => send({ type: "skip" });
 
 addEventListener("keydown", (event) => {
   if (started && event.key === "Enter" && view.interlude && event.target !== $("stop")) send({ type: "skip" });
-  if (!["Escape", " "].includes(event.key)) return;
+  if (buttons.take(event) || !["Escape", " "].includes(event.key)) return;
   event.preventDefault();
   emergencyStop();
 });
@@ -203,7 +213,7 @@ function showGate(fault) {
 
 function showState(view, scene) {
   state.show(view, { ...setup, page: scene?.page, speech, unheard: voice.warning, comesBack: unattended.comesBack });
-  text("no-sound", sounds.isBlocked ? NO_SOUND : "");
+  text("no-sound", buttons.isDeaf ? NO_FOCUS : sounds.isBlocked ? NO_SOUND : "");
   ["top", "instruction", "notice", "words", "card"].forEach(fit);
 }
 
@@ -243,6 +253,7 @@ function frame(milliseconds) {
   if (milliseconds - reported < REPORT_MS) return;
   reported = milliseconds;
   report();
+  buttons.beat(milliseconds);
   showState(view, scene);
 }
 requestAnimationFrame(frame);

@@ -33,6 +33,8 @@ class Settings(Table):
     """Whether a slow change of the signal can pass for a class, so that trials must come mixed in time."""
     keeps_durations: ClassVar[bool] = False
     """Whether markers come with the durations that a file gives them. Live, nobody knows those."""
+    reads_signal: ClassVar[bool] = True
+    """If not, its blocks hold only markers, it runs with no amplifier, and it has no place in a profile."""
 
     kind: str
     channels: tuple[str, ...] | None = Field(None, min_length=1)
@@ -60,6 +62,10 @@ class Settings(Table):
 
     def target_name(self) -> str | None:
         """The channel or sensor that the decoder learns to predict, if any. No decoder gets it unasked."""
+        return None
+
+    def worked_by(self) -> str | None:
+        """The switch whose presses it reads, if any."""
         return None
 
     def reads_waveforms(self) -> bool:
@@ -136,6 +142,8 @@ class Decoder(ABC, Generic[S]):
     settings_type: ClassVar[type[Settings]] = Settings
     notice: str | None = None
     """Lasting trouble that decoding works around, in words that a carer can act on. The status shows it."""
+    stimulus: str | None = None
+    """If it reads no signal: the marker of what its round is to show now. None ends the round."""
 
     def __init__(self, name: str, settings: S, layout: Layout, model: Model | None) -> None:
         self.name, self.settings, self.layout, self.model = name, settings, layout, model

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import count, islice
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -46,7 +46,7 @@ class KeyboardSettings(Table):
 
     def layout(self) -> list[list[str]]:
         """Markers name a key by its number, row or column. So a new kind of key can only go at the end."""
-        letters = [*map(self._key_for, alphabet(self.language).usual)]
+        letters = [*map(self.key_for, alphabet(self.language).usual)]
         columns = MORE_COLUMNS if len(letters) > MANY_LETTERS else COLUMNS
         groups = (
             [*(f"{WORD}{i + 1}" for i in range(self.suggestions)), DELETE, DELETE_WORD],
@@ -57,9 +57,9 @@ class KeyboardSettings(Table):
 
     def extras(self) -> list[str]:
         _, rare, marks = alphabet(self.language)
-        return [PHRASES, ",", "-", *marks, *map(self._key_for, rare)] * self.extra_keys
+        return [PHRASES, ",", "-", *marks, *map(self.key_for, rare)] * self.extra_keys
 
-    def _key_for(self, letter: str) -> str:
+    def key_for(self, letter: str) -> str:
         """A letter stays small if its capital could be another's, as the dotless i's could."""
         if unicodedata.category(letter).startswith("M"):
             return HOLDER + letter
@@ -68,6 +68,9 @@ class KeyboardSettings(Table):
 
 
 class SpellerSettings(Settings):
+    question_seconds: ClassVar[float] = 25.0
+    """How long a mode's question waits for one of these keys. It lasts a whole round of P300."""
+
     symbols: tuple[str | tuple[str, ...], ...] | None = None
     """The rows of keys: each a string of one-character symbols, or a list of symbols."""
     texts: dict[str, str] = Field(default_factory=dict)
@@ -83,7 +86,11 @@ class SpellerSettings(Settings):
         keyboard = validate(KeyboardSettings, given["keyboard"], "keyboard")
         if "extra_keys" not in keyboard.model_fields_set and not cls._has_room_for_extras(given):
             keyboard = keyboard.model_copy(update={"extra_keys": False})
-        return given | {"keyboard": keyboard, "symbols": keyboard.layout()}
+        return given | {"keyboard": keyboard, "symbols": cls._layout(keyboard)}
+
+    @classmethod
+    def _layout(cls, keyboard: KeyboardSettings) -> list[list[str]]:
+        return keyboard.layout()
 
     @classmethod
     def _has_room_for_extras(cls, given: dict[str, Any]) -> bool:

@@ -158,7 +158,7 @@ class Calibrator:
             self._note_run(session)
             is_short = bool(session.lacking)
         # A run that lacks something is fitted in parts, and their earlier profile supplies the rest.
-        parts = [only] if only else list(self._config.decoders) if is_short else None
+        parts = [only] if only else list(self._config.signal_decoders) if is_short else None
         base = await self._store.base(self._person.name, self._person.profile) if parts else None
         out = files[-1].with_suffix(".profile")
         order = FitOrder(files, out, self._person.in_files, parts, base)

@@ -165,7 +165,9 @@ def _work(config: Config, order: FitOrder) -> Iterator[FitResult]:
         profile, not_new = refit(config, recordings, order.decoders, earlier)
         notes += not_new
     profile.save(order.out)
-    yield FitResult(tuple(notes), tuple(name for name in config.decoders if name not in profile.decoders))
+    yield FitResult(
+        tuple(notes), tuple(name for name in config.signal_decoders if name not in profile.decoders)
+    )
 
     from bci_online.report.contents import write_calibration_report
 

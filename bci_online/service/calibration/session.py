@@ -68,7 +68,9 @@ class Session:
         self.total = len(self._left) - len(self._optional)
         self._recorder = recorder
         self._breaks, self._repeats = BreakCutter(self._recorder), SpoiltTrials()
-        self._learns_from_rest = any(each.decides.learns_from_rest for each in config.decoders.values())
+        self._learns_from_rest = any(
+            each.decides.learns_from_rest for each in config.signal_decoders.values()
+        )
         """Then a stimulus program's silence may be part of its protocol."""
         self._read_markers = MarkerReader(config.source)
         self._sensors: dict[str, SensorRecorder] = {}
@@ -137,14 +139,14 @@ class Session:
         return not (self._left or self._breaks.now < self._complete_at or self._recorder.stall)
 
     def connect(self, connection: Connected | None) -> None:
-        waveforms = any(each.reads_waveforms() for each in self._config.decoders.values())
+        waveforms = any(each.reads_waveforms() for each in self._config.signal_decoders.values())
         dropouts = Dropouts(connection.layout, waveforms) if connection else None
         self._left.extendleft(self._repeats.connect(dropouts))
         self.finishing |= connection is None and self.is_external  # their cues cannot be presented again
         self._breaks.reconnect()
         if connection:
             self._recorder.begin(connection.header)
-            targets = {settings.target_name() for settings in self._config.decoders.values()}
+            targets = {settings.target_name() for settings in self._config.signal_decoders.values()}
             channels = set(map(canonical, connection.layout.ch_names))
             for name in targets - {None, *self._sensors}:
                 if name and canonical(name) not in channels:

@@ -1,0 +1,66 @@
+"""How late the person presses, and how quickly the highlight may move for them."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from statistics import median
+
+from bci_online.paradigms.highlight.settings import HighlightSettings
+
+REMEMBERED = 30
+SPREADS_A_STEP = 5.5
+"""Fewer than one press in a hundred then falls on a neighbour."""
+USUAL_SPREAD, USUAL_WEIGHT = 0.25, 3
+"""The spread as a share of the delay, and how many presses that guess is worth."""
+QUICKER, SLOWER, MUCH_SLOWER = 0.98, 1.05, 1.2
+"""After a clean choice, a key that was let pass, and a mistake. They balance at one mistake in ten."""
+LEAST_LEEWAY = 0.5
+
+
+class Pace:
+    def __init__(self, settings: HighlightSettings) -> None:
+        self._settings = settings
+        self._comfortable = self._limited(settings.pace)
+        self._delays: deque[float] = deque(maxlen=REMEMBERED)
+
+    @property
+    def delay(self) -> float:
+        """Seconds from when something lights up to their press."""
+        return median(self._delays or [0.0])
+
+    @property
+    def spread(self) -> float:
+        delay = self.delay
+        squares = (
+            sum((each - delay) ** 2 for each in self._delays) + USUAL_WEIGHT * (USUAL_SPREAD * delay) ** 2
+        )
+        return math.sqrt(squares / (len(self._delays) + USUAL_WEIGHT))
+
+    @property
+    def step(self) -> float:
+        """A long delay need not slow it down. Only an uneven one does, or mistakes."""
+        return self._limited(max(self._comfortable, SPREADS_A_STEP * self.spread))
+
+    def is_usual(self, delay: float) -> bool:
+        return not self._delays or delay < self.delay + max(3 * self.spread, LEAST_LEEWAY)
+
+    def woke(self, delay: float) -> None:
+        """Only a prompt, which lights alone, can show that the learned delay is a whole step off."""
+        if not self._delays or abs(delay - self.delay) > self.step:
+            self._delays = deque([delay], REMEMBERED)
+
+    def chose(self, delays: Iterable[float], let_pass: bool) -> None:
+        self._delays.extend(delays)
+        if not let_pass:
+            self._change(QUICKER)
+        elif self._comfortable < self._settings.pace:  # no further, since the switch may have missed a press
+            self._change(SLOWER)
+
+    def erred(self) -> None:
+        self._change(MUCH_SLOWER)
+
+    def _change(self, factor: float) -> None:
+        self._comfortable = self._limited(self._comfortable * factor)
+
+    def _limited(self, step: float) -> float:
+        return min(max(step, self._settings.fastest), self._settings.slowest)

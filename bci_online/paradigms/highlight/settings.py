@@ -1,0 +1,47 @@
+"""The `[decoders.NAME]` table of keys that are chosen with one switch."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from bci_online.paradigms.highlight.layout import quickest_layout
+from bci_online.paradigms.shared.spelling import KeyboardSettings, SpellerSettings
+
+SHORTEST_STEP = 0.4
+"""So the highlight cannot move three times a second, from which flashing may set off a seizure."""
+
+
+class HighlightSettings(SpellerSettings):
+    output = "text"
+    reads_signal = False
+    question_seconds = 60.0  # at the slowest pace, that is three chances at each answer
+
+    switch: str
+    """The decoder whose decisions are the presses."""
+    pace: float = Field(1.5, ge=SHORTEST_STEP, le=10)
+    """Seconds for which each row or key is lit, until it has adapted."""
+    fastest: float = Field(0.6, ge=SHORTEST_STEP, le=10)
+    slowest: float = Field(4.0, ge=SHORTEST_STEP, le=10)
+
+    @classmethod
+    def _layout(cls, keyboard: KeyboardSettings) -> list[list[str]]:
+        return quickest_layout(keyboard)
+
+    @model_validator(mode="after")
+    def _can_be_worked(self) -> Self:
+        if self.symbols is None:
+            raise ValueError('needs a keyboard, such as keyboard = { language = "en" }, or symbols')
+        if self.fastest > self.slowest:
+            raise ValueError(
+                f"fastest is {self.fastest:g} s, which is longer than slowest, {self.slowest:g} s"
+            )
+        return self
+
+    def worked_by(self) -> str:
+        return self.switch
+
+    def decision_labels(self) -> list[str]:
+        return self.keys
+
+    def stimuli(self) -> dict[str, object]:
+        return {"the highlight": self.keys}
