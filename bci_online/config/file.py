@@ -85,7 +85,7 @@ class Config(Table):
     def _switches_can_be_pressed(self) -> "Config":
         switches = [name for name, each in self.decoders.items() if each.decides.is_event]
         for name, each in self.decoders.items():
-            if each.worked_by() not in (None, *switches):
+            if each.switch_name() not in (None, *switches):
                 raise ValueError(
                     f"decoders.{name}.switch: it must name a decoder that is a switch or a button"
                 )
@@ -148,7 +148,7 @@ class Config(Table):
 
     def source_of(self, decoder: str) -> str:
         """The switch that works it, or else itself."""
-        return self.decoders[decoder].worked_by() or decoder
+        return self.decoders[decoder].switch_name() or decoder
 
     def writes(self, actuator: str) -> bool:
         return self.actuators[actuator].writes(self.decoders)

@@ -31,7 +31,7 @@ class PageBuilder:
         if len(spellers) != 1:
             raise ValueError(f"modes: they share one decoder with keys, and there are {len(spellers)}")
         [(self._key_decoder, self._speller)] = spellers.items()
-        self._for_keys = frozenset(filter(None, (self._key_decoder, self._speller.worked_by())))
+        self._for_keys = frozenset(filter(None, (self._key_decoder, self._speller.switch_name())))
         self._first = next(iter(modes))
         self._listed = {name for mode in modes.values() for name in mode.actuators}
 

@@ -84,6 +84,7 @@ class Monitor:
                     "is_switch": settings.decides.is_event,
                     "worked_with": settings.worked_with(),
                     "enables": name in enabling,
+                    "reads_signal": settings.reads_signal,
                     "writes": settings.decides.is_text,
                     "evidence": [[label, _finite(level)] for label, level in evidence.items()],
                     "threshold": _finite(threshold),

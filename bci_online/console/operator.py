@@ -116,7 +116,6 @@ class Operator:
             "interlude": interlude_view(now),
             "doubt": now.doubt,
             "can_arm": now.status.state == "ready" and not now.obstacle,
-            "has_amplifier": bool(self._service.config.signal_decoders),
             "stream": monitor.stream(),
             "decoders": monitor.decoders(now),
             "actuators": self._actuators(now),

@@ -72,7 +72,10 @@ def test_every_line_flashes_once_a_repetition_and_never_twice_running():
     assert online_cue(steering(), random.Random(0)) is None
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.toml")), ids=lambda path: path.stem)
+CALIBRATED = [path for path in sorted(FOLDER.glob("*.toml")) if load_config(path).signal_decoders]
+
+
+@pytest.mark.parametrize("path", CALIBRATED, ids=lambda path: path.stem)
 def test_each_protocol_takes_under_eight_minutes_and_its_shortest_run_calibrates_the_simulated_person(path):
     config = load_config(path)
     cues = schedule(config, random.Random(0))

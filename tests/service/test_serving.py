@@ -52,7 +52,7 @@ class Rack:
             self.personrequests,
             self.cuepresenter,
         )
-        self.presenter.page = self.presenter.cue = self.presenter.under_way = None
+        self.presenter.page = self.presenter.cue = self.presenter.under_way = self.presenter.moved_to = None
         self.load_lsl = Mock(return_value=SimpleNamespace(local_clock=lambda: self.now))
         monkeypatch.setattr(app, "load_lsl", self.load_lsl)
         monkeypatch.setattr(app, "TICK_SECONDS", 0)
@@ -319,7 +319,7 @@ async def test_decisions_and_stimuli_go_their_way_unless_a_calibration_records(r
         for session in (None, Mock()):
             rack.calibrator.session, rack.calibrator.busy = session, bool(session)
             batch = await rack.step(Scores(decoder="steer", t=0, scores={}), decision)
-            rack.given["CuePresenter"].on_marker(marker if session is None else None)
+            rack.given["CuePresenter"].on_marker(marker if session is None else Marker(0.0, "cued"))
         assert rack.status["state"] == "calibrating"
     assert rack.sent("decision/steer") == [json.loads(decision.to_json())]
     assert (rack.stimuli.decided.mock_calls, rack.acquisition.markers) == ([call(decision)], [marker])

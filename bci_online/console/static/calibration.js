@@ -55,12 +55,13 @@ let chosenFor = null;
 export function renderCalibration(view, ask) {
   const progress = view.calibration, phase = progress?.phase, presenting = ["running", "paused"].includes(phase), busy = presenting || phase === "fitting";
   const held = progress?.reason === "by the operator", isReturning = agreed(view) && view.history.profiles.length > 0;
+  const calibrated = view.decoders.filter((each) => each.reads_signal);
   const hidden = {
     setup: busy, running: !busy, pause: !presenting || held, resume: !held, finish: !presenting, skip: !view.interlude,
-    check: !(agreed(view) && view.profile), "add-field": !isReturning, which: !isReturning || view.decoders.length < 2,
+    check: !(agreed(view) && view.profile), "add-field": !isReturning, which: !isReturning || calibrated.length < 2,
   };
   for (const [id, value] of Object.entries(hidden)) $(id).hidden = value;
-  fill("which", view.decoders.map(({ name }) => name), (names) => [el("option", { value: "" }, "everything"), ...names.map((value) => el("option", { value }, `only ${value}`))]);
+  fill("which", calibrated.map(({ name }) => name), (names) => [el("option", { value: "" }, "everything"), ...names.map((value) => el("option", { value }, `only ${value}`))]);
   if (busy || view.person !== chosenFor) clearChoices();
   chosenFor = view.person;
   if (presenting) Object.assign($("progress"), { max: progress.total, value: progress.done });

@@ -58,7 +58,7 @@ function render() {
   text("notice", refusal.text);
   fill("warnings", view.warnings, (lines) => lines.map((line) => el("li", {}, `△ ${line}`)));
   fill("presence", view.actuators.map(({ name }) => [name, view.status.actuators?.[name]]), (pairs) => pairs.map(presenceChip));
-  $("calibration-card").hidden = $("signal-column").hidden = !view.has_amplifier;
+  $("calibration-card").hidden = $("signal-column").hidden = !view.decoders.some((each) => each.reads_signal);
   renderSignal(view.stream, view.signal);
   fill("decoders", view.decoders, (decoders) => decoders.map(decoderPanel));
   renderActuators(view.actuators);

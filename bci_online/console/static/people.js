@@ -46,8 +46,9 @@ export function renderPerson(view) {
   }
   if (view.status.state === "calibrating") picked = null;
   const profile = agreed(view) && view.profile;
-  text("in-use", `${agreed(view) ? view.person : typed}: ${profile ? `profile ${dated(profile)}` : "no profile in use"}`);
-  $("in-use").className = profile ? "chip" : "chip unknown";
+  const needsOne = view.decoders.some((each) => each.reads_signal);
+  text("in-use", `${agreed(view) ? view.person : typed}: ${profile ? `profile ${dated(profile)}` : needsOne ? "no profile in use" : "needs no profile"}`);
+  $("in-use").className = profile || !needsOne ? "chip" : "chip unknown";
 }
 
 const list = (title, rows) => el("ul", { tabIndex: 0, ariaLabel: title }, ...rows.map((cells) => el("li", {}, ...cells)));

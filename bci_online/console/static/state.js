@@ -81,10 +81,12 @@ export class State {
     ["card-title", "card-text", "go-on"].forEach((id, i) => text(id, card ? card[i] : ""));
 
     const isSwitch = ({ name, is_switch: isEvent }) => isEvent && (!page || page.decoders.includes(name)) && !scenes.find((scene) => scene.name === name)?.locked;
-    const feet = view.calibration || view.state === "stopped" ? null : view.decoders.filter(isSwitch).sort((a, b) => b.enables - a.enables)[0];
+    // At rest, a stray press must not light up or sound.
+    const feet = view.calibration || view.state === "stopped" || page?.is_rest ? null : view.decoders.filter(isSwitch).sort((a, b) => b.enables - a.enables)[0];
     $("feet").hidden = !feet;
     $("feet").className = feet?.decision ? "found" : "";
-    text("feet-words", feet?.decision ? t`✓ Movement` : switchWords(feet)[0]);
+    text("feet-words", feet?.decision && feet.reads_signal ? t`✓ Movement` : switchWords(feet)[0]);
+    $("feet-level").hidden = !feet?.reads_signal;
     $("feet-level").value = feet?.evidence[0] ? feet.evidence[0][1] / feet.threshold : 0;
     const { reached, collisions } = view.practice ?? {};
     this.#sound({ look: look === "halted" ? "stopped" : look, isOn, movements: feet?.count, reached, collisions });

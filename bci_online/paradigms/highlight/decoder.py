@@ -19,6 +19,8 @@ from bci_online.signal.layout import Layout
 ROW_PASSES, KEY_PASSES = 3, 2
 AWAKE_SECONDS = 10.0
 """At the least, so that a small menu can be read before the highlight goes to sleep."""
+BACK_SECONDS = 1.2
+"""To notice a wrong row, and for a jaw to be ready again."""
 
 
 class HighlightDecoder(Decoder[HighlightSettings]):
@@ -66,7 +68,7 @@ class HighlightDecoder(Decoder[HighlightSettings]):
             tuple(map(self._keys.index, row)) for row in rows_to_light(self.settings.grid or (), self._usable)
         ]
         items = _each_of(rows[0]) if len(rows) == 1 else [Lit("row", row) for row in rows]
-        self._stage = Sweep([Lit("gap"), *items], self.pace, t, ROW_PASSES, AWAKE_SECONDS)
+        self._stage = Sweep([Lit("gap"), *items], self.pace, t, ROW_PASSES, least=AWAKE_SECONDS)
 
     def _move_on(self, t: float) -> None:
         if isinstance(self._stage, Sweep) and self._stage.is_over(t):
@@ -89,7 +91,9 @@ class HighlightDecoder(Decoder[HighlightSettings]):
             self._begin(t)
         elif len(keys) > 1:
             self._row = meant
-            self._stage = Sweep([Lit("back", keys), *_each_of(keys)], self.pace, t, KEY_PASSES)
+            self._stage = Sweep(
+                [Lit("back", keys), *_each_of(keys)], self.pace, t, KEY_PASSES, first=BACK_SECONDS
+            )
         elif keys:
             # Rows also go by while they think, so only a key that they let pass says that it is too quick.
             delays = [each.delay for each in (self._row, meant) if each]

@@ -37,7 +37,7 @@ class HighlightSettings(SpellerSettings):
             )
         return self
 
-    def worked_by(self) -> str:
+    def switch_name(self) -> str:
         return self.switch
 
     def decision_labels(self) -> list[str]:

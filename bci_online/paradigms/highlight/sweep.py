@@ -19,9 +19,19 @@ class Meant(NamedTuple):
 class Sweep:
     """Its pace is fixed when it begins, so that the rhythm is even."""
 
-    def __init__(self, items: Sequence[Lit], pace: Pace, t: float, passes: int, least: float = 0.0) -> None:
-        """It makes more passes, if those would take under `least` seconds."""
-        self._items, self._began, self._step = items, t, pace.step
+    def __init__(
+        self,
+        items: Sequence[Lit],
+        pace: Pace,
+        t: float,
+        passes: int,
+        *,
+        least: float = 0.0,
+        first: float = 0.0,
+    ) -> None:
+        """The whole lasts for at least `least` seconds, and its first step for at least `first`."""
+        self._items, self._step = items, pace.step
+        self._began = t + max(first - self._step, 0.0)
         self._n_steps = len(items) * max(passes, math.ceil(least / (len(items) * self._step)))
         # Their usual press falls in the middle of what it means. None means what has yet to light up.
         self._lag = max(pace.delay - self._step / 2, 0.0)

@@ -64,7 +64,7 @@ class Settings(Table):
         """The channel or sensor that the decoder learns to predict, if any. No decoder gets it unasked."""
         return None
 
-    def worked_by(self) -> str | None:
+    def switch_name(self) -> str | None:
         """The switch whose presses it reads, if any."""
         return None
 
