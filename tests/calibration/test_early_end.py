@@ -6,7 +6,7 @@ from random import Random
 import pytest
 from samples import STEER, steering
 
-from bci_online import load_config
+from bci_online import calibrate, load_config
 from bci_online.calibration.cues import schedule
 from bci_online.calibration.early_end import ended, outlook, planned
 from bci_online.calibration.protocols import protocol_path
@@ -72,6 +72,16 @@ def test_only_enough_right_trials_are_sure():
     assert with_labels(labels[:7]) == "promising"
     assert with_labels([*labels[:7], labels[0]]) == "weak"
     assert with_labels(labels[::-1]) == with_labels(labels[:1]) == "weak"
+
+
+def test_a_slow_response_is_not_marked_down_for_the_short_first_trials():
+    config = load_config({"decoders": {"keys": {"kind": "cvep"}}})
+    cues, person = plan_of(config).cues[:17], Person(config.decoders.values())
+    unseen = [replace(cue, marks=()) for cue in cues[:8]]
+    markers = Person(config.decoders.values()).rehearse(cues).markers
+    run = replace(person.rehearse([*unseen, *cues[8:]]), markers=markers)
+    found = calibrate(config, [run]).decoders["keys"].model.validation
+    assert (found["trials"], found["trials_right"]) == (9, 100)
 
 
 def test_the_soonest_end_follows_the_interim_fits():

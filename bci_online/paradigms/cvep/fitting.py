@@ -20,6 +20,8 @@ from bci_online.signal.layout import Layout
 
 MOST_CHANNELS = 12
 FEWEST_TRIALS, FOLDS = 3, 5
+SHORT = 0.75
+"""Of the usual length of a trial."""
 
 
 def fit_codes(settings: CvepSettings, layout: Layout, runs: Sequence[Run]) -> Model:
@@ -37,12 +39,20 @@ def fit_codes(settings: CvepSettings, layout: Layout, runs: Sequence[Run]) -> Mo
                 Result(sure and bool(sure[1].argmax() == trials[i].showing.code), (sure or posteriors[-1])[0])
             )
             likeliest.append(bool(posteriors[-1][1].argmax() == trials[i].showing.code))
-    figures = key_figures(results, len(settings.labels)) | {"whole_trials_right": percent(likeliest)}
+    figures = key_figures(_given_time(trials, results), len(settings.labels))
+    figures["whole_trials_right"] = percent(likeliest)
     above_chance = beats_chance(sum(likeliest), len(likeliest), len(settings.labels))
     warnings = ["held-out accuracy is not above chance: check the codes, frame_rate and the markers' timing"]
     return Model(
         {"picks": picks, "moments": total}, {}, figures, above_chance, tuple(warnings * (not above_chance))
     )
+
+
+def _given_time(trials: Sequence[TrialSignal], results: Sequence[Result]) -> list[Result]:
+    """A slow response cannot answer a calibration's short first trials. Those count only for a wrong key."""
+    lengths = [sum(len(good) for _, good in trial.pieces) for trial in trials]
+    least = SHORT * np.median(lengths)
+    return [each for each, n in zip(results, lengths, strict=True) if n >= least or each.is_right is False]
 
 
 def gather(
