@@ -38,7 +38,7 @@ class Scores(Message):
 
 
 class Decision(Message):
-    """A selection (`label` and `confidence`), or the `value` of a continuous decoder."""
+    """A selection (`label` and `confidence`), a continuous decoder's `value`, or a gesture and its effort."""
 
     type: Literal["decision"] = "decision"
     decoder: str
@@ -63,7 +63,7 @@ class Command(Message):
     value: float | None = None
     """The set point, with the action `set`."""
     speed: float | None = Field(None, ge=0, le=1)
-    """The share of full speed for this action, if it is ramped. Absent, it is 1."""
+    """The share of full speed for this action, if it is ramped or follows an effort. Absent, it is 1."""
     linear: float | None = None
     angular: float | None = None
     """With the action `drive`: the velocity, in m/s forwards and rad/s to the left."""

@@ -45,11 +45,18 @@ SHORT_PROTOCOLS = {
     "one-switch": {},
     "speller": {"speller": {"trials": 6, "repetitions": 8}},
     "keyboard": {"keys": {"trials": 10}},
-    "prosthesis": {"grip": {"trials": 6}},
+    "prosthesis": {"grip": {"trials": 5}},
 }
 SENTENCES = ("Hello world.", "How are you today?")
 CARER_SECONDS = 8.0
-GRIP = (("0.6", 3), ("0.0", 3), ("1.0", 3), ("0.3", 3), ("0.0", 3))
+GESTURES = {
+    "rest": "relaxes",
+    "fist/0.5": "makes a gentle fist (close slowly)",
+    "fist/1.5": "makes a firm fist (close quickly)",
+    "flexion": "bends the wrist in (pinch)",
+    "extension": "bends the wrist back (open)",
+}
+GRIPS = ("fist/0.5", "extension", "flexion", "extension", "fist/1.5", "extension")
 
 
 async def run_demo(which: str, seconds: float | None, browser: bool) -> None:
@@ -59,7 +66,7 @@ async def run_demo(which: str, seconds: float | None, browser: bool) -> None:
     logging.getLogger("bci_online").setLevel(logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
         config = _config(which, Path(folder))
-        person = Person.at(config, 1000.0 if which == "prosthesis" else 250.0)
+        person = Person.at(config)
         async with broker_for(config) as address:
             service = Service(config, None, address)
             director = _director(which, person, service)
@@ -128,8 +135,7 @@ def _director(which: str, person: Person, service: Service) -> Director:
     if isinstance(settings, SpellerSettings):
         return Writer(person, settings, SENTENCES, lambda: dict(service.snapshot().decoders[name]), tell)
     if which == "prosthesis":
-        grips = {"0.0": "relaxes", "0.3": "grips lightly", "0.6": "grips firmly", "1.0": "grips hard"}
-        return Director(person, grips, GRIP, tell)
+        return Director(person, GESTURES, [(label, 2.5) for grip in GRIPS for label in (grip, "rest")], tell)
     looks = {"13Hz": "left", "17Hz": "forward", "21Hz": "right"}
     doings = {label: f"looks at {label} ({action})" for label, action in looks.items()}
     doings |= {
@@ -170,10 +176,10 @@ async def _operate(
             _show(f"    {topic}: {Speech.model_validate_json(payload).text}")
             return
         decision = Decision.model_validate_json(payload)
-        what = decision.label if decision.value is None else round(decision.value * 4) / 4
+        what = decision.label
         before, at = last.get(topic, (None, 0.0))
         if what != before or decision.t - at > 1:  # a held selection is shown once
-            _show(f"    {topic}: {decision.label or f'{decision.value:.2f}'}")
+            _show(f"    {topic}: {what}")
         last[topic] = what, decision.t
 
     async with Link(address, ["status", "decision/#", "speech/#"], on_message, connect_timeout=30) as link:

@@ -9,7 +9,7 @@ from bci_online.config.room import Publication
 
 @dataclass(frozen=True, slots=True)
 class Move:
-    """Keep an action going. `t` is the signal's time, and the limits fill in the share of full `speed`."""
+    """Keep an action going. `t` is the signal's time. `speed` is the share of full speed, and None is all."""
 
     action: str
     t: float

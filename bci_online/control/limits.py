@@ -59,7 +59,8 @@ class Limits:
             speed, elapsed = self._speed, max(move.t - before.t, 0.0)
         else:
             speed, elapsed = 0.0, self._step
-        return self._at(min(speed + elapsed / up, 1.0) if up else 1.0, move.action, move.t)
+        wanted = 1.0 if move.speed is None else move.speed
+        return self._at(min(speed + elapsed / up, wanted) if up else wanted, move.action, move.t)
 
     def _slow_down(self, let_go: LetGo) -> Move | Stop:
         if not (self._move and (down := self._table.ramp_down)):
@@ -68,8 +69,8 @@ class Limits:
         return self._at(speed, self._move.action, let_go.t) if speed > 1e-6 else Stop()
 
     def _at(self, speed: float, action: str, t: float) -> Move:
-        is_ramped = self._table.ramp_up or self._table.ramp_down
-        self._speed, self._move = speed, Move(action, t, round(speed, 3) if is_ramped else None)
+        varies = self._table.ramp_up or self._table.ramp_down or speed < 1
+        self._speed, self._move = speed, Move(action, t, round(speed, 3) if varies else None)
         return self._move
 
     def _stop(self, now: float) -> Stop:

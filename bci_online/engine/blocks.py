@@ -43,7 +43,8 @@ def _suitable(settings: Settings, stream: Layout, decoders: Iterable[Settings]) 
     names = [name for name in stream.ch_names if canonical(name) not in targets]
     if settings.reads_waveforms():
         brain = [name for name in stream.brain_channels if name in names]
-        names = brain or [name for name in stream.muscle_channels if name in names and settings.takes_emg]
+        muscles = [name for name in stream.muscle_channels if name in names and settings.takes_emg]
+        names = muscles if settings.prefers_emg else brain or muscles
     else:  # some formats declare everything that is not a voltage to be auxiliary
         names = [name for name in names if name not in stream.auxiliary] or names
     if not names:
@@ -83,7 +84,7 @@ class DecoderFeed:
         self.markers: list[Marker] = []
         self.keeps_durations = settings.keeps_durations
         self.picks, self.reads_waveforms = np.array(stream.indices(channels)), settings.reads_waveforms()
-        self._quality = Quality(self.layout, usual, self.reads_waveforms)
+        self._quality = Quality(self.layout, usual, self.reads_waveforms, settings.prefers_emg)
         self._bridge = Bridge(estimates, self.layout) if estimates else None
         self._unused = (
             ConstantInputFiller() if usual is None and settings.bridges and not settings.channels else None

@@ -78,20 +78,26 @@ class Chair(Device):
 
 
 class Hand(Device):
-    """Its grip runs from 0, open, to 1, closed. It follows `set`, `open` and `close`, and otherwise holds."""
+    """Its grip runs from 0, open, to 1, closed. It follows `set`, `open` and its shapes, and otherwise holds.
 
-    SPEED = 2.0
-    safe_action = "hold"
+    It takes another shape only when it is open, so that a wrong grip cannot drop what it holds.
+    """
+
+    SPEED, SHAPES, OPEN = 2.0, ("close", "pinch", "point"), 0.2
+    safe_action, shape = "hold", "close"
     grip = _goal = 0.0
 
     def apply(self, command: Command) -> None:
         super().apply(command)
-        goal = {"set": command.value, "open": 0.0, "close": 1.0}.get(command.action)
+        if command.action in self.SHAPES and self.grip <= self.OPEN:
+            self.shape = command.action
+        goal = {"set": command.value, "open": 0.0, self.shape: 1.0}.get(command.action)
         self._goal = self.grip if goal is None else min(max(goal, 0.0), 1.0)
 
     def _advance(self, seconds: float) -> dict[str, Any]:
-        self.grip += min(max(self._goal - self.grip, -self.SPEED * seconds), self.SPEED * seconds)
-        return {"grip": round(self.grip, 3)}
+        reach = self.SPEED * self.speed * seconds
+        self.grip += min(max(self._goal - self.grip, -reach), reach)
+        return {"grip": round(self.grip, 3), "shape": self.shape, "speed": self.speed}
 
 
 class Typewriter(Device):

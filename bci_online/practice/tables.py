@@ -14,6 +14,7 @@ from bci_online.languages.translation import translation
 from bci_online.methods.words import word_list
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.paradigms.shared.spelling import SpellerSettings
+from bci_online.practice.gestures import Gesturing
 from bci_online.practice.home import USUAL_CHAIR, fits
 from bci_online.practice.tasks import Copying, Driving, Holding, Task
 
@@ -38,6 +39,13 @@ def _as_hand(table: Actuator, _labels: Sequence[str]) -> Actuator:
     return table.model_copy(update={"output_range": (0, 1), "max_rate": rate, "safe_action": "hold"})
 
 
+def _as_gestures(table: Actuator, labels: Sequence[str]) -> Actuator:
+    """Each label is its own action, and the bare effort is its speed."""
+    actions = {label: label for label in labels}
+    bare = {"ramp_up": 0.0, "ramp_down": 0.0, "assist": None}
+    return table.model_copy(update={"actions": actions, "safe_action": "", **bare})
+
+
 def _copying(_table: Actuator, settings: Settings, language: str, rng: Random) -> Task:
     """It is in the keyboard's language. If that has no translation, it is two common words."""
     keyboard = settings.keyboard if isinstance(settings, SpellerSettings) else None
@@ -60,6 +68,9 @@ class _Practice(NamedTuple):
 
 _BY_KIND = {
     "selection": _Practice(Driving.name, _as_chair, lambda table, *_: Driving(table.assist)),
+    "graded": _Practice(
+        Gesturing.name, _as_gestures, lambda table, _s, _l, rng: Gesturing(table.actions, rng)
+    ),
     "value": _Practice(Holding.name, _as_hand, lambda *_: Holding()),
     "text": _Practice(Copying.name, lambda table, labels: table if labels else None, _copying),
 }

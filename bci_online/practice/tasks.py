@@ -208,6 +208,8 @@ def in_words(score: Score) -> str:
             done = "Finished" if score["finished"] else f"{score['goals']} of {score['of']} goals"
             bumps = f"{score['collisions']} collision{'s' * (score['collisions'] != 1)}"
             return f"{done} in {minutes}:{seconds:02}, {score['metres']} m, {bumps}"
+        case "gestures":
+            return f"{score['made']}% of the gestures made, the wrong one {score['wrong']}% of the time"
         case "spelling":
             return f"{score['accuracy']}% right, {score['characters_a_minute']} characters a minute"
     return f"In the band {score['in_band']}% of the time, off by {score['error']}% of the range"

@@ -16,6 +16,8 @@ LONGEST_FLAT = 0.2
 ONE_CHANNEL_LIMIT, MOST_CHANNELS_LIMIT = 30.0, 8.0
 """An artefact, in multiples of the usual amplitude."""
 FAINT = 1 / 30
+MUSCLE_LEEWAY = 10.0
+"""Those limits are this much wider on a muscle, whose grip may be fifty times as loud as its rest."""
 LONGEST_BURST, LOUDEST_HEAD = 2.0, 50.0
 """Seconds of artefact after which it no longer raises a usual amplitude that is being learned, and the
 microvolts up to which it still does, since the stream may have begun before the cap was on."""
@@ -35,8 +37,10 @@ class Quality:
     Channels that are not `waveforms` are checked for missing values only.
     """
 
-    def __init__(self, layout: Layout, usual: Floats | None = None, waveforms: bool = True) -> None:
-        n = len(layout.ch_names)
+    def __init__(
+        self, layout: Layout, usual: Floats | None = None, waveforms: bool = True, muscles: bool = False
+    ) -> None:
+        n, self._leeway = len(layout.ch_names), MUSCLE_LEEWAY if muscles else 1.0
         self._names = layout.ch_names
         self._longest_hole = layout.samples_in(LONGEST_HOLE)
         self._last, self._missing, self._same = np.full(n, np.nan), np.zeros(n), np.zeros(n)
@@ -59,8 +63,8 @@ class Quality:
             if self._learning:
                 is_lasting = self._burst > self._longest_burst
                 self._blocks += _learn(power, self._usual, self._blocks + 1, self._plausible, is_lasting)
-            faint = 0.0 if self._learning else FAINT
-            is_calm = _compare(power, self._usual, faint, self._ratios, self._faults)
+            faint = 0.0 if self._learning else FAINT / self._leeway
+            is_calm = _compare(power, self._usual, faint, self._leeway, self._ratios, self._faults)
             self._burst = min(
                 max(self._burst + len(samples) * (-1 if is_calm else 1), 0), 2 * self._longest_burst
             )
@@ -81,7 +85,7 @@ class Quality:
             if not self._learning and (ratios[0] > OTHER_UNIT or 0 < ratios[-1] < 1 / OTHER_UNIT):
                 size = "larger" if typical > 1 else "smaller"
                 return f"the signal is far {size} than in calibration: check the electrodes and source.unit"
-            if typical > MOST_CHANNELS_LIMIT:
+            if typical > MOST_CHANNELS_LIMIT * self._leeway:
                 return "artefact on most channels"
         return _FAULTS[faults[worst]].format(self._names[worst]) if faults[worst] else None
 
@@ -129,14 +133,18 @@ def _learn(power: Floats, usual: Floats, n_blocks: int, plausible: Floats, is_ar
 
 
 @cached_njit()
-def _compare(power: Floats, usual: Floats, faint: float, ratios: Floats, faults: Array) -> bool:
+def _compare(
+    power: Floats, usual: Floats, faint: float, leeway: float, ratios: Floats, faults: Array
+) -> bool:
     """Mark the channels that are far louder or fainter than usual. True if nothing looks amiss."""
     is_sound = True
     for c in range(len(ratios)):
         ratios[c] = np.sqrt(power[c]) / usual[c]
         if not faults[c]:
-            faults[c] = _LOUD if ratios[c] > ONE_CHANNEL_LIMIT else _FAINT if ratios[c] < faint else 0
-        is_sound &= faults[c] == 0 and ratios[c] <= MOST_CHANNELS_LIMIT
+            faults[c] = (
+                _LOUD if ratios[c] > ONE_CHANNEL_LIMIT * leeway else _FAINT if ratios[c] < faint else 0
+            )
+        is_sound &= faults[c] == 0 and ratios[c] <= MOST_CHANNELS_LIMIT * leeway
     return is_sound
 
 

@@ -41,7 +41,10 @@ class Person:
         self._as_configured, self._page, self._pages = self._responses, "", dict[str, ModePage]()
         self.labels = list({label: 0 for each in self._responses for label in each.labels}) or ["rest"]
         sensors = [name for each in self._responses for name in each.sensors]
-        self.layout = Layout(sfreq, (*ELECTRODES, *sensors), frozenset(sensors))
+        self._wears_cap = not self._responses or any(each.on_scalp for each in self._responses)
+        muscles = frozenset(name for each in self._responses if not each.on_scalp for name in each.sensors)
+        cap = ELECTRODES if self._wears_cap else ()
+        self.layout = Layout(sfreq, (*cap, *sensors), frozenset(sensors), muscles=muscles)
         # Equal power in each pair of octaves adds up to 1/f.
         self._background = [Noise(rng, sfreq, 0, corner, len(ELECTRODES)) for corner in _PINK_CORNERS]
         mixing = np.array([scalp_pattern(x, y, 0.3) for x, y in POSITIONS])
@@ -74,10 +77,12 @@ class Person:
         blinks = (1 - closure) * self._blinks(t)
         eeg += alpha * scalp_pattern(0, -0.7, 0.5) + blinks * scalp_pattern(0, 1.1, 0.45)
         added = [response(t, self.focus) for response in self._responses]
-        eeg += sum(each[:, : len(ELECTRODES)] for each in added)
+        widths = [len(ELECTRODES) * each.on_scalp for each in self._responses]
+        eeg += sum(each[:, :width] for each, width in zip(added, widths, strict=True) if width)
         if self.electrodes_off:
             eeg = 2000 * mains + 20 * amplifier
-        return np.hstack([eeg, *(each[:, len(ELECTRODES) :] for each in added)])
+        sensors = [each[:, width:] for each, width in zip(added, widths, strict=True)]
+        return np.hstack([eeg, *sensors] if self._wears_cap else sensors)
 
     @property
     def now(self) -> float:

@@ -104,7 +104,7 @@ def test_a_short_run_fits_what_it_can_and_another_completes_it():
 
 
 @pytest.mark.parametrize(
-    "name", ["wheelchair", "ssvep", "switch", "imagery", "speller", "keyboard", "prosthesis"]
+    "name", ["wheelchair", "ssvep", "switch", "imagery", "speller", "keyboard", "prosthesis", "force"]
 )
 def test_every_ready_made_protocol_has_a_check_of_under_a_minute(name):
     config = load_config(protocol_path(name))

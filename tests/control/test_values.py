@@ -114,7 +114,7 @@ def test_a_decoder_that_does_not_say_where_rest_is_keeps_the_table_s_range():
 
 @pytest.mark.parametrize(
     ("config", "expected"),
-    [(protocol_path("prosthesis"), (5, 35.17)), (RELEASE / "configs/prosthesis.toml", None)],
+    [(protocol_path("force"), (5, 35.17)), (RELEASE / "configs/prosthesis.toml", None)],
 )
 def test_a_released_profile_of_a_sensor_that_reads_5_to_35(config, expected):
     profile = load_profile(RELEASE / "profiles/prosthesis-auto.profile")

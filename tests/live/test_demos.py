@@ -3,7 +3,7 @@ from rig import until
 
 
 @pytest.mark.parametrize(
-    ("which", "sign"), [("keyboard", "text Hello"), ("prosthesis", "hand: action set"), ("day", "lamp: ON")]
+    ("which", "sign"), [("keyboard", "text Hello"), ("prosthesis", "hand: action close"), ("day", "lamp: ON")]
 )
 def test_the_other_demos(rig, which, sign):
     demo = rig.cli("demo", which, "--no-browser")

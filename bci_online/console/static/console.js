@@ -9,7 +9,7 @@ const STATES = {
   waiting: "… Waiting", calibrating: "◔ Calibrating", ready: "● Ready", armed: "▶ Armed",
   stopped: "■ Stopped", offline: "… Starting", lost: "✕ No service", practice: "◆ Practice",
 };
-const TASKS = { home: "the driving course", spelling: "copy-spelling", force: "holding a force" };
+const TASKS = { home: "the driving course", spelling: "copy-spelling", force: "holding a force", gestures: "gestures" };
 const NOTICE_MS = 6000;
 
 let view = null, refusal = { text: "", until: 0 };
@@ -117,7 +117,7 @@ function renderSignal(stream, signal) {
 }
 
 function decoderPanel({ name, kind, evidence, threshold, bad, decision, keyboard, text: line }) {
-  const decided = decision && (decision.label ?? decision.value.toPrecision(2));
+  const decided = decision && [decision.label, decision.value?.toPrecision(2)].filter(Boolean).join(" ");
   const chip = el("span", { className: decided ? "chip on" : "chip" }, decided ? `▶ ${decided}` : bad ? "✕ bad signal" : "no decision");
   const percent = (level) => `${100 * Math.min(Math.max(level, 0), 1)}%`;
   const gauges = evidence.map(([label, level]) => {

@@ -52,11 +52,11 @@ function drawChair(canvas, { x, y, heading }) {
   stroke(pen, "#fff", 3, [[0, -6], [8, 0], [0, 6]]);
 }
 
-// Seen from the side: four fingers curl towards the thumb.
-function drawHand(canvas, { grip }) {
+// Seen from the side: the fingers of its shape curl towards the thumb. The nearest is the index finger.
+function drawHand(canvas, { grip, shape }) {
   const { pen, width, height } = surface(canvas);
   Object.assign(pen, { fillStyle: SOFT, font: "12px system-ui" });
-  pen.fillText(`grip ${Math.round(100 * grip)}%`, 8, height - 8);
+  pen.fillText(`${shape === "close" ? "grip" : shape ?? "grip"} ${Math.round(100 * grip)}%`, 8, height - 8);
   pen.translate(width / 2 - 15, height / 2);
   function digit([x, y], angle, bend, lengths, colour) {
     const joints = [[x, y]];
@@ -64,8 +64,10 @@ function drawHand(canvas, { grip }) {
     stroke(pen, "#f6f8fa", 22, joints);
     stroke(pen, colour, 18, joints);
   }
-  ["#b9cfec", "#8fb2e0", "#5287cc", BLUE].forEach((colour, i) =>
-    digit([0, -28], -1.1 + 0.13 * i + (0.65 - 0.12 * i) * grip, 0.12 + 0.5 * grip, [48, 34, 26], colour));
+  ["#b9cfec", "#8fb2e0", "#5287cc", BLUE].forEach((colour, i) => {
+    const curl = shape === (i === 3 ? "point" : "pinch") ? 0 : grip;
+    digit([0, -28], -1.1 + 0.13 * i + (0.65 - 0.12 * i) * curl, 0.12 + 0.5 * curl, [48, 34, 26], colour);
+  });
   digit([-18, 22], 0.95 - 0.45 * grip, -0.15 - 0.15 * grip, [46, 38], BLUE);
   stroke(pen, INK, 46, [[-115, 8], [-55, 4]]);
   stroke(pen, INK, 44, [[-45, 4], [-12, -14], [-22, 12], [-45, 4]]);

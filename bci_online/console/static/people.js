@@ -10,6 +10,7 @@ const TRENDS = {
   course: ["The earlier course, without assistance", "seconds", "Seconds, which do not compare with those in the home"],
   spelling: ["Copy-spelling", "characters_a_minute", "Characters a minute"],
   force: ["Holding a force", "in_band", "Time in the band"],
+  gestures: ["Gestures", "made", "Share of the gestures made"],
   check: ["Checks"],
 };
 

@@ -1,7 +1,8 @@
-"""Labels to actions: one that is held, and one that is given once."""
+"""Labels to actions: one that is held, one that is held with an effort, and one that is given once."""
 
 from collections.abc import Sequence
 
+from bci_online.config.actuators import Actuator
 from bci_online.control.intents import Intent, LetGo, Move, Press, Stop
 from bci_online.control.mappers.base import Mapper, standing_decision
 from bci_online.events import Decision, Event
@@ -20,8 +21,23 @@ class HeldMapper(_ActionMapper):
         newest = events[-1]
         if decision := standing_decision(events):
             action = self._action(decision)
-            return [Move(action, decision.t) if action else Stop()]
+            return [self._move(action, decision) if action else Stop()]
         return [LetGo(newest.t) if newest.type == "scores" and not newest.bad else Stop()]
+
+    def _move(self, action: str, decision: Decision) -> Move:
+        return Move(action, decision.t)
+
+
+class GradedMapper(HeldMapper):
+    """The effort is the speed."""
+
+    def __init__(self, table: Actuator) -> None:
+        super().__init__(table)
+        # What holds is a hand, which comes to an end by itself, and must stay armed however long it rests.
+        self.can_run_on = table.safe_action != "hold"
+
+    def _move(self, action: str, decision: Decision) -> Move:
+        return Move(action, decision.t, min(max(decision.value or 0.0, 0.0), 1.0))
 
 
 class OnceMapper(_ActionMapper):

@@ -12,6 +12,7 @@ class ImagerySettings(SelectionSettings):
     tunable = frozenset({"false_per_minute", "trial"})
     mistakes_drift = True
 
+    false_per_minute: float = Field(0.5, gt=0, le=60)
     method: Literal["auto", "riemann", "csp-src"] = "auto"
     classes: tuple[str, ...] = Field(min_length=2)
     window: float = Field(2.0, ge=0.5, le=10)

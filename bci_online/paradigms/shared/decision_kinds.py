@@ -1,4 +1,4 @@
-"""The four things that a decoder's decisions can be. The rest of the program asks for a trait of these."""
+"""The things that a decoder's decisions can be. The rest of the program asks for a trait of these."""
 
 from dataclasses import dataclass
 
@@ -28,6 +28,7 @@ class DecisionKind:
 
 KINDS = {
     "selection": DecisionKind(is_held=True),
+    "graded": DecisionKind(is_held=True),
     "trigger": DecisionKind(is_event=True),
     "value": DecisionKind(is_value=True),
     "text": DecisionKind(is_text=True),

@@ -23,12 +23,15 @@ class Settings(Table):
 
     tunable: ClassVar[frozenset[str]] = frozenset()
     """The keys that may change without a new calibration."""
-    output: ClassVar[Literal["selection", "trigger", "value", "text"]] = "selection"
-    """What a decision means to an actuator: a held choice, a single event, a number, or a symbol to type."""
+    output: ClassVar[Literal["selection", "graded", "trigger", "value", "text"]] = "selection"
+    """What a decision means to an actuator: a held choice, one with its effort as the value, a single event,
+    a number, or a symbol to type."""
     bridges: ClassVar[bool] = False
     """Whether decoding stays sound when one dead channel is replaced by an estimate from the others."""
     takes_emg: ClassVar[bool] = False
     """Whether it reads the muscles' channels of a stream that has no brain signal."""
+    prefers_emg: ClassVar[bool] = False
+    """Whether it takes them even beside brain signal, and expects them far louder than at rest."""
     mistakes_drift: ClassVar[bool] = False
     """Whether a slow change of the signal can pass for a class, so that trials must come mixed in time."""
     keeps_durations: ClassVar[bool] = False

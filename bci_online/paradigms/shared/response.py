@@ -14,6 +14,8 @@ class Response(ABC, Generic[S]):
     """What a person can attend to."""
     sensors: tuple[str, ...] = ()
     """Channels that it adds after the electrodes, such as a force sensor."""
+    on_scalp = True
+    """False if it gives only its `sensors`. A person with no other response wears no cap."""
     cued_by: str | None = None
     """Where a cue's marker is not the label itself: what comes before it, such as `char/`."""
 

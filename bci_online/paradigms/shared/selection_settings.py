@@ -18,7 +18,6 @@ class SelectionSettings(Settings):
     window: float
     trial: float | None = Field(None, gt=0)
     """Seconds that a cue lasts, in place of what its marker says."""
-    false_per_minute: float = Field(0.5, gt=0, le=60)
 
     @model_validator(mode="after")
     def _skips_no_signal(self) -> Self:

@@ -22,6 +22,7 @@ class Target(Table):
 class SsvepSettings(SelectionSettings):
     tunable = frozenset({"false_per_minute", "hold", "trial"})
 
+    false_per_minute: float = Field(0.5, gt=0, le=60)
     method: Literal["auto", "lasso", "pc-lasso", "cca", "fbcca", "riemann", "trca"] = "auto"
     targets: dict[str, Target] = Field(min_length=1, max_length=256)
     window: float = Field(1.0, ge=0.25, le=10)

@@ -181,7 +181,7 @@ def test_folds_are_contiguous_and_keep_their_distance():
 
 
 def test_the_protocol_is_valid_with_every_key_uncommented():
-    text = re.sub(r"(?m)^# (\w+ = )", r"\1", protocol_path("prosthesis").read_text())
+    text = re.sub(r"(?m)^# (\w+ = )", r"\1", protocol_path("force").read_text())
     assert load_config(tomllib.loads(text)).actuators["hand"].safe_action == "hold"
 
 
