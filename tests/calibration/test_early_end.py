@@ -86,7 +86,7 @@ def test_a_slow_response_is_not_marked_down_for_the_short_first_trials():
 
 def test_the_soonest_end_follows_the_interim_fits():
     async def follow():
-        answers, seen = iter(["sure", "promising", "weak", "sure"]), []
+        answers, seen = iter(["weak", "sure", "promising", "weak", "sure"]), []
         fits = InterimFits({"d": [16, 20, 24, 28]}, lambda *_: asyncio.sleep(0, next(answers)))
         for done in range(1, 29):
             fits.consider("d", done, lambda: asyncio.sleep(0, []))

@@ -12,6 +12,7 @@ from live.pages import hide, is_blank
 from matplotlib.image import imread
 
 from bci_online import load_config
+from bci_online.events import Progress
 from bci_online.voice.choice import Choice
 
 DAY = tomllib.loads((Path(__file__).parents[2] / "calibration/day.toml").read_text(encoding="utf-8"))
@@ -128,6 +129,13 @@ def test_each_page_shows_its_own_keys_and_tells_the_truth(open_page):
     assert "Talk" in fed.words and not fed.text("card")
     fed.show("home", state="waiting", can_choose=False)
     assert is_blank(fed.page) and "Please wait" in fed.text("card")
+
+    run = Progress(phase="running", person="", done=6, total=24, seconds_left=94, seconds_left_at_best=11)
+    for promising, words in [(None, "Calibrating"), (True, "✓ Going well")]:
+        progress = run.model_copy(update={"promising": promising})
+        fed.show(state="calibrating", progress=progress, is_calibrating=True)
+        assert fed.text("state") == f"{words}: 6 of 24, 0:11\N{EN DASH}1:34 left"
+    fed.picture("going-well")
 
     fed.show("rest", state="armed", keys={"said": "Good night."})
     fed.picture("rest")

@@ -100,8 +100,9 @@ class Room:
 
 
 @pytest.fixture(autouse=True)
-def no_lead(monkeypatch):
+def no_lead_or_preview(monkeypatch):
     monkeypatch.setattr(session, "LEAD", 0)
+    monkeypatch.setattr(interim, "PREVIEWS", ())
 
 
 def run(main):
@@ -244,10 +245,7 @@ LONG_SSVEP = STEER, {"trials": 6, "eyes_closed": 7}
     ("answer", "answered_at", "n_trials"),
     [("sure", 16, 16), ("sure", 17, 20), ("promising", 16, 24), (InputError("it died"), 16, 24)],
 )
-def test_a_block_ends_with_the_round_in_which_its_verdict_is_sure(
-    tmp_path, monkeypatch, answer, answered_at, n_trials
-):
-    monkeypatch.setattr(interim, "PREVIEW", 0)
+def test_a_block_ends_with_the_round_in_which_its_verdict_is_sure(tmp_path, answer, answered_at, n_trials):
     room, recording = judged(tmp_path, LONG_SSVEP, answer, 16, answered_at)
     *trials, last = recording.markers
     assert Counter(marker.label for marker in trials) == dict.fromkeys(room.person.labels, n_trials / 4)
@@ -256,8 +254,7 @@ def test_a_block_ends_with_the_round_in_which_its_verdict_is_sure(
     assert room.session.notes == [f"“d” was sure after {n_trials} of its 24 trials."] * (answer == "sure")
 
 
-def test_a_movement_that_has_begun_is_finished_and_its_response_recorded(tmp_path, monkeypatch):
-    monkeypatch.setattr(interim, "PREVIEW", 0)
+def test_a_movement_that_has_begun_is_finished_and_its_response_recorded(tmp_path):
     _, recording = judged(tmp_path, (SWITCH[0], {"pause": 9}), "sure", 10, 10 + 2)  # with two long rests
     assert len(recording.markers) == 11 and recording.times[-1] > recording.markers[-1].t + 1.5 + 2.5
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from pathlib import Path
 
@@ -13,8 +14,8 @@ log = logging.getLogger(__name__)
 Judge = Callable[[str, Sequence[Path]], Awaitable[Outlook]]
 """Fits a decoder on a run's files."""
 
-PREVIEW = 0.75
-"""How far towards a block's first stop it is fitted once: to show the end coming, and to load the code."""
+PREVIEWS = 0.1, 0.75
+"""How far towards its first stop a block is fitted too: to load the code early, and to foretell the end."""
 
 
 class InterimFits:
@@ -29,7 +30,7 @@ class InterimFits:
     def consider(self, name: str, done: int, files: Callable[[], Awaitable[Sequence[Path]]]) -> None:
         """A trial has ended. `files` gives the recording once it holds that trial."""
         stops = self._stops.get(name)
-        is_due = stops and (done in stops or done == round(PREVIEW * stops[0]))
+        is_due = stops and (done in stops or done in (math.ceil(share * stops[0]) for share in PREVIEWS))
         if is_due and self._outlook(name) != "sure" and (self._task is None or self._task.done()):
             self._task = asyncio.create_task(self._fit(name, done, files))
 
