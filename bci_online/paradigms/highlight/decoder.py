@@ -1,7 +1,6 @@
 """From a switch's presses to keys: first the row, then the key in it."""
 
 import math
-from random import Random
 
 from bci_online.events import Decision, Event
 from bci_online.paradigms.highlight.layout import rows_to_light
@@ -30,8 +29,8 @@ class HighlightDecoder(Decoder[HighlightSettings]):
 
     def __init__(self, name: str, settings: HighlightSettings, layout: Layout, model: Model | None) -> None:
         super().__init__(name, settings, layout, model)
-        self.pace, self._rng = Pace(settings), Random(0)
-        self._is_awake = self._was_deleting = False
+        self._pace, self._waking = Pace(settings), Waking()
+        self._is_awake = self._has_just_woken = self._was_deleting = False
         self.showing(settings)
 
     def showing(self, settings: HighlightSettings) -> "HighlightDecoder":
@@ -62,42 +61,46 @@ class HighlightDecoder(Decoder[HighlightSettings]):
         """Each pass starts with a gap, in which they get ready for the first row."""
         self._row = None
         if not self._is_awake:
-            self._stage = Waking(self.pace, self._rng)
+            self._stage = self._waking
             return
         rows = [
             tuple(map(self._keys.index, row)) for row in rows_to_light(self.settings.grid or (), self._usable)
         ]
+        if self._has_just_woken:  # the last row has the way to help, and the way out
+            rows = rows[-1:] + rows[:-1]
         items = _each_of(rows[0]) if len(rows) == 1 else [Lit("row", row) for row in rows]
-        self._stage = Sweep([Lit("gap"), *items], self.pace, t, ROW_PASSES, least=AWAKE_SECONDS)
+        self._stage = Sweep([Lit("gap"), *items], self._pace, t, ROW_PASSES, least=AWAKE_SECONDS)
 
     def _move_on(self, t: float) -> None:
         if isinstance(self._stage, Sweep) and self._stage.is_over(t):
             if self._row:
-                self.pace.erred()
+                self._pace.erred()
             self._is_awake = self._row is not None
             self._begin(t)
 
     def _press(self, t: float) -> str | None:
         """The key, if that has chosen one."""
-        if isinstance(self._stage, Waking) and self._stage.press(t):
-            self._is_awake, self._stage = True, None  # a new round brings the keys up to date
+        if self._stage is self._waking and (delay := self._waking.press(t)) is not None:
+            self._pace.woke(delay)
+            self._is_awake = self._has_just_woken = True
+            self._stage = None  # a new round brings the keys up to date
             return next(iter(self._usable)) if len(self._usable) == 1 else None
         if not isinstance(self._stage, Sweep):
             return None
         meant = self._stage.meant(t)
         role, keys = meant.lit
         if role == "back":
-            self.pace.erred()
+            self._pace.erred()
             self._begin(t)
         elif len(keys) > 1:
             self._row = meant
             self._stage = Sweep(
-                [Lit("back", keys), *_each_of(keys)], self.pace, t, KEY_PASSES, first=BACK_SECONDS
+                [Lit("back", keys), *_each_of(keys)], self._pace, t, KEY_PASSES, first=BACK_SECONDS
             )
         elif keys:
             # Rows also go by while they think, so only a key that they let pass says that it is too quick.
             delays = [each.delay for each in (self._row, meant) if each]
-            self.pace.chose(delays, let_pass=bool(self._row and meant.let_pass))
+            self._pace.chose(delays, let_pass=bool(self._row and meant.let_pass))
             self._stage = None
             return self._keys[keys[0]]
         return None
@@ -105,8 +108,8 @@ class HighlightDecoder(Decoder[HighlightSettings]):
     def _decide(self, key: str, t: float) -> Decision:
         text = self.settings.text_of(key)
         if text == BACKSPACE and not self._was_deleting:
-            self.pace.erred()
-        self._was_deleting = text == BACKSPACE
+            self._pace.erred()
+        self._was_deleting, self._has_just_woken = text == BACKSPACE, False
         return Decision(decoder=self.name, t=t, label=key, text=None if text == key else text)
 
 

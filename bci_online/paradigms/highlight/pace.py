@@ -14,7 +14,6 @@ USUAL_SPREAD, USUAL_WEIGHT = 0.25, 3
 """The spread as a share of the delay, and how many presses that guess is worth."""
 QUICKER, SLOWER, MUCH_SLOWER = 0.98, 1.05, 1.2
 """After a clean choice, a key that was let pass, and a mistake. They balance at one mistake in ten."""
-LEAST_LEEWAY = 0.5
 
 
 class Pace:
@@ -40,9 +39,6 @@ class Pace:
     def step(self) -> float:
         """A long delay need not slow it down. Only an uneven one does, or mistakes."""
         return self._limited(max(self._comfortable, SPREADS_A_STEP * self.spread))
-
-    def is_usual(self, delay: float) -> bool:
-        return not self._delays or delay < self.delay + max(3 * self.spread, LEAST_LEEWAY)
 
     def woke(self, delay: float) -> None:
         """Only a prompt, which lights alone, can show that the learned delay is a whole step off."""
