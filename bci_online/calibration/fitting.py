@@ -15,7 +15,7 @@ from bci_online.engine.profile import Fitted, Profile
 from bci_online.errors import InputError, listing
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.decoder import Run, Settings
-from bci_online.signal.bridge import fit_estimates
+from bci_online.signal.cap.estimates import fit_estimates
 from bci_online.signal.layout import Layout, same_rate
 from bci_online.signal.limits import check_signal
 from bci_online.signal.mains import detect_mains

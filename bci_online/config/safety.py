@@ -19,7 +19,7 @@ class Safety(Table):
     bad_signal: float = Field(1.0, ge=0.1, le=10.0)
     """Seconds of bad signal that count as a fault."""
     bridge: bool = True
-    """Whether one dead channel may be replaced by an estimate, for the decoders that bear it."""
+    """Whether a cap that differs from the calibration's may be repaired, for the decoders that bear it."""
     need_heartbeat: bool = True
     """Whether an actuator that only writes must be heard. One that moves always must."""
     estop_file: Path | None = None

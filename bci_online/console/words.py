@@ -49,6 +49,11 @@ _REASONS = (
         "The MQTT broker cannot be reached.",
         "Start it, or check mqtt.url in the config.",
     ),
+    (
+        r"the cap differs from the calibration's",
+        "The cap differs too much from the calibration's.",
+        "See that each lead is in its place, or calibrate again.",
+    ),
     (r"bad signal: (.*)", r"The signal is bad: \1.", "Fix the electrodes that the head map marks."),
     (r"no heartbeat from (.*)", r"“\1” is not connected.", r"Switch “\1” on, or practise without it."),
     (

@@ -132,6 +132,10 @@ def fit(heard: Recording, config: Config, profile: Profile | None) -> Finding:
     if engine.bad:
         found = "; ".join(f"{name}: {reason}" for name, reason in engine.bad.items())
         return Finding("fault", "profile", found, "No decision is made on such signal.")
-    if engine.replaced:
-        return Finding("warning", "profile", f"decoding goes on without {listing(engine.replaced)}")
+    if engine.repairs:
+        advice = "It can be used so, but works best once that is put right."
+        return Finding("warning", "profile", ". ".join(engine.repairs), advice)
+    if profile and engine.uncompared:
+        found = f"its channels are there, but those of {listing(engine.uncompared)} could not be compared"
+        return Finding("ok", "profile", f"{found} with the calibration's; a Check shows whether it works")
     return Finding("ok", "profile", f"the {'profile' if profile else 'config'} fits the stream")

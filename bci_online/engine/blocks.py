@@ -12,7 +12,9 @@ from bci_online.arrays import Floats
 from bci_online.config.file import Config
 from bci_online.errors import InputError, listing
 from bci_online.paradigms.shared.decoder import Block, Settings
-from bci_online.signal.bridge import Bridge, ConstantInputFiller, Estimates
+from bci_online.signal.cap.bridge import ConstantInputFiller
+from bci_online.signal.cap.changes import Changes
+from bci_online.signal.cap.repair import CapRepair
 from bci_online.signal.clock import Clock
 from bci_online.signal.holes import HoleFinder
 from bci_online.signal.layout import Layout
@@ -77,25 +79,25 @@ class DecoderFeed:
         channels: Sequence[str],
         settings: Settings,
         usual: Floats | None,
-        estimates: Estimates | None = None,
+        repair: CapRepair | None = None,
     ) -> None:
         self.layout = Layout(stream.sfreq, tuple(channels))
         self.stride = max(settings.step * stream.sfreq, 1.0)
         self.markers: list[Marker] = []
         self.keeps_durations = settings.keeps_durations
-        self.picks, self.reads_waveforms = np.array(stream.indices(channels)), settings.reads_waveforms()
+        self.repair, self.reads_waveforms = repair, settings.reads_waveforms()
+        present = [name for i, name in enumerate(channels) if not (repair and i in repair.changes.missing)]
+        self.picks = np.array(stream.indices(present))
         self._quality = Quality(self.layout, usual, self.reads_waveforms, settings.prefers_emg)
-        self._bridge = Bridge(estimates, self.layout) if estimates else None
         self._unused = (
             ConstantInputFiller() if usual is None and settings.bridges and not settings.channels else None
         )
         self.restart_at(0)
 
     @property
-    def replaced(self) -> list[str]:
-        """The dead channels that decoding goes on without."""
-        stand_in = self._bridge or self._unused
-        return [self.layout.ch_names[i] for i in stand_in.channels] if stand_in else []
+    def changes(self) -> Changes:
+        """How the cap differed from the calibration's in the newest block, or else its dead channels."""
+        return self.repair.changes if self.repair else self._unused.changes if self._unused else Changes()
 
     def restart_at(self, index: int) -> None:
         self._origin, self._blocks = index, 0
@@ -103,12 +105,13 @@ class DecoderFeed:
 
     def cut(self, rows: Floats, times: Floats) -> Block:
         samples = rows.take(self.picks, axis=1)
-        if self._unused:
-            self._unused(samples)
-        self._quality.take(samples)
-        if self._bridge:
-            self._bridge(samples, self._quality.faulty)
-        bad = self._quality.trouble(self._bridge.channel if self._bridge else None)
+        if self.repair:
+            samples, bad = self.repair(samples, restart=self._blocks == 0)
+        else:
+            if self._unused:
+                self._unused(samples)
+            self._quality.take(samples)
+            bad = self._quality.trouble()
         due = bisect_right(self.markers, times[-1], key=_TIME)
         markers = tuple(self.markers[:due])
         if due > MAX_MARKERS_A_STEP:

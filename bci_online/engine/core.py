@@ -11,11 +11,13 @@ from bci_online.config.file import Config, chosen_decoders
 from bci_online.config.pages import PAGE_MARKER, ModePage
 from bci_online.config.source import MarkerReader
 from bci_online.engine.blocks import BlockCutter, DecoderFeed, input_channels
-from bci_online.engine.profile import Profile
+from bci_online.engine.profile import Fitted, Profile
 from bci_online.errors import DecoderError, InputError
 from bci_online.events import Event
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.decoder import Block, Decoder
+from bci_online.signal.cap.changes import Changes
+from bci_online.signal.cap.repair import CapRepair
 from bci_online.signal.layout import Layout, same_rate
 from bci_online.signal.limits import check_signal
 from bci_online.signal.recording import Marker, Recording
@@ -63,8 +65,8 @@ class Engine:
                     fitted.channels if fitted else input_channels(settings, layout, config.decoders.values())
                 )
                 usual = np.array(fitted.amplitudes) if fitted else None
-                estimates = fitted.estimates if fitted and config.safety.bridge else None
-                self._feeds[name] = DecoderFeed(resampled, channels, settings, usual, estimates)
+                repair = _repair_for(fitted, resampled, config.safety.bridge) if fitted else None
+                self._feeds[name] = DecoderFeed(resampled, channels, settings, usual, repair)
                 # A profile's arrays are sized for its own rate, which may differ in the last digit.
                 own = Layout(sfreq, tuple(channels), mains=config.source.mains or mains)
                 model = fitted.model if fitted else None
@@ -77,6 +79,8 @@ class Engine:
         self._own_settings, self._shown = config.decoders, dict(config.decoders)
         self._idle: set[str] = set()
         """The decoders that the open page does not use."""
+        self._told = {name: Changes(feed.changes.order) for name, feed in self._feeds.items()}
+        """The cap that each decoder is set up for."""
         self._cutter = BlockCutter(layout, self._feeds)
 
     @property
@@ -86,8 +90,23 @@ class Engine:
 
     @property
     def replaced(self) -> list[str]:
-        """The dead channels that decoding goes on without."""
-        return sorted({name for feed in self._feeds.values() for name in feed.replaced})
+        """The missing, dead and loose channels that decoding goes on without."""
+        return sorted({feed.layout.ch_names[i] for feed in self._repaired for i in feed.changes.lost})
+
+    @property
+    def repairs(self) -> list[str]:
+        """How the cap differs from the calibration's, and what is done about it, in a carer's words."""
+        found = (each for feed in self._repaired for each in feed.changes.faults(feed.layout.ch_names))
+        return list(dict.fromkeys(map("; ".join, found)))
+
+    @property
+    def uncompared(self) -> list[str]:
+        """The decoders whose cap has not been compared with the calibration's, or not yet."""
+        return [name for name, feed in self._feeds.items() if not (feed.repair and feed.repair.has_compared)]
+
+    @property
+    def _repaired(self) -> list[DecoderFeed]:
+        return [feed for feed in self._feeds.values() if not (feed.repair and feed.repair.refusal)]
 
     @property
     def notice(self) -> str | None:
@@ -105,6 +124,9 @@ class Engine:
 
     def prepare(self) -> None:
         """Optional, between chunks: do ahead what the next steps would have to do. It changes no event."""
+        for feed in self._feeds.values():
+            if feed.repair:
+                feed.repair.prepare()
         for name, decoder in self._running.items():
             try:
                 decoder.prepare()
@@ -133,13 +155,25 @@ class Engine:
             yield name, made
 
     def _step(self, name: str, block: Block) -> list[Event]:
-        was_idle = name in self._idle
+        is_new = self._follow_cap(name) or name in self._idle
         for marker in block.markers if self._pages else ():
             if marker.label.startswith(PAGE_MARKER):
                 self._turn_to(self._pages.get(marker.label.removeprefix(PAGE_MARKER)), name)
         if name in self._idle:
             return []
-        return self._decoders[name].step(replace(block, restart=True) if was_idle else block)
+        return self._decoders[name].step(replace(block, restart=True) if is_new else block)
+
+    def _follow_cap(self, name: str) -> bool:
+        """True if the decoder starts afresh, since what it has learned today came from other wiring."""
+        told, changes, old = self._told[name], self._feeds[name].changes, self._decoders[name]
+        if changes is told or not self._feeds[name].repair:
+            return False
+        self._told[name] = changes
+        if is_rewired := (changes.order, changes.reference) != (told.order, told.reference):
+            self._decoders[name] = type(old)(name, old.settings, old.layout, old.model)
+        if is_rewired or changes.lost != told.lost:
+            self._decoders[name].ignore(changes.unknown)
+        return is_rewired
 
     def _turn_to(self, page: ModePage | None, name: str) -> None:
         """With no page, every decoder runs on its own settings."""
@@ -150,6 +184,15 @@ class Engine:
         settings = page.settings if page and page.decoder == name else self._own_settings[name]
         if settings is not self._shown[name]:
             self._decoders[name], self._shown[name] = self._decoders[name].showing(settings), settings
+
+
+def _repair_for(fitted: Fitted, stream: Layout, may_repair: bool) -> CapRepair | None:
+    if fitted.estimates is None:
+        return None
+    layout, missing = Layout(stream.sfreq, fitted.channels), stream.lacks(fitted.channels)
+    return CapRepair(
+        layout, np.array(fitted.amplitudes), fitted.estimates, fitted.needed, missing, may_repair
+    )
 
 
 def decode(config: Config, recording: Recording, profile: Profile | None = None) -> Iterator[Event]:

@@ -2,8 +2,9 @@
 
 import json
 import zipfile
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,14 @@ import numpy as np
 from bci_online.arrays import Array
 from bci_online.config.file import Config, parse_settings
 from bci_online.engine.drafts import written_whole
-from bci_online.engine.profile_upgrade import upgraded_index, upgraded_model
+from bci_online.engine.profile_upgrade import ArrayReader, upgraded_arrays, upgraded_index, upgraded_model
 from bci_online.errors import InputError, listing
 from bci_online.paradigms.base import plain_verdict
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.assessment import Assessment
 from bci_online.paradigms.shared.decoder import Model, Settings
 from bci_online.paradigms.shared.sample_size import SampleSize, fewest_for, lone_trials
-from bci_online.signal.bridge import Estimates
+from bci_online.signal.cap.estimates import Estimates
 from bci_online.signal.fingerprint import Fingerprint
 from bci_online.signal.layout import Layout, same_rate
 from bci_online.signal.names import electrodes
@@ -39,13 +40,20 @@ class Fitted:
     """Each channel's usual amplitude, against which live signal is judged."""
     model: Model
     estimates: Estimates | None = None
-    """How to replace a channel that dies."""
+    """How to know its cap again, and to stand in for a part of it."""
     trials: dict[str, int] = field(default_factory=dict)
     """The usable trials of each label, if they are labelled with what the decoder decides."""
     confound: str | None = None
     """What else than the person's intent could have told the calibration's classes apart."""
     fingerprint: Fingerprint | None = None
     """Of the signal that it was fitted on."""
+
+    @property
+    def needed(self) -> list[int]:
+        """The channels over the part of the head that it reads, or all of them if that is not known."""
+        region = paradigm_of(self.settings["kind"]).region
+        near = region.covered_by(self.channels) if region else ()
+        return [i for i, name in enumerate(self.channels) if name in near or not near]
 
     def assessment(self, name: str) -> Assessment:
         """The paradigm's words on the held-out figures, with the flaws that any paradigm's can have."""
@@ -106,7 +114,11 @@ class Profile:
                 self._check_rate(parse_settings(name, fitted.settings), layout.sfreq)
         try:
             for fitted in self.decoders.values():
-                layout.indices(fitted.channels)
+                missing = layout.lacks(fitted.channels)
+                spared = (
+                    missing if fitted.estimates and fitted.estimates.can_spare(missing, fitted.needed) else ()
+                )
+                layout.indices([name for i, name in enumerate(fitted.channels) if i not in spared])
         except InputError as error:
             raise InputError(f"the profile does not fit the signal: {error}") from None
 
@@ -163,7 +175,7 @@ class Profile:
     def _write(self, archive: zipfile.ZipFile) -> None:
         archive.writestr(_INDEX, json.dumps(self.summary(), indent=1, default=lambda value: value.tolist()))
         for d, fitted in enumerate(self.decoders.values()):
-            named = dict(vars(fitted.estimates)) if fitted.estimates else {}
+            named = asdict(fitted.estimates) if fitted.estimates else {}
             if fitted.fingerprint:
                 named |= {"landmarks": fitted.fingerprint.times, "signs": fitted.fingerprint.signs}
             for a, array in (*enumerate(fitted.model.arrays.values()), *named.items()):
@@ -198,18 +210,22 @@ def _read(archive: zipfile.ZipFile) -> Profile:
     if is_older := index["version"] < FORMAT_VERSION:
         index = upgraded_index(index)
     sfreq, mains = float(index["sfreq"]), index["mains"]
-    decoders = {name: _fitted(archive, d, entry) for d, (name, entry) in enumerate(index["decoders"].items())}
+    decoders = {}
+    for d, (name, entry) in enumerate(index["decoders"].items()):
+        array = partial(_array, archive, d)
+        decoders[name] = _fitted(upgraded_arrays(array, sfreq) if is_older else array, entry)
     for name, fitted in decoders.items() if is_older else ():
         layout = Layout(sfreq, fitted.channels, mains=mains)
         decoders[name] = replace(fitted, model=upgraded_model(name, fitted.settings, layout, fitted.model))
     return Profile(sfreq, decoders, (*index["recordings"],), index["created"], mains, bool(index["on_noise"]))
 
 
-def _fitted(archive: zipfile.ZipFile, number: int, entry: dict[str, Any]) -> Fitted:
-    def array(key: int | str) -> Array:
-        with archive.open(f"{number}/{key}.npy") as member:
-            return np.lib.format.read_array(member, allow_pickle=False)
+def _array(archive: zipfile.ZipFile, decoder: int, key: int | str) -> Array:
+    with archive.open(f"{decoder}/{key}.npy") as member:
+        return np.lib.format.read_array(member, allow_pickle=False)
 
+
+def _fitted(array: ArrayReader, entry: dict[str, Any]) -> Fitted:
     arrays = {key: array(a) for a, key in enumerate(entry["arrays"])}
     channels, amplitudes = zip(*zip(entry["channels"], entry["amplitudes"], strict=True), strict=True)
     marked = entry["fingerprint"]
@@ -218,7 +234,7 @@ def _fitted(archive: zipfile.ZipFile, number: int, entry: dict[str, Any]) -> Fit
         channels,
         tuple(map(float, amplitudes)),
         Model(arrays, entry["params"], entry["validation"], entry["above_chance"], (*entry["warnings"],)),
-        Estimates(array("weights"), array("noise")) if entry["estimates"] else None,
+        Estimates(array("covariances"), array("noise")) if entry["estimates"] else None,
         dict(entry["trials"]),
         entry["confound"],
         Fingerprint(tuple(marked), array("landmarks"), array("signs")) if marked else None,

@@ -207,8 +207,7 @@ class Acquisition(threading.Thread):
         self, chunk: Chunk, engine: Engine | None, notes: tuple[str | None, ...], loss: float
     ) -> None:
         if engine:
-            dead = (f"channel {name!r} is dead; decoding goes on without it" for name in engine.replaced)
-            notes = (*dead, *notes, engine.notice)
+            notes = (*engine.repairs, *notes, engine.notice)
         gauges = engine.gauges() if engine and self.watched else {}
         self._hand_over(
             Samples(chunk, dict(engine.bad) if engine else {}, gauges, (*filter(None, notes),), loss)

@@ -42,16 +42,8 @@ class Layout:
         return "EMG" if name in self.muscles else "MISC" if name in self.auxiliary else "EEG"
 
     def indices(self, names: Sequence[str]) -> list[int]:
-        """Where the named channels are. An exact match wins over another spelling."""
-        exact, alike, placed = defaultdict(list), defaultdict(list), defaultdict(list)
-        for i, (own, site) in enumerate(zip(self.ch_names, electrodes(self.ch_names), strict=True)):
-            exact[own].append(i)
-            alike[canonical(own)].append(i)
-            placed[site].append(i)
-        found = {
-            name: exact[name] or alike[canonical(name)] or placed[canonical(name)] or alike[site]
-            for name, site in zip(names, electrodes(names), strict=True)
-        }
+        """Where the named channels are."""
+        found = self._matches(names)
         if missing := [name for name in names if not found[name]]:
             raise InputError(
                 f"missing channels {listing(missing)}; the signal has {listing(self.ch_names)}"
@@ -63,6 +55,23 @@ class Layout:
                 f"several channels are named {listing(repeated)}; name them all, in order, in source.channels"
             )
         return [found[name][0] for name in names]
+
+    def lacks(self, names: Sequence[str]) -> list[int]:
+        """The places in `names` of the channels that it does not have."""
+        found = self._matches(names)
+        return [i for i, name in enumerate(names) if not found[name]]
+
+    def _matches(self, names: Sequence[str]) -> dict[str, list[int]]:
+        """An exact match wins over another spelling."""
+        exact, alike, placed = defaultdict(list), defaultdict(list), defaultdict(list)
+        for i, (own, site) in enumerate(zip(self.ch_names, electrodes(self.ch_names), strict=True)):
+            exact[own].append(i)
+            alike[canonical(own)].append(i)
+            placed[site].append(i)
+        return {
+            name: exact[name] or alike[canonical(name)] or placed[canonical(name)] or alike[site]
+            for name, site in zip(names, electrodes(names), strict=True)
+        }
 
     def samples_in(self, seconds: float) -> int:
         """The number of samples in that time: at least one."""

@@ -75,11 +75,17 @@ class Quality:
         """The channels with a fault of their own in that block."""
         return [] if self._is_sound else np.flatnonzero(self._faults).tolist()
 
-    def trouble(self, excused: int | None = None) -> str | None:
-        """What is wrong with that block, if anything, leaving one channel aside."""
+    @property
+    def loud(self) -> list[int]:
+        """Those of them that have an artefact."""
+        return np.flatnonzero(self._faults == _LOUD).tolist()
+
+    def trouble(self, excused: Sequence[int] = ()) -> str | None:
+        """What is wrong with that block, if anything, leaving some channels aside."""
         if self._is_sound:
             return None
-        faults, ratios = self._faults * (np.arange(len(self._names)) != excused), np.sort(self._ratios)
+        faults, ratios = self._faults.copy(), np.sort(self._ratios)
+        faults[list(excused)] = 0
         worst, typical = int(faults.argmax()), ratios[(len(ratios) - 1) // 2]
         if faults[worst] < _FLAT:
             if not self._learning and (ratios[0] > OTHER_UNIT or 0 < ratios[-1] < 1 / OTHER_UNIT):

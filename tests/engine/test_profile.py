@@ -83,7 +83,7 @@ def test_a_newer_format_asks_for_an_upgrade(saved, tmp_path):
 @pytest.mark.parametrize("kind", ["probe", "bare", "no-module", "not-installed"])
 def test_a_plugins_profile_of_version_1_opens_as_it_is(profile, saved, tmp_path, kind):
     index = profile.summary() | {"version": 1}
-    index["decoders"]["steer"]["settings"] = {"kind": kind}
+    index["decoders"]["steer"] |= {"settings": {"kind": kind}, "estimates": False}
     opened = load_profile(rewritten(saved, tmp_path / "p", "profile.json", json.dumps(index)))
     assert json.dumps(opened.summary()) == json.dumps(index | {"version": 2})
     assert verdicts(opened)[0].figures
@@ -107,8 +107,8 @@ def test_a_profile_for_another_stream_is_refused(profile):
     names = profile.decoders["steer"].channels
     with pytest.raises(InputError, match="for 250 Hz, but the signal is at 100 Hz, and is too slow"):
         Engine(steering(), Layout(100, names), profile)
-    with pytest.raises(InputError, match="missing channels 'O2'"):
-        Engine(steering(), Layout(250, names[:-1]), profile)
+    with pytest.raises(InputError, match="missing channels 'Pz', 'PO7'"):
+        Engine(steering(), Layout(250, names[:-7]), profile)
 
 
 def test_dead_and_noisy_channels_are_left_out_and_reported():

@@ -68,6 +68,6 @@ def test_a_dead_channel_is_named_among_a_chunk_s_warnings():
     told = []
     acquisition = Acquisition(load_config({"decoders": DECODERS}), None, told.append, None)
     acquisition._pass_on(
-        None, SimpleNamespace(bad={}, replaced=["Cz"], notice=None), (None, "it is late"), 0.0
+        None, SimpleNamespace(bad={}, repairs=["Cz is dead"], notice=None), (None, "it is late"), 0.0
     )
-    assert told[0].warnings == ("channel 'Cz' is dead; decoding goes on without it", "it is late")
+    assert told[0].warnings == ("Cz is dead", "it is late")

@@ -47,6 +47,10 @@ def newer(desk, name, **changes):
     )
 
 
+FAR = ("Iz", "I1", "I2", "P9")
+"""More electrodes than a profile can do without."""
+
+
 def connect(desk, channels):
     desk.it.connect(SimpleNamespace(layout=Layout(desk.layout.sfreq, channels)))
 
@@ -55,7 +59,7 @@ def connect(desk, channels):
 async def test_it_chooses_again_for_each_cap_and_says_what_it_passed_over(desk, caplog):
     caplog.set_level("INFO")
     usual = desk.layout.ch_names
-    newer(desk, "Ann/3", channels=("Iz", *usual[1:]))
+    newer(desk, "Ann/3", channels=(*FAR, *usual[len(FAR) :]))
     async with unattended(desk):
         await soon(lambda: desk.in_use == ("Ann", "Ann/3"))
         connect(desk, usual)
@@ -63,9 +67,9 @@ async def test_it_chooses_again_for_each_cap_and_says_what_it_passed_over(desk, 
         assert "3.profile: the profile does not fit the signal" in desk.person.warnings[0]
         connect(desk, ("C3",))
         await soon(lambda: "none of their 3 profiles can be used" in str(desk.person.warnings))
-        connect(desk, ("Iz", *usual))
+        connect(desk, (*FAR, *usual))
         await soon(lambda: desk.in_use == ("Ann", "Ann/3") and not desk.person.warnings)
-        connect(desk, ("Iz", "Fp9", *usual))
+        connect(desk, (*FAR, "Fp9", *usual))
         await settled(desk)
     assert len(desk.adopted) == caplog.text.count(".profile, the newest profile of 'Ann'") == 3
 

@@ -109,7 +109,7 @@ def test_a_constant_start_is_not_taken_for_another_unit():
 
 
 def test_only_the_excused_channel_is_excused():
-    assert [judged([1, 0, 1]).trouble(c) for c in range(3)] == [
+    assert [judged([1, 0, 1]).trouble([c]) for c in range(3)] == [
         "b is flat or railed",
         None,
         "b is flat or railed",

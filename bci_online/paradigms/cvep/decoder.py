@@ -40,6 +40,7 @@ class CvepDecoder(Decoder[CvepSettings]):
         self._trial: Trial | None = None
         self._over: tuple[Trial, int | None] | None = None
         self._posterior = np.zeros(len(self._labels))
+        self._to_ignore: Floats | None = None
 
     def step(self, block: Block) -> list[Event]:
         self.prepare()
@@ -91,6 +92,12 @@ class CvepDecoder(Decoder[CvepSettings]):
         if self._over and self.settings.adapt:
             self._learner.review(*self._over)
         self._over = None
+        if self._to_ignore is not None and not self._trial:  # a trial keeps the templates that it began with
+            self._learner.ignore(self._to_ignore)
+            self._to_ignore = None
+
+    def ignore(self, directions: Floats) -> None:
+        self._to_ignore = directions[self._sampler.picks]
 
     def showing(self, settings: CvepSettings) -> "CvepDecoder":
         self.prepare()  # a lesson needs the codes of its own page

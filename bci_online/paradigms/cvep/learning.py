@@ -7,6 +7,7 @@ import numpy as np
 from bci_online.arrays import Floats
 from bci_online.methods.reconvolution import solve
 from bci_online.paradigms.cvep.evidence import Evidence, Templates, stray_phases
+from bci_online.paradigms.cvep.ignoring import without
 from bci_online.paradigms.cvep.settings import CvepSettings
 from bci_online.paradigms.cvep.trial_signal import TrialSignal
 
@@ -37,6 +38,7 @@ class Learner:
     def __init__(self, settings: CvepSettings, moments: Floats, n_lags: int, n_channels: int) -> None:
         self._settings, self._strays = settings, stray_phases(settings.bits())
         self._calibration, self._n_lags, self._n_channels = moments, n_lags, n_channels
+        self._ignored = np.zeros((n_channels, 0))
         self.templates = self._calibrated = self._solved(moments)
         self._lessons, self._left_to_confirm = np.zeros_like(moments), 0
 
@@ -46,6 +48,11 @@ class Learner:
         self._settings, self._strays = settings, stray_phases(settings.bits())
         self._calibrated = Templates(settings, self._calibrated.fit, self._strays)
         self.templates = Templates(settings, learned, self._strays) if learned else self._calibrated
+
+    def ignore(self, directions: Floats) -> None:
+        """The lessons go, since the newest may hold the fault."""
+        self._ignored, self._lessons[:] = directions, 0
+        self.templates = self._calibrated = self._solved(self._calibration)
 
     def review(self, trial: Trial, chosen: int | None) -> None:
         """Takes a trial that is over, with the key that was chosen in it."""
@@ -77,4 +84,6 @@ class Learner:
         return moments.diagonal()[-self._n_channels :] / moments[0, 0] + 1e-30
 
     def _solved(self, moments: Floats) -> Templates:
+        if self._ignored.any():
+            moments = without(moments, self._ignored, self._n_lags)
         return Templates(self._settings, solve(moments, self._n_lags, self._n_channels), self._strays)

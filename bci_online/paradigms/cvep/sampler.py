@@ -22,7 +22,7 @@ _CUBIC = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]])
 
 class Sampler:
     def __init__(self, settings: CvepSettings, layout: Layout, picks: Array) -> None:
-        self._rate, self._picks, self._period = settings.rate, picks, 1 / layout.sfreq
+        self._rate, self.picks, self._period = settings.rate, picks, 1 / layout.sfreq
         self.n_past, self.n_lags = round(PAST * self._rate), round(RESPONSE * self._rate)
         self._bank = FilterBank([band_pass(*BAND, layout.sfreq, 3)], len(picks))
         self._signal = RingBuffer(layout.samples_in(KEPT), len(picks))
@@ -35,7 +35,7 @@ class Sampler:
             self._bank.reset()
             self._faults.clear()
             self._unbroken_from = self._times.count
-        self._signal.write(self._bank(block.samples.take(self._picks, axis=1))[:, 0])
+        self._signal.write(self._bank(block.samples.take(self.picks, axis=1))[:, 0])
         self._times.write(block.times)
         if block.bad:
             self._faults.append((block.times[0], block.t + 2 * PAST))
@@ -47,7 +47,7 @@ class Sampler:
         times = self._times.read(oldest, count)
         stop = int((min(end, times[-1] - self._period) - onset) * self._rate + 1e-3) + 1
         if stop <= start or len(times) < 4:
-            return np.zeros((0, len(self._picks))), np.zeros(0, bool)
+            return np.zeros((0, len(self.picks))), np.zeros(0, bool)
         samples = self._signal.read(oldest, count)
         signal, is_known = _interpolate(samples, times, float(onset), start - self.n_past, stop, self._rate)
         good = is_known[: stop - start]  # each sample's past begins `n_past` rows before it

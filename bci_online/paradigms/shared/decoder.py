@@ -27,7 +27,7 @@ class Settings(Table):
     """What a decision means to an actuator: a held choice, one with its effort as the value, a single event,
     a number, or a symbol to type."""
     bridges: ClassVar[bool] = False
-    """Whether decoding stays sound when one dead channel is replaced by an estimate from the others."""
+    """Whether it reads a cap whose swapped leads, lost channels and reference may be repaired before it."""
     takes_emg: ClassVar[bool] = False
     """Whether it reads the muscles' channels of a stream that has no brain signal."""
     prefers_emg: ClassVar[bool] = False
@@ -161,6 +161,12 @@ class Decoder(ABC, Generic[S]):
     def showing(self, settings: S) -> "Decoder[S]":
         """The decoder for a page with other keys. Override it to keep what it has learned online."""
         return type(self)(self.name, settings, self.layout, self.model)
+
+    def ignore(self, directions: Floats) -> None:
+        """From now on, the signal along these (n_channels, n) is only an estimate from the rest, with noise.
+
+        That lacks a part of the response. A decoder that can refit itself on the rest may do better so.
+        """
 
     def gauge(self) -> tuple[dict[str, float], float] | None:
         """For the console: the evidence for each label now, and the level at which it becomes a decision."""

@@ -123,7 +123,7 @@ def test_movements_are_caught_through_a_jump_in_gain():
 @pytest.mark.parametrize("fault", [np.nan, 0.0, 1e6])
 def test_bad_signal_is_flagged_and_leaves_no_echo(fault):
     run = resting(30)
-    run.samples[1250:1400, run.layout.indices(["Cz", "C3"])] = fault  # one alone would be bridged
+    run.samples[1250:1400, run.layout.indices(["Cz", "C3", "C4", "C1"])] = fault  # fewer would be bridged
     events = list(decode(switch(), run, fitted()))
     assert all(event.type == "scores" for event in events)
     assert all(event.bad for event in events if 10.4 < event.t < 12)
