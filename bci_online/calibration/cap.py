@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from bci_online.config.file import Config
 from bci_online.engine.blocks import input_channels
 from bci_online.errors import InputError
-from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.registry import paradigm_for
 from bci_online.signal.layout import Layout
 
 
 def shortcomings(config: Config, layout: Layout) -> Iterator[str]:
     for name, settings in config.signal_decoders.items():
-        region = paradigm_of(settings.kind).region
+        region = paradigm_for(settings).region
         try:
             channels = input_channels(settings, layout, config.signal_decoders.values())
             layout.indices(channels)

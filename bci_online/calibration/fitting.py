@@ -74,7 +74,10 @@ def _fit(
     recordings, left_out, fingerprint = counted_once(settings, recordings, channels)
     amplitudes, warnings = usable_channels(recordings, channels, settings)
     runs = [_cut(recording, amplitudes, settings) for recording in recordings]
-    left_out += [*filter(None, map(_spoilt, runs)), *_unlabelled(settings, config, recordings)]
+    left_out += [
+        *filter(None, (_spoilt(run, settings) for run in runs)),
+        *_unlabelled(settings, config, recordings),
+    ]
     layout = Layout(sfreq, tuple(amplitudes), mains=mains)
     others = [
         (Layout(profile.sfreq, fitted.channels), fitted.model)
@@ -102,11 +105,12 @@ def _fit(
     )
 
 
-def _spoilt(run: Run) -> str | None:
+def _spoilt(run: Run, settings: Settings) -> str | None:
     """A sentence on a run of which much cannot be used."""
     if not run.blocks:
         return f"{run.name!r} is too short to use"
-    faults = Counter(block.bad for block in run.blocks if block.bad)
+    takes_loud = settings.expects_loud_signal()
+    faults = Counter(block.bad for block in run.blocks if block.bad and not (takes_loud and block.is_loud))
     if (share := faults.total() / len(run.blocks)) < MUCH_BAD:
         return None
     return (

@@ -7,7 +7,7 @@ from typing import Literal
 from bci_online.config.file import parse_settings
 from bci_online.engine.profile import Fitted, Profile
 from bci_online.errors import InputError
-from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.registry import paradigm_for
 from bci_online.paradigms.shared.sample_size import SampleSize
 from bci_online.signal.head_map import Region
 
@@ -59,7 +59,7 @@ def _rows(size: SampleSize | None) -> list[tuple[str, str]]:
 
 def _region(name: str, fitted: Fitted) -> Region | None:
     try:
-        return paradigm_of(parse_settings(name, fitted.settings).kind).region
+        return paradigm_for(parse_settings(name, fitted.settings)).region
     except InputError:
         return None
 

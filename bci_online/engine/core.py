@@ -147,9 +147,11 @@ class Engine:
                 made = self._step(name, block)
             except Exception as error:
                 raise DecoderError(f"decoder {name!r} failed: {error!r}") from error
-            if block.bad:
-                self.bad[name] = block.bad
+            bad = block.bad if name in self._idle else self._decoders[name].trouble(block)
+            if bad:
                 made = [event for event in made if event.type != "decision"]  # whoever wrote the decoder
+            if bad and not (block.is_loud and any(each.is_straining for each in self._running.values())):
+                self.bad[name] = bad
             else:
                 self.bad.pop(name, None)
             yield name, made

@@ -72,3 +72,5 @@ class Paradigm(Generic[S]):
     """A config in dotted keys, with a short protocol that calibrates the simulated person."""
     upgrade: Callable[[S, Layout, Model], Model] | None = None
     """Adds to a model from a profile of version 1 whatever `fit` stores today and did not then."""
+    variant: "Callable[[S], Paradigm[S] | None]" = lambda _: None
+    """For some settings: one with another `briefing`, `region`, `plots` or `response`."""

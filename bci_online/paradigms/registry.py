@@ -9,7 +9,7 @@ from typing import Any
 
 from bci_online.errors import InputError, listing
 from bci_online.paradigms.base import Paradigm
-from bci_online.paradigms.shared.decoder import Decoder
+from bci_online.paradigms.shared.decoder import Decoder, Settings
 
 GROUP = "bci_online.decoders"
 
@@ -22,6 +22,12 @@ def registered() -> dict[str, EntryPoint]:
         project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))["project"]
         found |= {kind: EntryPoint(kind, to, GROUP) for kind, to in project["entry-points"][GROUP].items()}
     return found
+
+
+def paradigm_for(settings: Settings) -> Paradigm[Any]:
+    """The variant that suits these settings."""
+    paradigm = paradigm_of(settings.kind)
+    return paradigm.variant(settings) or paradigm
 
 
 @cache

@@ -13,7 +13,7 @@ from bci_online.config.file import Config
 from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
 from bci_online.paradigms.plots.study import Judged, Study
-from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.registry import paradigm_for, paradigm_of
 from bci_online.report.held_out import held_out
 from bci_online.report.overview import OVERVIEW
 from bci_online.report.page import Card, Chapter, write_page
@@ -84,7 +84,7 @@ def _chapter(
     judged: Judged | None = None,
 ) -> Chapter:
     settings, kept = config.decoders[name], profile.decoders[name].channels if profile else None
-    paradigm, load = paradigm_of(settings.kind), partial(runs_for, settings, kept, config, recordings)
+    paradigm, load = paradigm_for(settings), partial(runs_for, settings, kept, config, recordings)
 
     def load_once() -> list[Recording]:
         runs = load()

@@ -7,7 +7,7 @@ import numpy as np
 from bci_online.arrays import Floats
 from bci_online.config.file import Config
 from bci_online.config.pages import PAGE_MARKER, ModePage
-from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.registry import paradigm_for, paradigm_of
 from bci_online.paradigms.shared.cues import END, EYES_CLOSED, Cue
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.paradigms.shared.simulated_head import (
@@ -36,7 +36,7 @@ class Person:
         self.attending: str | None = None
         self.electrodes_off = False
         self._rng = rng = np.random.default_rng(seed)
-        kinds = ((paradigm_of(settings.kind).response, settings) for settings in decoders)
+        kinds = ((paradigm_for(settings).response, settings) for settings in decoders)
         self._responses = [response(settings, sfreq, rng) for response, settings in kinds if response]
         self._as_configured, self._page, self._pages = self._responses, "", dict[str, ModePage]()
         self.labels = list({label: 0 for each in self._responses for label in each.labels}) or ["rest"]

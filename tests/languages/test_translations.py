@@ -12,6 +12,7 @@ from bci_online.console import participant, words
 from bci_online.languages.translation import translated_languages, translation
 from bci_online.paradigms.base import Paradigm
 from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.switch import VARIANTS
 from bci_online.practice.home import GOALS
 from bci_online.practice.tables import choose_practice
 
@@ -35,6 +36,7 @@ def texts_of_the_page():
 def texts_of_the_service():
     return [
         *(paradigm_of(kind).briefing for kind in KINDS),
+        *(variant.briefing for variant in VARIANTS.values()),
         Paradigm.briefing,
         *(re.sub(r"\\\d", "{}", meaning) for _, meaning, _ in words._REASONS),
         *(pages.CALL, pages.HELP, pages.WAKE, pages.BACK, participant.LEAVE),

@@ -14,6 +14,7 @@ function switchWords(decoder, result = "") {
   const words = {
     feet: [t`Feet`, t`Move your feet to turn ${result}`],
     jaw: [t`Jaw`, t`Clench your jaw to turn ${result}`],
+    muscle: [t`Muscle`, t`Tense the muscle to turn ${result}`],
   };
   return words[decoder?.worked_with] ?? [t`Switch`, t`Use your switch to turn ${result}`];
 }

@@ -63,6 +63,10 @@ class Settings(Table):
         """For a switch: what the participant's page tells the person to use, such as "feet" or "jaw"."""
         return "switch"
 
+    def expects_loud_signal(self) -> bool:
+        """Whether what the person does for it may be as large as an artefact."""
+        return False
+
     def target_name(self) -> str | None:
         """The channel or sensor that the decoder learns to predict, if any. No decoder gets it unasked."""
         return None
@@ -94,6 +98,11 @@ class Block:
     @property
     def t(self) -> float:
         return float(self.times[-1])
+
+    @property
+    def is_loud(self) -> bool:
+        """Whether it is bad only for its size, as it is when a muscle tenses."""
+        return self.bad is not None and self.bad.startswith("artefact")
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,6 +156,8 @@ class Decoder(ABC, Generic[S]):
     """Lasting trouble that decoding works around, in words that a carer can act on. The status shows it."""
     stimulus: str | None = None
     """If it reads no signal: the marker of what its round is to show now. None ends the round."""
+    is_straining = False
+    """The person is tensing a muscle for it. Loud signal then silences other decoders, but is no fault."""
 
     def __init__(self, name: str, settings: S, layout: Layout, model: Model | None) -> None:
         self.name, self.settings, self.layout, self.model = name, settings, layout, model
@@ -154,6 +165,10 @@ class Decoder(ABC, Generic[S]):
     @abstractmethod
     def step(self, block: Block) -> list[Event]:
         """The events of one block. A held selection is repeated at every step; rest yields no decision."""
+
+    def trouble(self, block: Block) -> str | None:
+        """What is wrong with the block of the last step, which for some decoders loudness is not."""
+        return block.bad
 
     def prepare(self) -> None:
         """The live service has a moment between blocks. Work done here must not change any event."""

@@ -32,6 +32,10 @@ class Classifier(ABC):
     def __call__(self, features: Floats) -> float:
         """Higher for control."""
 
+    def unrest(self, features: Floats) -> float:
+        """How much the features that it heeds are moving, whichever way. It is 0 if it cannot tell."""
+        return 0.0
+
 
 class Linear(Classifier):
     """Idle calibration windows score 0 on average, and control windows 1."""
@@ -62,6 +66,10 @@ class GainBlindLinear(Linear):
     @staticmethod
     def _nuisances(shape: tuple[int, ...]) -> Floats:
         return GAIN_CHANGE * np.eye(shape[0])[:, :, None, None] * np.ones(shape)
+
+    def unrest(self, features: Floats) -> float:
+        beyond_gain = features - features.mean()
+        return float(np.square(self._arrays["weights"] * beyond_gain).sum())
 
 
 class Sparse(Classifier):

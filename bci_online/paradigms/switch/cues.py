@@ -10,14 +10,17 @@ from bci_online.signal.recording import Recording
 
 
 def cues(settings: SwitchSettings, timing: Timing, rng: Random) -> Iterator[Cue]:
-    for i, cue in enumerate(timing.cues([settings.event], rng, 20, 2.0, 6.0), 1):
+    trials, seconds, pause = (12, 1.0, 4.0) if settings.asks_for_muscle else (20, 2.0, 6.0)
+    for i, cue in enumerate(timing.cues([settings.event], rng, trials, seconds, pause), 1):
         yield cue
         if i % 5 == 0:
             yield Cue(None, cue.pause, cue.pause, ())
 
 
-def enough(_settings: SwitchSettings) -> Enough:
+def enough(settings: SwitchSettings) -> Enough:
     """Three quarters of a pause still hold the rebound."""
+    if settings.asks_for_muscle:
+        return Enough(8, rest=30.0)
     return Enough(10, rest=60.0, seconds=1.5, pause_share=0.75)
 
 

@@ -1,6 +1,5 @@
 """The switch as the engine sees it."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,14 +9,15 @@ from bci_online.errors import ProfileNeeded
 from bci_online.events import Decision, Event, Scores
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
 from bci_online.paradigms.shared.trials import require_labels
-from bci_online.paradigms.shared.window import WindowState
+from bci_online.paradigms.switch.brain import BrainDetector
 from bci_online.paradigms.switch.classifiers import Arrays
-from bci_online.paradigms.switch.features import WINDOW
+from bci_online.paradigms.switch.detector import Detector
 from bci_online.paradigms.switch.figures import DetectionCounts
 from bci_online.paradigms.switch.fitting import fit_switch
-from bci_online.paradigms.switch.recipes import recipes_of
+from bci_online.paradigms.switch.joined_runs import JoinedRuns
+from bci_online.paradigms.switch.muscle import MuscleDetector, threshold_for
 from bci_online.paradigms.switch.settings import SwitchSettings
-from bci_online.paradigms.switch.trigger import Drift, HeldOut, Trigger
+from bci_online.paradigms.switch.trigger import HeldOut
 from bci_online.signal.layout import Layout
 
 
@@ -30,42 +30,31 @@ class SwitchDecoder(Decoder[SwitchSettings]):
         super().__init__(name, settings, layout, model)
         if model is None:
             raise ProfileNeeded("a switch needs a profile: calibrate first")
-        self._detectors = []
-        for part, recipe in recipes_of(settings).items():
-            arrays, weight = _arrays_of(model, part), model.params["blend"][part]
-            measure = recipe.features(layout, settings.step, arrays.pop("spatial"))
-            if arrays and weight:
-                self._detectors.append((weight, measure, recipe.classifier(arrays, settings)))
-        held_out = HeldOut(**_arrays_of(model, "held_out"))
-        threshold = held_out.threshold(settings) if settings.threshold is None else settings.threshold
-        self._trigger, self._window = Trigger(settings, threshold), WindowState(layout.samples_in(WINDOW))
-        self._level = 0.0
-        known = held_out.known
-        self._spread = float(known.std() if len(known) else 0) or 1.0
-        # The published features follow the signal's amplitude. Ours have a baseline of their own.
-        follows = settings.published and settings.threshold is None and len(known)
-        self._drift = Drift(known, settings.step) if follows else lambda score: 0.0
+        self._detector, self._level = _detector(settings, layout, model), 0.0
 
     def step(self, block: Block) -> list[Event]:
-        score = sum(weight * classifier(measure(block)) for weight, measure, classifier in self._detectors)
-        full, bad, label = self._window.push(block), self._window.bad, self.settings.event
-        evidence = score - self._drift(score) if full and not bad else math.nan
-        fired = self._trigger.step(evidence)
-        self._level = float(expit((evidence - self._trigger.threshold) / self._spread))
-        if not full:
+        found, label = self._detector(block), self.settings.event
+        self.is_straining = self._detector.is_straining
+        self._level = float(expit(found.excess)) if found and not found.bad else 0.0
+        if not found:
             return []
-        events: list[Event] = [Scores(decoder=self.name, t=block.t, scores={label: score}, bad=bad)]
-        if fired:
+        events: list[Event] = [
+            Scores(decoder=self.name, t=block.t, scores={label: found.score}, bad=found.bad)
+        ]
+        if found.fired:
             events.append(Decision(decoder=self.name, t=block.t, label=label, confidence=self._level))
         return events
 
+    def trouble(self, block: Block) -> str | None:
+        return self._detector.bad
+
     def gauge(self) -> tuple[dict[str, float], float]:
-        return {self.settings.event: 0.0 if math.isnan(self._level) else self._level}, 0.5
+        return {self.settings.event: self._level}, 0.5
 
     @classmethod
     def fit(cls, settings: SwitchSettings, layout: Layout, runs: Sequence[Run]) -> Model:
         require_labels([settings.event], (marker for run in runs for marker in run.markers))
-        return fit_switch(settings, layout, runs)
+        return fit_switch(JoinedRuns(settings, layout, runs))
 
     @classmethod
     def evaluate(cls, settings: SwitchSettings, outcomes: Sequence[Outcome]) -> Figures:
@@ -75,6 +64,16 @@ class SwitchDecoder(Decoder[SwitchSettings]):
             detections = np.array([event.t for event in outcome.events if isinstance(event, Decision)])
             counts.add(detections, settings.anchors(outcome.markers), outcome.duration, end=outcome.duration)
         return counts.figures()
+
+
+def _detector(settings: SwitchSettings, layout: Layout, model: Model) -> Detector:
+    held_out, parts = HeldOut(**_arrays_of(model, "held_out")), model.params["blend"]
+    if "muscle" not in parts:
+        return BrainDetector(
+            settings, layout, {name: _arrays_of(model, name) for name in parts}, model.params, held_out
+        )
+    threshold = threshold_for(settings, held_out) if settings.threshold is None else settings.threshold
+    return MuscleDetector(settings.as_muscle(), layout, _arrays_of(model, "muscle"), threshold)
 
 
 def _arrays_of(model: Model, part: str) -> Arrays:

@@ -59,6 +59,25 @@ class DetectionCounts:
             "seconds_from_anchor": round(float(np.median(self.delays)), 2) if self.delays else None,
         }
 
+    def validation(self, threshold: float) -> Figures:
+        return self.figures() | {"threshold": round(threshold, 4) if np.isfinite(threshold) else None}
+
+    def warnings(self, enough: int, where: str) -> tuple[str, ...]:
+        """On a calibration that needs `enough` events, and electrodes `where`."""
+        warnings = []
+        if self.events < enough:
+            warnings.append(
+                f"too few events: {self.events} of {self.settings.event!r} could be used; "
+                f"record at least {enough}"
+            )
+        if not self.above_chance:
+            warnings.append(
+                f"no better than chance: {len(self.delays)} of {self.events} held-out events were caught, "
+                f"with {self.false} false detections; "
+                f"check anchor, accept and the electrodes {where}"
+            )
+        return tuple(warnings)
+
 
 def _ratio(amount: float, total: float) -> float | None:
     return round(amount / total, 2) if total else None

@@ -1,13 +1,14 @@
-"""The switch: its score around movements, and the rhythms and the slow potential that it rests on."""
+"""The switch: its score around movements, and the rhythms, slow potential or muscle that it rests on."""
 
 import numpy as np
 from matplotlib.figure import Figure
+from scipy.ndimage import uniform_filter1d
 
 from bci_online.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.events import Decision, Scores
 from bci_online.paradigms.plots import rhythms
-from bci_online.paradigms.plots.drawing import BLUE, INK, LINE, PALE, short
+from bci_online.paradigms.plots.drawing import BLUE, INK, LINE, PALE, electrode, short
 from bci_online.paradigms.plots.potentials import draw_potentials, from_baseline
 from bci_online.paradigms.plots.roc import draw_roc
 from bci_online.paradigms.plots.scalp import draw_patterns, pick_channels
@@ -15,6 +16,7 @@ from bci_online.paradigms.plots.study import Caption, Plot, Study
 from bci_online.paradigms.shared.decoder import Outcome
 from bci_online.paradigms.shared.trials import require_labels
 from bci_online.paradigms.switch.settings import SwitchSettings
+from bci_online.paradigms.switch.tension import BAND
 
 SLOW_BAND, SLOW_SPAN = (0.1, 3.0), (-2.5, 2.5)
 REBOUND = (0.3, 1.8)
@@ -122,9 +124,28 @@ def _slow_potential(figure: Figure, study: Study[SwitchSettings]) -> Caption:
     )
 
 
+def _muscle(figure: Figure, study: Study[SwitchSettings]) -> Caption:
+    settings, axes = study.settings, figure.subplots()
+    low, span = min(BAND[0], study.layout.sfreq / 4), (settings.accept[0] - 1, settings.accept[1] + 1)
+    epochs = study.epochs(study.filtered(low, BAND[1]), _movements(study)[0], *span)
+    sizes = np.sqrt(uniform_filter1d(epochs**2, study.layout.samples_in(0.1)).clip(0))
+    typical, times = np.median(sizes, axis=0), np.linspace(*span, sizes.shape[2])
+    best = int((typical.max(axis=1) / (typical.min(axis=1) + 1e-12)).argmax())
+    axes.axvspan(*settings.accept, color=LINE, alpha=0.5, linewidth=0, label="Counts as a hit")
+    axes.plot(times, sizes[:, best].T, color=PALE, linewidth=0.6)
+    axes.plot(times, typical[best], color=BLUE, lw=2.2, label="Median")
+    axes.set(xlabel="Time from the onset (s)", ylabel=f"{electrode(study.channels[best])} (µV)")
+    figure.legend(loc="outside upper right", ncols=2)
+    return Caption(
+        "The size of the fast signal around each contraction, on the channel where it rises most.",
+        f"The RMS over 0.1 s of {len(epochs)} contractions, above {low:g} Hz, with no filter delay.",
+    )
+
+
+_SCORES = (Plot("Score around each movement", _around, wide=False), Plot("ROC", _roc, wide=False))
+MUSCLE_PLOTS = (*_SCORES, Plot("Muscle activity", _muscle))
 PLOTS = (
-    Plot("Score around each movement", _around, wide=False),
-    Plot("ROC", _roc, wide=False),
+    *_SCORES,
     Plot("ERD/ERS maps", _maps),
     Plot("Scalp patterns", _patterns),
     Plot("Slow potential", _slow_potential),

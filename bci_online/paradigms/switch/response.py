@@ -1,10 +1,10 @@
-"""The response to a foot movement."""
+"""The responses to a foot movement and to a jaw clench."""
 
 import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.paradigms.shared.response import Response
-from bci_online.paradigms.shared.simulated_head import Noise, SmoothedLevel, scalp_pattern
+from bci_online.paradigms.shared.simulated_head import ELECTRODES, Noise, SmoothedLevel, scalp_pattern
 from bci_online.paradigms.switch.settings import SwitchSettings
 
 REBOUND_PEAK, REBOUND_WIDTH = 1.0, 0.45
@@ -28,3 +28,16 @@ class SwitchResponse(Response[SwitchSettings]):
         burst = np.exp(-0.5 * ((t - self._moved_until - REBOUND_PEAK) / REBOUND_WIDTH) ** 2) * (not moving)
         beta = 3.0 * (1 - 0.8 * effort) * self._beta(len(t)) + 16.0 * burst * np.sin(2 * np.pi * 24 * t)
         return (beta - 40.0 * (effort - habit).clip(0)) * scalp_pattern(0, 0, 0.2)
+
+
+class ClenchResponse(Response[SwitchSettings]):
+    """Noise from both temples, which swamps every electrode as a firm clench does."""
+
+    def __init__(self, settings: SwitchSettings, sfreq: float, rng: np.random.Generator) -> None:
+        self.labels = [settings.event]
+        self._fibres = Noise(rng, sfreq, min(60.0, sfreq / 4), 40.0, len(ELECTRODES))
+        self._effort = SmoothedLevel(sfreq, 0.05)
+        self._microvolts = 120 + 200 * (scalp_pattern(-1, 0.4, 0.7) + scalp_pattern(1, 0.4, 0.7))
+
+    def __call__(self, t: Floats, attending: str | None) -> Floats:
+        return self._effort(float(attending in self.labels), len(t)) * self._fibres(len(t)) * self._microvolts

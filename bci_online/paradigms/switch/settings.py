@@ -10,13 +10,16 @@ from bci_online.arrays import Floats
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.signal.recording import Marker
 
+CLENCH = "clench"
+
 
 class SwitchSettings(Settings):
     tunable = frozenset({"false_per_minute", "threshold", "dwell", "refractory"})
     bridges = True
+    takes_emg = True
     output = "trigger"
 
-    method: Literal["auto", "rebound", "slow-potential", "katz-src", "bandpower-svm"] = "auto"
+    method: Literal["auto", "rebound", "slow-potential", "katz-src", "bandpower-svm", "muscle"] = "auto"
     solver: Literal["bp", "omp", "sl0"] = "bp"
     event: str = Field(min_length=1)
     anchor: Literal["end", "onset"] = "end"
@@ -26,7 +29,7 @@ class SwitchSettings(Settings):
     threshold: float | None = None
     """In the units of the scores. It takes the place of the one that the budget gives."""
     dwell: float | None = Field(None, ge=0, le=10)
-    refractory: float = Field(3.0, ge=0, le=600)
+    refractory: float | None = Field(None, ge=0, le=600)
 
     @model_validator(mode="after")
     def _accepts_something(self) -> Self:
@@ -35,13 +38,28 @@ class SwitchSettings(Settings):
                 f"accept is {list(self.accept)}; it must end at least one step of {self.step:g} s "
                 "after it starts"
             )
+        if self.method == "muscle" and self.anchor != "onset":
+            raise ValueError('a muscle is detected as it tenses, so set anchor = "onset"')
         return self
 
     def decision_labels(self) -> list[str]:
         return [self.event]
 
     def worked_with(self) -> str:
-        return "feet"
+        """Cues come before any signal, so here `auto` can only go by the event's name."""
+        if self.event == CLENCH and self.expects_loud_signal():
+            return "jaw"
+        return "muscle" if self.method == "muscle" else "feet"
+
+    @property
+    def asks_for_muscle(self) -> bool:
+        return self.worked_with() != "feet"
+
+    def expects_loud_signal(self) -> bool:
+        return self.method in ("auto", "muscle") and self.anchor == "onset"
+
+    def as_muscle(self) -> Self:
+        return self.model_copy(update={"method": "muscle"})
 
     @property
     def published(self) -> bool:
@@ -50,12 +68,17 @@ class SwitchSettings(Settings):
     @property
     def dwell_steps(self) -> int:
         """The windows in a row that must exceed the threshold. Our scores are smoother than the paper's."""
-        usual = 0.4 if self.published else 0.2
+        usual = 0.4 if self.published else 0.0 if self.method == "muscle" else 0.2
         return max(1, round((usual if self.dwell is None else self.dwell) / self.step))
 
     @property
+    def refractory_seconds(self) -> float:
+        usual = 0.4 if self.method == "muscle" else 3.0
+        return usual if self.refractory is None else self.refractory
+
+    @property
     def refractory_steps(self) -> int:
-        return round(self.refractory / self.step)
+        return round(self.refractory_seconds / self.step)
 
     def anchors(self, markers: Iterable[Marker]) -> Floats:
         """The times from which `accept` counts, in order."""

@@ -1,7 +1,7 @@
 """From scores to detections, and from a budget of false detections to a threshold."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -17,6 +17,9 @@ MARGIN = 1 / 3
 """How far the threshold moves on from the budget's level towards the weaker events, if those are higher."""
 DRIFT_SECONDS = 30.0
 DRIFT_QUANTILE = 0.75
+UNREST_SECONDS, UNREST_AT_FIRST, MOST_UNREST = 20.0, 5.0, 2.0
+"""Unrest is a mean over so many seconds, in which the calibration counts for a few at first. It can put the
+threshold this many times as far from the idle scores, and never nearer."""
 
 
 class Trigger:
@@ -35,6 +38,45 @@ class Trigger:
             return False
         self._above, self._resting = 0, self._refractory
         return True
+
+
+class Latch:
+    """Fires like a `Trigger`, but rests only from the time that the score has fallen again."""
+
+    def __init__(self, settings: SwitchSettings) -> None:
+        self._dwell, self._refractory = settings.dwell_steps, max(settings.refractory_steps, 1)
+        self._above = self._resting = 0
+
+    def hold(self) -> None:
+        """Whatever is going on now must end before it can fire."""
+        self._above, self._resting = 0, self._refractory
+
+    def step(self, is_above: bool) -> bool:
+        if self._resting:
+            self._resting = self._refractory if is_above else self._resting - 1
+            return False
+        self._above = self._above + 1 if is_above else 0
+        if fired := self._above >= self._dwell:
+            self.hold()
+        return fired
+
+
+class Unrest:
+    """Discounts the scores while the rhythms wax and wane more than in calibration, as they often do at rest.
+
+    Hundreds of features show that within seconds. The scores alone would take minutes, and several false
+    detections.
+    """
+
+    def __init__(self, usual: float, calibrated: Floats, step: float) -> None:
+        self._usual, self._centre = usual, float(np.median(calibrated))
+        self._ratio, self._count, self._memory = 1.0, UNREST_AT_FIRST / step, UNREST_SECONDS / step
+
+    def __call__(self, score: float, unrest: float) -> float:
+        discounted = self._centre + (score - self._centre) / min(max(self._ratio, 1.0), MOST_UNREST)
+        self._count = min(self._count + 1, self._memory)
+        self._ratio += (unrest / self._usual - self._ratio) / self._count
+        return discounted
 
 
 class Drift:
@@ -69,6 +111,9 @@ class HeldOut:
     def known(self) -> Floats:
         return self.scores[np.isfinite(self.scores)]
 
+    def arrays(self) -> dict[str, Floats]:
+        return {f"held_out/{key}": array for key, array in asdict(self).items()}
+
     def detections(self, settings: SwitchSettings, threshold: float) -> Floats:
         trigger = Trigger(settings, threshold)
         return self.times[np.array([trigger.step(score) for score in self.scores.tolist()], bool)]
@@ -82,7 +127,7 @@ class HeldOut:
             accepted = sustained[(self.times > start) & (self.times <= end) & np.isfinite(sustained)]
             peaks += [accepted.max()] if len(accepted) else []
             # What is left of a response falls in the refractory time of its detection.
-            idle &= (self.times <= start) | (self.times > end + min(settings.refractory, 3.0) / 2)
+            idle &= (self.times <= start) | (self.times > end + min(settings.refractory_seconds, 3.0) / 2)
         if not idle.any():
             return math.inf
         level = _level_for_budget(sustained[idle], settings)

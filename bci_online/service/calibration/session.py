@@ -16,7 +16,7 @@ from bci_online.errors import InputError
 from bci_online.io.loop import off_loop
 from bci_online.io.lsl.inlet import Chunk
 from bci_online.io.recorder import Recorder
-from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.registry import paradigm_for
 from bci_online.paradigms.shared.cues import RESPONSE_SECONDS, Cue, seconds_of
 from bci_online.service.acquisition import Connected
 from bci_online.service.calibration.breaks import LEAD, LONG_WAIT, BreakCutter
@@ -280,7 +280,7 @@ class Session:
         if not self._presenter.page or decoder not in self._unbriefed:
             return
         table, block = self._config.calibration, self._blocks.index(decoder) + 1
-        text = paradigm_of(self._config.decoders[decoder].kind).briefing
+        text = paradigm_for(self._config.decoders[decoder]).briefing
         try:
             for words, seconds in [(None, table.rest - self._rested)] * self._presented + [
                 (text, table.briefing)

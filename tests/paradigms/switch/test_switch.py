@@ -22,8 +22,9 @@ from bci_online import (
     load_profile,
     read_recording,
 )
+from bci_online.paradigms.shared.simulated_head import Noise
 from bci_online.paradigms.switch import SwitchDecoder
-from bci_online.paradigms.switch.trigger import Drift
+from bci_online.paradigms.switch.trigger import Drift, Unrest
 from bci_online.simulation.person import Person
 
 METHODS = {
@@ -251,3 +252,18 @@ def test_a_published_method_survives_a_louder_rest(data):
     profile = calibrate(switch(**table), train)
     fixed = switch(**table, threshold=profile.decoders["foot"].model.validation["threshold"])
     assert len(decisions(switch(**table), rest, profile)) < len(decisions(fixed, rest, profile)) / 3
+
+
+def test_rhythms_that_wax_and_wane_more_than_in_calibration_raise_the_threshold():
+    run = resting(120)
+    beta = Noise(np.random.default_rng(0), 125.0, 22.0, 3.0, 16)(len(run.times))
+    waxing = np.exp(Noise(np.random.default_rng(1), 125.0, 0, 0.2, 16)(len(run.times)).clip(max=2))
+    run = replace(run, samples=run.samples + 4 * beta * waxing)
+    fixed = switch(threshold=fitted().decoders["foot"].model.validation["threshold"])
+    assert 2 * len(decisions(switch(), run, fitted())) < len(decisions(fixed, run, fitted()))
+
+
+def test_unrest_is_bounded_both_ways_and_forgotten():
+    unrest = Unrest(1.0, np.zeros(3), step=0.1)
+    last = [[unrest(1.0, level) for _ in range(2000)][-1] for level in (0.0, 1.5, 100.0, 1.0)]
+    assert last == pytest.approx([1, 1 / 1.5, 0.5, 1], abs=0.01)
