@@ -76,6 +76,22 @@ def variations(data):
     report("imagined right fist", people(data / "imagery", (4, 8, 12)))
 
 
+def strangers(data):
+    """Another person's rest stands in for signal that is unlike the calibration's."""
+    if not has(data, "switch/*R01.edf", "imagery/*.edf"):
+        return
+    rests, rates = [read_recording(path) for path in sorted(data.glob("switch/*R01.edf"))], []
+    for runs, _ in people(data / "imagery", (4, 8, 12)):
+        for left_out in runs:
+            profile = calibrate(config_of(), [run for run in runs if run is not left_out])
+            fixed = config_of(threshold=profile.decoders["main"].model.validation["threshold"])
+            rates.append(
+                [evaluate(each, rests, profile)["main"]["false_per_minute"] for each in (config_of(), fixed)]
+            )
+    adapting, fixed = np.mean(rates, axis=0).round(2)
+    print(json.dumps({"row": "a stranger's rest", "at_rest": adapting, "with_a_fixed_threshold": fixed}))
+
+
 def unnamed(run):
     names = tuple(f"ch{i}" for i in range(len(run.layout.ch_names)))
     return replace(run, layout=Layout(run.layout.sfreq, names))
@@ -98,7 +114,7 @@ def excerpt(run, first, last):
 
 
 def main():
-    parts = {part.__name__: part for part in (methods, variations, onset)}
+    parts = {part.__name__: part for part in (methods, variations, strangers, onset)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("BCI_ONLINE_DATA"))
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
