@@ -14,7 +14,7 @@ COUNTER = re.compile(r"(?i)counter|^(index|nseq)$|(sample|packet|package)[\s_-]*
 OFF_GRID, CALM = 0.3, 3.0
 """Stamps show a hole only if none has been this share of a period off the grid for so many seconds."""
 TRUSTED = 20
-"""The equal steps after which a channel is believed to count samples."""
+"""The equal steps after which a channel is believed to count samples. A packet counts for up to four."""
 LONGEST_PACKET = 32
 """Samples that may share a number: a Muse gives 12 the same one, and a Ganglion 2."""
 GANGLION_OFFSET = 100
@@ -111,7 +111,7 @@ def _follow_counter(counts: Floats, most: int, state: Floats) -> Ints:
         if held != size and (trust < TRUSTED or held > LONGEST_PACKET):
             size, trust = min(held, LONGEST_PACKET), 0.0
         elif change == step:
-            trust = min(trust + (1 if held == size else -1), 10 * TRUSTED)
+            trust = min(trust + (min(size, 4) if held == size else -1), 10 * TRUSTED)
         elif trust >= TRUSTED and change > 0 and change % step == 0:
             lost[i], trust = min((change / step - 1) * size, most), trust - 4
         else:

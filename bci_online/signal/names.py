@@ -17,7 +17,7 @@ _SENSORS = (
     "pow|delta|theta|alpha|beta|gamma|hfa",
     "aux|analog|dc|ergo|photic|photo(diode|sensor)|force",
     "digital|d(in?|io|o|out)|gpio|ttl|pin",
-    "ppg|gsr|eda|resp|plet|temp|s[ap]o2",
+    "chin|eyes?|[lr]oc|ppg|gsr|eda|resp|plet|temp|s[ap]o2",
 )
 _SENSOR = re.compile(rf"(^|[^a-z])({'|'.join(_SENSORS)})($|[^a-z])|^(mc|pm|fe)\.")
 _BODY = re.compile(
@@ -78,7 +78,7 @@ def brain_names(names: Sequence[str], auxiliary: Collection[str] = ()) -> list[s
     spare = {name for name in free if _SPARE.fullmatch(bare[name])}
     unknown, n_muscles = set(free) - known - spare, sum(map(is_muscle, names))
     if not placed and 2 * len(spare) > len(free) + n_muscles:
-        spare = set()
+        known, spare = known | {name for name in spare if bare[name].startswith("exg")}, set()
     is_outnumbered = (known or n_muscles) and (2 * len(unknown) < len(names) or len(unknown) <= n_muscles)
     if not is_outnumbered:  # yet among electrodes, a word such as Attention names something else
         unknown = {name for name in unknown if len(placed) > 1 and _WORD.search(bare[name])}

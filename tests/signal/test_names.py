@@ -43,6 +43,10 @@ def test_no_other_input_displaces_the_muscles(other):
     assert (layout.brain_channels, layout.muscle_channels) == ([], ["EMG_0", "leftemg"])
 
 
+def test_inputs_that_are_all_there_is_outnumber_an_unknown_name():
+    assert Layout(250, ("EXG1", "EXG2", "Supply")).brain_channels == ["EXG1", "EXG2"]
+
+
 @pytest.mark.parametrize("brain", [["Fp1"], ["EEG"], ["EEG 1", "EEG left"], ["Ch1"]], ids=str)
 def test_a_few_electrodes_count_among_many_sensors(brain):
     assert Layout(250, (*brain, "EMG1", "EMG2", "AccX", "Counter")).brain_channels == brain

@@ -40,4 +40,4 @@ def sample_numbers(values: Floats) -> Floats | None:
         steps[restarts] = step
     lost = np.zeros(len(values))
     lost[starts[1:]] = size * np.maximum(np.round(steps / step) - 1, 0)
-    return np.arange(len(values)) + np.cumsum(lost)
+    return np.arange(len(values), dtype=float) + np.cumsum(lost)

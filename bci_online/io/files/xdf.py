@@ -164,7 +164,8 @@ def _markers(stream: Stream, start: float, column: int) -> list[Marker]:
         labels = [row[column] for row in stream.values]
     else:
         codes = stream.values[:, column]
-        if stream.sfreq > 0 and np.mean(codes == 0) > 0.5:  # a trigger line, sampled all the time
+        is_sampled = 0 < stream.sfreq * np.ptp(times) / 2 < len(codes) and np.mean(np.diff(codes) == 0) > 0.9
+        if is_sampled or (stream.sfreq > 0 and np.mean(codes == 0) > 0.5):  # a trigger line
             return trigger_markers(codes.astype(float), times)
         labels = [code_label(code) for code in codes]
     return [

@@ -56,6 +56,7 @@ SAME = {
     "cut short": table() + "0.240,1",
     "units in names": table(header="Time (s),Cz [uV],Oz_uV,MARKER"),
     "row of units": table(header="time,Cz,Oz,marker\ns,uV,uV,-"),
+    "row of no units": table(header="time,Cz,Oz,marker\n-,-,-,-"),
     "milliseconds": table(lambda t: round(t * 1e3)),
     "unix seconds": table(lambda t: 1.7e9 + t),
     "unix milliseconds": table(lambda t: round(1.7e12 + t * 1e3)),

@@ -255,14 +255,14 @@ def test_a_sidecar_that_is_not_understood_gets_a_warning(bids, caplog, name, row
 
 @pytest.mark.parametrize("form", ["edf", "xdf"])
 def test_the_samples_are_in_memory_once_and_not_at_all_for_inspect(tmp_path, form):
-    samples, path = np.tile(EEG, (400, 8)).astype(np.float32), tmp_path / f"run.{form}"
+    samples, path = np.tile(EEG, (100, 32)).astype(np.float32), tmp_path / f"run.{form}"
     if form == "edf":
         edfio.Edf([edfio.EdfSignal(row, N, label=f"E{i}") for i, row in enumerate(samples.T)]).write(path)
     else:
         header = xdf_writer.stream_header(
-            1, "amp", "EEG", N, "float32", [{"label": name} for name in NAMES * 8]
+            1, "amp", "EEG", N, "float32", [{"label": name} for name in NAMES * 32]
         )
-        chunks = (xdf_writer.numbers(1, samples[:N], second + np.arange(N) / N) for second in range(400))
+        chunks = (xdf_writer.numbers(1, samples[:N], second + np.arange(N) / N) for second in range(100))
         path.write_bytes(b"XDF:" + header + b"".join(chunks))
     read_recording({"edf": write_edf, "xdf": write_xdf}[form](tmp_path / f"warm.{form}"))
     for read, most in [(read_recording, 1.5), (inspect, 0.4)]:

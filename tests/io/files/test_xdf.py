@@ -113,3 +113,12 @@ def test_a_compressed_file_cut_short_gives_what_it_holds(tmp_path, caplog):
     (tmp_path / "run.xdfz").write_bytes(gzip.compress(b"XDF:" + signal(), 0)[:-20])
     np.testing.assert_array_equal(read_recording(tmp_path / "run.xdfz").samples, VALUES[:-1])
     assert "cut short" in caplog.text
+
+
+def test_a_marker_stream_that_is_a_trigger_line_may_rest_high(tmp_path):
+    stamps, codes = np.arange(100) / 100, 240.0 + 3 * (np.arange(100) // 5 == 10)
+    signal = stream(1, "amp", "EEG", 100, stamps, np.ones((100, 2)))
+    (path := tmp_path / "run.xdf").write_bytes(
+        b"XDF:" + signal + stream(2, "port", "Markers", 100, stamps, codes[:, None])
+    )
+    assert read_recording(path).markers == (Marker(0.5, "3"),)

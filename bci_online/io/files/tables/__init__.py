@@ -125,7 +125,7 @@ def _markers(
                 yield replace(marker, t=marker.t - float(found.stamps[0]))
         return
     for cells in found.texts[:n_columns]:
-        yield from column_markers(np.frompyfunc(cache(label), 1, 1)(cells), times, sfreq)
+        yield from column_markers(np.vectorize(cache(label), [object])(cells), times, sfreq)
     for n_before, stamp, row in found.events:
         t = _between(stamp, found.stamps, times, n_before)
         yield from (Marker(t, text) for text in map(label, row[:n_columns]) if text)

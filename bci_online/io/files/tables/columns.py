@@ -23,7 +23,7 @@ _TIME = re.compile(
 )
 _OWN_TIME = re.compile(r"(?i)^x$|time series$")
 _MARKER = re.compile(r"(marker|event|annotation|label|stimulation)s?[ _]?(\d*|channel|id|code)", re.I)
-_COUNTER = re.compile(r"|unnamed: \d+|samples?([ _]?(number|no|id))?|epoch|trial|row|frame", re.I)
+_COUNTER = re.compile(r"|unnamed: \d+|samples?([ _]?(number|no|id))?|epoch|trial|row|(sub ?)?frame", re.I)
 _NAME_AND_UNIT = re.compile(rf"(.+?)(?: ?[(\[]({UNIT})[)\]]|_(s|sec|[mun]s|[mun]v))", re.I)
 _MOST_MARKER_COLUMNS = 64
 
@@ -47,9 +47,9 @@ def find_columns(table: Table, reading: Reading) -> Columns:
 
 def _named(table: Table, reading: Reading) -> Columns:
     names, units = list(table.header), table.units + [""] * table.width
-    titled = dict(re.findall(LISTED_UNIT, table.preamble))
+    titled = {name.casefold(): unit for name, unit in re.findall(LISTED_UNIT, table.preamble)}
     for i, cell in enumerate(table.header):
-        units[i] = titled.get(cell, units[i])
+        units[i] = titled.get(cell.casefold(), units[i])
         if match := _NAME_AND_UNIT.fullmatch(cell):
             names[i], units[i] = match[1], match[2] or match[3]
     titles = f"{table.preamble}\n{','.join(names)}"
@@ -91,7 +91,7 @@ def _fastest(table: Table, clocks: Sequence[int]) -> tuple[list[int], list[int]]
     steps = {i: np.median(np.diff(table.first_numbers(i))) for i in clocks}
     best = min(clocks, key=lambda i: steps[i] if steps[i] > 0 else np.inf)
     spans = zip(clocks, [*clocks[1:], table.width], strict=True)
-    return [best], [i for a, b in spans if not np.isclose(steps[a], steps[best], 0.01) for i in range(a, b)]
+    return [best], [i for a, b in spans if steps[a] > 1.01 * steps[best] for i in range(a, b)]
 
 
 def _time_columns(table: Table, names: Sequence[str], markers: Sequence[int]) -> list[int]:

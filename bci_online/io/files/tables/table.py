@@ -109,21 +109,20 @@ class Table:
         return line.startswith(_COMMENTS) and not re.match(r"#[A-Z/0]+[!?]|#N/A", line)
 
     def _take_header(self) -> None:
-        """Of the lines above the data, the header is the one with the most names."""
+        """Of the lines above the data, the header is the one over the units, or with the most names."""
         numeric = [column for column in range(self.width) if self.mostly(is_number, column)]
         numeric = [column for column in numeric if not self.is_sparse(column)] or numeric
         n_above = 0
         for i, (_, line) in enumerate(self.lines):
             row = self.split(line)
             cells = [row[column] for column in numeric if column < len(row)]
-            if len(cells) < len(numeric) or any(map(is_text, cells)):
+            if len(cells) < len(numeric) or any(map(is_text, cells)) or not any(map(is_number, cells)):
                 n_above = i + 1
             elif 2 * sum(map(is_number, cells)) > len(cells):  # a title may be a lone number
                 break
-        above = [
-            [cell.strip() for cell in self.split(line.lstrip("#% "))] for _, line in self.lines[:n_above]
-        ]
-        self.preamble = "\n".join(line for _, line in self.lines[: len(above)])
+        titles = [line for _, line in self.lines[:n_above]]
+        above = [[cell.strip() for cell in self.split(line.lstrip("#% "))] for line in titles]
+        self.preamble = "\n".join(titles)
         if len(above) > 1 and all(map(_UNIT_CELL.fullmatch, above[-1])):
             self.units = [cell.strip("()[]-") for cell in above.pop()]
             del self.lines[len(above)]
@@ -131,7 +130,8 @@ class Table:
         spanning = [i for i, row in enumerate(above) if len(row) > max(numeric, default=0)]
         spanning = [i for i in spanning if 2 * sum(map(bool, above[i])) >= len(numeric)]
         if spanning:
-            best = max(reversed(spanning), key=lambda i: sum(map(is_text, above[i])))
+            richest = max(reversed(spanning), key=lambda i: sum(map(is_text, above[i])))
+            best = spanning[-1] if self.units else richest
             self.header = above[best] + [""] * (self.width - len(above[best]))
             self.width = _bounded(len(self.header))
         del self.lines[: best + 1 if spanning else len(above)]

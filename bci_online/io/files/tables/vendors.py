@@ -65,11 +65,11 @@ UNICORN_RECORDER = Board("Unicorn Recorder", range(8), [250], counter=15)
 
 DECLARED_RATE = (
     r"(?i)(?:sampl(?:e|ing)[ _]?(?:rate|frequency)\W*(?:_?\(?hz\W+)?(?:eeg_)?|sampling:|time:(?=[\d.]+hz)"
-    r"|^devices\W+)(\d(?:[\d.]|[,']\d| \d{3}\b)*(?:e[-+]?\d+)?) ?(khz|ks|k\b)?"
+    r"|\bdevices\W*\n\W*)(\d(?:[\d.]|[,']\d| \d{3}\b)*(?:e[-+]?\d+)?) ?(khz|ks|k\b)?"
 )
 """As the OpenBCI GUI, BciPy, Emotiv, DSI-Streamer, Neuroelectrics, OpenViBE, Delsys and Vicon write it."""
 
-LISTED_UNIT = r"Label: (.+?) Sampling frequency:.*? Unit: (\w+)"
+LISTED_UNIT = r"(?i)Label: (.+?) Sampling frequency:.*? Unit: (\w+)"
 """Delsys gives each channel a title."""
 
 LISTED_NAMES = r"\blabels:([^,\n]+)"
