@@ -39,7 +39,7 @@ def describe(
     )
     names = tuple(label or str(position) for position, label in enumerate(labels, 1))
     auxiliary = {name for name, kind in zip(names, types, strict=True) if kind.casefold() in _AUXILIARY_TYPES}
-    muscles = frozenset(name for name, kind in zip(names, types, strict=True) if kind.casefold() == "emg")
+    muscles = frozenset(name for name, text in zip(names, types, strict=True) if text.casefold() == "emg")
     layout = Layout(float(sfreq), names, frozenset(auxiliary), muscles=muscles)
     brain = set(layout.brain_channels)
     units = [

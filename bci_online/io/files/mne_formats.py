@@ -40,7 +40,7 @@ def _read(reading: Reading, raw: Any) -> Contents:
     kinds |= {name: "stim" for name in kinds if TRIGGER_NAME.fullmatch(name)}
     kinds |= {name: kind for name, kind in bids.channel_types(path).items() if name in kinds}
     auxiliary = frozenset(name for name, kind in kinds.items() if kind not in _BRAIN_TYPES)
-    muscles = frozenset(name for name, kind in kinds.items() if kind == "emg")
+    muscles = frozenset(name for name, declared in kinds.items() if declared == "emg")
     layout = Layout(_rate(reading, raw), tuple(raw.ch_names), auxiliary, muscles=muscles)
     gains = _gains(raw, suffix)
 
