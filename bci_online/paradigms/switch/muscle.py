@@ -20,11 +20,11 @@ SMOOTHING = 0.4
 """Seconds of levels in a score. The newest count most."""
 SHORTEST, WITHIN = 0.12, 0.3
 """The level itself must pass the threshold for so many of the last seconds. No pop does, however large."""
-MARGIN = 1 / 3
+MARGIN = 0.3
 """How far the threshold moves on from the idle scores towards the typical contraction."""
 IDLE_SECONDS = 3.0
 """For each false detection in the budget, so many idle seconds may score above where that margin starts."""
-FLOOR_SECONDS, FLOOR_QUANTILE, LOWEST_FLOOR = 8.0, 0.25, -3.0
+FLOOR_SECONDS, FLOOR_QUANTILE, LOWEST_FLOOR = 6.0, 0.25, -3.0
 """The relaxed level is followed by this quantile of so many seconds, down to so many decibels."""
 LONGEST = 4.0
 """Seconds after which tension, or any loud signal, is no longer taken to be deliberate."""

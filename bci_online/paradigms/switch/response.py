@@ -4,7 +4,7 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.paradigms.shared.response import Response
-from bci_online.paradigms.shared.simulated_head import ELECTRODES, Noise, SmoothedLevel, scalp_pattern
+from bci_online.paradigms.shared.simulated_head import Noise, SmoothedLevel, scalp_pattern
 from bci_online.paradigms.switch.settings import SwitchSettings
 
 REBOUND_PEAK, REBOUND_WIDTH = 1.0, 0.45
@@ -35,9 +35,9 @@ class ClenchResponse(Response[SwitchSettings]):
 
     def __init__(self, settings: SwitchSettings, sfreq: float, rng: np.random.Generator) -> None:
         self.labels = [settings.event]
-        self._fibres = Noise(rng, sfreq, min(60.0, sfreq / 4), 40.0, len(ELECTRODES))
+        self._fibres = Noise(rng, sfreq, min(60.0, sfreq / 4), 30.0, 2)
         self._effort = SmoothedLevel(sfreq, 0.05)
-        self._microvolts = 120 + 200 * (scalp_pattern(-1, 0.4, 0.7) + scalp_pattern(1, 0.4, 0.7))
+        self._microvolts = np.array([120 + 200 * scalp_pattern(side, 0.4, 0.7) for side in (-1, 1)])
 
     def __call__(self, t: Floats, attending: str | None) -> Floats:
-        return self._effort(float(attending in self.labels), len(t)) * self._fibres(len(t)) * self._microvolts
+        return self._effort(float(attending in self.labels), len(t)) * self._fibres(len(t)) @ self._microvolts
