@@ -54,7 +54,8 @@ class Scoring:
 
     def add(self, run: Recording, outcome: Outcome, channels: Sequence[str]) -> None:
         self.outcomes.append(outcome)
-        # With no profile, each recording is decoded on whatever channels it has.
+        # Each recording is decoded on whatever channels it has.
+        channels = run.layout.has(channels)
         if (key := frozenset(channels)) not in self._finders:
             self._finders[key] = RepeatFinder(fingerprint_channels([run], channels))
         if not (repeat := self._finders[key](run)).rows.any():
@@ -69,7 +70,8 @@ class Scoring:
         return figures if self.held_out else figures | {"held_out": self.held_out}
 
     def _look_for_training_signal(self, run: Recording) -> None:
-        if known := self.fitted and self.fitted.fingerprint:
+        known = self.fitted.fingerprint if self.fitted else None
+        if known and not run.layout.lacks(known.channels):
             spans = fingerprint_of(run, known.channels).shared_with(known, run.layout.sfreq)
             if spans:
                 self.held_out = False

@@ -46,6 +46,8 @@ class Calibration(Table):
     """Seconds of the break between two blocks."""
     end_early: bool = True
     """Whether a block ends as soon as its verdict is sure."""
+    learn_from_checks: bool = True
+    """Whether a passed check's trials are added to a copy of the profile, which is then used."""
 
 
 class Config(Table):

@@ -86,8 +86,7 @@ class DecoderFeed:
         self.markers: list[Marker] = []
         self.keeps_durations = settings.keeps_durations
         self.repair, self.reads_waveforms = repair, settings.reads_waveforms()
-        present = [name for i, name in enumerate(channels) if not (repair and i in repair.changes.missing)]
-        self.picks = np.array(stream.indices(present))
+        self.picks = np.array(stream.indices(stream.has(channels) if repair else channels))
         self._quality = Quality(self.layout, usual, self.reads_waveforms, settings.prefers_emg)
         self._unused = (
             ConstantInputFiller() if usual is None and settings.bridges and not settings.channels else None

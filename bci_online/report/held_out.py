@@ -1,38 +1,12 @@
-"""Decodes every part of a calibration with a profile that was fitted without that part."""
+"""What a report judges a decoder by: each part of its calibration, decoded by a refit without that part."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Any
-
-import numpy as np
-
-from bci_online.arrays import Bools
-from bci_online.calibration.fitting import calibrate
+from bci_online.calibration.held_out import Stretch, cross_decoded, in_blocks
 from bci_online.config.file import Config
-from bci_online.engine.core import decode
-from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
 from bci_online.paradigms.plots.study import Judged, Study
-from bci_online.paradigms.registry import paradigm_of
-from bci_online.paradigms.shared.decoder import Outcome, Settings
-from bci_online.paradigms.shared.trials import assign_folds
-from bci_online.signal.recording import Recording
+from bci_online.paradigms.shared.decoder import Settings
 
 N_FOLDS = 3
-WARM_UP, RUN_OUT = 20.0, 2.0
-"""Seconds decoded before a block, for filters and baselines to settle, and after it, for its last epoch."""
-
-
-@dataclass(frozen=True)
-class Stretch:
-    run: Recording
-    fold: int
-    start: float = -np.inf
-    stop: float = np.inf
-
-    def holds(self, t: Any) -> Any:
-        return (self.start <= t) & (t < self.stop)
 
 
 def held_out(study: Study[Settings]) -> Judged:
@@ -41,58 +15,14 @@ def held_out(study: Study[Settings]) -> Judged:
     try:
         if len(runs) > 1:
             n = min(len(runs), N_FOLDS)
-            outcomes = _cross(config, [Stretch(run, i * n // len(runs)) for i, run in enumerate(runs)])
+            outcomes = cross_decoded(config, [Stretch(run, i * n // len(runs)) for i, run in enumerate(runs)])
             return Judged(outcomes, f"Held out: each run is decoded by a refit without it ({n} folds).")
     except InputError:
         pass  # such as when one run holds all the trials of a label
     try:
-        blocks = _blocks(study.settings, runs)
-        outcomes = _cross(config, blocks)
+        blocks = in_blocks(study.settings, runs, N_FOLDS)
+        outcomes = cross_decoded(config, blocks)
     except InputError as error:
         raise InputError(f"it needs held-out data, and a refit on part of it failed: {error}") from None
     n = len({block.fold for block in blocks})
     return Judged(outcomes, f"Held out: each of {n} blocks in time is decoded by a refit without it.")
-
-
-def _cross(config: Config, stretches: Sequence[Stretch]) -> list[Outcome]:
-    profiles = {}
-    for fold in sorted({stretch.fold for stretch in stretches}):
-        others = [stretch for stretch in stretches if stretch.fold != fold]
-        runs = dict.fromkeys(stretch.run for stretch in others)
-        profiles[fold] = calibrate(config, [_joined([s for s in others if s.run is run]) for run in runs])
-    return [_decoded(config, stretch, profiles[stretch.fold]) for stretch in stretches]
-
-
-def _joined(stretches: Sequence[Stretch]) -> Recording:
-    """Stretches of one run. Their stamps are kept, so the engine sees the gaps between them."""
-    return _part(stretches, np.any([each.holds(each.run.times) for each in stretches], axis=0))
-
-
-def _part(stretches: Sequence[Stretch], rows: Bools) -> Recording:
-    run = stretches[0].run
-    markers = tuple(marker for marker in run.markers if any(each.holds(marker.t) for each in stretches))
-    return replace(run, samples=run.samples[rows], times=run.times[rows], markers=markers)
-
-
-def _decoded(config: Config, stretch: Stretch, profile: Profile) -> Outcome:
-    wider = replace(stretch, start=stretch.start - WARM_UP, stop=stretch.stop + RUN_OUT)
-    part = _part([stretch], wider.holds(stretch.run.times))
-    events = [e for e in decode(config, part, profile) if stretch.holds(getattr(e, "onset", None) or e.t)]
-    return Outcome(events, part.markers, stretch.run.duration, next(iter(part.sensors.values()), None))
-
-
-def _blocks(settings: Settings, runs: Sequence[Recording]) -> list[Stretch]:
-    """Each label's trials are cut into contiguous blocks, so that every refit sees every label."""
-    by_run = [paradigm_of(settings.kind).trials(settings, run) for run in runs]
-    folds = iter(assign_folds([unit.label for units in by_run for unit in units], N_FOLDS))
-    stretches = []
-    for run, units in zip(runs, by_run, strict=True):
-        own = [next(folds) for _ in units] or [0]
-        stretches.append(Stretch(run, own[0]))
-        for (before, unit), fold in zip(pairwise(units), own[1:], strict=True):
-            if fold != stretches[-1].fold:
-                cut = min((before.end + unit.onset) / 2, unit.onset)
-                stretches[-1:] = replace(stretches[-1], stop=cut), Stretch(run, fold, cut)
-    if len({stretch.fold for stretch in stretches}) < 2:
-        raise InputError("there are too few trials to split")
-    return stretches

@@ -19,9 +19,8 @@ def runs_for(
     labelled = [config.source.prepare(each) for each in recordings]
     offered = input_channels(settings, labelled[0].layout, config.decoders.values())
     known = labelled[0].layout.indices(offered)
-    more = [
-        n for n, i in zip(kept or (), labelled[0].layout.indices(kept or ()), strict=True) if i not in known
-    ]
+    kept = labelled[0].layout.has(kept or ())
+    more = [n for n, i in zip(kept, labelled[0].layout.indices(kept), strict=True) if i not in known]
     layout = Layout(labelled[0].layout.sfreq, tuple(dict.fromkeys([*offered, *more])))
     runs = [
         replace(

@@ -62,9 +62,8 @@ def _levels(config: Config, layout: Layout, profile: Profile | None) -> Floats:
     """Of white noise that passes for good signal, since a decoder skips work on bad signal."""
     levels, named = np.full(len(layout.ch_names), 10.0), config.source.relabel(layout)
     for fitted in (profile.decoders[name] for name in config.signal_decoders) if profile else ():
-        present = np.delete(np.arange(len(fitted.channels)), named.lacks(fitted.channels))
-        columns = named.indices([fitted.channels[i] for i in present])
-        levels[columns] = np.array(fitted.amplitudes)[present] * (layout.sfreq / 72) ** 0.5
+        usual = np.delete(fitted.amplitudes, named.lacks(fitted.channels))
+        levels[named.indices(named.has(fitted.channels))] = usual * (layout.sfreq / 72) ** 0.5
     return levels
 
 

@@ -56,6 +56,10 @@ class Layout:
             )
         return [found[name][0] for name in names]
 
+    def has(self, names: Sequence[str]) -> list[str]:
+        """Those of the named channels that are there."""
+        return [name for name, found in self._matches(names).items() if found]
+
     def lacks(self, names: Sequence[str]) -> list[int]:
         """The places in `names` of the channels that it does not have."""
         found = self._matches(names)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from releases.stored import assert_holds, files, listed, signal
 
-from bci_online import decode, load_config, load_profile
+from bci_online import Engine, decode, load_config, load_profile
 from bci_online.calibration.verdict import verdicts
 
 PROFILES = listed("profiles.json")
@@ -69,6 +69,16 @@ def test_a_count_that_was_not_stored_is_shown_as_an_estimate(name):
     [verdict] = verdicts(profile_of(name))
     [count] = (int(value) for row, value in verdict.figures if row.endswith("(estimated)"))
     assert count > 0
+
+
+def test_it_notices_swapped_leads_too():
+    entry = PROFILES[name := "9149f9a/imagery-auto"]
+    run, profile = signal(entry["signal"], entry["release"]), profile_of(name)
+    one, *_, other = profile.decoders["hands"].channels
+    swapped = tuple({one: other, other: one}.get(each, each) for each in run.layout.ch_names)
+    engine = Engine(load_config(entry["config"]), replace(run.layout, ch_names=swapped), profile)
+    engine.push(*next(run.chunks(5.0)))
+    assert engine.repairs[0].startswith(f"{one} and {other} seem to be swapped")
 
 
 def decided(name, decoder):

@@ -67,7 +67,7 @@ class Desk:
         self.config = load_config({"decoders": {"steer": STEER}, "calibration": {"folder": root}})
         self.layout = Layout(profile.sfreq, profile.decoders["steer"].channels)
         self.fits, self.warmed, self.fit_error = [], [], None
-        self.answer = FitResult()
+        self.answer = self.lesson = FitResult()
         self.fit_ends, self.report_ends = asyncio.Event(), asyncio.Event()
         self.reports, self.disk = 0, threading.Event()
         self.disk.set()
@@ -76,6 +76,7 @@ class Desk:
             self.store(root / f"{file}.profile", "2020-01-01T12:00:00+00:00")
         monkeypatch.setattr(calibrator, "Session", Run)
         monkeypatch.setattr(calibrator, "in_fit_process", self._fitted)
+        monkeypatch.setattr(calibrator.FitProcess, "ask", self._learned)
         monkeypatch.setattr(calibrator, "warm_up", lambda *given: self.warmed.append(given))
         listed = People.profiles
         monkeypatch.setattr(People, "profiles", lambda *given: self.disk.wait(5) and listed(*given))
@@ -113,6 +114,13 @@ class Desk:
         yield self.answer
         await self.report_ends.wait()
         self.reports += 1
+
+    async def _learned(self, order):
+        if isinstance(self.lesson, Exception):
+            raise self.lesson
+        if self.lesson.is_improved:
+            self.store(order.out)
+        return self.lesson
 
     @property
     def in_use(self):
@@ -487,6 +495,20 @@ async def test_a_check_is_short_changes_no_profile_and_goes_into_the_history(des
     assert [(e["task"], e["passed"], e["summary"]) for e in entries(desk.root / "Ann")] == [
         ("check", False, "It is off.")
     ]
+
+
+@on_a_loop
+async def test_only_a_passed_check_is_learned_from_and_it_stands_if_that_fails(desk):
+    await desk.ask("use", person="Ann")
+    desk.lesson = FitResult(("It has learned.",), is_improved=True)
+    for result in ("failed", "not judged"):
+        assert (await desk.check(result)).notes == (f"It {result}.",) and desk.in_use == ("Ann", "Ann/2")
+    assert (await desk.check("passed")).notes == ("It passed.", "It has learned.")
+    assert desk.in_use == ("Ann", "Ann/3-check") and (desk.root / "Ann/2.profile").exists()
+    assert desk.person.failed_checks() == {}
+    desk.lesson = InputError("the disk is full")
+    ended = await desk.check("passed")
+    assert (ended.phase, ended.notes[-1]) == ("done", "The profile stays as it was: the disk is full.")
 
 
 @on_a_loop

@@ -56,7 +56,7 @@ class Study(Generic[S]):
 
     @cached_property
     def left_out(self) -> set[str]:
-        kept = self.layout.indices(self.kept or self.layout.ch_names)
+        kept = self.layout.indices(self.layout.has(self.kept or self.layout.ch_names))
         return {name for i, name in enumerate(self.layout.ch_names) if i not in kept}
 
     @cached_property

@@ -47,6 +47,11 @@ class Bar:
     def is_met(self, found: Mapping[str, Any]) -> bool:
         return found[self.figure] >= self.least and not self._excesses(found)
 
+    def is_no_worse(self, found: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+        if found.get(self.figure) is None or found[self.figure] < (other.get(self.figure) or 0):
+            return False
+        return all((found.get(key) or 0) <= (other.get(key) or 0) for key in self.most)
+
     def words(self, found: Mapping[str, Any]) -> str:
         return "; ".join([self.form.format(found[self.figure]), *self._excesses(found)])
 

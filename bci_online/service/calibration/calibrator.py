@@ -4,12 +4,14 @@ import asyncio
 import logging
 import random
 from collections.abc import Coroutine, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from bci_online.calibration.check import short_schedule
 from bci_online.calibration.cues import schedule
 from bci_online.calibration.early_end import Plan, planned
+from bci_online.calibration.improvement import CHECKS
 from bci_online.config.file import Config
 from bci_online.errors import InputError, listing, reason_of
 from bci_online.events import Control, Progress
@@ -112,7 +114,7 @@ class Calibrator:
             raise InputError(f"{person!r} has no profile in use to check")
 
         def folder() -> Path:
-            return people.folder(person) / ("checks" if is_check else "")
+            return people.folder(person) / (CHECKS if is_check else "")
 
         recorder = Recorder(people.root, self._person.in_files, folder, is_calibration=True)
         plan = Plan(short_schedule(config, cues)) if is_check else planned(config, cues)
@@ -122,7 +124,7 @@ class Calibrator:
         self._is_check, self._adds_to = is_check, earlier
         self.session.connect(self._connection)
         in_background(lambda: people.make_private(person))
-        self._begin(self._check() if is_check else self._calibrate(earlier, process, control.decoder))
+        self._begin(self._check(process) if is_check else self._calibrate(earlier, process, control.decoder))
 
     def _begin(self, work: Coroutine[Any, Any, None]) -> None:
         self._task = asyncio.create_task(work)
@@ -168,22 +170,41 @@ class Calibrator:
                     answer, phase="failed", reason=f"no calibration of {listing(answer.wanting)} yet"
                 )
                 return
-            profile = await self._store.find(self._person.name, out.name, self.layout)
-            if connection := self._connection:  # here, so that the acquisition thread finds it all loaded
-                await off_loop(lambda: warm_up(self._config, connection.layout, profile))
-            self._person.use(profile)
+            await self._take_into_use(out)
             self._settle(
                 answer, phase="done", profile=str(out), recording=files[-1].name if is_short else None
             )
 
-    async def _check(self) -> None:
+    async def _take_into_use(self, path: Path) -> None:
+        profile = await self._store.find(self._person.name, path.name, self.layout)
+        if connection := self._connection:  # here, so that the acquisition thread finds it all loaded
+            await off_loop(lambda: warm_up(self._config, connection.layout, profile))
+        self._person.use(profile)
+
+    async def _check(self, process: FitProcess) -> None:
         assert self.session and self._person.profile and self._person.profile.path
         files = await self.session.run()
         self._note_run(self.session)
         order = FitOrder(files, None, earlier=self._person.profile.path)
-        async with in_fit_process(self._config, order) as answer:
+        async with in_fit_process(self._config, order, process) as answer:
             self._store.checks.add(self._person.name, self._person.profile, answer.findings)
-            self._settle(answer, phase="done", unjudged=answer.unjudged or None)
+            self._settle(answer, unjudged=answer.unjudged or None)
+            # After a failure the person is going to calibrate, and should not wait for this.
+            if answer.passed and not answer.wanting and self._config.calibration.learn_from_checks:
+                await self._learn_from(replace(order, decoders=answer.passed), process)
+            self._settle(phase="done")
+
+    async def _learn_from(self, check: FitOrder, process: FitProcess) -> None:
+        """The check stands, whatever comes of this."""
+        out = check.files[-1].parents[1] / f"{check.files[-1].stem}-check.profile"
+        try:
+            answer = await process.ask(replace(check, out=out, improves=True))
+            if answer.is_improved:
+                await self._take_into_use(out)
+                self._settle(profile=str(out))
+        except InputError as error:
+            answer = FitResult((f"The profile stays as it was: {error}.",))
+        self._settle(answer)
 
     def _note_run(self, session: Session) -> None:
         """The cues are over, however they ended."""

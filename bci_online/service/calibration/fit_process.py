@@ -8,7 +8,7 @@ import sys
 from collections.abc import AsyncIterator, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import asynccontextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from subprocess import DEVNULL, PIPE, Popen
 
@@ -17,9 +17,10 @@ from pydantic import TypeAdapter
 from bci_online.calibration.check import Finding, check_profile
 from bci_online.calibration.early_end import Outlook, outlook
 from bci_online.calibration.fitting import calibrate
+from bci_online.calibration.improvement import CHECKS, improved, still_counting
 from bci_online.calibration.refit import refit
 from bci_online.config.file import Config, load_config
-from bci_online.engine.profile import load_profile
+from bci_online.engine.profile import Profile, load_profile
 from bci_online.errors import InputError, reason_of
 from bci_online.io.loop import in_background, off_loop
 from bci_online.signal.recording import Recording
@@ -38,6 +39,8 @@ class FitOrder:
     earlier: Path | None = None
     outlook_of: str | None = None
     """For an interim fit, which writes nothing: its decoder."""
+    improves: bool = False
+    """Whether the files are a check that `decoders` have passed. `out` is then written only if one gains."""
 
 
 @dataclass(frozen=True)
@@ -49,10 +52,15 @@ class FitResult:
     """Of a check, by decoder."""
     outlook: Outlook = "weak"
     """Of an interim fit."""
+    is_improved: bool = False
 
     @property
     def unjudged(self) -> tuple[str, ...]:
         return tuple(name for name, finding in self.findings.items() if finding.result == "not judged")
+
+    @property
+    def passed(self) -> list[str]:
+        return [name for name, finding in self.findings.items() if finding.result == "passed"]
 
     @classmethod
     def of_check(cls, findings: dict[str, Finding]) -> "FitResult":
@@ -159,6 +167,10 @@ def _work(config: Config, order: FitOrder) -> Iterator[FitResult]:
         assert earlier
         yield FitResult.of_check(check_profile(config, recordings, earlier))
         return
+    if order.improves:
+        assert earlier and order.decoders
+        yield _improve(config, earlier, recordings, order.decoders, order.out)
+        return
     if order.decoders is None:
         profile = calibrate(config, recordings)
     else:
@@ -178,6 +190,25 @@ def _work(config: Config, order: FitOrder) -> Iterator[FitResult]:
     }
     shown = config.model_copy(update={"decoders": new}) if order.decoders else config
     write_calibration_report(order.out.with_suffix(".html"), shown, recordings, profile, person=order.person)
+
+
+def _improve(
+    config: Config, profile: Profile, check: Sequence[Recording], names: Sequence[str], out: Path
+) -> FitResult:
+    from bci_online.io.files import read_recording
+
+    if not (profile.path and profile.path.parent.samefile(out.parent)):
+        return FitResult()  # its recordings are elsewhere, and its copy would not be found again
+    earlier = [
+        replace(read_recording(out.parent / name, config.source), name=name)
+        for name in still_counting(profile.recordings)
+    ]
+    check = [replace(run, name=f"{CHECKS}/{run.name}") for run in check]
+    new, sentences = improved(config, profile, earlier, check, names)
+    if new:
+        new.save(out)
+        sentences.append(f"The earlier profile, {profile.path.name}, is kept.")
+    return FitResult(tuple(sentences), is_improved=bool(new))
 
 
 def _main() -> None:

@@ -5,10 +5,11 @@ from random import Random
 import numpy as np
 import pytest
 
-from bci_online import InputError, Marker, calibrate, decode, evaluate, load_config, read_recording
+from bci_online import InputError, Layout, Marker, calibrate, decode, evaluate, load_config, read_recording
 from bci_online.calibration.cues import schedule
 from bci_online.methods.codes import gold, m_sequences
 from bci_online.methods.reconvolution import Fit, events
+from bci_online.paradigms.cvep.decoder import CvepDecoder
 from bci_online.paradigms.shared.cues import Cue
 from bci_online.paradigms.shared.spelling import prior_marker
 from bci_online.report.contents import write_calibration_report
@@ -91,6 +92,21 @@ def test_nothing_is_typed_for_a_person_who_looks_away_or_after_the_trial_has_end
     assert decided(replace(run, markers=(replace(start, duration=0.2),))) == []
     assert decided(replace(run, markers=(Marker(start.t, "code"), Marker(start.t + 0.2, "other")))) == []
     assert len(decided(replace(run, markers=(start, Marker(start.t + 0.2, "other"))))) == 1
+
+
+def test_it_refits_itself_on_the_electrodes_that_are_left():
+    fit = fitted().decoders["k"]
+    decoder = CvepDecoder("k", keys().decoders["k"], Layout(fitted().sfreq, fit.channels), fit.model)
+    lost = np.eye(len(fit.channels))[:, [fit.channels.index("Oz")]]
+    oz = lost[fit.model.arrays["picks"]]
+
+    def weight_of_oz():
+        decoder.prepare()
+        return np.linalg.norm(decoder._learner.templates.fit.whitener[0].reshape(-1, len(oz)) @ oz)
+
+    before = weight_of_oz()
+    decoder.ignore(lost)
+    assert weight_of_oz() < before / 5
 
 
 def test_it_learns_nothing_from_after_a_decision():

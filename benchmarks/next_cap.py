@@ -1,0 +1,176 @@
+"""Reruns the figures of docs/cap.md: a profile from one run, on another run whose cap is changed.
+
+python benchmarks/next_cap.py DATA [noticing | decoding | checks] [SET ...]
+"""
+
+import json
+import sys
+from collections import Counter, defaultdict
+from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from bci_online import Layout, calibrate, evaluate, load_config, read_recording
+from bci_online.calibration.check import SECONDS, check_profile
+from bci_online.calibration.improvement import improved
+from bci_online.paradigms.registry import paradigm_of
+from bci_online.signal.cap.changes import Changes
+from bci_online.signal.cap.estimates import fit_estimates
+from bci_online.signal.cap.repair import CapRepair
+from bci_online.signal.quality import usual_amplitudes
+
+MOST_PAIRS, HEARD = 28, 5.0
+"""All the pairs of eight channels, and the seconds in which a change must be found."""
+SYMBOLS = ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]
+SSVEP = {"kind": "ssvep", "targets": {"13Hz": 13, "17Hz": 17, "21Hz": 21}, "rest": "rest"}
+MENU = {"kind": "p300", "symbols": ["ABCDEFG"], "repetitions": 10}
+DECODERS = {
+    "ssvep": (SSVEP, ["Oz", "POz"], ["trials_right", "trials_wrong", "rest_trials_with_command"]),
+    "cvep": ({"kind": "cvep", "frame_rate": 60}, ["Oz", "POz"], ["trials_right", "trials_wrong"]),
+    "p300": ({"kind": "p300", "symbols": SYMBOLS}, ["Pz", "PO7"], ["flash_auc", "characters_wrong"]),
+    "days": (MENU, ["Pz", "PO7"], ["flash_auc", "characters_right", "characters_wrong"]),
+    "switch": ({"kind": "switch", "event": "T2"}, ["Cz", "C3"], ["events_caught", "false_per_minute"]),
+    "imagery": (
+        {"kind": "imagery", "classes": ["T1", "T2"], "rest": "T0", "window": 2.0},
+        ["C3", "C4"],
+        ["window_accuracy", "trials_right", "trials_wrong"],
+    ),
+}
+
+
+def part(run, start, stop=np.inf):
+    rows = (run.times >= start) & (run.times < stop)
+    markers = tuple(marker for marker in run.markers if start <= marker.t < stop)
+    return replace(run, samples=run.samples[rows], times=run.times[rows], markers=markers)
+
+
+def folds(data, name):
+    """The run that calibrates and the one that is decoded. A single recording is cut in two."""
+    cuts = {"cvep": ("cvep/*.edf", 105, 420), "closed-eyes": ("idle/*.edf", 80, 160)}
+    if name in cuts:
+        pattern, cut, end = cuts[name]
+        runs = map(read_recording, sorted(data.glob(pattern)))
+        return ((part(run, 0, cut), part(run, cut, end)) for run in runs)
+    firsts, seconds = {
+        "ssvep": ("ssvep/*-1.edf", "ssvep/*-2.edf"),
+        "p300": ("p300/s?[068]_train.edf", "p300/s?[068]_test.edf"),
+        "menu": ("day/p300/*-1.edf", "day/p300/*-2.edf"),
+        "days": ("day/p300/sub-01*-1.edf", "day/p300/sub-01*-2.edf"),
+        "switch": ("switch/*R05.edf", "switch/*R13.edf"),
+        "imagery": ("imagery/*R04.edf", "imagery/*R12.edf"),
+        "clench": ("day/clench/central*-1.edf", "day/clench/central*-2.edf"),
+    }[name]
+    firsts, seconds = ([*map(read_recording, sorted(data.glob(each)))] for each in (firsts, seconds))
+    if name == "days":
+        return [(one, other) for one in firsts for other in seconds if one.name[:12] != other.name[:12]]
+    return zip(firsts, seconds, strict=True)
+
+
+def spoilt(samples, how, pair):
+    """The samples, and what should be found in them."""
+    x, n, pair = samples.copy(), samples.shape[1], list(pair)
+    order, bad = np.arange(n), pair[: 1 + (n >= 6)]
+    found = {}
+    if how == "two swapped":
+        order[pair] = pair[::-1]
+        x = x[:, order]
+    elif how == "two dead":
+        x[:, bad], found = 187_500, {"dead": frozenset(bad)}
+    elif how == "two loose":
+        x[:, bad] += np.random.default_rng(0).normal(0, 100, (len(x), len(bad)))
+        found = {"loose": frozenset(bad)}
+    elif how == "average reference":
+        x, found = x - x.mean(axis=1, keepdims=True), {"reference": "average"}
+    elif how == "one as reference":
+        x, found = x - x[:, pair[:1]], {"reference": pair[0], "dead": frozenset(pair[:1])}
+    return x, Changes(tuple(order.tolist()), **found)
+
+
+CHANGES = ("two swapped", "two dead", "two loose", "average reference", "one as reference")
+
+
+def noticing(data, name):
+    rng, counts = np.random.default_rng(0), defaultdict(Counter)
+    for train, test in folds(data, name):
+        names, sfreq = tuple(train.layout.brain_channels), train.layout.sfreq
+        known, today = (np.array(run.samples[:, run.layout.indices(names)], float) for run in (train, test))
+        layout, step = Layout(sfreq, names), round(sfreq / 2)
+        usual, estimates = usual_amplitudes(known, layout), fit_estimates([known], layout)
+
+        def states(samples, layout=layout, usual=usual, estimates=estimates, step=step):
+            repair = CapRepair(layout, usual, estimates, range(len(usual)))
+            for start in range(0, len(samples) - step + 1, step):
+                repair(samples[start : start + step].copy(), restart=not start)
+                yield repair.changes, repair.refusal
+
+        def some_seconds(today=today, n=round(HEARD * sfreq) + 2 * step):
+            return today[rng.integers(len(today) - n) :][:n]
+
+        for changes, refusal in states(today):
+            said = ", ".join(fault for fault, _ in changes.faults(names))
+            counts["unchanged, seconds"][
+                f"{test.name}: {refusal or said}" if refusal or said else "quiet"
+            ] += 0.5
+        pairs = rng.permutation(list(combinations(range(len(names)), 2))).tolist()[:MOST_PAIRS]
+        for how in ("unchanged", *CHANGES):
+            for pair in pairs if how.startswith("two") else pairs[:8]:
+                samples, wanted = spoilt(some_seconds(), how, rng.permutation(pair).tolist())
+                *_, (found, refusal) = states(samples)
+                is_misled = found.order not in (wanted.order, tuple(range(len(names))))
+                outcome = "right" if found == wanted else "wrong swap" if is_misled else "in part or not"
+                counts[how]["refused" if refusal else outcome] += 1
+    return counts
+
+
+def config_for(data, name):
+    table, *rest = DECODERS[name]
+    codes = {"codes": str(data / "cvep/codes.txt")} if name == "cvep" else {}
+    return load_config({"decoders": {"main": table | codes}}), *rest
+
+
+def means(rows, keys):
+    return {
+        row: {key: round(float(np.mean([each[key] or 0 for each in found])), 2) for key in keys}
+        for row, found in rows.items()
+    }
+
+
+def decoding(data, name):
+    """The two electrodes that are changed are those that the paradigm needs most."""
+    (config, electrodes, keys), rows = config_for(data, name), defaultdict(list)
+    for train, test in folds(data, name):
+        profile = calibrate(config, [train])
+        for how in ("unchanged", *CHANGES):
+            samples, _ = spoilt(np.array(test.samples, float), how, test.layout.indices(electrodes))
+            rows[how].append(evaluate(config, [replace(test, samples=samples)], profile)["main"])
+    return means(rows, keys)
+
+
+def checks(data, name):
+    """The second run ends with a check, and the rest of it is decoded by the profile before and after."""
+    (config, _, keys), rows = config_for(data, name), defaultdict(list)
+    settings = config.decoders["main"]
+    for train, test in folds(data, name):
+        trials = paradigm_of(settings.kind).trials(settings, test)
+        cut = next(trial.onset for trial in trials if trial.onset > trials[-1].end - SECONDS - 5) - 0.3
+        profile, check, rest = calibrate(config, [train]), part(test, cut), part(test, 0, cut)
+        if check_profile(config, [check], profile)["main"].result == "passed":
+            new, sentences = improved(config, profile, [train], [check], ["main"])
+            print(test.name, *sentences, file=sys.stderr)
+            for row, each in (("before", profile), ("after", new)) if new else ():
+                rows[row].append(evaluate(config, [rest], each)["main"])
+    return means(rows, keys)
+
+
+if __name__ == "__main__":
+    measure = {each.__name__: each for each in (noticing, decoding, checks)}[
+        (sys.argv[2:] or ["noticing"])[0]
+    ]
+    sets = sys.argv[3:] or [*DECODERS, *("menu", "closed-eyes", "clench") * (measure is noticing)]
+    with threadpool_limits(1):
+        for name in sets:
+            for row, figures in measure(Path(sys.argv[1]), name).items():
+                print(json.dumps({"set": name, "row": row, **figures}), flush=True)
