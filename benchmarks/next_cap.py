@@ -1,4 +1,4 @@
-"""Reruns the figures of docs/cap.md: a profile from one run, on another run whose cap is changed.
+"""Reruns the changed-cap figures of docs/accuracy.md: one run's profile, on another run that is spoilt.
 
 python benchmarks/next_cap.py DATA [noticing | decoding | checks] [SET ...]
 """
@@ -106,9 +106,6 @@ def noticing(data, name):
                 repair(samples[start : start + step].copy(), restart=not start)
                 yield repair.changes, repair.refusal
 
-        def some_seconds(today=today, n=round(HEARD * sfreq) + 2 * step):
-            return today[rng.integers(len(today) - n) :][:n]
-
         for changes, refusal in states(today):
             said = ", ".join(fault for fault, _ in changes.faults(names))
             counts["unchanged, seconds"][
@@ -117,10 +114,16 @@ def noticing(data, name):
         pairs = rng.permutation(list(combinations(range(len(names)), 2))).tolist()[:MOST_PAIRS]
         for how in ("unchanged", *CHANGES):
             for pair in pairs if how.startswith("two") else pairs[:8]:
-                samples, wanted = spoilt(some_seconds(), how, rng.permutation(pair).tolist())
+                n = round(HEARD * sfreq) + 2 * step
+                samples, wanted = spoilt(
+                    today[rng.integers(len(today) - n) :][:n], how, rng.permutation(pair).tolist()
+                )
                 *_, (found, refusal) = states(samples)
                 is_misled = found.order not in (wanted.order, tuple(range(len(names))))
-                outcome = "right" if found == wanted else "wrong swap" if is_misled else "in part or not"
+                is_right = all(
+                    getattr(found, key) == getattr(wanted, key) for key in ("order", "lost", "reference")
+                )
+                outcome = "right" if is_right else "wrong swap" if is_misled else "in part or not"
                 counts[how]["refused" if refusal else outcome] += 1
     return counts
 

@@ -19,6 +19,7 @@ from bci_online.signal.cap.estimates import fit_estimates
 from bci_online.signal.layout import Layout, same_rate
 from bci_online.signal.limits import check_signal
 from bci_online.signal.mains import detect_mains
+from bci_online.signal.names import is_muscle
 from bci_online.signal.recording import Recording
 
 MUCH_BAD = 0.2
@@ -91,7 +92,9 @@ def _fit(
         raise InputError("; ".join([*left_out, str(error)])) from None
     model = replace(model, warnings=(*warnings, *model.warnings, *left_out))
     good = [block.samples for run in runs for block in run.blocks if not block.bad]
-    estimates = fit_estimates(good, layout) if settings.bridges else None
+    # How muscles vary together changes with what the person does, so it does not tell where a lead is.
+    on_muscles = any(is_muscle(name) or name in recordings[0].layout.muscles for name in layout.ch_names)
+    estimates = fit_estimates(good, layout) if settings.bridges and not on_muscles else None
     stored = settings.model_dump(mode="json")
     fitted = Fitted(
         stored, layout.ch_names, (*amplitudes.values(),), model, estimates, fingerprint=fingerprint

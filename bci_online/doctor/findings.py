@@ -137,5 +137,7 @@ def fit(heard: Recording, config: Config, profile: Profile | None) -> Finding:
         return Finding("warning", "profile", ". ".join(engine.repairs), advice)
     if profile and engine.uncompared:
         found = f"its channels are there, but those of {listing(engine.uncompared)} could not be compared"
-        return Finding("ok", "profile", f"{found} with the calibration's; a Check shows whether it works")
+        return Finding(
+            "ok", "profile", f"{found} with the calibration's; only a Check shows whether it works"
+        )
     return Finding("ok", "profile", f"the {'profile' if profile else 'config'} fits the stream")

@@ -35,8 +35,9 @@ class Engine:
         profile: Profile | None = None,
         *,
         only: Collection[str] | None = None,
+        compares_cap: bool = True,
     ) -> None:
-        """With `only`, it runs just those decoders."""
+        """With `only`, it runs just those decoders. Made-up signal is like no cap, and is not compared."""
         check_signal(len(layout.ch_names), layout.sfreq)
         layout = config.source.relabel(layout)
         if profile:
@@ -65,7 +66,9 @@ class Engine:
                     fitted.channels if fitted else input_channels(settings, layout, config.decoders.values())
                 )
                 usual = np.array(fitted.amplitudes) if fitted else None
-                repair = _repair_for(fitted, resampled, config.safety.bridge) if fitted else None
+                repair = (
+                    _repair_for(fitted, resampled, config.safety.bridge, compares_cap) if fitted else None
+                )
                 self._feeds[name] = DecoderFeed(resampled, channels, settings, usual, repair)
                 # A profile's arrays are sized for its own rate, which may differ in the last digit.
                 own = Layout(sfreq, tuple(channels), mains=config.source.mains or mains)
@@ -167,9 +170,10 @@ class Engine:
 
     def _follow_cap(self, name: str) -> bool:
         """True if the decoder starts afresh, since what it has learned today came from other wiring."""
-        told, changes, old = self._told[name], self._feeds[name].changes, self._decoders[name]
-        if changes is told or not self._feeds[name].repair:
+        told, repair = self._told[name], self._feeds[name].repair
+        if not repair or repair.changes is told:
             return False
+        changes, old = repair.changes, self._decoders[name]
         self._told[name] = changes
         if is_rewired := (changes.order, changes.reference) != (told.order, told.reference):
             self._decoders[name] = type(old)(name, old.settings, old.layout, old.model)
@@ -188,12 +192,12 @@ class Engine:
             self._decoders[name], self._shown[name] = self._decoders[name].showing(settings), settings
 
 
-def _repair_for(fitted: Fitted, stream: Layout, may_repair: bool) -> CapRepair | None:
+def _repair_for(fitted: Fitted, stream: Layout, may_repair: bool, compares: bool) -> CapRepair | None:
     if fitted.estimates is None:
         return None
     layout, missing = Layout(stream.sfreq, fitted.channels), stream.lacks(fitted.channels)
     return CapRepair(
-        layout, np.array(fitted.amplitudes), fitted.estimates, fitted.needed, missing, may_repair
+        layout, np.array(fitted.amplitudes), fitted.estimates, fitted.needed, missing, may_repair, compares
     )
 
 

@@ -16,6 +16,9 @@ from bci_online.engine.core import Engine
 from bci_online.engine.profile import Profile
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.cues import Timing
+from bci_online.signal.cap.bridge import Bridge
+from bci_online.signal.cap.changes import Changes
+from bci_online.signal.cap.estimates import Estimates
 from bci_online.signal.filters import FilterBank, band_pass
 from bci_online.signal.layout import Layout
 from bci_online.signal.loss import LossMeter
@@ -31,7 +34,11 @@ def warm_up(config: Config, layout: Layout, profile: Profile | None) -> dict[str
     Returns the seconds that a step of each decoder takes.
     """
     _warm_the_meters()
-    engine, costs = Engine(config, layout, profile), {name: list[float]() for name in config.signal_decoders}
+    _warm_the_bridge()
+    engine, costs = (
+        Engine(config, layout, profile, compares_cap=False),
+        {name: list[float]() for name in config.signal_decoders},
+    )
     rng, n, levels = np.random.default_rng(0), layout.samples_in(1.0), _levels(config, layout, profile)
     for second in range(LONGEST):
         if second >= SHORTEST and all(costs.values()):
@@ -56,6 +63,13 @@ def _warm_the_meters() -> None:
     samples = np.ones((1, 2))
     LossMeter(Layout(250.0, ("Oz", "Counter"))).take(samples, np.zeros(1))
     FilterBank([band_pass(1, 30, 250.0)], 2)(samples)
+
+
+def _warm_the_bridge() -> None:
+    """An electrode may die at any moment."""
+    bridge = Bridge(Estimates(np.eye(2)[None], np.eye(2)[[0, 0]]))
+    bridge.stand_in_for(Changes((0, 1), dead=frozenset({0})))
+    bridge(np.ones((1, 2)))
 
 
 def _levels(config: Config, layout: Layout, profile: Profile | None) -> Floats:

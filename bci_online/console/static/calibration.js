@@ -25,7 +25,7 @@ function phaseOf(view, progress) {
   return {
     running: ["", `${count}${now}`],
     paused: ["", `${count} Paused: ${progress.reason}.`],
-    fitting: ["", progress.check ? "Judging the trials…" : "The recording is saved. Fitting and validating…"],
+    fitting: ["", progress.check ? "Judging the trials, and learning from them if they passed…" : "The recording is saved. Fitting and validating…"],
     done: outcome(view, progress),
     failed: ["poor", `✕ Not complete: ${progress.reason?.replace(/^decoders\.([^:]+): /, "for “$1”, ")}. ${left}`],
     aborted: ["", `Aborted. ${left}`],

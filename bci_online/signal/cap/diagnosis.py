@@ -27,13 +27,13 @@ MUDDLED = 1.3
 """The misfit in the best band."""
 STAYS = 0.5
 """The share of its limit down to which a finding stands."""
-BRIEF, AMPLE = 2.0, 5.0
+BRIEF, AMPLE = 2.0, 4.0
 """Seconds of signal that it takes to find noise, and to refuse a cap."""
 
 
-def seconds_needed(n_channels: int) -> float:
-    """To find noise or another reference. Swapped leads may show sooner."""
-    return max(BRIEF, n_channels / 10)
+def seconds_needed(n_channels: int, least: float = AMPLE) -> float:
+    """For a full diagnosis. The more channels, the longer it takes to see how they vary together."""
+    return max(least, n_channels / 10)
 
 
 def diagnose(usual: Floats, segments: Floats, known: Changes) -> Changes:
@@ -58,7 +58,7 @@ def diagnose(usual: Floats, segments: Floats, known: Changes) -> Changes:
     order[compared] = order[compared[moves]]
     if count_swaps(order) > MOST_SWAPS:
         return replace(known, is_muddled=True)
-    if seconds < seconds_needed(len(order)):
+    if seconds < seconds_needed(len(order), BRIEF):
         return replace(known, order=tuple(order.tolist()))
     reference: Reference
     if comparison.is_centred(among(segments.sum(axis=0), order[live])):

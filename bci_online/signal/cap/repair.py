@@ -26,7 +26,7 @@ MUDDLED = "the cap differs from the calibration's: see that each lead is in its 
 class CapRepair:
     """Takes a decoder's consecutive blocks. It `needs` some channels, and may do without the others.
 
-    Unless it `may_repair`, whatever differs is bad signal.
+    Unless it `may_repair`, whatever differs is bad signal. Unless it `compares`, it finds only dead channels.
     """
 
     def __init__(
@@ -37,12 +37,13 @@ class CapRepair:
         needs: Sequence[int],
         missing: Collection[int] = (),
         may_repair: bool = True,
+        compares: bool = True,
     ) -> None:
         self._layout, self._usual, self._estimates = layout, usual, estimates
         self._needs, self._may_repair = needs, may_repair
         self.changes = Changes(tuple(range(len(usual))))
         self._quality, self._bridge = Quality(layout, usual), Bridge(estimates)
-        self._survey = Survey(layout) if len(usual) <= MOST_SURVEYED else None
+        self._survey = Survey(layout) if compares and len(usual) <= MOST_SURVEYED else None
         self._present = np.delete(self.changes.order, list(missing))
         self._order: list[int] | None = None
         self._found: Changes | None = None
