@@ -7,17 +7,23 @@ the samples before it and from the edges before it, and what is left over is whi
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, cholesky, eigh, solve_triangular
+from scipy.linalg import cho_factor, cho_solve, eigh
+from scipy.ndimage import gaussian_filter1d
 
 from bci_online.arrays import Array, Floats
 from bci_online.methods.whitening import innovations, lagged
 
 N_EVENTS = 4
-RANK = 2
+RANK = 3
 """The spatial components of the response that are kept."""
-RIDGE, PAST_RIDGE = 2.0, 1e-5
+PAST_RIDGE = 1e-3
+FIRST_VARIANCE, ROUNDS, ALIKE = 0.03, 3, 3.0
+"""The weights' prior variance starts at this share of the noise's. It is then learned in so many rounds, from
+the weights within about so many lags, so that the person's own response says when one is to be expected."""
 SHRINK = 1.5
-"""Each weight picks up about one unit of noise, and a component is shrunk by this many times that."""
+"""Each free weight picks up about one unit of noise, and a component is shrunk by this many times that."""
+GAIN = 0.85
+"""The share of the fitted response that is expected: a weak trial costs more than a strong one saves."""
 
 
 def events(bits: Array, samples_a_frame: int) -> Floats:
@@ -33,9 +39,9 @@ def events(bits: Array, samples_a_frame: int) -> Floats:
 @dataclass(frozen=True, eq=False)
 class Fit:
     whitener: Floats
-    """(RANK, (n_past + 1) * n_channels): from a stretch of signal to what is new in its last sample."""
+    """(n_channels, (n_past + 1) * n_channels): from a stretch of signal to what is new in its last sample."""
     kernels: Floats
-    """(n_lags, N_EVENTS, RANK): what an event adds to that, from the moment that it happens."""
+    """(n_lags, N_EVENTS, RANK): what an event adds to the first components, from the moment it happens."""
 
     def innovations(self, signal: Floats) -> Floats:
         """Of all but the first samples, which are only the past."""
@@ -59,16 +65,30 @@ def moments(signal: Floats, happened: Floats, good: Array, n_lags: int) -> Float
 
 def solve(sums: Floats, n_lags: int, n_channels: int) -> Fit:
     count, sums, d = sums[0, 0], sums[1:, 1:], n_lags * N_EVENTS
-    gram, cross = sums[:-n_channels, :-n_channels], sums[:-n_channels, -n_channels:]
-    own = sums[-n_channels:, -n_channels:]
-    ridge = np.append(np.full(d, RIDGE), PAST_RIDGE * np.diag(gram)[d:] + 1e-30)
-    weights = cho_solve(cho_factor(gram + np.diag(ridge), check_finite=False), cross, check_finite=False)
-    noise = (own - weights.T @ cross) / max(count - len(gram), count / 2)
-    noise += np.diag(1e-6 * np.diag(noise) + 1e-30)
-    white = solve_triangular(cholesky(noise), np.eye(n_channels))
-    response = weights[:d] @ white
-    powers, directions = eigh(response.T @ gram[:d, :d] @ response)
-    powers, directions = powers[::-1][:RANK], directions[:, ::-1][:, :RANK]
-    kept = (1 - SHRINK * d / powers.clip(1e-9)).clip(0.05 * (np.arange(len(powers)) == 0))
-    whitener = np.vstack([-weights[d:], np.eye(n_channels)]) @ white @ directions
-    return Fit(whitener.T.copy(), (response @ directions * kept).reshape(n_lags, N_EVENTS, -1)[::-1])
+    # What the past predicts, of the events and of the newest sample, is taken out first.
+    past, others = sums[d:-n_channels, d:-n_channels], np.r_[:d, -n_channels:0]
+    links = sums[d:-n_channels, others]
+    predicted = cho_solve(cho_factor(past + np.diag(PAST_RIDGE * np.diag(past) + 1e-30)), links)
+    left = sums[np.ix_(others, others)] - links.T @ predicted
+    gram, cross, own = left[:d, :d], left[:d, d:], left[d:, d:]
+
+    variances = np.full(d, FIRST_VARIANCE)
+    for _ in range(ROUNDS):  # MacKay's updates
+        doubt = np.linalg.inv(gram + np.diag(1 / variances))
+        weights, freedom = doubt @ cross, (1 - doubt.diagonal() / variances).clip(1e-4)
+        explained = weights.T @ cross
+        noise = (own - explained) / max(count - len(past) - freedom.sum(), count / 2)
+        powers, directions = eigh(explained, noise + np.diag(1e-6 * np.diag(noise) + 1e-30))
+        powers, directions = powers[::-1], directions[:, ::-1]
+        variances = _nearby(np.square(weights @ directions[:, 0])) / _nearby(freedom) + 1e-5
+
+    place = np.arange(n_channels)
+    kept = (1 - SHRINK * freedom.sum() / powers.clip(1e-9)).clip(0.05 * (place == 0)) * (place < RANK)
+    kernels = weights @ directions * kept
+    whitener = np.vstack([predicted[:, :d] @ kernels - predicted[:, d:] @ directions, directions])
+    return Fit(whitener.T.copy(), GAIN * kernels[:, :RANK].reshape(n_lags, N_EVENTS, -1)[::-1])
+
+
+def _nearby(values: Floats) -> Floats:
+    """For each weight, the mean over its event's neighbouring lags."""
+    return gaussian_filter1d(values.reshape(-1, N_EVENTS), ALIKE, axis=0).ravel()

@@ -5,6 +5,7 @@ Tangermann, 2022). The response is taken to have few sources. Epochs are (n_epoc
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import eigh, solve
@@ -14,6 +15,8 @@ from bci_online.arrays import Bools, Floats
 N_SOURCES = 8
 SPATIAL_RIDGE = 0.05
 SHRINKAGE = 0.03
+DRIFT = 10.0
+"""Electrodes drift more on some days than on others, so `drift` is expected to grow by this factor."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +87,14 @@ def block_toeplitz(covariance: Floats, n_times: int) -> Floats:
     return by_lag[times - times[:, None] + n_times - 1].swapaxes(1, 2).reshape(covariance.shape)
 
 
+def drift(seen: Floats, stationary: Floats, n_times: int, n_epochs: float) -> Floats:
+    """The covariance of offsets that last a whole epoch, as far as the taper has hidden more than chance."""
+    chance = 2 * np.sqrt(2 / n_epochs)  # two standard errors of a variance
+    hidden = (seen - (1 + chance) * stationary).reshape((n_times, len(seen) // n_times) * 2).mean(axis=(0, 2))
+    values, vectors = eigh(hidden)
+    return np.tile(vectors * values.clip(0) @ vectors.T, (n_times, n_times))
+
+
 def denoised(response: Floats, covariance: Floats, n_epochs: float) -> Floats:
     """Shrinks each singular component of a mean response by how near it is to the noise of `n_epochs`."""
     n_times, n_channels = response.shape
@@ -98,17 +109,31 @@ def denoised(response: Floats, covariance: Floats, n_epochs: float) -> Floats:
     return in_time @ (left * sizes @ right) @ in_space.T
 
 
-def discriminant(moments: Moments, envelope: Floats) -> tuple[Floats, float]:
-    """Weights (n_times, n_channels) and a bias, with which non-targets score 0 with a spread of about 1.
+class Discriminant:
+    """Weights (n_times, n_channels) and a bias, with which non-targets score 0 with a spread of about 1."""
 
-    `envelope` (n_times,) says, from 0 to 1, when a response is to be expected.
-    """
-    other, target = means = moments.means
-    explained = means.reshape(2, -1).T @ moments.sums.reshape(2, -1)
-    covariance = block_toeplitz((moments.products - explained) / moments.counts.sum(), len(envelope))
-    ridge = SHRINKAGE * covariance.diagonal().mean() + 1e-12
-    covariance = (1 - SHRINKAGE) * covariance + ridge * np.eye(len(covariance))
-    response = denoised((target - other) * envelope[:, None], covariance, 1 / np.sum(1 / moments.counts))
-    weights = solve(covariance, response.ravel(), assume_a="pos").reshape(response.shape)
-    weights /= np.sqrt(np.vdot(weights, response)) + 1e-30
-    return weights, -float(np.vdot(weights, other))
+    def __init__(self, moments: Moments, envelope: Floats) -> None:
+        """`envelope` (n_times,) says, from 0 to 1, when a response is to be expected."""
+        self._other, target = means = moments.means
+        explained = means.reshape(2, -1).T @ moments.sums.reshape(2, -1)
+        self._seen = (moments.products - explained) / moments.counts.sum()
+        stationary = block_toeplitz(self._seen, len(envelope))
+        ridge = (SHRINKAGE * stationary.diagonal().mean() + 1e-12) * np.eye(len(stationary))
+        offsets = drift(self._seen, stationary, len(envelope), moments.counts.sum())
+        self._covariance = (1 - SHRINKAGE) * stationary + ridge + DRIFT * offsets
+        response = denoised(
+            (target - self._other) * envelope[:, None], self._covariance, 1 / np.sum(1 / moments.counts)
+        )
+        self.weights = solve(self._covariance, response.ravel(), assume_a="pos").reshape(response.shape)
+        self.weights /= np.sqrt(np.vdot(self.weights, response)) + 1e-30
+        self.bias = -float(np.vdot(self.weights, self._other))
+
+    def loudness(self, epoch: Floats) -> float:
+        """Its squared Mahalanobis distance, as a multiple of that of the epochs behind the moments."""
+        rest = (epoch - self._other).ravel()
+        return float(rest @ self._metric @ rest)
+
+    @cached_property
+    def _metric(self) -> Floats:
+        precision = np.linalg.inv(self._covariance)
+        return precision / (np.vdot(precision, self._seen) + 1e-30)

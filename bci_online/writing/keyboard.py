@@ -24,8 +24,8 @@ from bci_online.prediction.hints import Sources
 from bci_online.writing.odds import Odds
 from bci_online.writing.phrase_book import PhraseBook
 
-WRITING, IDLING, RESUMING = 0.9, 0.3, 0.02
-"""The chance that any key is wanted: after a round that gave one, after one that did not, and in a pause."""
+RESUMING = 0.02
+"""The chance at most that the pause key is wanted in a pause."""
 PAUSING = 0.002
 """The share of that key while the phrase book is open."""
 
@@ -58,15 +58,15 @@ class Keyboard:
         self._odds = Odds(settings, self._letters, words)
         self.is_paused = self.is_resuming = False
         """Resuming takes the pause key in two rounds in a row."""
-        self._gave_key, self._is_writing = True, True
+        self._gave_key = True
         self._undo: deque[tuple[str, str]] = deque(maxlen=20)
         self._last_spoken: str | None = None
         self._cleared = ""
         """The line that the last key took away by speaking it."""
 
     def begin_round(self) -> None:
-        self._is_writing, self._gave_key = self._gave_key, False
-        self.is_resuming &= self._is_writing
+        self.is_resuming &= self._gave_key
+        self._gave_key = False
 
     def captions(self, line: str, sources: Sources = ()) -> dict[str, str]:
         """Of the keys that hold a word or a phrase. An empty one does nothing."""
@@ -114,11 +114,10 @@ class Keyboard:
         keys = self._settings.keys
         if self.is_paused:
             return [(0.5 if self.is_resuming else RESUMING) * (key == PAUSE) for key in keys]
-        wanted = WRITING if self._is_writing else IDLING
         if self.book.is_open:
             shown = self.book.captions()
-            return [wanted * (1 / len(shown) if key in shown else PAUSING * (key == PAUSE)) for key in keys]
-        return [wanted * chance for chance in self._odds.of_keys(line, sources, self.captions(line, sources))]
+            return [1 / len(shown) if key in shown else PAUSING * (key == PAUSE) for key in keys]
+        return self._odds.of_keys(line, sources, self.captions(line, sources))
 
     def _after(self, key: str, line: str, shown: Mapping[str, str] | None) -> str:
         text, start = self._texts[key], unfinished(line)

@@ -7,7 +7,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import make_pipeline
 
 from bci_online.methods.temporal_patterns import common_patterns, csp, ctp, shrinkage_lda, wctp
-from bci_online.methods.toeplitz import Moments, block_toeplitz, discriminant
+from bci_online.methods.toeplitz import Discriminant, Moments, block_toeplitz
 from bci_online.methods.xdawn import erp_covariances, fit_xdawn, xdawn_score
 
 
@@ -38,13 +38,13 @@ def test_moments_add_up():
     first, second, both = (
         Moments.of(epochs[own], is_target[own], np.ones(80)[own]) for own in np.s_[:30, 30:, :]
     )
-    weights = [discriminant(moments, np.ones(16))[0] for moments in (first.plus(second), both)]
+    weights = [Discriminant(moments, np.ones(16)).weights for moments in (first.plus(second), both)]
     np.testing.assert_allclose(*weights, atol=1e-9)
 
 
 def test_with_few_epochs_the_toeplitz_discriminant_beats_shrinkage():
     epochs, is_target = oddball(60)
-    weights, _ = discriminant(Moments.of(epochs, is_target, np.ones(60)), np.ones(16))
+    weights = Discriminant(Moments.of(epochs, is_target, np.ones(60)), np.ones(16)).weights
     assert area(weights) > area(shrinkage_lda(epochs, is_target))
 
 

@@ -72,7 +72,7 @@ def test_the_prior_favours_what_fits_and_leaves_every_letter_possible():
     assert desk.prior["U"] > 0.5
     assert [key for key, share in desk.prior.items() if share <= 5e-4] == ["phrases"]  # there are none
     told = read_prior("k", prior_marker("k", list(desk.prior.values())), len(desk.prior))
-    assert 2.718 ** told[:-1] == pytest.approx(list(desk.prior.values()), rel=0.14)
+    assert 2.718**told == pytest.approx(list(desk.prior.values()), rel=0.14)
 
 
 def test_speaking_is_not_the_easiest_key_in_the_middle_of_a_sentence():

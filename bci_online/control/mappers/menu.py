@@ -9,11 +9,8 @@ from bci_online.control.intents import Call, Intent, Open, Publish, Speak, Tune
 from bci_online.control.mappers.base import Mapper, standing_decision
 from bci_online.events import Event
 
-ATTENDING, FADING, RESTING = 0.3, 0.2, 0.01
-"""The chance that any key is wanted: after a choice, its share after each round with none, and at the least.
-
-The first is low, since the choice may have been a false one. The last must let a weak response call for help.
-"""
+CHOOSING, RESTING = 0.3, 0.01
+"""The chance at most that any key is wanted, on a menu and in a rest. Their keys act at once."""
 BESIDE_LETTERS = 0.004
 """Of each key that is added to a keyboard."""
 LEAVING_SECONDS = 1.0
@@ -26,7 +23,7 @@ class MenuMapper(Mapper):
         self.show(page)
 
     def show(self, page: ModePage) -> None:
-        self._page, self._empty_rounds = page, -1
+        self._page = page
         self._held_since: float | None = None
 
     def interpret(self, events: Sequence[Event], is_live: bool) -> list[Intent]:
@@ -39,17 +36,13 @@ class MenuMapper(Mapper):
             self._held_since = decision.t if self._held_since is None else self._held_since
             if decision.t - self._held_since < LEAVING_SECONDS:
                 return []
-        self._empty_rounds = -1
         return _intents(key, decision.t)
-
-    def begin_round(self) -> None:
-        self._empty_rounds += 1
 
     def prior(self) -> Mapping[str, float]:
         page = self._page
         if page.leave or page.has_keyboard:
             return {} if page.leave else dict.fromkeys(page.keys, BESIDE_LETTERS)
-        wanted = RESTING if page.is_rest else max(ATTENDING * FADING ** max(self._empty_rounds, 0), RESTING)
+        wanted = RESTING if page.is_rest else CHOOSING
         return dict.fromkeys(page.keys, wanted / len(page.keys))
 
 

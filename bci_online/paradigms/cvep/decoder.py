@@ -15,6 +15,7 @@ from bci_online.paradigms.cvep.markers import Showing
 from bci_online.paradigms.cvep.sampler import Sampler
 from bci_online.paradigms.cvep.settings import CvepSettings
 from bci_online.paradigms.cvep.trial_signal import TrialSignal
+from bci_online.paradigms.shared.attention import Attention
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
 from bci_online.paradigms.shared.spelling import read_prior
 from bci_online.signal.layout import Layout
@@ -36,7 +37,7 @@ class CvepDecoder(Decoder[CvepSettings]):
         self._learner = Learner(
             settings, model.arrays["moments"], self._sampler.n_lags, len(model.arrays["picks"])
         )
-        self._prior: Floats | None = None
+        self._attention, self._prior = Attention(), np.zeros(len(self._labels))
         self._trial: Trial | None = None
         self._over: tuple[Trial, int | None] | None = None
         self._posterior = np.zeros(len(self._labels))
@@ -56,8 +57,9 @@ class CvepDecoder(Decoder[CvepSettings]):
             if showing := Showing.begun_by(marker):
                 self._end_trial(None)
                 self.prepare()
-                evidence = Evidence(self._learner.templates, self._prior)
-                self._trial = Trial(TrialSignal(showing, self._sampler), self._prior, evidence)
+                prior = self._attention.log_prior(self._prior)
+                evidence = Evidence(self._learner.templates, prior)
+                self._trial = Trial(TrialSignal(showing, self._sampler), prior, evidence)
         return self._judge(self._trial.recorded, self._trial.evidence, block) if self._trial else []
 
     def _judge(self, recorded: TrialSignal, evidence: Evidence, block: Block) -> list[Event]:
@@ -101,14 +103,19 @@ class CvepDecoder(Decoder[CvepSettings]):
 
     def showing(self, settings: CvepSettings) -> "CvepDecoder":
         self.prepare()  # a lesson needs the codes of its own page
-        self.settings, self._labels, self._prior, self._trial = settings, settings.labels, None, None
-        self._posterior = np.zeros(len(self._labels))
+        self.settings, self._labels, self._trial = settings, settings.labels, None
+        self._prior, self._posterior = np.zeros((2, len(self._labels)))
         self._learner.show(settings)
         return self
 
     def _end_trial(self, chosen: int | None) -> None:
-        if self._trial:
-            self._over, self._trial = (self._trial, chosen), None
+        if not self._trial:
+            return
+        if chosen is not None:
+            self._attention.chose()
+        elif self._trial.evidence.is_ripe:
+            self._attention.passed(float(self._posterior.sum()))
+        self._over, self._trial = (self._trial, chosen), None
 
     def gauge(self) -> tuple[dict[str, float], float]:
         likeliest = np.argsort(-self._posterior, kind="stable")[:GAUGED]

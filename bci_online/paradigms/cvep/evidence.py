@@ -8,13 +8,10 @@ from bci_online.arrays import Array, Bools, Floats
 from bci_online.jit import cached_njit
 from bci_online.methods.reconvolution import Fit, events
 from bci_online.paradigms.cvep.markers import Drop, shown
+from bci_online.paradigms.cvep.noise import Noise, autocovariance
 from bci_online.paradigms.cvep.settings import CvepSettings
 
-IDLE = 0.5
-"""With no prior from a keyboard: the probability that the person looks at no key."""
 SHORTEST = 0.4
-NOISE_TRUST, QUIETEST = 1.0, 0.7
-"""The calibrated noise level is worth so many seconds of the trial, and is lowered to this share at most."""
 NEAR = 2
 """Frames within which a shifted code is still that key's."""
 MOST_STRAYS = 4096
@@ -27,11 +24,15 @@ class Templates:
 
     def __init__(self, settings: CvepSettings, fit: Fit, strays: Bools) -> None:
         self._bits, self.fit, self._each = settings.bits(), fit, settings.samples_a_frame
-        self.rate, self.strays = settings.rate, strays
+        self.rate, self.strays, self.n_keys = settings.rate, strays, len(self._bits)
         self.cycle = cycle = self._bits.shape[1] * self._each
         settled = -(-(len(fit.kernels) + self._each) // cycle) * cycle
         self._table = self._made(settled + cycle, ())
-        frames = self._table[: strays.shape[1], settled:].reshape(*strays.T.shape, self._each, -1)
+        cycles = self._table[: max(strays.shape[1], 2), settled:]
+        self.by_lag = autocovariance(cycles, self.rate)
+        self.power = np.tensordot(cycles, cycles, ((0, 1), (0, 1))) / (len(cycles) * cycle)
+        """(rank, rank): the mean outer product of a template's sample."""
+        frames = cycles[: strays.shape[1]].reshape(*strays.T.shape, self._each, -1)
         self.steady = np.tile(frames.transpose(2, 3, 1, 0).reshape(self._each, -1, strays.size), 2).copy()
         """(samples a frame, rank, some codes at each frame of two cycles), in which a shift is a slice."""
 
@@ -59,16 +60,14 @@ class Evidence:
     they are also what a marker that is badly late would give.
     """
 
-    def __init__(self, templates: Templates, log_prior: Floats | None) -> None:
-        n_keys = len(templates.of_keys(0, ()))
-        if log_prior is None:
-            log_prior = np.log(np.append(np.full(n_keys, (1 - IDLE) / n_keys), IDLE))
+    def __init__(self, templates: Templates, log_prior: Floats) -> None:
+        """The prior is of each key, and lastly of none."""
         self._templates, self._log_prior = templates, log_prior
-        self._pieces: list[tuple[Floats, Bools]] = []
+        self._noise = Noise(len(templates.fit.whitener), templates.by_lag, templates.rate)
+        self._pieces: list[tuple[int, Floats, Floats, Bools]] = []
         self._drops: Sequence[Drop] = ()
-        self._keys, self._strays = np.zeros(n_keys + 1), np.zeros(templates.strays.size)
-        """Log likelihoods at unit noise: of each key and then their blend, and at each phase of each code."""
-        self._power = 0.0
+        self._keys, self._strays = np.zeros(len(log_prior)), np.zeros(templates.strays.size)
+        """Log likelihoods in white noise: of each key and their blend, and of each code at each phase."""
         self.n_samples = self._n_good = 0
 
     @property
@@ -77,53 +76,54 @@ class Evidence:
 
     def add(self, signal: Floats, good: Bools, drops: Sequence[Drop]) -> None:
         """The next innovations, and whether each is good."""
-        templates, start = self._templates, self.n_samples
-        assert signal.shape == (len(good), templates.steady.shape[1])
-        self._pieces.append((signal, good))
-        self.n_samples, self._n_good = start + len(good), self._n_good + good.tolist().count(True)
-        self._power += _fit_strays(
-            signal, good, start, templates.steady, templates.strays.shape[1], self._strays
-        )
+        templates, start, n_good = self._templates, self.n_samples, np.count_nonzero(good)
+        weighted, precision = self._noise.weigh(signal, good)
+        self._pieces.append((start, weighted, precision.copy(), good))
+        self.n_samples, self._n_good = start + len(good), self._n_good + n_good
+        _correlate(weighted, start, templates.steady, templates.strays.shape[1], self._strays)
+        self._strays -= n_good * np.vdot(precision, templates.power) / 2
+        new = self._pieces[-1:]
         if len(drops) != len(self._drops):  # it may be told of one after its samples have come
-            self._drops, self._keys[:], start = tuple(drops), 0.0, 0
-            signal, good = map(np.concatenate, zip(*self._pieces, strict=True))
-        _fit_keys(
-            signal, good, start, templates.of_keys(self.n_samples, self._drops), templates.cycle, self._keys
-        )
+            self._drops, self._keys[:], new = tuple(drops), 0.0, self._pieces
+        expected = templates.of_keys(self.n_samples, self._drops)
+        for piece in new:
+            _fit_keys(*piece, expected, templates.cycle, self._keys)
 
     def posterior(self) -> Floats:
         """Of each key. What is missing from 1 is the probability of none."""
-        trust = NOISE_TRUST * self._templates.rate
-        noise = max((self._power + trust) / (self._n_good + trust), QUIETEST)
-        return _normalise(self._keys, self._strays, self._templates.strays, noise, self._log_prior)
+        return _normalise(
+            self._keys, self._strays, self._templates.strays, self._noise.excess, self._log_prior
+        )
 
 
 @cached_njit(fastmath={"contract"})
-def _fit_strays(signal: Floats, good: Bools, start: int, steady: Floats, n_codes: int, fits: Floats) -> float:
-    """Adds these samples to each code's fit at each phase, and returns their power."""
-    each, rank, power = len(steady), steady.shape[1], 0.0
+def _correlate(signal: Floats, start: int, steady: Floats, n_codes: int, sums: Floats) -> None:
+    """Adds the products of these samples with each code's template at each phase."""
     for t in range(len(signal)):
-        frame, within = divmod(start + t, each)
-        for r in range(rank if good[t] else 0):
-            value = signal[t, r]
-            power += value * value / rank
-            expected = steady[within, r, frame * n_codes % len(fits) :]
-            for i in range(len(fits)):
-                fits[i] += expected[i] * (value - expected[i] / 2)
-    return power
+        frame, within = divmod(start + t, len(steady))
+        for r in range(steady.shape[1]):
+            value, expected = signal[t, r], steady[within, r, frame * n_codes % len(sums) :]
+            for i in range(len(sums)):
+                sums[i] += expected[i] * value
 
 
 @cached_njit()
-def _fit_keys(signal: Floats, good: Bools, start: int, templates: Floats, cycle: int, fits: Floats) -> None:
+def _fit_keys(
+    start: int, weighted: Floats, precision: Floats, good: Bools, templates: Floats, cycle: int, fits: Floats
+) -> None:
     n_keys, length, rank = templates.shape
-    for t in range(len(signal)):
+    blend = np.empty(rank)
+    for t in range(len(weighted)):
         place = start + t if start + t < length else length - cycle + (start + t) % cycle
-        for r in range(rank if good[t] else 0):
-            blend = 0.0
-            for k in range(n_keys):
-                fits[k] += templates[k, place, r] * (signal[t, r] - templates[k, place, r] / 2)
-                blend += templates[k, place, r] / n_keys
-            fits[-1] += blend * (signal[t, r] - blend / 2)
+        blend[:] = 0.0
+        for k in range(n_keys + 1 if good[t] else 0):
+            expected = templates[k, place] if k < n_keys else blend
+            for r in range(rank):
+                fits[k] += expected[r] * weighted[t, r]
+                for s in range(rank):
+                    fits[k] -= expected[r] * precision[r, s] * expected[s] / 2
+                if k < n_keys:
+                    blend[r] += expected[r] / n_keys
 
 
 @cached_njit()

@@ -24,7 +24,7 @@ CONFIRM_WITHIN = 10
 @dataclass(frozen=True, eq=False)
 class Trial:
     recorded: TrialSignal
-    prior: Floats | None
+    prior: Floats
     evidence: Evidence
 
 

@@ -13,6 +13,7 @@ from bci_online.paradigms.p300.markers import is_flash, starts_character
 from bci_online.paradigms.p300.scorers import SCORERS
 from bci_online.paradigms.p300.settings import P300Settings
 from bci_online.paradigms.p300.speller import ChosenSymbol, Flash, Speller
+from bci_online.paradigms.shared.attention import Attention
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
 from bci_online.paradigms.shared.epochs import Epoch
 from bci_online.signal.layout import Layout
@@ -33,7 +34,8 @@ class P300Decoder(Decoder[P300Settings]):
         self._scorer = SCORERS[settings.method](model.arrays)
         self._epochs = self._scorer.epochs(layout)
         self._scale = ScoreScale(**model.params["scale"])
-        self._speller = Speller(settings, self._scale.full) if settings.symbols else None
+        self._attention = Attention()
+        self._speller = Speller(settings, self._scale.full, self._attention) if settings.symbols else None
         self._now = self._heard_at = -np.inf
 
     def step(self, block: Block) -> list[Event]:
@@ -68,9 +70,10 @@ class P300Decoder(Decoder[P300Settings]):
         flash, score = Flash(t, code), 0.0
         if epoch.samples is not None:
             standard = self._scale.standard(self._scorer.score(epoch.samples))
-            score = self._scale.log_ratio(standard)
+            noise = self._scorer.noise(epoch.samples)
+            score = self._scale.log_ratio(standard, noise)
             if not epoch.bad:
-                flash = Flash(t, code, standard, epoch.samples)
+                flash = Flash(t, code, standard, noise, epoch.samples)
         if self._speller and t <= self._now:
             self._speller.add(flash)
         return Scores(decoder=self.name, t=self._now, onset=t, scores={"target": score}, bad=epoch.bad)
@@ -88,7 +91,7 @@ class P300Decoder(Decoder[P300Settings]):
         )
 
     def showing(self, settings: P300Settings) -> "P300Decoder":
-        self.settings, self._speller = settings, Speller(settings, self._scale.full)
+        self.settings, self._speller = settings, Speller(settings, self._scale.full, self._attention)
         self._speller.begin(self._now)  # the last page's flashes are still being scored
         return self
 

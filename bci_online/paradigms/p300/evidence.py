@@ -9,10 +9,14 @@ from bci_online.arrays import Bools, Floats
 LEAST_SEPARATION = 0.01
 OUTLIER = 3.0
 """Spreads beyond either class at which a score is more likely an artefact than a response."""
+MEDIAN_ERROR = 0.6745
+"""Of a Gaussian, in spreads."""
 RECOVERY = 0.2
 """Seconds: the time constant with which the response returns after a target."""
 STARTLE, STARTLED_WEIGHT = 0.5, 0.5
 """The start of flashing evokes a response of its own, so its first seconds count for less."""
+SIZES, LOG_CHANCES = np.array([[1.0], [0.5]]), np.log([[0.9], [0.1]])
+"""Of a character's responses. Someone who tires would otherwise pass for someone who does not attend."""
 BASELINE_TRUST, SPREAD_TRUST = 50, 24
 """What the calibrated baseline and spread are worth, in flashes of the character under way."""
 
@@ -34,20 +38,25 @@ class ScoreScale:
     """Of a target whose response has fully recovered."""
 
     @classmethod
-    def fit(cls, scores: Floats, is_target: Bools, onsets: Floats) -> "ScoreScale":
+    def fit(cls, scores: Floats, noises: Floats, is_target: Bools, onsets: Floats) -> "ScoreScale":
         """The scores must be held-out ones, or the speller would be too sure of itself."""
-        target, other = scores[is_target], scores[~is_target]
-        spread = ((len(target) * target.var() + len(other) * other.var()) / len(scores)) ** 0.5 + 1e-30
-        separation = float(max((target.mean() - other.mean()) / spread, LEAST_SEPARATION))
+        # Unclipped, a few artefacts would make the response seem too faint ever to type with.
+        middles = np.where(is_target, np.median(scores[is_target]), np.median(scores[~is_target]))
+        errors = (scores - middles) / np.sqrt(noises)
+        limit = OUTLIER * np.median(np.abs(errors)) / MEDIAN_ERROR
+        scores = middles + errors.clip(-limit, limit) * np.sqrt(noises)
+        target, other = (np.average(scores[own], weights=1 / noises[own]) for own in (is_target, ~is_target))
+        spread = np.sqrt(np.mean((scores - np.where(is_target, target, other)) ** 2 / noises)) + 1e-30
+        separation = float(max((target - other) / spread, LEAST_SEPARATION))
         usual_share = float(recovered(np.diff(onsets[is_target], prepend=-np.inf)).mean())
-        return cls(float(other.mean()), float(spread), separation, separation / usual_share)
+        return cls(float(other), float(spread), separation, separation / usual_share)
 
     def standard(self, score: float) -> float:
         return (score - self.baseline) / self.spread
 
-    def log_ratio(self, standard: float) -> float:
+    def log_ratio(self, standard: float, noise: float) -> float:
         """The log-likelihood ratio of target to non-target, for one flash by itself."""
-        return self.separation * (standard - self.separation / 2)
+        return self.separation * (standard - self.separation / 2) / noise
 
 
 class Likelihood:
@@ -57,24 +66,26 @@ class Likelihood:
     """
 
     def __init__(self, n_hypotheses: int, full: float) -> None:
-        self._full, self._count = full, 0.0
-        self._errors, self._squares = np.zeros((2, n_hypotheses))
+        self._full, self._count, self._precision = full, 0.0, 0.0
+        self._errors, self._squares = np.zeros((2, len(SIZES), n_hypotheses))
         self._lit_at = np.full(n_hypotheses, -np.inf)
         self._first = np.inf
 
-    def add(self, t: float, lit: Bools, standard: float | None) -> None:
+    def add(self, t: float, lit: Bools, standard: float | None, noise: float) -> None:
         """A flash that is a target under the hypotheses in `lit`. One with no score was still seen."""
         self._first = min(self._first, t)
         if standard is not None:
-            expected = self._full * lit * recovered(t - self._lit_at)
+            expected = SIZES * self._full * lit * recovered(t - self._lit_at)
             errors = min(max(standard, -OUTLIER), self._full + OUTLIER) - expected
             weight = STARTLED_WEIGHT if t - self._first < STARTLE else 1.0
             self._count += weight
-            self._errors += weight * errors
-            self._squares += weight * errors**2
+            self._precision += weight / noise
+            self._errors += weight / noise * errors
+            self._squares += weight / noise * errors**2
         self._lit_at[lit] = t
 
     def logarithms(self) -> Floats:
         """Up to a constant."""
-        scatter = self._squares - self._errors**2 / (self._count + BASELINE_TRUST)
-        return -(self._count + SPREAD_TRUST) / 2 * np.log1p(scatter / SPREAD_TRUST)
+        scatter = self._squares - self._errors**2 / (self._precision + BASELINE_TRUST)
+        by_size = -(self._count + SPREAD_TRUST) / 2 * np.log1p(scatter / SPREAD_TRUST)
+        return np.logaddexp.reduce(by_size + LOG_CHANCES)

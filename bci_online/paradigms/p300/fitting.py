@@ -42,9 +42,11 @@ def fit_speller(settings: P300Settings, layout: Layout, runs: Sequence[Run]) -> 
     owners = np.array([numbers[character] for character, _, _ in usable])
     codes = np.unique([f"{numbers[c]} {flash.label}" for c, flash, _ in usable], return_inverse=True)[1]
 
-    raw = _held_out(method, epochs, is_target, codes, _folds(owners))
-    scale = ScoreScale.fit(raw, is_target, np.array([flash.t for _, flash, _ in usable]))
-    scores = np.array([scale.log_ratio(scale.standard(score)) for score in raw])
+    raw, noises = _held_out(method, epochs, is_target, codes, _folds(owners))
+    scale = ScoreScale.fit(raw, noises, is_target, np.array([flash.t for _, flash, _ in usable]))
+    scores = np.array(
+        [scale.log_ratio(scale.standard(s), noise) for s, noise in zip(raw, noises, strict=True)]
+    )
     validation = flash_figures(scores, is_target) | {"target_flashes": n_targets}
     if settings.symbols:
         found: dict[Character, dict[float, float]] = {character: {} for character in characters}
@@ -89,11 +91,15 @@ def _folds(owners: Ints) -> Ints:
     return units * N_FOLDS // (units.max() + 1)
 
 
-def _held_out(method: type[Scorer], epochs: Floats, is_target: Bools, codes: Ints, folds: Ints) -> Floats:
-    scores = np.zeros(len(epochs))
+def _held_out(
+    method: type[Scorer], epochs: Floats, is_target: Bools, codes: Ints, folds: Ints
+) -> tuple[Floats, Floats]:
+    """The raw scores, and their noise."""
+    scores, noises = np.zeros(len(epochs)), np.ones(len(epochs))
     for fold in np.unique(folds):
         kept = folds != fold
         if 0 < is_target[kept].sum() < kept.sum():
             scorer = method(method.fit(epochs[kept], is_target[kept], codes[kept]))
             scores[~kept] = [scorer.score(epoch) for epoch in epochs[~kept]]
-    return scores
+            noises[~kept] = [scorer.noise(epoch) for epoch in epochs[~kept]]
+    return scores, noises

@@ -8,7 +8,7 @@ from scipy.signal import butter, ellip
 
 from bci_online.arrays import Bools, Floats, Ints
 from bci_online.errors import InputError
-from bci_online.methods.toeplitz import Moments, discriminant, powers, source_filters, trust_in
+from bci_online.methods.toeplitz import Discriminant, Moments, powers, source_filters, trust_in
 from bci_online.methods.xdawn import fit_xdawn, xdawn_score
 from bci_online.paradigms.shared.epochs import Epochs
 from bci_online.signal.layout import Layout
@@ -46,6 +46,10 @@ class Scorer(ABC):
     def score(self, epoch: Floats) -> float:
         return float(np.vdot(self.arrays["weights"], epoch))
 
+    def noise(self, epoch: Floats) -> float:
+        """The variance of that epoch's score, as a multiple of the usual."""
+        return 1.0
+
     def learn(self, epochs: Floats, is_target: Bools) -> None:  # noqa: B027
         """Take in the flashes of a character that was spelled online."""
 
@@ -57,15 +61,17 @@ class Toeplitz(Scorer):
     """Online flashes that are remembered. The calibration is never forgotten."""
     KEPT = 0.75
     """The share of its separation that the calibration's own flashes must keep, whatever is learned."""
-    envelope = np.exp(-0.5 * ((Scorer.latencies - 0.33) / 0.3) ** 4) * (Scorer.latencies > 0)
+    LOUD = 1.4
+    """Up to this loudness an epoch is as good as any. Most of a quiet recording's are."""
+    envelope = np.exp(-0.5 * ((Scorer.latencies - 0.33) / 0.26) ** 4) * (Scorer.latencies > 0)
 
     def __init__(self, arrays: Arrays) -> None:
         super().__init__(arrays)
         self._filters, self._usual = arrays["filters"], float(arrays["usual_power"][0])
         self._calibration = Moments(arrays["counts"], arrays["sums"], arrays["products"])
         self._online: Moments | None = None
-        self._weights, self._bias = discriminant(self._calibration, self.envelope)
-        self._gap, self._spread = self._calibration.separation(self._weights)
+        self._discriminant = Discriminant(self._calibration, self.envelope)
+        self._gap, self._spread = self._calibration.separation(self._discriminant.weights)
 
     @classmethod
     def fit(cls, epochs: Floats, is_target: Bools, codes: Ints) -> Arrays:
@@ -76,7 +82,10 @@ class Toeplitz(Scorer):
         return {"filters": filters, "usual_power": np.array([usual]), **asdict(moments)}
 
     def score(self, epoch: Floats) -> float:
-        return float(np.vdot(self._weights, epoch @ self._filters)) + self._bias
+        return float(np.vdot(self._discriminant.weights, epoch @ self._filters)) + self._discriminant.bias
+
+    def noise(self, epoch: Floats) -> float:
+        return max(self._discriminant.loudness(epoch @ self._filters) / self.LOUD, 1.0)
 
     def learn(self, epochs: Floats, is_target: Bools) -> None:
         sources = epochs @ self._filters
@@ -85,8 +94,8 @@ class Toeplitz(Scorer):
         # A discriminant that no longer saw the person's response would type nothing that could put it right.
         for share in (1.0, 0.5, 0.25, 0.0):
             self._online = online.times(share)
-            self._weights, self._bias = discriminant(self._calibration.plus(self._online), self.envelope)
-            gap, spread = self._calibration.separation(self._weights)
+            self._discriminant = Discriminant(self._calibration.plus(self._online), self.envelope)
+            gap, spread = self._calibration.separation(self._discriminant.weights)
             if gap / max(spread / self._spread, 1) >= self.KEPT * self._gap:
                 break
 

@@ -9,12 +9,12 @@ from bci_online.paradigms.p300.evidence import Likelihood
 from bci_online.paradigms.p300.markers import lit_by
 from bci_online.paradigms.p300.prior import Prior
 from bci_online.paradigms.p300.settings import P300Settings
+from bci_online.paradigms.shared.attention import Attention
 from bci_online.paradigms.shared.spelling import read_prior
 
-IDLE = 0.5
-"""The prior probability that the person attends to no symbol."""
-ATTENDING = 0.75
-"""How sure the speller must be that they attend to some symbol, to type its best guess at the end."""
+ATTENDING_EARLY, ATTENDING = 0.98, 0.9
+"""How sure the speller must be that they attend at all: to stop early, and to type its best guess at the end.
+The first is higher, since every flash gives chance another try."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,7 @@ class Flash:
     t: float
     code: str
     standard: float | None = None
+    noise: float = 1.0
     epoch: Floats | None = None
 
 
@@ -40,8 +41,8 @@ class ChosenSymbol:
 class Speller:
     """A posterior over the symbols and one more hypothesis: that no flash is a target."""
 
-    def __init__(self, settings: P300Settings, full_response: float) -> None:
-        self._settings, self._full_response = settings, full_response
+    def __init__(self, settings: P300Settings, full_response: float, attention: Attention) -> None:
+        self._settings, self._full_response, self._attention = settings, full_response, attention
         self.symbols = settings.decision_labels()
         self._lit = {code: np.append(lit, False) for code, lit in lit_by(settings).items()}
         self._n_extras = settings.n_extras
@@ -50,6 +51,8 @@ class Speller:
         """A keyboard's log prior, which replaces ours from the next character on."""
         self.choices: list[ChosenSymbol] = []
         """Made, and not yet taken away."""
+        self._flashes: list[Flash] = []
+        self._has_chosen = False
         self.begin(-np.inf)
 
     @property
@@ -59,6 +62,10 @@ class Speller:
         odds = np.exp(logarithms - logarithms.max())
         return odds[:-1] / odds.sum()
 
+    @property
+    def _all_shown(self) -> bool:
+        return bool(self._flashes) and len(self._flashes) >= self._n_flashed
+
     def hear_prior(self, decoder: str, label: str) -> None:
         """Any other marker is ignored."""
         if (prior := read_prior(decoder, label, len(self.symbols), self._n_extras)) is not None:
@@ -66,16 +73,17 @@ class Speller:
 
     def begin(self, t: float) -> None:
         """Drop whatever is under way, and take flashes from `t` on."""
+        if self._all_shown and not self._has_chosen:
+            self._attention.passed(float(self.posterior.sum()))
         self._began = self._latest = t
-        self._flashes: list[Flash] = []
-        self._over = False
-        own = np.log(np.append((1 - IDLE) * self._prior.probabilities(), IDLE))
-        self._log_prior = own if self.keyboard_prior is None else self.keyboard_prior
+        self._flashes, self._over, self._has_chosen = [], False, False
+        keys = np.log(self._prior.probabilities()) if self.keyboard_prior is None else self.keyboard_prior
+        self._log_prior = self._attention.log_prior(keys)
         self._likelihood = Likelihood(len(self._log_prior), self._full_response)
         # A recording of a keyboard with no extra keys never flashes a row that holds only those.
         present = np.isfinite(self._log_prior)
         present[: len(self.symbols) - self._n_extras] = True
-        self._n_flashed = sum(bool(present[lit].any()) for lit in self._lit.values())
+        self._n_flashed: int = sum(bool(present[lit].any()) for lit in self._lit.values())
 
     def announce(self, t: float) -> None:
         """A `char` marker, which may come after some of its flashes."""
@@ -100,17 +108,18 @@ class Speller:
         if self._over:
             return
         self._flashes.append(flash)
-        self._likelihood.add(flash.t, self._lit[flash.code], flash.standard)
+        self._likelihood.add(flash.t, self._lit[flash.code], flash.standard, flash.noise)
         if len(self._flashes) >= self._settings.repetitions * self._n_flashed:
             self.finish()
             self._over = True
-        elif self._settings.early_stop and self.posterior.max() >= self._settings.confidence:
-            self._choose()
+        elif self._settings.early_stop:
+            posterior = self.posterior
+            if posterior.sum() >= ATTENDING_EARLY and posterior.max() >= self._settings.confidence:
+                self._choose()
 
     def finish(self) -> None:
         """No more flashes are expected: type the best guess, unless the person seems not to attend."""
-        all_shown = len(self._flashes) >= self._n_flashed
-        if not self._over and all_shown and self.posterior.sum() >= ATTENDING:
+        if not self._over and self._all_shown and self.posterior.sum() >= ATTENDING:
             self._choose()
 
     def _choose(self) -> None:
@@ -119,4 +128,5 @@ class Speller:
         is_target = np.array([self._lit[f.code][best] for f in self._flashes if f.epoch is not None])
         self.choices.append(ChosenSymbol(self.symbols[best], float(self.posterior[best]), epochs, is_target))
         self._prior.type(self._settings.text_of(self.symbols[best]))
-        self._over = True
+        self._attention.chose()
+        self._over = self._has_chosen = True

@@ -160,7 +160,8 @@ def typed_on(text: str, typed: str) -> str:
 
 
 def prior_marker(decoder: str, probabilities: Sequence[float]) -> str:
-    """Each key's probability as one character. What they lack of 1 is that of no key at all.
+    """Each key's probability as one character. They hold for a person who is there, and what they lack of
+    1 is that of no key even then.
 
     As a marker it is recorded, so a recording decodes as it did live.
     """
@@ -171,10 +172,9 @@ def prior_marker(decoder: str, probabilities: Sequence[float]) -> str:
 
 
 def read_prior(decoder: str, label: str, n_keys: int, n_extras: int = 0) -> Floats | None:
-    """If it is such a marker: the logarithms of the keys' probabilities, and lastly of no key's."""
+    """If it is such a marker: the logarithms of the keys' probabilities."""
     levels = label.removeprefix(f"prior/{decoder}/")
     if levels == label or len(levels) not in (n_keys, n_keys - n_extras):
         return None
     levels = levels.ljust(n_keys, _OFF)  # the keyboard had no extra keys
-    keys = np.array([-np.inf if c == _OFF else (_FIRST_LEVEL - ord(c)) / _STEPS_A_NAT for c in levels])
-    return np.append(keys, math.log(max(1 - np.exp(keys).sum(), 0.02)))
+    return np.array([-np.inf if c == _OFF else (_FIRST_LEVEL - ord(c)) / _STEPS_A_NAT for c in levels])
