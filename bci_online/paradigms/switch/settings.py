@@ -32,7 +32,7 @@ class SwitchSettings(Settings):
     refractory: float | None = Field(None, ge=0, le=600)
 
     @model_validator(mode="after")
-    def _accepts_something(self) -> Self:
+    def _can_detect(self) -> Self:
         if self.accept[1] - self.accept[0] < self.step:
             raise ValueError(
                 f"accept is {list(self.accept)}; it must end at least one step of {self.step:g} s "

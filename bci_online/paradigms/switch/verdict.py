@@ -1,6 +1,5 @@
 """What a calibration's held-out figures come to."""
 
-from bci_online.errors import listing
 from bci_online.paradigms.shared.assessment import BUDGET, Assessment, share
 from bci_online.paradigms.shared.decoder import Figures
 from bci_online.paradigms.shared.sample_size import ENOUGH, of_share
@@ -22,7 +21,7 @@ def assess(settings: SwitchSettings, found: Figures) -> Assessment:
     if is_muscle := "muscle_decibels" in found:
         rows += [
             ("The muscle's rise", f"{found['muscle_decibels']:.0f} dB"),
-            ("Where it shows best", listing(found["muscle_channels"])),
+            ("Where it shows best", ", ".join(found["muscle_channels"])),
         ]
     if is_muscle or settings.asks_for_muscle:
         tip = "Tense firmly as soon as the cue comes, and then let go. An electrode nearer the muscle helps."

@@ -66,6 +66,10 @@ def test_auto_learns_eight_clenches_on_one_electrode_and_hears_them_through_new_
     assert fired(run, config=config) == pytest.approx([marker.t + 0.2 for marker in run.markers], abs=0.11)
 
 
+def test_auto_knows_a_muscle_from_too_few_clenches_to_judge_as_in_a_report_s_refits():
+    assert "muscle_decibels" in calibrate(jaw(), [clenches(4, 1)]).decoders["jaw"].model.validation
+
+
 def test_each_clench_fires_once_whether_quick_or_held():
     run = forehead([(None, 2.0), *[("clench", 0.25), (None, 0.75)] * 8, ("clench", 3.0), (None, 1.0)], 2)
     assert fired(run) == pytest.approx([marker.t + 0.2 for marker in run.markers], abs=0.11)

@@ -72,6 +72,7 @@ def test_each_method_catches_simulated_movements(method, tmp_path):
     assert figures["false_detections"] <= 1
     assert profile.decoders["foot"].model.above_chance
     assert not profile.decoders["foot"].model.warnings
+    assert "muscle_decibels" not in profile.decoders["foot"].model.validation
 
 
 @pytest.mark.parametrize("method", ["onset", "omp", "bandpower-svm"])
