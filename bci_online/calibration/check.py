@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from bci_online.calibration.evaluation import decode_labelled
 from bci_online.config.file import Config
 from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
+from bci_online.paradigms.figure_names import figure_unit
 from bci_online.paradigms.registry import paradigm_of
-from bci_online.paradigms.shared.assessment import Bar
+from bci_online.paradigms.shared.assessment import Bar, numbers_in
 from bci_online.paradigms.shared.cues import Cue
 from bci_online.paradigms.shared.decoder import Outcome, Settings
 from bci_online.paradigms.shared.trials import Trial
@@ -26,6 +27,11 @@ class Finding:
 
     result: Literal["passed", "failed", "not judged"]
     sentence: str
+    figures: dict[str, float] = field(default_factory=dict)
+    """Those of `evaluate`, if it got so far."""
+    figure: str = ""
+    """The one of them by which it was judged, and then that one's unit."""
+    unit: str = ""
 
 
 def short_schedule(config: Config, cues: Sequence[Cue]) -> list[Cue]:
@@ -94,9 +100,10 @@ def _finding(
         return unjudged
     if found.get(bar.figure) is None:
         return Finding("failed", f"“{name}” does not work today: it made nothing of its trials.")
+    measured = numbers_in(found), bar.figure, figure_unit(settings.kind, bar.figure)
     if bar.is_met(found):
-        return Finding("passed", f"“{name}” works today: {bar.words(found)}.")
-    return Finding("failed", f"“{name}” does not work well today: {bar.words(found)}.")
+        return Finding("passed", f"“{name}” works today: {bar.words(found)}.", *measured)
+    return Finding("failed", f"“{name}” does not work well today: {bar.words(found)}.", *measured)
 
 
 def _trials(settings: Settings, run: Recording) -> list[Trial]:

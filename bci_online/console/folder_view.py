@@ -3,7 +3,7 @@
 import time
 from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
@@ -22,6 +22,7 @@ from bci_online.people.file_times import last_written, order_made
 from bci_online.people.folders import People
 from bci_online.people.past_checks import PastChecks, overall
 from bci_online.people.profile_index import read_index
+from bci_online.people.progress import trends
 from bci_online.people.runs import stored_runs
 from bci_online.people.store import missing_decoders
 from bci_online.signal.layout import Layout
@@ -47,6 +48,7 @@ class History:
     """Whether a check has judged the profile in use today."""
     missing: list[str] = field(default_factory=list)
     """If no profile can be used: the decoders whose calibration would complete one."""
+    trends: list[Row] = field(default_factory=list)
 
 
 class FolderView:
@@ -86,7 +88,7 @@ class FolderView:
         reports = {path.name: path.with_suffix(".html") for path in (*paths, *filter(None, [in_use]))}
         reports = {name: path for name, path in reports.items() if path.is_file()}
         changed = (*map(last_written, (*paths, *sorted(people.root.glob(f"*/{history.FILE}")))),)
-        entries, failed = self._checks(person, paths, changed)
+        entries, failed, weekly = self._checks(person, paths, changed)
         profiles = [
             {"name": path.name, "report": path.name in reports, "failed": failed.get(path, [])}
             | self._facts(path, stream, last_written(path))
@@ -101,6 +103,7 @@ class FolderView:
             (folder / sentences.FILE).is_file(),
             in_use is not None and any(_judges_today(entry, in_use) for entry in entries),
             _missing(profiles),
+            weekly,
         )
 
     def _read_facts(self, path: Path, stream: Layout | None, _changed: float) -> Row:
@@ -120,14 +123,18 @@ class FolderView:
 
     def _read_checks(
         self, person: str, profiles: tuple[Path, ...], _changed: object
-    ) -> tuple[list[Entry], dict[Path, list[str]]]:
-        """Their history, and for each profile the decoders against which a failed check counts."""
+    ) -> tuple[list[Entry], dict[Path, list[str]], list[Row]]:
+        """Their latest entries, the decoders of each profile that have failed a check, and their trends."""
         with suppress(OSError):  # which the verdict of the profile in use tells of
             past = PastChecks(self._people, person)
-            entries = history.entries(self._people.folder(person))[::-1][: 4 * MOST_SHOWN]
+            every = history.entries(self._people.folder(person))
+            entries = [
+                e | {"result": overall(e)} if e["task"] == "check" else e
+                for e in every[::-1][: 4 * MOST_SHOWN]
+            ]
             failed = {path: [*past.failures(path, index)] for path in profiles if (index := read_index(path))}
-            return [e | {"result": overall(e)} if e["task"] == "check" else e for e in entries], failed
-        return [], {}
+            return entries, failed, [*map(asdict, trends(every))]
+        return [], {}, []
 
     def _recordings(self, person: str, profiles: list[Path]) -> list[Row]:
         """A row for each calibration run, under the name of its last file, and for each session's file."""

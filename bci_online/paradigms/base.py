@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from random import Random
 from typing import TYPE_CHECKING, Any, Generic
 
-from bci_online.paradigms.shared.assessment import Assessment, Bar
+from bci_online.paradigms.shared.assessment import Assessment, Bar, Chance
 from bci_online.paradigms.shared.cues import Cue, Enough, Timing
 from bci_online.paradigms.shared.decoder import Decoder, Figures, Model, S, Settings
 from bci_online.paradigms.shared.response import Response
@@ -47,6 +47,8 @@ class Paradigm(Generic[S]):
     """Where it needs electrodes."""
     bar: Bar | None = None
     """For a returning person's check, on the figures of `evaluate`."""
+    chance: Callable[[S, Figures], Chance | None] = lambda *_: None
+    """On the figure of its `bar`, for a study."""
     online_cue: Callable[[S, Timing, Random], Cue | None] = lambda *_: None
     """The next round of stimuli, for a decoder that is locked to them."""
     eyes_closed: Callable[[S], bool] | None = None

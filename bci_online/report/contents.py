@@ -12,6 +12,7 @@ from bci_online.calibration.verdict import verdicts
 from bci_online.config.file import Config
 from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
+from bci_online.paradigms.figure_names import figure_name, figure_unit
 from bci_online.paradigms.plots.study import Judged, Study
 from bci_online.paradigms.registry import paradigm_for, paradigm_of
 from bci_online.report.held_out import held_out
@@ -22,7 +23,6 @@ from bci_online.report.runs import runs_for
 from bci_online.signal.recording import Recording
 
 _NOT_HELD_OUT = "These figures are not held out."
-_WORDS = {"auc": "AUC", "rmse": "RMSE", "r2": "R²", "r": "correlation, r", "p95": "(95th percentile)"}
 
 
 def write_calibration_report(
@@ -60,11 +60,8 @@ def _figures(name: str, scoring: Scoring) -> Card:
         figures = {key: value for key, value in scoring.figures().items() if key != "held_out"}
     except InputError as error:
         return Card(name, [], f"No figures: {error}.")
-    rows = []
-    for key, value in figures.items():
-        words = " ".join(_WORDS.get(word, word) for word in key.split("_"))
-        is_share = any(part in key for part in paradigm_of(scoring.settings.kind).shares)
-        rows.append((words[:1].upper() + words[1:], _shown(value, "%" * is_share)))
+    kind = scoring.settings.kind
+    rows = [(figure_name(key), _shown(value, figure_unit(kind, key))) for key, value in figures.items()]
     return Card(name, rows, "" if scoring.held_out else _NOT_HELD_OUT, None, scoring.warnings)
 
 

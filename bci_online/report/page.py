@@ -27,12 +27,23 @@ class Card:
 
 
 @dataclass(frozen=True)
+class Table:
+    title: str
+    head: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    """The first cell names each."""
+    note: str = ""
+    is_text: bool = False
+
+
+@dataclass(frozen=True)
 class Chapter:
     """One decoder's plots."""
 
     decoder: str
     about: str
     plots: Sequence[DrawnPlot | MissingPlot]
+    tables: Sequence[Table] = ()
 
 
 def write_page(
@@ -81,7 +92,20 @@ def _card(card: Card) -> str:
 def _chapter(chapter: Chapter) -> str:
     return (
         f"<section><h2>{escape(chapter.decoder)} <small>{escape(chapter.about)}</small></h2>\n"
-        f'<div class="plots">{"".join(map(_figure, chapter.plots))}</div></section>\n'
+        f'<div class="plots">{"".join(map(_figure, chapter.plots))}</div>'
+        f"{''.join(map(_table, chapter.tables))}</section>\n"
+    )
+
+
+def _table(table: Table) -> str:
+    head = "".join(f'<th scope="col">{escape(cell)}</th>' if cell else "<td></td>" for cell in table.head)
+    rows = "".join(
+        f'<tr><th scope="row">{escape(name)}</th>{"".join(f"<td>{escape(cell)}</td>" for cell in cells)}</tr>'
+        for name, *cells in table.rows
+    )
+    return (
+        f'<h3>{escape(table.title)}</h3><div class="table {"text" * table.is_text}" tabindex="0">'
+        f'<table><tr>{head}</tr>{rows}</table></div><p class="note">{escape(table.note)}</p>\n'
     )
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from bci_online.errors import reason_of
 from bci_online.paradigms.plots.drawing import DPI, HEIGHT, INK, SOFT, WIDTH
-from bci_online.paradigms.plots.study import Caption, Plot, Study
+from bci_online.paradigms.plots.study import Caption, Plot
 
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a label may hold dollar signs
@@ -45,7 +45,7 @@ class MissingPlot:
     reason: str
 
 
-def render(plot: Plot[Any], study: Study[Any]) -> DrawnPlot | MissingPlot:
+def render(plot: Plot[Any], study: Any) -> DrawnPlot | MissingPlot:
     image = io.BytesIO()
     try:
         with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():

@@ -13,6 +13,7 @@ from samples import STEER_TOML
 
 from bci_online.config.mqtt import Mqtt
 from bci_online.outputs.call import CallOutput
+from bci_online.people.history import add_entry
 
 DAY = """
 [decoders.keys]
@@ -48,6 +49,9 @@ def desk(browser, tmp_path_factory, profile):
     replace(profile, decoders={"other": profile.decoders["steer"]}).save(
         rig.folder / "people/Ann/new.profile"
     )
+    for day, rate in [(4, 10), (5, 12), (19, 20), (26, 24.5)]:
+        score = {"task": "spelling", "characters_a_minute": rate, "summary": "Done", "finished": True}
+        add_entry(rig.folder / "people/Ann", score | {"at": f"2027-01-{day:02}T10:00:00+00:00"})
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_STATE_HOME", str(rig.folder / "state"))
         call, env = CallOutput(Mqtt(port=rig.port).address().rig).flag, dict(os.environ)
@@ -103,6 +107,10 @@ def test_the_choices_for_one_person_do_not_reach_the_next(desk, how):
     desk.part("#person").fill("")
     desk.part("#people").select_option("Ann")
     expect(desk.part("#whose")).to_have_text("Ann")
+    expect(desk.part(".weeks")).to_contain_text(
+        "11 in the week of 2027-01-04, and 24.5 in the week of 2027-01-25"
+    )
+    expect(desk.part(".weeks .empty")).to_have_count(1)
     desk.part("#which").select_option("steer")
     desk.part("#add").check()
     if how == "picked":

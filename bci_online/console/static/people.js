@@ -63,16 +63,34 @@ function trend(entries, key, title) {
   })), el("small", {}, title));
 }
 
+const WEEK = 7 * 24 * 3600e3, MOST_WEEKS = 26;
+
+// A place for every week, so that a pause shows.
+function weekly({ title, unit, weeks }) {
+  const last = weeks.at(-1), ago = ({ monday }) => Math.round((Date.parse(last.monday) - Date.parse(monday)) / WEEK);
+  const shown = weeks.filter((week) => ago(week) < MOST_WEEKS), [first] = shown;
+  const top = unit === "%" ? 100 : Math.max(...shown.map(({ mean }) => mean), 1e-9);
+  const bars = Array.from({ length: ago(first) + 1 }, () => el("div", { className: "empty" }));
+  const value = ({ mean }) => `${Number(mean.toPrecision(3))}${unit}`;
+  for (const week of shown) {
+    const bar = Object.assign(bars[ago(first) - ago(week)], { className: "", title: `Week of ${week.monday}: ${value(week)}, from ${week.count}` });
+    bar.style.height = `${100 * Math.max(week.mean, 0) / top}%`;
+  }
+  const change = `${first === last ? "" : `${value(first)} in the week of ${first.monday}, and `}${value(last)} in the week of ${last.monday}`;
+  return el("div", { className: "weeks" }, el("div", { className: "trend", ariaHidden: "true" }, ...bars), el("small", {}, el("b", {}, title), el("br"), change));
+}
+
 const badge = ([className, words]) => el("span", { className }, words);
 const files = (n) => `${n} file${n > 1 ? "s" : ""}`;
 
 export function renderHistory(view, ask) {
-  const { profiles, entries, recordings, has_sentences: hasSentences } = view.history, isFree = ["waiting", "ready"].includes(view.status.state) && !view.practice;
+  const { profiles, entries, recordings, trends, has_sentences: hasSentences } = view.history, isFree = ["waiting", "ready"].includes(view.status.state) && !view.practice;
   const mayHaveWritten = hasSentences || view.decoders.some(({ writes }) => writes);
   $("history-card").hidden = !agreed(view) || !(profiles.length || entries.length || recordings.length || mayHaveWritten);
   text("whose", view.person);
   const button = (words, action, more) => el("button", { disabled: !isFree, onclick: () => ask(action, more) }, words);
   fill("history", [view.history, view.profile, view.failed_checks, isFree, mayHaveWritten], () => [
+    ...trends.some(({ weeks }) => weeks.length > 1) ? [el("h3", {}, "Week by week"), ...trends.map(weekly)] : [],
     ...Object.entries(TRENDS).flatMap(([task, [title, key, measure]]) => {
       const own = entries.filter((entry) => entry.task === task);
       const rows = own.map(({ at, result, summary }) => [el("span", {}, at.slice(0, 16).replace("T", " ")), result in RESULTS && badge(RESULTS[result]), el("span", {}, summary)]);

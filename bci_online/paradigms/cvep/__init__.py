@@ -5,7 +5,7 @@ from bci_online.paradigms.cvep.cues import cues, enough, for_scene, online_cue, 
 from bci_online.paradigms.cvep.decoder import CvepDecoder
 from bci_online.paradigms.cvep.response import CvepResponse
 from bci_online.paradigms.cvep.verdict import assess
-from bci_online.paradigms.shared.assessment import Bar
+from bci_online.paradigms.shared.assessment import Bar, guessing
 from bci_online.signal.head_map import VISUAL_CORTEX
 
 BRIEFING = """A key will be framed in yellow. Look at its middle, and keep looking while the keys flicker.
@@ -24,6 +24,7 @@ PARADIGM = Paradigm(
     online_cue=online_cue,
     trials=trials,
     shares=("_right", "_wrong"),
+    chance=guessing,
     scene="scene.js",
     for_scene=for_scene,
     verdict=assess,

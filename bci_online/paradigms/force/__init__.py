@@ -6,7 +6,7 @@ from bci_online.paradigms.force.decoder import ForceDecoder
 from bci_online.paradigms.force.response import ForceResponse
 from bci_online.paradigms.force.upgrade import upgrade
 from bci_online.paradigms.force.verdict import assess
-from bci_online.paradigms.shared.assessment import Bar
+from bci_online.paradigms.shared.assessment import Bar, Chance
 
 BRIEFING = """A dot will rise and fall. Squeeze as hard as the dot is high,
 and relax fully when it is down."""
@@ -21,6 +21,7 @@ PARADIGM = Paradigm(
     bar=Bar("r", 0.6, "the estimate followed the force with r = {:.2f}", fewest=5),
     trials=trials,
     needs_screen=False,
+    chance=lambda *_: Chance(0.0),
     scene="scene.js",
     verdict=assess,
     plots=f"{__name__}.report:PLOTS",

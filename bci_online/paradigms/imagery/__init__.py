@@ -6,7 +6,7 @@ from bci_online.paradigms.imagery.decoder import ImageryDecoder
 from bci_online.paradigms.imagery.response import ImageryResponse
 from bci_online.paradigms.imagery.upgrade import upgrade
 from bci_online.paradigms.imagery.verdict import assess
-from bci_online.paradigms.shared.assessment import Bar
+from bci_online.paradigms.shared.assessment import Bar, guessing
 from bci_online.paradigms.shared.selections import SHARES
 from bci_online.signal.head_map import Region
 
@@ -26,6 +26,7 @@ PARADIGM = Paradigm(
     needs_screen=False,
     trials=lambda settings, run: settings.trials_in(run.markers),
     shares=SHARES,
+    chance=guessing,
     scene="scene.js",
     verdict=assess,
     plots=f"{__name__}.report:PLOTS",

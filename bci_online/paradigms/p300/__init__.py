@@ -6,7 +6,7 @@ from bci_online.paradigms.p300.decoder import P300Decoder
 from bci_online.paradigms.p300.response import P300Response
 from bci_online.paradigms.p300.upgrade import upgrade
 from bci_online.paradigms.p300.verdict import assess
-from bci_online.paradigms.shared.assessment import Bar
+from bci_online.paradigms.shared.assessment import Bar, Chance
 from bci_online.signal.head_map import Region
 
 BRIEFING = """A key will be framed in yellow. Look at it, and count silently each time it flashes.
@@ -25,6 +25,7 @@ PARADIGM = Paradigm(
     online_cue=online_cue,
     trials=trials,
     shares=("accuracy", "_auc", "_right", "_wrong"),
+    chance=lambda *_: Chance(50.0),
     scene="scene.js",
     verdict=assess,
     plots=f"{__name__}.report:PLOTS",

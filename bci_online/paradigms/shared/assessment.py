@@ -1,9 +1,11 @@
 """A paradigm's own words on a calibration."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from bci_online.paradigms.shared.decoder import Figures, Settings
 from bci_online.paradigms.shared.sample_size import SampleSize
 
 BUDGET = "False commands a minute, aimed at"
@@ -25,6 +27,28 @@ class Assessment:
     """What the figures rest on. Without it, that is taken to be all the labelled trials."""
     flaw: str = ""
     """Why the figures say nothing of the decoder, if they do not: a clause, and what to do about it."""
+
+
+@dataclass(frozen=True)
+class Chance:
+    """What guessing gets."""
+
+    level: float
+    trials: int | None = None
+    """If the level is a percentage of independent trials: how many there were."""
+
+
+def guessing(settings: Settings, found: Figures) -> Chance:
+    return Chance(round(100 / len(settings.decision_labels() or ()), 2), found["trials"])
+
+
+def numbers_in(figures: Mapping[str, Any]) -> dict[str, float]:
+    """Those that were measured, and are one number each."""
+    return {
+        key: value
+        for key, value in figures.items()
+        if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+    }
 
 
 def share(value: float | None) -> str:

@@ -1,7 +1,7 @@
 """Steady-state visual evoked potentials: which flickering target the person looks at, if any."""
 
 from bci_online.paradigms.base import Paradigm
-from bci_online.paradigms.shared.assessment import Bar
+from bci_online.paradigms.shared.assessment import Bar, guessing
 from bci_online.paradigms.shared.selections import SHARES
 from bci_online.paradigms.ssvep.cues import cues, enough, online_cue
 from bci_online.paradigms.ssvep.decoder import SsvepDecoder
@@ -32,6 +32,7 @@ PARADIGM = Paradigm(
     eyes_closed=lambda settings: not settings.locked,  # locked targets are not self-paced
     trials=lambda settings, run: settings.trials_in(run.markers),
     shares=SHARES,
+    chance=guessing,
     scene="scene.js",
     verdict=assess,
     plots=f"{__name__}.report:PLOTS",

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from bci_online.paradigms.base import Paradigm
-from bci_online.paradigms.shared.assessment import Bar
+from bci_online.paradigms.shared.assessment import Bar, Chance
 from bci_online.paradigms.switch.cues import cues, enough, trials
 from bci_online.paradigms.switch.decoder import SwitchDecoder
 from bci_online.paradigms.switch.response import ClenchResponse, SwitchResponse
@@ -36,6 +36,7 @@ PARADIGM: Paradigm[SwitchSettings] = Paradigm(
     trials=trials,
     needs_screen=False,
     shares=("_caught", "_by_chance", "_positive_rate"),
+    chance=lambda _, found: Chance(found["caught_by_chance"] or 0.0, found["events"]),
     scene="scene.js",
     for_scene=lambda settings: {"worked_with": settings.worked_with()},
     verdict=assess,
