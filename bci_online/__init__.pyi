@@ -18,6 +18,7 @@ from .paradigms.base import Paradigm as Paradigm
 from .paradigms.plots.study import Plot as Plot
 from .paradigms.shared.assessment import Assessment as Assessment
 from .paradigms.shared.assessment import Bar as Bar
+from .paradigms.shared.assessment import Chance as Chance
 from .paradigms.shared.cues import Cue as Cue
 from .paradigms.shared.decoder import Block as Block
 from .paradigms.shared.decoder import Decoder as Decoder
@@ -33,3 +34,4 @@ from .signal.head_map import Region as Region
 from .signal.layout import Layout as Layout
 from .signal.recording import Marker as Marker
 from .signal.recording import Recording as Recording
+from .study.running import run_study as run_study

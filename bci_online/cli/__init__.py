@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from bci_online.cli import bench, calibrating, equipment, files, live, pairing, requests
+from bci_online.cli import bench, calibrating, equipment, files, lab, live, pairing, requests
 from bci_online.cli.terminal import escape_what_cannot_be_shown, say, show_logs
 from bci_online.errors import DecoderError, InputError
 
@@ -27,6 +27,7 @@ _COMMANDS = (
         files.replay_drive,
         calibrating.evaluate,
     ),
+    *(lab.study, lab.export, lab.progress),
     *requests.COMMANDS,
     *(pairing.address, pairing.renew, pairing.pair, pairing.devices, pairing.unpair),
     *(live.amplifier, equipment.scanner, equipment.desktop),

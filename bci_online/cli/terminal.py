@@ -5,7 +5,7 @@ import io
 import json
 import logging
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -46,6 +46,24 @@ def progress(items: Iterable[T], doing: str, total: float | None = None) -> Iter
             yield from bar.track(items, total, description=doing)
 
     return tracked()
+
+
+def counted(items: Iterable[T], doing: str, total: int) -> Iterator[T]:
+    """For work that may take hours, and whose log is read from a file: a line for each item."""
+    for done, item in enumerate(progress(items, doing, total), 1):
+        if not sys.stderr.isatty():
+            say(f"{doing}: {done} of {total}")
+        yield item
+
+
+def print_table(title: str, head: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(*map(printable, head), box=None)
+    for row in rows:
+        table.add_row(*map(printable, row))
+    Console(markup=False, highlight=False, emoji=False).print(printable(title), table, "", sep="\n")
 
 
 @contextmanager

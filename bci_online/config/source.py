@@ -28,6 +28,8 @@ class Source(Table):
     """Where markers are JSON objects: the field that holds the label."""
     marker_offset: float = Field(0.0, ge=-1, le=1)
     """Seconds added to every marker's time: how long after its stamp a stimulus really appears."""
+    event_labels: Literal["file", "table"] = "file"
+    """With "table", a table of events beside a recording takes the place of the file's own markers."""
     labels: dict[str, str] = Field(default_factory=dict)
     """What the source's own marker texts or codes mean."""
     cue: str | None = None

@@ -64,6 +64,14 @@ def chunks(path: Path) -> Iterator[Chunk]:
             yield Chunk(DAMAGED, 0, raw, memoryview(raw))
 
 
+def first_stamp(path: Path) -> float:
+    """Of the signal, which is where a recording's times count from."""
+    offsets = (chunk.content for chunk in chunks(path) if chunk.tag == xdf.CLOCK_OFFSET)
+    if (content := next(offsets, None)) is None:
+        raise InputError("it was not recorded by bci-online")
+    return float(struct.unpack_from("<d", content)[0])
+
+
 def remove_texts(path: Path, is_unwanted: Callable[[Chunk], bool]) -> None:
     """It is asked about each marker and event in turn. The file is replaced whole or not at all."""
     size, is_closed = path.stat().st_size, False

@@ -20,7 +20,7 @@ from bci_online.io.files.xdf import read_xdf
 from bci_online.io.markers import in_order
 from bci_online.signal.recording import Recording
 
-__all__ = ["inspect_recording", "read_recording"]
+__all__ = ["inspect_recording", "is_recording", "read_recording"]
 
 _READERS: dict[str, Callable[[Reading], Contents]] = {
     **dict.fromkeys((".xdf", ".xdfz", ".xdf.gz"), read_xdf),
@@ -63,6 +63,14 @@ def inspect_recording(path: Path, source: Source) -> dict[str, Any]:
         "left_out": reading.left_out,
         "warnings": reading.warnings,
     }
+
+
+def is_recording(path: Path) -> bool:
+    """By its name alone. Of a recording in several files, it is the one to name."""
+    main = _MAIN_FILES.get(suffix := path.suffix.lower())
+    is_whole = not (main and path.with_suffix(main).exists())
+    is_known = path.name.lower().endswith(tuple(_READERS))
+    return is_known and is_whole and path.is_dir() == (suffix in mne_loading.FOLDERS)
 
 
 def _read(reading: Reading) -> Contents:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bci_online.text import read_text
 
-_RECORDING = re.compile(r"(sub-.+)_(i?eeg|meg|emg)\..+")
+RECORDING = re.compile(r"(sub-.+)_(i?eeg|meg|emg)\..+")
 _DEPTH = 4  # of the data set, the subject, the session and the modality
 
 
@@ -14,7 +14,7 @@ def table_of(recording: Path, kind: str) -> Path | None:
     beside = recording.with_name(f"{recording.name.rpartition('_')[0]}_{kind}.tsv")
     if beside.is_file():
         return beside
-    if not (name := _RECORDING.fullmatch(recording.name)):
+    if not (name := RECORDING.fullmatch(recording.name)):
         return None
     for folder in recording.absolute().parents[:_DEPTH]:
         tables = {path: set(path.name.split("_")[:-1]) for path in sorted(folder.glob(f"*{kind}.tsv"))}

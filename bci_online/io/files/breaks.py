@@ -19,6 +19,10 @@ def is_join(marker: Marker) -> bool:
     return bool(_JOIN.fullmatch(marker.label))
 
 
+def is_break(marker: Marker) -> bool:
+    return is_join(marker) or marker.label.endswith(_SKIP)
+
+
 def open_breaks(times: Floats, markers: Sequence[Marker], sfreq: float) -> tuple[Bools, Floats, list[Marker]]:
     """Which samples are no filler; and their times and the markers, with a pause at each join."""
     half = 0.5 / sfreq  # annotations are rounded, so they may fall either side of their sample

@@ -12,7 +12,7 @@ import numpy as np
 
 from bci_online.errors import InputError, listing
 from bci_online.io.files import bids
-from bci_online.io.files.breaks import is_join
+from bci_online.io.files.breaks import is_break, is_join
 from bci_online.io.files.reading import Reading
 from bci_online.io.markers import code_label
 from bci_online.signal.recording import Marker
@@ -41,6 +41,8 @@ def with_sidecars(reading: Reading, own: Sequence[Marker], duration: float, sfre
         inside = [event for event in events if -1 / sfreq <= event.t <= duration + 1 / sfreq]
         if len(inside) < len(events):
             reading.warn(f"{len(events) - len(inside)} events of {path.name} lie outside the recording")
+        if inside and reading.source.event_labels == "table":
+            markers = [marker for marker in markers if is_break(marker)]
         twins = _twins(inside, markers, _SAME_MOMENT / sfreq)
         markers += [event for i, event in enumerate(inside) if i not in twins]
         reading.assumed.append(
@@ -61,11 +63,12 @@ def _sidecars(recording: Path) -> Iterator[tuple[Path, _Parser]]:
         known[recording.with_name("triggers.txt")] = _bcipy
     yield from ((path, parse) for path, parse in known.items() if path.is_file())
     shared = re.sub(r"(?i)[_-](exg|eeg|raw|data)$", "", stem)
-    read_by_mne = (".vmrk",) if recording.suffix.lower() == ".vhdr" else ()
+    # The first only describes a BIDS table, and MNE reads the second.
+    passed_over = ["_events.json", *[".vmrk"] * (recording.suffix.lower() == ".vhdr")]
     for path in sorted(recording.parent.glob("*")):
         rest = path.name.removeprefix(recording.stem if path.name.startswith(recording.stem) else shared)
         is_its = rest != path.name and path != recording and _SUGGESTS_EVENTS.fullmatch(rest)
-        if is_its and path not in known and rest not in read_by_mne:
+        if is_its and path not in known and rest not in passed_over:
             yield path, _bids if path.suffix == ".tsv" else _unknown
 
 

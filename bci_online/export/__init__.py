@@ -1,0 +1,1 @@
+"""A person's recordings in the formats that other programs read."""
