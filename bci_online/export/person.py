@@ -17,7 +17,7 @@ from bci_online.export.session import read_session
 from bci_online.io.session_file import recorded_for
 from bci_online.people.file_times import last_written, named_time, order_made
 from bci_online.people.folders import People
-from bci_online.writing.erasure import erase_writing
+from bci_online.writing.erasure import erase_writing, writers
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Export:
         if self._writing:
             return path
         copy = Path(shutil.copyfile(path, folder / path.name))
-        erase_writing(copy, {name: each.decides.is_text for name, each in self._config.decoders.items()})
+        erase_writing(copy, writers(self._config))
         return copy
 
 

@@ -18,6 +18,7 @@ PRACTICE = {
         "accuracy": ("Spelling: right keys", "%"),
     },
     "force": {"in_band": ("Holding a force: time in the band", "%")},
+    "gestures": {"made": ("Gestures: made", "%")},
 }
 """For each task, the figures to follow, with their titles and units."""
 

@@ -14,7 +14,7 @@ from bci_online.engine.profile import Profile
 from bci_online.errors import InputError
 from bci_online.paradigms.figure_names import figure_name, figure_unit
 from bci_online.paradigms.plots.study import Judged, Study
-from bci_online.paradigms.registry import paradigm_for, paradigm_of
+from bci_online.paradigms.registry import paradigm_for
 from bci_online.report.held_out import held_out
 from bci_online.report.overview import OVERVIEW
 from bci_online.report.page import Card, Chapter, write_page

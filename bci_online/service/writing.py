@@ -13,7 +13,7 @@ from bci_online.service.publisher import Publisher
 from bci_online.service.recording_eraser import RecordingEraser
 from bci_online.service.text_entry import TextEntry
 from bci_online.voice.voices import Voices
-from bci_online.writing.erasure import prior_for
+from bci_online.writing.erasure import prior_for, writers
 from bci_online.writing.phrase_store import PhraseStore
 from bci_online.writing.phrases import PhraseFile
 from bci_online.writing.sentence_store import SentenceStore
@@ -25,14 +25,13 @@ class Writing:
     def __init__(
         self, config: Config, people: People, recorder: Recorder | None, publisher: Publisher
     ) -> None:
-        is_writer = {name: settings.decides.is_text for name, settings in config.decoders.items()}
         self._store, self._recorder, folder = SentenceStore(people), recorder, config.recorder.folder
-        # The times of a switch's presses would tell the keys.
-        telling = is_writer | {config.source_of(name): True for name, does in is_writer.items() if does}
-        self._eraser = RecordingEraser(recorder, folder, telling) if recorder and folder else None
+        self._eraser = RecordingEraser(recorder, folder, writers(config)) if recorder and folder else None
         self._phrases = phrases = PhraseStore(people)
         self.entries = {
-            n: TextEntry(n, config, self._store, phrases, publisher) for n, does in is_writer.items() if does
+            name: TextEntry(name, config, self._store, phrases, publisher)
+            for name, settings in config.decoders.items()
+            if settings.decides.is_text
         }
         self._has_book = any(entry.has_book for entry in self.entries.values())
         self.routes = [route for entry in self.entries.values() for route in entry.routes]

@@ -6,12 +6,19 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from bci_online.config.file import Config
 from bci_online.errors import InputError
 from bci_online.io.session_file import MARKERS
 from bci_online.io.xdf_editing import DAMAGED, Chunk, chunks, remove_texts
 
 _OF_A_ROUND = re.compile(r"(char|code|row|col|drop|lit)(/.+)?|end")
 _WRITTEN = re.compile(rb'"text":"|"type":"decision"|prior/')
+
+
+def writers(config: Config) -> dict[str, bool]:
+    """Whether each decoder's decisions tell of the text. The times of a switch's presses tell the keys."""
+    is_writer = {name: settings.decides.is_text for name, settings in config.decoders.items()}
+    return is_writer | {config.source_of(name): True for name, does in is_writer.items() if does}
 
 
 def erase_writing(path: Path, is_writer: Mapping[str, bool]) -> None:

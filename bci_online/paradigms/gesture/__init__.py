@@ -5,7 +5,7 @@ from bci_online.paradigms.gesture.cues import cues, enough
 from bci_online.paradigms.gesture.decoder import GestureDecoder
 from bci_online.paradigms.gesture.response import GestureResponse
 from bci_online.paradigms.gesture.verdict import assess
-from bci_online.paradigms.shared.assessment import Bar
+from bci_online.paradigms.shared.assessment import Bar, guessing
 from bci_online.paradigms.shared.selections import SHARES
 
 BRIEFING = """When a gesture is named, make it and hold it, with an effort that is comfortable.
@@ -28,6 +28,7 @@ PARADIGM = Paradigm(
     needs_screen=False,
     trials=lambda settings, run: settings.trials_in(run.markers),
     shares=SHARES,
+    chance=guessing,
     scene="scene.js",
     verdict=assess,
     plots=f"{__name__}.report:PLOTS",
