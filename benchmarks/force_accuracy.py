@@ -16,11 +16,12 @@ from sources import has
 from threadpoolctl import threadpool_limits
 
 from bci_online import Recording, calibrate, decode, evaluate, load_config, read_recording
-from bci_online.paradigms.force.target import agreement
+from bci_online.paradigms.force.target import agreement, twitches
 from bci_online.simulation.person import Person
 
 METHODS = ["auto", "ridge", "pcr", "pls", "kernel-ridge", "kernel-pcr", "kernel-pls"]
 GRIPS = ["force/grip_train.csv", "force/grip_test.csv"]
+AT_REST = ("twitches", "rest_seconds")
 CLIPS = {"force_raw_grip": "MOV_RIGHT", "force_raw_rotation": "ANALOG_R_ROTA_CH"}
 
 
@@ -43,7 +44,7 @@ def grips(data, methods):
         figures = {"validation_r": profile.decoders["main"].model.validation["r"]}
         for prefix, config in (("", quiet), ("bare_", bare)):
             tested = evaluate(config, [test], profile)["main"]
-            figures |= {prefix + key: tested[key] for key in ("r", "r2", "rest_rmse")}
+            figures |= {prefix + key: tested[key] for key in ("r", "r2", "rest_rmse", *AT_REST)}
         report(f"grips, {method}", **figures)
 
 
@@ -65,7 +66,10 @@ def quarters(data, methods):
             estimates += [
                 e.value for e in decode(config, run(samples[block]), profile) if e.type == "decision"
             ]
-        report(f"quarters, {method}", **agreement(np.array(estimates), samples[:, -1]))
+        both = np.array(estimates), samples[:, -1]
+        report(
+            f"quarters, {method}", **agreement(*both), **dict(zip(AT_REST, twitches(*both, 0.1), strict=True))
+        )
 
 
 def muscles(data, _methods):
@@ -79,7 +83,8 @@ def muscles(data, _methods):
             Recording(path.name, whole.layout, rows, whole.times[: len(rows)])
             for rows in np.split(whole.samples, [round(0.6 * len(whole.times))])
         )
-        report(f"muscles, {path.stem}", r=evaluate(config, [unseen], calibrate(config, [seen]))["main"]["r"])
+        tested = evaluate(config, [unseen], calibrate(config, [seen]))["main"]
+        report(f"muscles, {path.stem}", **{key: tested[key] for key in ("r", *AT_REST)})
 
 
 def raw(data, methods):

@@ -11,7 +11,8 @@ from bci_online.paradigms.force.frames import front_end
 from bci_online.paradigms.force.history import FeatureHistory
 from bci_online.paradigms.force.muscle import MuscleGuard, PowerRises
 from bci_online.paradigms.force.settings import ForceSettings
-from bci_online.paradigms.force.target import agreement, decoded_and_measured
+from bci_online.paradigms.force.stillness import Stillness
+from bci_online.paradigms.force.target import agreement, decoded_and_measured, twitches
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
 from bci_online.signal.layout import Layout
 
@@ -37,6 +38,7 @@ class ForceDecoder(Decoder[ForceSettings]):
         landmarks = arrays.get("landmarks")  # a linear method has none
         self._regressor = Regressor(arrays["scales"], arrays["weights"], arrays["bias"], landmarks)
         self._curve = Deadband(**model.params["curve"])
+        self._stillness = Stillness(self._curve, model.params["start"], arrays["grips"])
         self._estimate = self._curve.rest
 
     def step(self, block: Block) -> list[Event]:
@@ -44,20 +46,22 @@ class ForceDecoder(Decoder[ForceSettings]):
         if self._muscle and self._muscle(frame) and not (block.bad or block.restart):
             # The history stands still as the hand does, so that a grip outlasts a mouthful.
             return [Scores(decoder=self.name, t=block.t, scores={"value": self._estimate}, bad=MUSCLE)]
-        estimate = self._regressor(self._history.push(frame, block.restart).ravel())
-        self._estimate = float(estimate)
+        past = self._history.push(frame, block.restart)
+        self._estimate = float(self._regressor(past.ravel()))
         scores = Scores(decoder=self.name, t=block.t, scores={"value": self._estimate}, bad=block.bad)
         if block.bad:
             return [scores]
-        value = self._curve(estimate) if self.settings.quiet else estimate
-        return [scores, Decision(decoder=self.name, t=block.t, value=float(value))]
+        value = self._stillness(self._estimate, past[0]) if self.settings.quiet else self._estimate
+        return [scores, Decision(decoder=self.name, t=block.t, value=value)]
 
     def gauge(self) -> tuple[dict[str, float], float]:
         """How far the estimate is from rest, and where the output starts to move, as shares of the range."""
         curve = self._curve
         span = curve.high - curve.low or 1.0
         effort = min(abs(self._estimate - curve.rest) / span, 1.0)
-        return {self.settings.target: effort}, curve.width / span if self.settings.quiet else 0.0
+        return {
+            self.settings.target: effort
+        }, self._stillness.threshold / span if self.settings.quiet else 0.0
 
     @classmethod
     def fit(cls, settings: ForceSettings, layout: Layout, runs: Sequence[Run]) -> Model:
@@ -67,4 +71,6 @@ class ForceDecoder(Decoder[ForceSettings]):
     def evaluate(cls, settings: ForceSettings, outcomes: Sequence[Outcome]) -> Figures:
         if not any(outcome.target for outcome in outcomes):
             raise InputError(f"the target {settings.target!r} is no channel or stream of these recordings")
-        return agreement(*decoded_and_measured(outcomes))
+        decoded, truth = decoded_and_measured(outcomes)
+        count, seconds = twitches(decoded, truth, settings.step) if len(truth) > 1 else (0, 0.0)
+        return agreement(decoded, truth) | {"twitches": count, "rest_seconds": round(seconds, 1)}

@@ -13,6 +13,7 @@ from bci_online.paradigms.force.frames import front_end, split_bands
 from bci_online.paradigms.force.history import FeatureHistory, standardisation
 from bci_online.paradigms.force.muscle import PowerRises
 from bci_online.paradigms.force.settings import ForceSettings
+from bci_online.paradigms.force.stillness import Stillness, fit_stillness
 from bci_online.paradigms.force.target import (
     agreement,
     beats_chance,
@@ -45,12 +46,15 @@ def fit_force(settings: ForceSettings, layout: Layout, runs: Sequence[Run]) -> M
     if regressor.landmarks is not None:
         arrays["landmarks"] = regressor.landmarks
     params = {"curve": asdict(curve), **asdict(tuning.recipe), "strength": tuning.strength}
+    newest = tuning.frames[:, 0]
+    params["start"], arrays["grips"] = fit_stillness(curve, tuning.estimates, tuning.truth, newest)
     if settings.reads_waveforms():
         efforts = np.abs(y - curve.rest)
         rises = PowerRises(settings, layout, centre, spread)
         arrays["muscle_weights"], params["muscle_limit"] = rises.fit(frames[usable], efforts / efforts.max())
 
-    figures = agreement(curve(tuning.estimates) if settings.quiet else tuning.estimates, tuning.truth)
+    quietened = [*map(Stillness(curve, params["start"], arrays["grips"]), tuning.estimates, newest)]
+    figures = agreement(np.array(quietened) if settings.quiet else tuning.estimates, tuning.truth)
     figures |= {"rest": curve.rest, "range": [curve.low, curve.high], "grips": count_grips(tuning.truth)}
     figures["independent_frames"] = round(independent_frames(tuning.estimates, tuning.truth))
     above_chance = beats_chance(tuning.estimates, tuning.truth)

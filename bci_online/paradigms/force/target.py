@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 from scipy.signal import butter, correlate, sosfiltfilt
 
 from bci_online.arrays import Floats
@@ -14,6 +15,8 @@ from bci_online.signal.recording import Series
 CUTOFF = 5.0
 LONGEST_GAP = 0.5
 """Seconds without a reading, or three usual intervals if that is longer, over which the force is unknown."""
+LEAST_TWITCH, TWITCH_MARGIN = 0.01, 1.0
+"""As a share of the range, and the seconds from a grip within which a movement belongs to that."""
 SURE = 3.0
 """Standard errors by which a correlation must exceed zero."""
 
@@ -63,6 +66,17 @@ def agreement(estimates: Floats, truth: Floats) -> Figures:
         "rmse": float(np.sqrt(squares.mean())),
         "rest_rmse": float(np.sqrt(squares[at_rest(truth)].mean())),
     }
+
+
+def twitches(estimates: Floats, truth: Floats, frame_seconds: float) -> tuple[int, float]:
+    """How often the output moves off its rest, well away from any grip, and the seconds of such time."""
+    reach = round(TWITCH_MARGIN / frame_seconds)
+    is_idle = ~binary_dilation(~at_rest(truth), np.ones(2 * reach + 1))
+    if not is_idle.any():
+        return 0, 0.0
+    is_off = np.abs(estimates - np.median(estimates[is_idle])) > LEAST_TWITCH * np.ptp(truth)
+    starts = np.diff(is_off.astype(int), prepend=0) > 0
+    return int(starts[is_idle].sum()), float(is_idle.sum() * frame_seconds)
 
 
 def beats_chance(estimates: Floats, truth: Floats) -> bool:

@@ -52,6 +52,8 @@ class Tuning:
     estimates: Floats
     """Held-out estimates of `truth`."""
     truth: Floats
+    frames: Array
+    """What gave those estimates."""
 
     def fit(self, X: Array, y: Floats) -> Regressor:
         path = self.recipe.fit(X, y, np.array([self.strength]))
@@ -80,7 +82,7 @@ def tune(method: str, X: Array, y: Floats, frame_seconds: float) -> Tuning:
                 for train, test in folds
             ]
         )
-        tunings += [Tuning(recipe, s.item(), e, y) for s, e in zip(strengths, estimates.T, strict=True)]
+        tunings += [Tuning(recipe, s.item(), e, y, X) for s, e in zip(strengths, estimates.T, strict=True)]
     return min(tunings, key=lambda tuning: float(np.mean((tuning.estimates - y) ** 2)))
 
 

@@ -23,6 +23,9 @@ def upgrade(settings: ForceSettings, layout: Layout, model: Model) -> Model:
         arrays["muscle_weights"] = arrays["witnesses"]
     elif settings.reads_waveforms():
         arrays["muscle_weights"], params["muscle_limit"] = _guess_muscle_guard(settings, layout, model)
+    # Nothing says how restless its rest was, or what its grips looked like.
+    params["start"] = params["curve"]["width"]
+    arrays["grips"] = np.zeros((3, len(arrays["centre"])))
     # Where only frames were counted: a grip takes some seconds, and a second says one new thing.
     seconds = found["frames"] * settings.step
     added = {

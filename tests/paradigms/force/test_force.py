@@ -191,6 +191,7 @@ def test_real_grips(data):
     figures = evaluate(config, [test], calibrate(config, [train]))["grip"]
     assert figures["frames"] == len(test.times)
     assert figures["r"] > 0.80 and figures["r2"] > 0.62
+    assert figures["twitches"] <= 3 and figures["rest_seconds"] > 60
 
 
 @pytest.mark.parametrize("quiet", [True, False])
@@ -217,13 +218,14 @@ def test_real_raw_clips(data, clip, target, n_channels, method, quiet):
     "names", [[f"EMG{i}" for i in range(8)], list("abcdefgh")], ids=["by name", "by type"]
 )
 def test_real_muscles_need_no_list_of_channels(data, names):
-    run = read_recording(data / "extra/emg/rec-02.edf")
+    run = read_recording(data / "extra/emg/rec-07.edf")  # its resting arm stirs once
     run = replace(run, layout=Layout(run.layout.sfreq, (*names, "force"), frozenset(names)))
     cut = round(0.6 * len(run.times))
     train, test = (
         replace(run, samples=run.samples[s], times=run.times[s]) for s in (slice(cut), slice(cut, None))
     )
-    assert evaluate(gripping(), [test], calibrate(gripping(), [train]))["grip"]["r"] > 0.95
+    figures = evaluate(gripping(), [test], calibrate(gripping(), [train]))["grip"]
+    assert figures["r"] > 0.95 and figures["twitches"] == 0 and figures["rest_seconds"] > 5
     with pytest.raises(InputError, match="looks like brain signal"):
         Engine(
             load_config({"decoders": {"d": {"kind": "ssvep", "targets": {"a": 13}}}}),
