@@ -14,6 +14,8 @@ from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, 
 from bci_online.paradigms.shared.selections import selection_figures
 from bci_online.signal.layout import Layout
 
+TURNED = "the armband seems turned by {} electrodes since calibration, which decoding allows for"
+
 
 class GestureDecoder(Decoder[GestureSettings]):
     """Scores for every window, and for as long as a gesture is held, a decision whose value is the effort."""
@@ -48,6 +50,8 @@ class GestureDecoder(Decoder[GestureSettings]):
 
     def prepare(self) -> None:
         self._matcher.learn()
+        turn = round(abs(self._matcher.turn))
+        self.notice = TURNED.format(turn) if turn > 1 else None
 
     def gauge(self) -> tuple[dict[str, float], float]:
         return dict(zip(self.settings.classes, self._holder.evidence(), strict=True)), 1.0
