@@ -147,6 +147,12 @@ def imagery(data, shuffle):
     return looks(table, folds(data, *(f"imagery/*R{run:02}.edf" for run in (6, 10, 14))), shuffle)
 
 
+def gestures(data, shuffle):
+    """Calibrated on one session, and tested on the next."""
+    table = {"kind": "gesture", "classes": ["fist", "flexion", "extension"], "rest": "rest"}
+    return looks(table, folds(data, "day/gestures/*ses-[12].edf"), shuffle)
+
+
 def switch(data, shuffle):
     """As on the wheelchair. The movements of the fists stand in for the steering block."""
     for name, others, test in folds(data, "switch/*R[01][359].edf"):
@@ -219,7 +225,7 @@ def summary(rows):
 
 
 def main():
-    parts = {part.__name__: part for part in (cvep, ssvep, gaze, switch, p300, imagery, force)}
+    parts = {part.__name__: part for part in (cvep, ssvep, gaze, switch, p300, imagery, force, gestures)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
