@@ -12,11 +12,13 @@ import sys
 import tempfile
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from random import Random
 
 import numpy as np
 from cvep_accuracy import CALIBRATION_TRIALS, split
+from p300_accuracy import scored_flashes
 from sources import has
 
 import bci_online as bci
@@ -27,12 +29,13 @@ from bci_online.config.pages import page_marker
 from bci_online.config.reading import read_toml
 from bci_online.control.mappers.menu import MenuMapper
 from bci_online.methods.codes import gold
-from bci_online.paradigms.p300.evidence import ScoreScale
 from bci_online.paradigms.p300.markers import lit_by
-from bci_online.paradigms.p300.speller import Flash, Speller
+from bci_online.paradigms.p300.speller import Speller
+from bci_online.paradigms.shared.attention import FIRST, LEAST, MOST, Attention
 from bci_online.paradigms.shared.spelling import prior_marker, read_prior
 
-PAGES = ("rest", "rest/out", "home")
+PAGES = {"rest": LEAST, "rest/out": FIRST, "home": MOST}
+"""With the decoder's attention as they open: after hours with no key, after one key, and after many."""
 CUT_SHORT = ""
 """In place of a key, for a visit during which the signal ended."""
 PASSES = 2
@@ -49,11 +52,10 @@ def rig(**keys):
 def rounds(config, name):
     """The cue and the prior of each round on that page, for as long as nothing is chosen."""
     page = config.pages[name]
-    mapper, seconds, rng = MenuMapper(Actuator(decoder="keys"), page), 0.0, Random(0)
+    prior, seconds, rng = MenuMapper(Actuator(decoder="keys"), page).prior(), 0.0, Random(0)
     while seconds < page.timeout:
-        mapper.begin_round()
         cue = online_cue(config, rng, page)
-        yield cue, prior_marker("keys", [mapper.prior().get(key, 0) for key in page.settings.keys])
+        yield cue, prior_marker("keys", [prior.get(key, 0) for key in page.settings.keys])
         seconds += cue.pause + cue.seconds
 
 
@@ -61,7 +63,7 @@ def visits(config, name, play):
     """Opens the page again and again. Gives the key that ended each visit, and the seconds that it took."""
     page = config.pages[name]
     while True:
-        seconds = 0.0
+        seconds, play.attention.chance = 0.0, PAGES[name]
         for cue, prior in rounds(config, name):
             if not (result := play(page, cue, prior)):
                 yield CUT_SHORT, seconds
@@ -74,8 +76,8 @@ def visits(config, name, play):
 
 def flicker(config, profile, run, starts):
     """Plays each round at the next of `starts`, or else a moment after the last round."""
-    engine, sfreq, at = bci.Engine(config, run.layout, profile), run.layout.sfreq, 0
-    step = round(0.1 * sfreq)
+    engine = bci.Engine(config, run.layout, profile, compares_cap=False)  # it may be another person's
+    sfreq, step, at = run.layout.sfreq, round(0.1 * run.layout.sfreq), 0
 
     def play(page, cue, prior):
         nonlocal at
@@ -90,25 +92,28 @@ def flicker(config, profile, run, starts):
                 return events[-1].label, events[-1].t - onset
         return None, cue.seconds
 
+    play.attention = engine._decoders["keys"]._attention
     return play
 
 
 def flashes(full, others, targets=None):
     """With `targets`, the person attends to the page's first key."""
-    streams = iter(others), itertools.cycle(targets or ())
+    streams, attention = (iter(others), itertools.cycle(targets or ())), Attention()
 
     def play(page, cue, prior):
-        speller, lit = Speller(page.settings, full), lit_by(page.settings)
+        speller, lit = Speller(page.settings, full, attention), lit_by(page.settings)
         speller.keyboard_prior = read_prior("keys", prior, len(speller.symbols))
         speller.begin(0.0)
         for t, code in cue.marks[1:]:
-            if (score := next(streams[bool(targets and lit[code][0])], None)) is None:
+            if (flash := next(streams[bool(targets and lit[code][0])], None)) is None:
                 return None
-            speller.add(Flash(t, code, score))
+            speller.add(replace(flash, t=t, code=code))
             if speller.choices:
                 return speller.choices.pop().symbol, t + 0.8
+        speller.begin(cue.seconds)
         return None, cue.seconds
 
+    play.attention = attention
     return play
 
 
@@ -151,31 +156,43 @@ def attending_cvep(data):
 def codes_file(data, first):
     """The recorded codes and then others, with those at the places `first` moved to the front."""
     recorded = (data / "cvep" / "codes.txt").read_text().split()
-    codes = recorded + [code for row in gold(63) if (code := "".join(map(str, row))) not in recorded]
+    codes = recorded + [code for row in gold(90, 27) if (code := "".join(map(str, row))) not in recorded]
     path = Path(FOLDER.name, f"{hash(tuple(first))}.txt")
     path.write_text("\n".join(dict.fromkeys([*(codes[i] for i in first), *codes])))
     return path
 
 
+def menu_config(channels=None):
+    table = {"kind": "p300", "symbols": ["ABCDEFG"], "repetitions": 10, "channels": channels}
+    return bci.load_config({"decoders": {"main": table}})
+
+
 def p300_scores(data):
-    """For each held-out run: a full response, and the scores of idle, non-target and target flashes."""
-    menu = bci.load_config(
-        {"decoders": {"main": {"kind": "p300", "symbols": ["ABCDEFG"], "repetitions": 10}}}
-    )
+    """For each held-out run: a full response, and the idle, non-target and target flashes."""
     for path in sorted(data.glob("day/p300/*_run-1.edf")):
         runs = [bci.read_recording(each) for each in (path, str(path).replace("run-1", "run-2"))]
         for calibration, run in (runs, runs[::-1]):
-            profile = bci.calibrate(menu, [calibration])
-            scale = ScoreScale(**profile.decoders["main"].model.params["scale"])
-            events = [e for e in bci.decode(menu, run, profile) if e.type == "scores" and not e.bad]
-            scores = {e.onset: e.scores["target"] / scale.separation + scale.separation / 2 for e in events}
+            full, scored = scored_flashes(menu_config(), run, bci.calibrate(menu_config(), [calibration]))
             pools, cued = {None: [], False: [], True: []}, ""
             for marker in run.markers:
                 cued = marker.label[5:] if marker.label.startswith("char") else cued
-                if marker.label.startswith("col/") and marker.t in scores:
+                if marker.label.startswith("col/") and marker.t in scored:
                     is_target = marker.label == f"col/{'ABCDEFG'.find(cued) + 1}" if cued else None
-                    pools[is_target].append(scores[marker.t])
-            yield scale.full, pools
+                    pools[is_target].append(scored[marker.t])
+            yield full, pools
+
+
+def idle_p300(runs):
+    """Each run's idle flashes last two minutes. They come three times over, from several starts."""
+    config = rig(kind="p300")
+    for full, pools in runs:
+        for start in range(0, 28 * PASSES, 7):
+            yield config, partial(flashes, full, (pools[None] * 3)[start:])
+
+
+def attending_p300(runs):
+    config = rig(kind="p300")
+    return ((config, partial(flashes, full, pools[False], pools[True])) for full, pools in runs)
 
 
 def tally(players):
@@ -216,10 +233,9 @@ def report_attending(title, players):
 
 def main(data):
     if has(data, "day/p300/*.edf"):
-        config, runs = rig(kind="p300"), list(p300_scores(data))
-        rolled = [(f, np.roll(p[None], 7 * i).tolist() * 3) for f, p in runs for i in range(4 * PASSES)]
-        report_idle("P300, idle", ((config, lambda f=f, s=s: flashes(f, s)) for f, s in rolled))
-        report_attending("P300", ((config, lambda f=f, p=p: flashes(f, p[False], p[True])) for f, p in runs))
+        runs = list(p300_scores(data))
+        report_idle("P300, idle", idle_p300(runs))
+        report_attending("P300", attending_p300(runs))
     if has(data, "cvep/*.edf", "cvep/codes.txt"):
         report_attending("c-VEP", attending_cvep(data))
         report_idle("c-VEP, watching other flicker", idle_cvep(data))

@@ -9,13 +9,15 @@ import os
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from sources import has
 from threadpoolctl import threadpool_limits
 
-from bci_online import Marker, calibrate, decode, evaluate, load_config, read_recording
+from bci_online import Engine, calibrate, evaluate, load_config, read_recording
 from bci_online.paradigms.p300.scorers import SCORERS
+from bci_online.paradigms.p300.speller import Speller
 
 SYMBOLS = ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]
 
@@ -67,27 +69,13 @@ def each_person(data, _methods):
         report(name, [own])
 
 
-def unattended(run, seed):
-    """The same signal under flashes that the person never saw: other times, in another order."""
-    rng = np.random.default_rng(seed)
-    flashes = [marker.label for marker in run.markers if not marker.label.startswith("char")]
-    rounds = iter(rng.permuted(np.reshape(flashes, (-1, 12)), axis=1).ravel().tolist())
-    shift = rng.uniform(-1.5, -0.7)
-    markers = [
-        Marker(m.t + shift, "char" if m.label.startswith("char") else next(rounds)) for m in run.markers
-    ]
-    return replace(run, markers=tuple(markers))
-
-
-def idle(data, _methods):
-    shares = []
-    for name, (profile, runs) in zip(people(data), fitted(data, "auto"), strict=True):
-        copies = [unattended(run, seed) for run in runs for seed in range(10)]
-        typed = sum(event.type == "decision" for run in copies for event in decode(speller(), run, profile))
-        offered = sum(marker.label == "char" for run in copies for marker in run.markers)
-        shares.append({"characters": offered, "typed": 100 * typed / offered})
-        report(f"not attending: {name}", shares[-1:])
-    report("not attending", shares)
+def scored_flashes(config, run, profile):
+    """The size of a full response, and the good flashes that the speller was given, by their times."""
+    with patch.object(Speller, "add", autospec=True, side_effect=Speller.add) as add:
+        Engine(config, run.layout, profile, compares_cap=False).push(run.samples, run.times, run.markers)
+    flashes = [call.args[1] for call in add.call_args_list]
+    full = profile.decoders["main"].model.params["scale"]["full"]
+    return full, {flash.t: replace(flash, epoch=None) for flash in flashes if flash.standard is not None}
 
 
 def oddball(data, methods):
@@ -103,7 +91,7 @@ def oddball(data, methods):
 
 
 def main():
-    parts = {part.__name__: part for part in (accuracy, each_person, idle, oddball)}
+    parts = {part.__name__: part for part in (accuracy, each_person, oddball)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("BCI_ONLINE_DATA"))
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

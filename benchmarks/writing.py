@@ -13,21 +13,23 @@ import itertools
 import re
 import sys
 import tempfile
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from random import Random
 
 import numpy as np
 from cvep_accuracy import CALIBRATION_TRIALS, split
+from p300_accuracy import scored_flashes
 from sources import has
 
 import bci_online as bci
 from bci_online.calibration.cues import online_cue
 from bci_online.methods.codes import gold
 from bci_online.methods.words import Words
-from bci_online.paradigms.p300.evidence import ScoreScale
 from bci_online.paradigms.p300.markers import labelled_characters, lit_by
-from bci_online.paradigms.p300.speller import Flash, Speller
+from bci_online.paradigms.p300.speller import Speller
+from bci_online.paradigms.shared.attention import Attention
 from bci_online.paradigms.shared.spelling import prior_marker, read_prior, typed_on
 from bci_online.prediction.hints import Hinter
 from bci_online.simulation.writer import next_key
@@ -146,34 +148,31 @@ def cvep(path, keyboard, folder):
 
 
 def flash_scores(paths):
-    """Held-out standard scores, of non-targets and of targets, and the size of a full response."""
+    """Held-out flashes, of non-targets and of targets, and the size of a full response."""
     cues = {marker.label for path in paths for marker in bci.read_recording(path).markers}
     symbols = [row.replace("_", "?") if "char/?" in cues else row for row in SYMBOLS]
     config = bci.load_config({"decoders": {"main": {"kind": "p300", "symbols": symbols}}})
     profile = bci.calibrate(config, [bci.read_recording(path) for path in paths if "train" in path.name])
-    scale, pools = ScoreScale(**profile.decoders["main"].model.params["scale"]), ([], [])
+    pools = [], []
     for run in (bci.read_recording(path) for path in paths if "test" in path.name):
-        events = bci.decode(config, run, profile)
-        ratios = {e.onset: e.scores["target"] for e in events if e.type == "scores" and not e.bad}
+        full, scored = scored_flashes(config, run, profile)
         for character in labelled_characters(config.decoders["main"], run.markers):
-            for flash in (flash for flash in character.flashes if flash.t in ratios):
-                pools[flash.label in character.targets].append(
-                    ratios[flash.t] / scale.separation + scale.separation / 2
-                )
-    return pools, scale.full
+            for flash in (flash for flash in character.flashes if flash.t in scored):
+                pools[flash.label in character.targets].append(scored[flash.t])
+    return pools, full
 
 
 def p300(pools, full, keyboard):
     config = bci.load_config({"decoders": {"main": {"kind": "p300", "keyboard": keyboard}}})
     settings, rng, streams = config.decoders["main"], Random(0), [itertools.cycle(pool) for pool in pools]
-    speller, lit = Speller(settings, full), lit_by(settings)
+    speller, lit = Speller(settings, full, Attention()), lit_by(settings)
 
     def select(wanted, prior):
         cue, place = online_cue(config, rng), settings.keys.index(wanted)
         speller.keyboard_prior = read_prior("main", prior_marker("main", prior), len(prior))
         speller.begin(0.0)
         for t, code in cue.marks[1:]:
-            speller.add(Flash(t, code, next(streams[int(lit[code][place])])))
+            speller.add(replace(next(streams[int(lit[code][place])]), t=t, code=code))
             if speller.choices:
                 return speller.choices.pop().symbol, cue.pause + t + EPOCH
         return None, cue.pause + cue.seconds

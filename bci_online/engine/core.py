@@ -176,7 +176,7 @@ class Engine:
         changes, old = repair.changes, self._decoders[name]
         self._told[name] = changes
         if is_rewired := (changes.order, changes.reference) != (told.order, told.reference):
-            self._decoders[name] = type(old)(name, old.settings, old.layout, old.model)
+            self._decoders[name] = old.afresh()
         if is_rewired or changes.lost != told.lost:
             self._decoders[name].ignore(changes.unknown)
         return is_rewired

@@ -98,6 +98,12 @@ class CvepDecoder(Decoder[CvepSettings]):
             self._learner.ignore(self._to_ignore)
             self._to_ignore = None
 
+    def afresh(self) -> "CvepDecoder":
+        """It keeps its prior and its doubt, so that a slipping cap cannot open the keys to chance."""
+        self._trial = self._over = None
+        self._to_ignore = np.zeros((len(self._sampler.picks), 0))  # which drops the lessons
+        return self
+
     def ignore(self, directions: Floats) -> None:
         self._to_ignore = directions[self._sampler.picks]
 

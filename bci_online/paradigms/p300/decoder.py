@@ -95,6 +95,11 @@ class P300Decoder(Decoder[P300Settings]):
         self._speller.begin(self._now)  # the last page's flashes are still being scored
         return self
 
+    def afresh(self) -> "P300Decoder":
+        """The speller stays, or the rest of a character that is already decided would type it again."""
+        self._scorer = type(self._scorer)(self._scorer.arrays)
+        return self
+
     def gauge(self) -> tuple[dict[str, float], float] | None:
         if not self._speller:
             return None

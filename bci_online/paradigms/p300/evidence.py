@@ -15,8 +15,9 @@ RECOVERY = 0.2
 """Seconds: the time constant with which the response returns after a target."""
 STARTLE, STARTLED_WEIGHT = 0.5, 0.5
 """The start of flashing evokes a response of its own, so its first seconds count for less."""
-SIZES, LOG_CHANCES = np.array([[1.0], [0.5]]), np.log([[0.9], [0.1]])
-"""Of a character's responses. Someone who tires would otherwise pass for someone who does not attend."""
+SIZES, LOG_CHANCES = np.array([[1.03], [0.5]]), np.log([[0.9], [0.1]])
+"""Of a character's responses. The first allows for a scale from fits that each lacked a fifth of the flashes.
+Without the second, someone who tires would pass for someone who does not attend."""
 BASELINE_TRUST, SPREAD_TRUST = 50, 24
 """What the calibrated baseline and spread are worth, in flashes of the character under way."""
 
@@ -76,7 +77,8 @@ class Likelihood:
         self._first = min(self._first, t)
         if standard is not None:
             expected = SIZES * self._full * lit * recovered(t - self._lit_at)
-            errors = min(max(standard, -OUTLIER), self._full + OUTLIER) - expected
+            limit = OUTLIER * noise**0.5
+            errors = min(max(standard, -limit), self._full + limit) - expected
             weight = STARTLED_WEIGHT if t - self._first < STARTLE else 1.0
             self._count += weight
             self._precision += weight / noise

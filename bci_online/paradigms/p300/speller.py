@@ -12,7 +12,7 @@ from bci_online.paradigms.p300.settings import P300Settings
 from bci_online.paradigms.shared.attention import Attention
 from bci_online.paradigms.shared.spelling import read_prior
 
-ATTENDING_EARLY, ATTENDING = 0.98, 0.9
+ATTENDING_EARLY, ATTENDING = 0.99, 0.9
 """How sure the speller must be that they attend at all: to stop early, and to type its best guess at the end.
 The first is higher, since every flash gives chance another try."""
 

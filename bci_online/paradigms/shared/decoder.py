@@ -177,6 +177,10 @@ class Decoder(ABC, Generic[S]):
         """The decoder for a page with other keys. Override it to keep what it has learned online."""
         return type(self)(self.name, settings, self.layout, self.model)
 
+    def afresh(self) -> "Decoder[S]":
+        """The decoder without what it has learned from today's signal. Its next block is a restart."""
+        return type(self)(self.name, self.settings, self.layout, self.model)
+
     def ignore(self, directions: Floats) -> None:
         """From now on, the signal along these (n_channels, n) is only an estimate from the rest, with noise.
 
