@@ -31,7 +31,7 @@ QUEUES = {
         *("server", "client", "access", "deployment", "hum", "blocking", "install"),
         *("still_pages", "scanners", "senders", "lsl", "second_host", "service", "driving"),
         *("addresses", "pairing", "phone", "phrases", "voice"),
-        *("room", "desktop", "unattended", "operator", "participant"),
+        *("room", "desktop", "unattended", "operator", "participant", "one_switch"),
     ],
 }
 """The files of tests/live, in three queues of about one length. A file that is not named joins the last.

@@ -59,7 +59,7 @@ class SwitchRig:
 
     def choose(self, key: str) -> None:
         """On whichever page has it. They find their way back from any mistake."""
-        self._work(lambda page: key in page.keys, lambda: key, lambda chosen: chosen == key)
+        self._work(lambda page: key in _keys_of(page), lambda: key, lambda chosen: chosen == key)
 
     def say(self, sentence: str) -> None:
         def key() -> str:
@@ -102,7 +102,7 @@ class SwitchRig:
         return key
 
     def _begin_round(self) -> list[str]:
-        page, keys = self.page, list(self.page.settings.decision_labels() or ())
+        page, keys = self.page, _keys_of(self.page)
         prior = dict(MenuMapper(Actuator(decoder=page.decoder), page).prior())
         if page.has_keyboard:
             self._keyboard.begin_round()
@@ -137,3 +137,7 @@ class SwitchRig:
 
     def _mark(self, label: str) -> None:
         self._engine.hear(Marker(self.now, label))
+
+
+def _keys_of(page: ModePage) -> list[str]:
+    return list(page.settings.decision_labels() or ())

@@ -23,8 +23,8 @@ PROFILE = profile_of()
 class Desk:
     """A service that is told its updates by hand, on a clock that only the test moves."""
 
-    def __init__(self, profile=PROFILE, is_there=True, mqtt=None, chair=CHAIR, **safety):
-        config = Config(decoders=DECODERS, actuators={"chair": chair}, safety=safety, mqtt=mqtt or {})
+    def __init__(self, profile=PROFILE, is_there=True, mqtt=None, chair=CHAIR, decoders=DECODERS, **safety):
+        config = Config(decoders=decoders, actuators={"chair": chair}, safety=safety, mqtt=mqtt or {})
         self.is_there = is_there
         self.service, self.now, self.replies = Service(config, profile, config.mqtt.address()), 100.0, []
         self.service.now, self.service._failure = lambda: self.now, Future()

@@ -15,11 +15,12 @@ from bci_online.paradigms.shared.highlight import ROUND, Lit
 from bci_online.paradigms.shared.spelling import BACKSPACE, read_prior
 from bci_online.signal.layout import Layout
 
-ROW_PASSES, KEY_PASSES = 3, 2
-AWAKE_SECONDS = 10.0
+AWAKE_SECONDS = 12.0
 """At the least, so that a small menu can be read before the highlight goes to sleep."""
 BACK_SECONDS = 1.2
 """To notice a wrong row, and for a jaw to be ready again."""
+WRONG_ROWS = 3
+"""After so many with no key it sleeps: the presses are strays, or their delay must be measured anew."""
 
 
 class HighlightDecoder(Decoder[HighlightSettings]):
@@ -31,6 +32,7 @@ class HighlightDecoder(Decoder[HighlightSettings]):
         super().__init__(name, settings, layout, model)
         self._pace, self._waking = Pace(settings), Waking()
         self._is_awake = self._has_just_woken = self._was_deleting = False
+        self._wrong_rows = 0
         self.showing(settings)
 
     def showing(self, settings: HighlightSettings) -> "HighlightDecoder":
@@ -69,20 +71,27 @@ class HighlightDecoder(Decoder[HighlightSettings]):
         if self._has_just_woken:  # the last row has the way to help, and the way out
             rows = rows[-1:] + rows[:-1]
         items = _each_of(rows[0]) if len(rows) == 1 else [Lit("row", row) for row in rows]
-        self._stage = Sweep([Lit("gap"), *items], self._pace, t, ROW_PASSES, least=AWAKE_SECONDS)
+        self._stage = Sweep([Lit("gap"), *items], self._pace, t, least=AWAKE_SECONDS)
 
     def _move_on(self, t: float) -> None:
         if isinstance(self._stage, Sweep) and self._stage.is_over(t):
             if self._row:
-                self._pace.erred()
-            self._is_awake = self._row is not None
-            self._begin(t)
+                self._leave_row(t)
+            else:
+                self._is_awake = False
+                self._begin(t)
+
+    def _leave_row(self, t: float) -> None:
+        self._pace.erred()
+        self._wrong_rows += 1
+        self._is_awake = self._wrong_rows < WRONG_ROWS
+        self._begin(t)
 
     def _press(self, t: float) -> str | None:
         """The key, if that has chosen one."""
         if self._stage is self._waking and (delay := self._waking.press(t)) is not None:
             self._pace.woke(delay)
-            self._is_awake = self._has_just_woken = True
+            self._is_awake, self._has_just_woken, self._wrong_rows = True, True, 0
             self._stage = None  # a new round brings the keys up to date
             return next(iter(self._usable)) if len(self._usable) == 1 else None
         if not isinstance(self._stage, Sweep):
@@ -90,13 +99,10 @@ class HighlightDecoder(Decoder[HighlightSettings]):
         meant = self._stage.meant(t)
         role, keys = meant.lit
         if role == "back":
-            self._pace.erred()
-            self._begin(t)
+            self._leave_row(t)
         elif len(keys) > 1:
             self._row = meant
-            self._stage = Sweep(
-                [Lit("back", keys), *_each_of(keys)], self._pace, t, KEY_PASSES, first=BACK_SECONDS
-            )
+            self._stage = Sweep([Lit("back", keys), *_each_of(keys)], self._pace, t, first=BACK_SECONDS)
         elif keys:
             # Rows also go by while they think, so only a key that they let pass says that it is too quick.
             delays = [each.delay for each in (self._row, meant) if each]
@@ -109,7 +115,7 @@ class HighlightDecoder(Decoder[HighlightSettings]):
         text = self.settings.text_of(key)
         if text == BACKSPACE and not self._was_deleting:
             self._pace.erred()
-        self._was_deleting, self._has_just_woken = text == BACKSPACE, False
+        self._was_deleting, self._has_just_woken, self._wrong_rows = text == BACKSPACE, False, 0
         return Decision(decoder=self.name, t=t, label=key, text=None if text == key else text)
 
 

@@ -20,16 +20,22 @@ class Pace:
     def __init__(self, settings: HighlightSettings) -> None:
         self._settings = settings
         self._comfortable = self._limited(settings.pace)
-        self._delays: deque[float] = deque(maxlen=REMEMBERED)
+        self._delays: deque[float] = deque()
+        self._prompted = 0.0
 
     @property
     def delay(self) -> float:
-        """Seconds from when something lights up to their press."""
-        return median(self._delays or [0.0])
+        """Seconds from when something lights up to their press.
+
+        It is held near their delay at a prompt, which lights alone. In a sweep, a delay that is a whole step
+        off would fit every press just as well, and always give the neighbour.
+        """
+        leeway = self.step / 2
+        return min(max(median(self._delays), self._prompted - leeway), self._prompted + leeway)
 
     @property
-    def spread(self) -> float:
-        delay = self.delay
+    def _spread(self) -> float:
+        delay = median(self._delays)
         squares = (
             sum((each - delay) ** 2 for each in self._delays) + USUAL_WEIGHT * (USUAL_SPREAD * delay) ** 2
         )
@@ -38,11 +44,12 @@ class Pace:
     @property
     def step(self) -> float:
         """A long delay need not slow it down. Only an uneven one does, or mistakes."""
-        return self._limited(max(self._comfortable, SPREADS_A_STEP * self.spread))
+        return self._limited(max(self._comfortable, SPREADS_A_STEP * self._spread))
 
     def woke(self, delay: float) -> None:
-        """Only a prompt, which lights alone, can show that the learned delay is a whole step off."""
-        if not self._delays or abs(delay - self.delay) > self.step:
+        """It comes before any sweep."""
+        self._prompted = delay
+        if not self._delays or abs(delay - median(self._delays)) > self.step / 2:
             self._delays = deque([delay], REMEMBERED)
 
     def chose(self, delays: Iterable[float], let_pass: bool) -> None:

@@ -14,7 +14,7 @@ SHORTEST_STEP = 0.4
 class HighlightSettings(SpellerSettings):
     output = "text"
     reads_signal = False
-    question_seconds = 60.0  # at the slowest pace, that is three chances at each answer
+    question_seconds = 60.0  # at the slowest pace, that is two chances at each answer
 
     switch: str
     """The decoder whose decisions are the presses."""

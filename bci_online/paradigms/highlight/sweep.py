@@ -7,6 +7,9 @@ from typing import NamedTuple
 from bci_online.paradigms.highlight.pace import Pace
 from bci_online.paradigms.shared.highlight import Lit
 
+PASSES = 2
+"""Each more would be one more chance for a stray press."""
+
 
 class Meant(NamedTuple):
     lit: Lit
@@ -32,7 +35,7 @@ class Sweep:
         """The whole lasts for at least `least` seconds, and its first step for at least `first`."""
         self._items, self._step = items, pace.step
         self._began = t + max(first - self._step, 0.0)
-        self._n_steps = len(items) * max(passes, math.ceil(least / (len(items) * self._step)))
+        self._n_steps = len(items) * max(PASSES, math.ceil(least / (len(items) * self._step)))
         # Their usual press falls in the middle of what it means. None means what has yet to light up.
         self._lag = max(pace.delay - self._step / 2, 0.0)
 
