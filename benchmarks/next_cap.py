@@ -18,12 +18,13 @@ from bci_online.calibration.check import SECONDS, check_profile
 from bci_online.calibration.improvement import improved
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.signal.cap.changes import Changes
+from bci_online.signal.cap.diagnosis import seconds_needed
 from bci_online.signal.cap.estimates import fit_estimates
 from bci_online.signal.cap.repair import CapRepair
 from bci_online.signal.quality import usual_amplitudes
 
-MOST_PAIRS, HEARD = 28, 5.0
-"""All the pairs of eight channels, and the seconds in which a change must be found."""
+MOST_PAIRS = 28
+"""All the pairs of eight channels."""
 SYMBOLS = ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]
 SSVEP = {"kind": "ssvep", "targets": {"13Hz": 13, "17Hz": 17, "21Hz": 21}, "rest": "rest"}
 MENU = {"kind": "p300", "symbols": ["ABCDEFG"], "repetitions": 10}
@@ -77,6 +78,9 @@ def spoilt(samples, how, pair):
     if how == "two swapped":
         order[pair] = pair[::-1]
         x = x[:, order]
+    elif how == "all shuffled":
+        x = x[:, (shuffle := np.random.default_rng(pair).permutation(n))]
+        order = np.argsort(shuffle)
     elif how == "two dead":
         x[:, bad], found = 187_500, {"dead": frozenset(bad)}
     elif how == "two loose":
@@ -107,14 +111,14 @@ def noticing(data, name):
                 yield repair.changes, repair.refusal
 
         for changes, refusal in states(today):
-            said = ", ".join(fault for fault, _ in changes.faults(names))
+            said = ", ".join(fault for fault, _ in changes.faults(names)) + " unlike" * changes.is_unlike
             counts["unchanged, seconds"][
                 f"{test.name}: {refusal or said}" if refusal or said else "quiet"
             ] += 0.5
         pairs = rng.permutation(list(combinations(range(len(names)), 2))).tolist()[:MOST_PAIRS]
-        for how in ("unchanged", *CHANGES):
+        for how in ("unchanged", *CHANGES, "all shuffled"):
             for pair in pairs if how.startswith("two") else pairs[:8]:
-                n = round(HEARD * sfreq) + 2 * step
+                n = round(seconds_needed(len(names)) * sfreq) + 2 * step
                 samples, wanted = spoilt(
                     today[rng.integers(len(today) - n) :][:n], how, rng.permutation(pair).tolist()
                 )
@@ -124,7 +128,7 @@ def noticing(data, name):
                     getattr(found, key) == getattr(wanted, key) for key in ("order", "lost", "reference")
                 )
                 outcome = "right" if is_right else "wrong swap" if is_misled else "in part or not"
-                counts[how]["refused" if refusal else outcome] += 1
+                counts[how]["refused" if refusal else "warned" if found.is_unlike else outcome] += 1
     return counts
 
 

@@ -132,9 +132,9 @@ def fit(heard: Recording, config: Config, profile: Profile | None) -> Finding:
     if engine.bad:
         found = "; ".join(f"{name}: {reason}" for name, reason in engine.bad.items())
         return Finding("fault", "profile", found, "No decision is made on such signal.")
-    if engine.repairs:
-        advice = "It can be used so, but works best once that is put right."
-        return Finding("warning", "profile", ". ".join(engine.repairs), advice)
+    if found := ". ".join(filter(None, [*engine.repairs, engine.doubt])):
+        advice = "It works best with the cap just as it was in the calibration."
+        return Finding("warning", "profile", found, advice)
     if profile and engine.uncompared:
         found = f"its channels are there, but those of {listing(engine.uncompared)} could not be compared"
         return Finding(

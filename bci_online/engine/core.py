@@ -22,6 +22,7 @@ from bci_online.signal.layout import Layout, same_rate
 from bci_online.signal.limits import check_signal
 from bci_online.signal.recording import Marker, Recording
 
+UNLIKE = "the cap seems to sit differently from the calibration's; a Check shows whether that matters"
 TOO_LARGE = "its window does not fit in the memory; use fewer channels, a shorter window or a lower rate"
 
 
@@ -103,6 +104,11 @@ class Engine:
         return list(dict.fromkeys(map("; ".join, found)))
 
     @property
+    def doubt(self) -> str | None:
+        """If the cap differs in some other way, which may do no harm."""
+        return UNLIKE if any(feed.changes.is_unlike for feed in self._repaired) else None
+
+    @property
     def uncompared(self) -> list[str]:
         """The decoders whose cap has not been compared with the calibration's, or not yet."""
         return [name for name, feed in self._feeds.items() if not (feed.repair and feed.repair.has_compared)]
@@ -114,7 +120,7 @@ class Engine:
     @property
     def notice(self) -> str | None:
         """Lasting trouble that decoding works around, the decoders' first."""
-        notices = [*(decoder.notice for decoder in self._running.values()), self._resampling]
+        notices = [*(decoder.notice for decoder in self._running.values()), self.doubt, self._resampling]
         return "; ".join(dict.fromkeys(filter(None, notices))) or None
 
     @property

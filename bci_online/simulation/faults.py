@@ -224,6 +224,16 @@ def dead_channel(p: Packet) -> None:
 
 
 @_fault
+def swapped_leads(p: Packet) -> None:
+    p.samples[:, [0, -1]] = p.samples[:, [-1, 0]]
+
+
+@_fault
+def average_reference(p: Packet) -> None:
+    p.samples -= p.samples.mean(axis=1, keepdims=True)
+
+
+@_fault
 def electrodes_off(p: Packet) -> None:
     p.samples[p.during(5.0)] = 187_500
 

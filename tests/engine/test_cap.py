@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from samples import STEER, noise, ssvep_run, steering
+from samples import STEER, noise, spoiled, ssvep_run, steering
 
 from bci_online import Engine, Layout, decode, load_config, load_profile
 from bci_online.doctor import findings
@@ -89,8 +89,8 @@ REPAIRED = {
     "Pz and Oz seem to be loose": lambda: rewired(loose("Pz", "Oz")),
     "Pz seems to be the reference today": lambda: without("Pz", change=referred_to("Pz")),
     "Cz seems to be the reference today": lambda: rewired(referred_to("Cz")),
-    "the reference seems to be the average of all channels today": lambda: rewired(
-        referred_to(*today().layout.ch_names)
+    "the reference seems to be the average of all channels today": lambda: spoiled(
+        today(), "average-reference"
     ),
 }
 

@@ -103,9 +103,10 @@ def test_a_process_is_frozen_and_resumed(drive, victim, seconds):
 
 def test_one_dead_channel_is_reported_and_the_chair_can_still_be_driven(drive):
     drive.unplug_amplifier()
-    drive.start_amplifier("--fault", "dead-channel")
+    drive.start_amplifier("--fault", "dead-channel", "--fault", "swapped-leads")
     drive.seen.await_state("ready")
-    assert "is dead" in until(lambda: drive.seen.status.get("warnings"))[0]
+    until(lambda: "is dead" in str(drive.seen.status.get("warnings")))
+    assert "seem to be swapped" in drive.seen.status["warnings"][0]
     drive.go()
     assert drive.seen.status["warnings"]
     drive.unplug_amplifier()

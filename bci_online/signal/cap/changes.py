@@ -25,6 +25,8 @@ class Changes:
     loose: frozenset[int] = frozenset()
     """With much noise of their own."""
     reference: Reference = None
+    is_unlike: bool = False
+    """What is left differs more than usual, though it may still do."""
     is_muddled: bool = False
     """The cap differs in a way that cannot be undone."""
 

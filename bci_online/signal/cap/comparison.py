@@ -48,6 +48,11 @@ def misfit(usual: Differences, today: Differences) -> Floats:
     return np.log(there * back / usual.size**2)
 
 
+def usual_misfit(n_channels: int, seconds: float) -> float:
+    """About the most, in the best band, of a cap that is on as it was."""
+    return 0.3 + n_channels / 100 + 0.6 / seconds
+
+
 def misfits_if_swapped(usual: Differences, today: Differences) -> Floats:
     """(n_bands, n, n): `misfit` for each swap of two channels."""
     there = _swapped_traces(usual.precision, today.covariance)

@@ -12,19 +12,19 @@ from bci_online.signal.cap import comparison
 from bci_online.signal.cap.changes import Changes, Reference
 from bci_online.signal.cap.comparison import Differences
 from bci_online.signal.cap.covariances import SEGMENT, among, pooled
-from bci_online.signal.cap.lead_order import best_moves, count_swaps
+from bci_online.signal.cap.lead_order import MOST_SWAPS, best_moves, count_swaps
 
 FEWEST_COMPARED = 3
-MOST_SWAPS = 2
-"""With more, an order that mirrors the true one may fit as well, and would turn left into right."""
-LOOSE = 8.0
+LOOSE, AT_HOME = 8.0, 3.0
 """The growth of a channel's own noise, in all bands but one. A hum is in one."""
 MOVED, NOISY = 8.0, 100.0
 """The limits of `reference_change`."""
 REFERENCE_GAIN = 1.5
 """How many times better a silent channel must fit as the reference than as a dead one."""
-MUDDLED = 1.3
-"""The misfit in the best band."""
+UNLIKE, MUDDLED = 1.5, 2.5
+"""Multiples of the usual misfit, at which the carer is told and at which nothing is decided."""
+STICKY = 1.1
+"""The misfit counts so much more once it has been told of, so that the warning does not come and go."""
 STAYS = 0.5
 """The share of its limit down to which a finding stands."""
 BRIEF, AMPLE = 2.0, 4.0
@@ -42,38 +42,63 @@ def diagnose(usual: Floats, segments: Floats, known: Changes) -> Changes:
     live = np.array([site for site in range(len(order)) if site not in known.silent])
     compared, loose = live, set[int]()
     while True:
-        then = Differences(among(usual, compared))
-        now = Differences(pooled(among(segments, order[compared])))
-        moves = best_moves(then, now, np.argsort(order[compared]), seconds)
-        now = now.reordered(moves)
-        ranked = np.sort(comparison.own_noise(then, now), axis=0)
+        then, as_known = (
+            Differences(among(usual, compared)),
+            Differences(pooled(among(segments, order[compared]))),
+        )
+        moves = best_moves(then, as_known, np.argsort(order[compared]), seconds)
+        now = as_known.reordered(moves)
         limits = np.where(np.isin(compared, list(known.loose)), STAYS * LOOSE, LOOSE)
-        # A channel that was loose in the calibration is sound today, but no more comparable.
-        oddness = np.maximum(ranked[1], 1 / ranked[-2]) / limits
-        odd = int(oddness.argmax())
-        if oddness[odd] < 1 or len(compared) <= max(FEWEST_COMPARED, len(live) // 2):
+        odd = _odd_channel(then, as_known, now, moves, limits)
+        if odd is None or len(compared) <= max(FEWEST_COMPARED, len(live) // 2):
             break
-        loose |= {int(compared[moves[odd]])} if ranked[1, odd] > 1 else set()
-        compared = np.delete(compared, moves[odd])
+        loose |= {int(compared[odd])} if _growth(then, as_known)[0][odd] > limits[odd] else set()
+        compared = np.delete(compared, odd)
     order[compared] = order[compared[moves]]
     if count_swaps(order) > MOST_SWAPS:
-        return replace(known, is_muddled=True)
+        return replace(known, is_unlike=True, is_muddled=True)
+    found = replace(known, order=tuple(order.tolist()))
+    is_centred = comparison.is_centred(among(segments.sum(axis=0), order[live]))
+    if is_centred:
+        found = replace(found, reference=None if comparison.is_centred(among(usual, live)) else "average")
     if seconds < seconds_needed(len(order), BRIEF):
-        return replace(known, order=tuple(order.tolist()))
-    reference: Reference
-    if comparison.is_centred(among(segments.sum(axis=0), order[live])):
-        reference = None if comparison.is_centred(among(usual, live)) else "average"
-    elif (reference := _silent_reference(usual, now.whole, compared, known)) is None:
-        moved, noisy = comparison.reference_change(then, now)
-        limit = STAYS if known.reference == "other" else 1
-        reference = "other" if max(moved / MOVED, noisy / NOISY) > limit else None
-    is_unlike = comparison.misfit(then, now).min() > MUDDLED
-    return replace(
-        known,
-        order=tuple(order.tolist()),
-        loose=frozenset(loose),
-        reference=reference,
-        is_muddled=bool(is_unlike) if seconds >= AMPLE else known.is_muddled and bool(is_unlike),
+        return found
+    if not is_centred:
+        silent = _silent_reference(usual, now.whole, compared, known)
+        found = replace(found, reference=_moved_reference(then, now, known) if silent is None else silent)
+    misfit = float(comparison.misfit(then, now).min()) / comparison.usual_misfit(len(order), seconds)
+    misfit *= STICKY if known.is_unlike else seconds >= AMPLE
+    return replace(found, loose=frozenset(loose), is_unlike=misfit > UNLIKE, is_muddled=misfit > MUDDLED)
+
+
+def _odd_channel(
+    then: Differences, as_known: Differences, now: Differences, moves: Ints, limits: Floats
+) -> int | None:
+    """The channel of `as_known` that should be left out of the comparison, if any.
+
+    One that was loose in the calibration is odd too. And a noisy one fits better wherever noise is usual, so
+    a channel is believed to have moved only if it is quite at home in its new place.
+    """
+    rise, fall = (each[np.argsort(moves)] for each in _growth(then, now))
+    has_moved = moves != np.arange(len(moves))
+    oddness = np.maximum(rise, fall) / np.where(has_moved, AT_HOME, limits)
+    if oddness.max() < 1:
+        return None
+    if oddness[has_moved].max(initial=0) >= 1:  # a sound channel may have been moved to make room
+        return int(np.maximum(*_growth(then, as_known)).argmax())
+    return int(oddness.argmax())
+
+
+def _growth(then: Differences, now: Differences) -> tuple[Floats, Floats]:
+    """How each channel's own noise has risen, and how it has fallen, in all bands but one."""
+    ranked = np.sort(comparison.own_noise(then, now), axis=0)
+    return ranked[1], 1 / ranked[-2]
+
+
+def _moved_reference(then: Differences, now: Differences, known: Changes) -> Reference:
+    moved, noisy = comparison.reference_change(then, now)
+    return (
+        "other" if max(moved / MOVED, noisy / NOISY) > (STAYS if known.reference == "other" else 1) else None
     )
 
 

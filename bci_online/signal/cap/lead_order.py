@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bci_online.arrays import Floats, Ints
-from bci_online.signal.cap.comparison import Differences, misfits_if_swapped
+from bci_online.signal.cap.comparison import Differences, misfit, misfits_if_swapped, usual_misfit
 
 SWAP_GAIN, EARLY_GAIN = 0.3, 1.2
 """The share of the remaining misfit that each swap must take away among eight channels, and how much more
@@ -14,8 +14,10 @@ LEAST_DILUTION = 0.25
 """Among more channels a swap is a smaller share of the misfit, but there are more that may pay by chance."""
 LEAST_MISFIT = 0.1
 """It is added to a misfit before such shares are taken, since any two recordings differ."""
-STARTS = 6
-"""The best single swap is not always one of the true two, so the search starts from several."""
+MOST_SWAPS = 2
+"""With more, an order that mirrors the true one may fit as well, and would turn left into right."""
+STARTS, LONGEST_SEARCH = 6, 8
+"""The best single swap is not always a true one, so the search starts from several, and makes so many."""
 
 
 def best_moves(then: Differences, now: Differences, home: Ints, seconds: float) -> Ints:
@@ -32,10 +34,13 @@ def best_moves(then: Differences, now: Differences, home: Ints, seconds: float) 
         starts = [home, *(_swapped(stay, int(first)) for first in firsts)]
         tried += [step for start in starts for step in _descent(then, now, start)]
 
-    def score(misfit: float, moves: Ints) -> float:
-        return float(misfit + cost * min(count_swaps(moves), count_swaps(np.argsort(home)[moves])))
+    def n_paid(moves: Ints) -> int:
+        return min(count_swaps(moves), count_swaps(np.argsort(home)[moves]), MOST_SWAPS + 1)
 
-    return min(tried, key=lambda each: score(*each))[1]
+    _, best = min(tried, key=lambda each: each[0] + cost * n_paid(each[1]))
+    # If much is left unexplained, the cause is another, and a swap only happens to lessen it.
+    is_lame = n_paid(best) and misfit(then, now.reordered(best)).min() > usual_misfit(len(home), seconds)
+    return stay if is_lame else best
 
 
 def cycles(order: Sequence[int] | Ints) -> Iterator[list[int]]:
@@ -53,7 +58,7 @@ def count_swaps(order: Sequence[int] | Ints) -> int:
 
 
 def _descent(then: Differences, now: Differences, moves: Ints) -> Iterator[tuple[float, Ints]]:
-    for _ in range(STARTS):
+    for _ in range(LONGEST_SEARCH):
         misfits = _log_misfits(then, now.reordered(moves))
         yield misfits[0, 0], moves
         if misfits.min() > misfits[0, 0] - 1e-9:
