@@ -93,11 +93,6 @@ class Engine:
         return self._cutter.wanted
 
     @property
-    def replaced(self) -> list[str]:
-        """The missing, dead and loose channels that decoding goes on without."""
-        return sorted({feed.layout.ch_names[i] for feed in self._repaired for i in feed.changes.lost})
-
-    @property
     def repairs(self) -> list[str]:
         """How the cap differs from the calibration's, and what is done about it, in a carer's words."""
         found = (each for feed in self._repaired for each in feed.changes.faults(feed.layout.ch_names))

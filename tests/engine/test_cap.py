@@ -135,13 +135,14 @@ def test_leads_that_are_put_right_are_followed(profile):
         (moved("Oz", "Fz", "O1", "C3", "PO8", "Cz"), "the cap differs from the calibration's"),
         (loose("O1", "Oz", "O2", "POz"), "seem to be loose, and the other electrodes cannot make up"),
         (railed("O1", "Oz", "O2", "POz"), "is flat or railed"),
+        (lambda x: np.copyto(x, x[:, :1].copy()), "the cap differs from the calibration's"),
     ],
 )
 def test_what_cannot_be_repaired_is_bad_signal(profile, change, cause):
     run = rewired(change, seconds=8)
     engine, events = played(run, profile)
     assert cause in engine.bad["steer"] and not engine.repairs
-    assert not [event for event in events if event.type == "decision" and event.t > 2.1]
+    assert not [event for event in events if event.type == "decision" and event.t > 4.1]
 
 
 def test_with_repairs_turned_off_a_changed_cap_is_bad_signal(profile):

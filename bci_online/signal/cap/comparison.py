@@ -22,7 +22,8 @@ class Differences:
         n = whole.shape[-1]
         centring = np.eye(n) - 1 / n
         centred = centring @ whole @ centring
-        typical = np.sort(diagonal(centred))[:, n // 2, None, None] + 1e-30
+        # Channels that are all alike differ only by rounding.
+        typical = np.sort(diagonal(centred) + 1e-9 * diagonal(whole))[:, n // 2, None, None] + 1e-30
         self.whole, self.size = whole / typical, n - 1
         self.covariance = centred / typical + LOADING * centring
         self.precision = np.linalg.inv(self.covariance + 1 / n) - 1 / n

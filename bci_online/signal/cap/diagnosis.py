@@ -16,7 +16,8 @@ from bci_online.signal.cap.lead_order import MOST_SWAPS, best_moves, count_swaps
 
 FEWEST_COMPARED = 3
 LOOSE, AT_HOME = 8.0, 3.0
-"""The growth of a channel's own noise, in all bands but one. A hum is in one."""
+"""The growth of a channel's own noise, in all bands but one, at which it is loose and up to which it may
+have moved. A hum is in one band."""
 MOVED, NOISY = 8.0, 100.0
 """The limits of `reference_change`."""
 REFERENCE_GAIN = 1.5
@@ -42,10 +43,8 @@ def diagnose(usual: Floats, segments: Floats, known: Changes) -> Changes:
     live = np.array([site for site in range(len(order)) if site not in known.silent])
     compared, loose = live, set[int]()
     while True:
-        then, as_known = (
-            Differences(among(usual, compared)),
-            Differences(pooled(among(segments, order[compared]))),
-        )
+        then = Differences(among(usual, compared))
+        as_known = Differences(pooled(among(segments, order[compared])))
         moves = best_moves(then, as_known, np.argsort(order[compared]), seconds)
         now = as_known.reordered(moves)
         limits = np.where(np.isin(compared, list(known.loose)), STAYS * LOOSE, LOOSE)
@@ -97,9 +96,8 @@ def _growth(then: Differences, now: Differences) -> tuple[Floats, Floats]:
 
 def _moved_reference(then: Differences, now: Differences, known: Changes) -> Reference:
     moved, noisy = comparison.reference_change(then, now)
-    return (
-        "other" if max(moved / MOVED, noisy / NOISY) > (STAYS if known.reference == "other" else 1) else None
-    )
+    limit = STAYS if known.reference == "other" else 1
+    return "other" if max(moved / MOVED, noisy / NOISY) > limit else None
 
 
 def _silent_reference(usual: Floats, today: Floats, sites: Ints, known: Changes) -> int | None:
