@@ -8,8 +8,8 @@ from statistics import median
 from bci_online.paradigms.highlight.settings import HighlightSettings
 
 REMEMBERED = 30
-SPREADS_A_STEP = 5.5
-"""Fewer than one press in a hundred then falls on a neighbour."""
+SPREADS_A_STEP = 6.5
+"""Few presses then fall on a neighbour, though reaction times have a long tail."""
 USUAL_SPREAD, USUAL_WEIGHT = 0.25, 3
 """The spread as a share of the delay, and how many presses that guess is worth."""
 QUICKER, SLOWER, MUCH_SLOWER = 0.98, 1.05, 1.2

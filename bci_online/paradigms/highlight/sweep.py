@@ -27,7 +27,6 @@ class Sweep:
         items: Sequence[Lit],
         pace: Pace,
         t: float,
-        passes: int,
         *,
         least: float = 0.0,
         first: float = 0.0,
