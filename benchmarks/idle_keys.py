@@ -3,8 +3,8 @@
     python benchmarks/idle_keys.py DATA
 
 The signal is played as in modes.py, but the keyboard never closes. A false key is likeliest just after
-writing, so the decoder is put in that state every three minutes. The keys of the minute that follows are
-counted for each such stop, and the others by the hour. An idle hour is one stop and 59 further minutes.
+writing, so the decoder is put in that state every 20 rounds. The keys of the next 7 are counted for each such
+stop, and the others by the hour. An idle hour is taken to be one stop and a whole hour more.
 """
 
 import itertools
@@ -32,7 +32,8 @@ from bci_online.writing.keyboard import Keyboard
 
 LINES = ("", "I would like ", "Tha", "Thank you. ")
 """What is written at each stop, in turn. The word list is unsure after some, and nearly sure after others."""
-STOP, AFTER = 180.0, 60.0
+ROUNDS, FIRST_ROUNDS = 20, 7
+FLASH_PASSES = 8
 WAYS_BACK = {"a letter, while writing": ("W", MOST), "a letter": ("W", LEAST), "help": (HELP, LEAST)}
 
 
@@ -57,20 +58,17 @@ def rounds(config, play, line, first=None):
 def report_idle(title, players):
     keys, seconds, stops, lines = np.zeros(2, int), np.zeros(2), 0, itertools.cycle(LINES)
     for config, new_player in players:
-        play, idle_for = new_player(), STOP
-        while idle_for >= STOP:
-            play.attention.chance, idle_for = MOST, 0.0
-            for key, took in rounds(config, play, next(lines)):
-                is_later = int(idle_for >= AFTER)
-                keys[is_later] += bool(key)
-                seconds[is_later] += took
-                if (idle_for := idle_for + took) >= STOP:
-                    break
-            stops += idle_for > 0
+        play, n = new_player(), ROUNDS
+        while n == ROUNDS:
+            play.attention.chance, n = MOST, 0
+            for n, (key, took) in enumerate(itertools.islice(rounds(config, play, next(lines)), ROUNDS), 1):
+                keys[int(n > FIRST_ROUNDS)] += bool(key)
+                seconds[int(n > FIRST_ROUNDS)] += took
+            stops += n > 0
     hours = seconds[1] / 3600
     print(
         f"{title}: {keys[0]} keys after {stops} stops, and {keys[1]} in {hours:.1f} h later on; "
-        f"{keys[0] / stops + keys[1] / hours * 59 / 60:.2f} in an idle hour",
+        f"{keys[0] / stops + keys[1] / hours:.2f} in an idle hour",
         flush=True,
     )
 
@@ -99,13 +97,13 @@ def flashed_at(data, paths, channels):
     """Other people's signal under flashes that they never saw, with a profile of each person who has one."""
     menu, config = modes.menu_config(channels), modes.rig(kind="p300")
     for own in map(bci.read_recording, sorted(data.glob("day/p300/*ses-1_run-1.edf"))):
-        profile, streams = bci.calibrate(menu, [own]), []
+        profile, stream = bci.calibrate(menu, [own]), []
         for run in (modes.like(bci.read_recording(path), own, channels) for path in paths):
             markers = tuple(bci.Marker(t, "col/1") for t in np.arange(2, run.times[-1], FLASH_SECONDS))
             full, scored = scored_flashes(menu, replace(run, markers=markers), profile)
-            streams.append(list(scored.values()))
-        for stream, start in itertools.product(streams, range(modes.PASSES)):
-            yield config, partial(modes.flashes, full, stream[start:])
+            stream += scored.values()
+        for start in range(0, len(stream), len(stream) // FLASH_PASSES + 1):
+            yield config, partial(modes.flashes, full, stream[start:] + stream[:start])
 
 
 def main(data):

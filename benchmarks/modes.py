@@ -183,11 +183,11 @@ def p300_scores(data):
 
 
 def idle_p300(runs):
-    """Each run's idle flashes last two minutes. They come three times over, from several starts."""
+    """Each run's idle flashes last two minutes. They come eight times over, from several starts."""
     config = rig(kind="p300")
     for full, pools in runs:
-        for start in range(0, 28 * PASSES, 7):
-            yield config, partial(flashes, full, (pools[None] * 3)[start:])
+        for start in range(0, 21, 7):
+            yield config, partial(flashes, full, (pools[None] * 8)[start:])
 
 
 def attending_p300(runs):

@@ -48,6 +48,15 @@ def test_with_few_epochs_the_toeplitz_discriminant_beats_shrinkage():
     assert area(weights) > area(shrinkage_lda(epochs, is_target))
 
 
+def test_a_discriminant_that_has_seen_some_drift_withstands_more_and_knows_a_loud_epoch():
+    epochs, is_target = oddball(600)
+    offsets = np.random.default_rng(1).normal(size=(600, 1, 4))
+    found = Discriminant(Moments.of(epochs + 3 * offsets, is_target, np.ones(600)), np.ones(16))
+    assert np.tensordot(np.broadcast_to(30 * offsets, epochs.shape), found.weights).std() < 0.25
+    usual, loud = (np.median([found.loudness(gain * each) for each in epochs]) for gain in (1, 3))
+    assert usual == pytest.approx(1, abs=0.2) and loud > 7
+
+
 def test_shrinkage_lda_agrees_with_scikit_learn():
     epochs, is_target = oddball(2000)
     peer = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto").fit(

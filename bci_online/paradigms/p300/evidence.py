@@ -15,7 +15,7 @@ RECOVERY = 0.2
 """Seconds: the time constant with which the response returns after a target."""
 STARTLE, STARTLED_WEIGHT = 0.5, 0.5
 """The start of flashing evokes a response of its own, so its first seconds count for less."""
-SIZES, LOG_CHANCES = np.array([[1.03], [0.5]]), np.log([[0.9], [0.1]])
+SIZES, LOG_CHANCES = np.array([[1.03], [0.5]]), np.log([[0.95], [0.05]])
 """Of a character's responses. The first allows for a scale from fits that each lacked a fifth of the flashes.
 Without the second, someone who tires would pass for someone who does not attend."""
 BASELINE_TRUST, SPREAD_TRUST = 50, 24

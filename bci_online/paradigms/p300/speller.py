@@ -15,6 +15,8 @@ from bci_online.paradigms.shared.spelling import read_prior
 ATTENDING_EARLY, ATTENDING = 0.99, 0.9
 """How sure the speller must be that they attend at all: to stop early, and to type its best guess at the end.
 The first is higher, since every flash gives chance another try."""
+LEADING = 0.5
+"""A guess that is more likely wrong than right would cost more choices than it saves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,7 @@ class Speller:
         self.choices: list[ChosenSymbol] = []
         """Made, and not yet taken away."""
         self._flashes: list[Flash] = []
-        self._has_chosen = False
+        self._has_chosen, self._n_flashed = False, 1
         self.begin(-np.inf)
 
     @property
@@ -63,8 +65,9 @@ class Speller:
         return odds[:-1] / odds.sum()
 
     @property
-    def _all_shown(self) -> bool:
-        return bool(self._flashes) and len(self._flashes) >= self._n_flashed
+    def _has_evidence(self) -> bool:
+        """Whether a repetition's worth of flashes had good signal. With fewer, the prior would decide."""
+        return sum(flash.standard is not None for flash in self._flashes) >= self._n_flashed
 
     def hear_prior(self, decoder: str, label: str) -> None:
         """Any other marker is ignored."""
@@ -73,7 +76,7 @@ class Speller:
 
     def begin(self, t: float) -> None:
         """Drop whatever is under way, and take flashes from `t` on."""
-        if self._all_shown and not self._has_chosen:
+        if self._has_evidence and not self._has_chosen:
             self._attention.passed(float(self.posterior.sum()))
         self._began = self._latest = t
         self._flashes, self._over, self._has_chosen = [], False, False
@@ -83,7 +86,7 @@ class Speller:
         # A recording of a keyboard with no extra keys never flashes a row that holds only those.
         present = np.isfinite(self._log_prior)
         present[: len(self.symbols) - self._n_extras] = True
-        self._n_flashed: int = sum(bool(present[lit].any()) for lit in self._lit.values())
+        self._n_flashed = sum(bool(present[lit].any()) for lit in self._lit.values())
 
     def announce(self, t: float) -> None:
         """A `char` marker, which may come after some of its flashes."""
@@ -119,7 +122,9 @@ class Speller:
 
     def finish(self) -> None:
         """No more flashes are expected: type the best guess, unless the person seems not to attend."""
-        if not self._over and self._all_shown and self.posterior.sum() >= ATTENDING:
+        posterior = self.posterior
+        is_sound = posterior.sum() >= ATTENDING and posterior.max() >= LEADING
+        if not self._over and self._has_evidence and is_sound:
             self._choose()
 
     def _choose(self) -> None:

@@ -10,6 +10,7 @@ from bci_online.calibration.cues import schedule
 from bci_online.methods.codes import gold, m_sequences
 from bci_online.methods.reconvolution import Fit, events
 from bci_online.paradigms.cvep.decoder import CvepDecoder
+from bci_online.paradigms.cvep.noise import Noise, autocovariance
 from bci_online.paradigms.shared.cues import Cue
 from bci_online.paradigms.shared.spelling import prior_marker
 from bci_online.report.contents import write_calibration_report
@@ -107,6 +108,32 @@ def test_it_refits_itself_on_the_electrodes_that_are_left():
     before = weight_of_oz()
     decoder.ignore(lost)
     assert weight_of_oz() < before / 5
+
+
+def test_after_idle_rounds_a_look_takes_longer_and_still_chooses_its_key():
+    run = blind(rehearsal(keys(), [Cue(None, 0.2, 1.5, ((0.0, "code"),))] * 6 + looks(5)))
+    [doubted], [fresh] = decided(run), decided(replace(run, markers=run.markers[-1:]))
+    assert doubted.label == fresh.label == "5" and fresh.t < doubted.t < fresh.t + 1
+
+
+def noise_after(signal):
+    """The noise, its last weighted step and its precision, for templates that are a rhythm near 10 Hz."""
+    phases = np.arange(4)[:, None] * np.pi / 2 + np.arange(120) * np.pi / 6
+    noise = Noise(signal.shape[1], autocovariance(np.sin(phases)[..., None], 120), 120)
+    return noise, *[noise.weigh(step, np.ones(12, bool)) for step in np.split(signal, len(signal) // 12)][-1]
+
+
+def test_a_rhythm_in_the_band_of_the_response_calls_for_more_evidence_and_others_do_not():
+    t, white = np.arange(960)[:, None] / 120, np.random.default_rng(0).normal(size=(960, 2))
+    alpha, fast = (noise_after(white + np.sin(2 * np.pi * hertz * t) * [1, 0])[0] for hertz in (10, 40))
+    assert alpha.excess > 4 and fast.excess == 1
+
+
+def test_a_loose_lead_is_cancelled_with_the_components_that_hold_no_response():
+    rng = np.random.default_rng(0)
+    white = rng.normal(size=(240, 2))
+    _, weighted, precision = noise_after(white + 30 * rng.normal(size=(240, 1)))
+    assert (weighted / precision).std() < 3
 
 
 def test_it_learns_nothing_from_after_a_decision():

@@ -238,6 +238,15 @@ def test_a_real_person_spells(data):
     assert figures["flash_auc"] > 90 and figures["characters_right"] >= 80 and figures["repetitions"] < 5
 
 
+def test_a_real_menu_is_silent_in_idle_blocks_though_artefacts_spoilt_its_calibration(data):
+    """The electrodes also drift so far that the cap's repair sets in and ends in the midst of characters."""
+    config = speller(symbols=["ABCDEFG"], repetitions=10)
+    runs = [read_recording(data / f"day/p300/sub-03_ses-1_run-{n}.edf") for n in (1, 2)]
+    for train, test in (runs, runs[::-1]):
+        made = [e.label for e in decode(config, test, calibrate(config, [train])) if e.type == "decision"]
+        assert made == [m.label[5:] for m in test.markers if m.label.startswith("char/")]
+
+
 def test_a_real_oddball_recording_needs_no_matrix(data):
     config = speller(symbols=None, target="2", nontarget="1")
     *train, test = map(read_recording, sorted(data.glob("extra/p300_muse/*.csv")))
