@@ -9,6 +9,7 @@ LibEMG needs an environment of its own, for its old NumPy.
 
 import argparse
 import json
+import math
 import os
 import subprocess
 import tempfile
@@ -59,7 +60,7 @@ def decided(config, run, profile):
     times, labels = run.times[ends(run) - 1], np.full(len(ends(run)), "rest", object)
     for event in decode(config, replace(run, markers=()), profile):
         if event.type == "decision":
-            labels[np.abs(times - event.t).argmin()] = event.label
+            labels[times.searchsorted(event.t - 0.05)] = event.label
     return labels
 
 
@@ -105,6 +106,24 @@ def later_days(folder, _options):
 def turns(folder, _options):
     for n in (0.5, 1, 4):
         report(f"{folder.name}, turned by {n}", [*sessions(folder, change=lambda run, n=n: turned(run, n))])
+
+
+def one_stream(folder, _options):
+    """All later sessions with no restart between them, over and over for an hour. The last lap is judged."""
+    config, results = config_of(), []
+    for first, later in people(folder):
+        whole, profile = _joined(later), calibrate(config, [first])
+        hour = _joined([whole] * math.ceil(3600 / whole.duration))
+        results.append(figures(whole, decided(config, hour, profile)[-len(ends(whole)) :]))
+    report(f"{folder.name}, after an hour", results)
+
+
+def _joined(runs):
+    pieces = [run.samples[: ends(run)[-1]] for run in runs]
+    samples, rate = np.vstack(pieces), runs[0].layout.sfreq
+    starts = np.cumsum([0, *map(len, pieces)]) / rate
+    markers = [replace(m, t=m.t + t) for run, t in zip(runs, starts, strict=False) for m in run.markers]
+    return replace(runs[0], samples=samples, times=np.arange(len(samples)) / rate, markers=tuple(markers))
 
 
 def untaught(folder, _options):
@@ -153,7 +172,7 @@ def _run_libemg(python, first, later, labels):
         return json.loads(subprocess.check_output([python, script, path]).splitlines()[-1])
 
 
-PARTS = {part.__name__: part for part in (later_days, turns, untaught, step_time, libemg)}
+PARTS = {part.__name__: part for part in (later_days, turns, one_stream, untaught, step_time, libemg)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)

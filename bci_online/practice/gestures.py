@@ -1,7 +1,7 @@
 """The task for a selection with an effort: make the gesture that is asked for, gently or firmly."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable
 from random import Random
 from typing import Any
 
@@ -11,17 +11,18 @@ from bci_online.practice.tasks import Score, Task
 
 
 class Gesturing(Task):
-    """Its commands name the gestures. `actions` says what a hand does for each, which the console shows."""
+    """It asks for each of the `actions` at two speeds. A hand carries out those that it knows."""
 
     name = "gestures"
     BANDS = ((0.2, 0.55), (0.6, 1.0))
     HOLD_SECONDS, LONGEST_TRY, PAUSE = 1.0, 8.0, 2.0
 
-    def __init__(self, actions: Mapping[str, str], rng: Random) -> None:
-        self._actions, tries = actions, [(label, band) for label in actions for band in self.BANDS]
+    def __init__(self, actions: Iterable[str], rng: Random) -> None:
+        self._actions = sorted(set(actions))
+        tries = [(action, band) for action in self._actions for band in self.BANDS]
         self._left = rng.sample(tries, len(tries))
         self._hand, self._asked_at = Hand(lambda: self.seconds), self.PAUSE
-        self._gesture, self._effort = "", 0.0
+        self._action, self._effort = "", 0.0
         self._held = self._moving = self._wrong = 0.0
         self._tried = self._made = 0
 
@@ -37,10 +38,10 @@ class Gesturing(Task):
         super().advance(seconds)
         if not self._is_asking:
             return
-        label, (low, high) = self._left[0]
-        self._moving += seconds * (self._gesture in self._actions)
-        self._wrong += seconds * (self._gesture in self._actions and self._gesture != label)
-        self._held += seconds * (self._gesture == label and low <= self._effort <= high)
+        asked, (low, high) = self._left[0]
+        self._moving += seconds * (self._action in self._actions)
+        self._wrong += seconds * (self._action in self._actions and self._action != asked)
+        self._held += seconds * (self._action == asked and low <= self._effort <= high)
         is_made = self._held >= self.HOLD_SECONDS
         if is_made or self.seconds - self._asked_at >= self.LONGEST_TRY:
             del self._left[0]
@@ -48,9 +49,8 @@ class Gesturing(Task):
             self._held, self._asked_at = 0.0, self.seconds + self.PAUSE
 
     def apply(self, command: Command) -> None:
-        self._gesture, self._effort = command.action, command.speed or 0.0
-        action = self._actions.get(command.action, Hand.safe_action)
-        self._hand.apply(command.model_copy(update={"action": action}))
+        self._action, self._effort = command.action, command.speed or 0.0
+        self._hand.apply(command)
 
     def view(self) -> dict[str, Any]:
         asked, band = self._left[0] if self._is_asking else (None, None)

@@ -40,10 +40,11 @@ def _as_hand(table: Actuator, _labels: Sequence[str]) -> Actuator:
 
 
 def _as_gestures(table: Actuator, labels: Sequence[str]) -> Actuator:
-    """Each label is its own action, and the bare effort is its speed."""
-    actions = {label: label for label in labels}
+    """With no actuator, each label is its own action. The bare effort is the speed."""
+    wanted = {label: action for label, action in table.actions.items() if action != table.safe_action}
+    actions = wanted or {label: label for label in labels}
     bare = {"ramp_up": 0.0, "ramp_down": 0.0, "assist": None}
-    return table.model_copy(update={"actions": actions, "safe_action": "", **bare})
+    return table.model_copy(update={"actions": actions, "safe_action": "hold", **bare})
 
 
 def _copying(_table: Actuator, settings: Settings, language: str, rng: Random) -> Task:
@@ -69,7 +70,7 @@ class _Practice(NamedTuple):
 _BY_KIND = {
     "selection": _Practice(Driving.name, _as_chair, lambda table, *_: Driving(table.assist)),
     "graded": _Practice(
-        Gesturing.name, _as_gestures, lambda table, _s, _l, rng: Gesturing(table.actions, rng)
+        Gesturing.name, _as_gestures, lambda table, _s, _l, rng: Gesturing(table.actions.values(), rng)
     ),
     "value": _Practice(Holding.name, _as_hand, lambda *_: Holding()),
     "text": _Practice(Copying.name, lambda table, labels: table if labels else None, _copying),

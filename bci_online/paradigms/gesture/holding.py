@@ -7,20 +7,22 @@ from bci_online.paradigms.gesture.matching import Match
 from bci_online.paradigms.gesture.settings import GestureSettings
 from bci_online.paradigms.gesture.templates import Templates
 
-UNTAUGHT, UNTAUGHT_WHILE_HELD = 1.7, 2.2
+UNTAUGHT, UNTAUGHT_WHILE_HELD = 1.6, 2.0
 """The cost of a movement that is none of the gestures. A gesture must fit better than that."""
 SUSPICION_WHILE_HELD = 0.3
 """A pattern drifts during a long grip."""
 MEMORY_SECONDS, USUAL_STEP = 0.24, 0.1
-LEAD, LONGEST_LEAD = 0.52, 0.6
+"""The time over which costs are summed, and the step whose cost counts once."""
+LEAD, LONGEST_LEAD = 0.58, 0.7
 """In summed costs: what starts a gesture, and the most that it can build up against the next one."""
-DISSENT = 0.45
-"""One frame that fits something else by this much better ends a gesture."""
-HOLDING_SHARE = 0.8
+HOLDING_SHARE = 0.85
 """Of the effort that starts a gesture, for keeping it."""
 HIGHEST_LEAST = 0.47
 """However restless the arm was, a comfortable effort starts a gesture."""
 EFFORT_SECONDS = 0.15
+"""Over which the effort is smoothed, so that a hand does not judder."""
+SHARPNESS = 4.0
+"""Log odds for each unit of the lead. The confidence ranks decisions, and is no measured chance."""
 
 
 class Held(NamedTuple):
@@ -58,17 +60,17 @@ class Holder:
         best, lead = sums.index(least), second - least
         is_kept = best == self._held
         self._held = best if is_kept else None
-        if best >= len(self._spans) or costs[best] > min(costs) + DISSENT:
+        if best >= len(self._spans):
             return None
         needed = self._least[best] * (HOLDING_SHARE if is_kept else 1)
         if self._effort(best, amplitude) < needed or (lead < LEAD and not is_kept):
             return None
         self._held = best
         effort = min(max(self._effort(best, self._amplitude), needed), 1.0)
-        return Held(best, round(effort, 3), round(1 / (1 + math.exp(-4 * lead)), 3))
+        return Held(best, round(effort, 3), round(1 / (1 + math.exp(-SHARPNESS * lead)), 3))
 
     def evidence(self) -> list[float]:
-        """For each gesture: the effort so far, as a share of what starts it, if it is the one that leads."""
+        """For each gesture: its effort as a share of what starts it, and less the further it lags."""
         return [
             max(self._effort(i, self._amplitude), 0) / least * (1 - self._behind[i] / LONGEST_LEAD)
             for i, least in enumerate(self._least)

@@ -48,16 +48,18 @@ class Matcher:
         views = self._turns.views(frame.pattern)
         logs = np.log(self._turns.distances(views) + 1e-6)
         # Each template gets the turn that suits it best, and pays for one that today's gestures deny.
-        costs = (logs + memory.turn_costs[:, None]).min(axis=0)
-        rest = min(costs[n:].tolist())
-        if frame.amplitude > self._active and min(costs[:n].tolist()) < rest + RESTLIKE:
+        by_turn = logs + memory.turn_costs[:, None]
+        anywhere = by_turn.min(axis=0).tolist()
+        costs = (by_turn[:, :n] + self._turns.beyond_reach[memory.turn, :, None]).min(axis=0)
+        best, rest = min(anywhere[:n]), min(anywhere[n:])
+        if frame.amplitude > self._active and best < rest + RESTLIKE:
             self._lesson = views if self._is_steady(views[0]) else None
         self._earlier.append(views[0])
 
         whole, centres = self._turns.at(memory.turn)
         shifted = _log_squares(centres[:n] + (memory.offset - views[whole]))
         unlike = np.maximum(_log_squares(memory.examples - views[whole]) - np.log(LIKE_EXAMPLE), 0)
-        today = costs[:n] - logs[memory.turn, :n] + shifted
+        today = costs - logs[memory.turn, :n] + shifted
         return Match(today.tolist(), (IMPOSTOR_COST * memory.claims * unlike).tolist(), rest, frame.amplitude)
 
     def learn(self) -> None:

@@ -25,20 +25,19 @@ export function draw(canvas, scene, { cue, decision, evidence, view }) {
     else cross(canvas);
     return isGesture ? t`Make this gesture, and hold it` : t`Relax`;
   }
-  const named = ({ label, action }) => translated(view.practice ? label : action ?? label);
-  const across = Math.min(width / 5, width * 0.9 / scene.targets.length);
+  const named = ({ label, action }) => (action && action !== label ? `${translated(label)} → ${translated(action)}` : translated(label));
+  const across = Math.min(width / 3.5, width * 0.9 / scene.targets.length), held = scene.targets.find(({ label }) => label === decision?.label);
   scene.targets.forEach((each, i) => {
-    const x = width / 2 + (i - (scene.targets.length - 1) / 2) * across, isHeld = each.label === decision?.label;
-    write(pen, named(each), x, height * 0.22, height / 30, isHeld ? CHOSEN : "#98a4b0", across * 0.88);
-    meter(pen, x, height * 0.26, across * 0.88, isHeld ? 1 : Math.min(evidence.get(each.label) ?? 0, 0.99));
+    const x = width / 2 + (i - (scene.targets.length - 1) / 2) * across;
+    write(pen, named(each), x, height * 0.22, height / 30, each === held ? CHOSEN : "#98a4b0", across * 0.88);
+    meter(pen, x, height * 0.26, across * 0.88, each === held ? 1 : Math.min(evidence.get(each.label) ?? 0, 0.99));
   });
-  drawEffort(canvas, decision?.value ?? 0, band, decision?.label === asked);
-  const held = scene.targets.find(({ label }) => label === decision?.label);
+  drawEffort(canvas, decision?.value ?? 0, band, held?.practised === asked);
   if (!asked) {
-    if (held) headline(`✓ ${named(held)}`, CHOSEN);
+    if (held) headline(`✓ ${translated(held.action ?? held.label)}`, CHOSEN);
     return view.practice ? t`Relax` : "";
   }
-  headline(translated(asked), CUE);
+  headline(named(scene.targets.find(({ practised }) => practised === asked)), CUE);
   meter(pen, width / 2, height * 0.52, width / 5, progress);
   return t`Make this gesture, and keep the bar inside the band`;
 }

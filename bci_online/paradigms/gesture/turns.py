@@ -13,6 +13,8 @@ QUARTERS = (-0.5, -0.25, 0.0, 0.25)
 EIGHTH_COST, HIGHEST_COST = 0.6, 0.9
 """What speaks against a turn of an eighth of the circle, and against any, before a gesture has been seen.
 Like every cost here, it is the logarithm of a ratio of squared distances."""
+REACH = 1 / 8
+"""Of the circle. A gesture turned by more must wait for a second one, or it may be an untaught movement."""
 
 
 def turned(patterns: Floats, electrodes: float, n_channels: int) -> Floats:
@@ -38,6 +40,9 @@ class Turns:
         self.electrodes = (np.add.outer(wholes, parts).ravel() + half) % n_channels - half
         """The size of each turn."""
         self.prior = np.minimum(EIGHTH_COST * np.abs(8 * self.electrodes / n_channels) ** 1.5, HIGHEST_COST)
+        apart = np.abs((self.electrodes[:, None] - self.electrodes + half) % n_channels - half)
+        self.beyond_reach = np.where(apart > REACH * n_channels, np.inf, 0)
+        """For each turn: infinite at those that are far from it."""
 
     def views(self, pattern: Floats) -> Floats:
         """(n_wholes, n_features), whitened so that a gesture's own squared distance is about 1."""

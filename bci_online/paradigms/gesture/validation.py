@@ -73,15 +73,16 @@ def _held_out(settings: GestureSettings, examples: Sequence[Example], n_channels
 
 
 def _confused_pairs(decoded: Sequence[_Decoded], n_labels: int) -> dict[tuple[int, int], float]:
-    """The worst first. Rest often looks like a faint gesture, so there only what was held counts."""
-    doubts = np.zeros((n_labels, n_labels))
+    """The worst first. Rest often has the pattern of a faint gesture, so there the outcome counts."""
+    doubts, rest = np.zeros((n_labels, n_labels)), n_labels - 1
     for label in {each.label for each in decoded}:
         own = [each for each in decoded if each.label == label]
         costs, held = np.vstack([each.costs for each in own]), np.concatenate([each.held for each in own])
-        is_rest = label == n_labels - 1
-        doubts[label] = (
-            held[:, None] == range(n_labels) if is_rest else costs < costs[:, [label]] + DOUBTFUL
-        ).mean(axis=0)
+        if label == rest:
+            doubts[rest] = np.bincount(held, minlength=n_labels) / len(held)
+        else:
+            doubts[label] = np.mean(costs < costs[:, [label]] + DOUBTFUL, axis=0)
+            doubts[label, rest] = np.mean((held == rest) & (costs.argmin(axis=1) == rest))
     shares = {(a, b): float(max(doubts[a, b], doubts[b, a])) for a, b in combinations(range(n_labels), 2)}
     return {pair: share for pair, share in sorted(shares.items(), key=lambda p: -p[1]) if share >= CONFUSED}
 
