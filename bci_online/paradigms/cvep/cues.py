@@ -13,7 +13,7 @@ from bci_online.signal.recording import Recording
 
 
 def cues(settings: CvepSettings, timing: Timing, rng: Random) -> Iterator[Cue]:
-    n, labels = timing.trials or 24, settings.labels
+    n, labels = timing.trials or 20, settings.labels
     for _, label in zip(range(n), rounds(labels, n, rng), strict=False):
         pause = (timing.pause or 1.0) * rng.uniform(0.8, 1.2)
         yield Cue(label, pause, timing.seconds or 4.2, ((0.0, f"code/{labels.index(label)}"),))

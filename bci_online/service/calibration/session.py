@@ -135,6 +135,10 @@ class Session:
         return next((sensor.trouble for sensor in self._sensors.values() if sensor.trouble), None)
 
     @property
+    def _is_in_trial(self) -> bool:
+        return self._presenter.under_way or self._repeats.is_waiting
+
+    @property
     def _is_complete(self) -> bool:
         return not (self._left or self._breaks.now < self._complete_at or self._recorder.stall)
 
@@ -156,8 +160,7 @@ class Session:
     def record(self, chunk: Chunk) -> None:
         # Cues are ours or theirs, whichever come first, and never a mixture.
         if self._presented:
-            in_trial = self._presenter.under_way or self._repeats.is_waiting
-            self._breaks.push(replace(chunk, markers=()), in_trial)
+            self._breaks.push(replace(chunk, markers=()), self._is_in_trial)
             self._left.extendleft(self._repeats.take(chunk))
             return
         self._breaks.push(chunk)
@@ -232,10 +235,8 @@ class Session:
         name = self._left[0].decoder
         done, planned = self._done_of(name), self._planned[name]
         # A movement cannot be taken back, and its response would be recorded as rest.
-        has_begun = self._presenter.under_way or self._repeats.is_waiting
-        if not self._interim.may_end(name, done) or (
-            has_begun and self._config.decoders[name].decides.is_event
-        ):
+        is_moving = self._is_in_trial and self._config.decoders[name].decides.is_event
+        if is_moving or not self._interim.may_end(name, done):
             return False
         self._interim.forget(name)
         left = deque(cue for cue in self._left if cue.decoder != name or cue.eyes_closed)
@@ -281,10 +282,9 @@ class Session:
             return
         table, block = self._config.calibration, self._blocks.index(decoder) + 1
         text = paradigm_for(self._config.decoders[decoder]).briefing
+        breaks = [(None, table.rest - self._rested)] * self._presented
         try:
-            for words, seconds in [(None, table.rest - self._rested)] * self._presented + [
-                (text, table.briefing)
-            ]:
+            for words, seconds in [*breaks, (text, table.briefing)]:
                 self.interlude = Interlude(words, block, len(self._blocks), time.monotonic() + seconds)
                 while time.monotonic() < self.interlude.until:  # noqa: ASYNC110
                     await asyncio.sleep(_POLL)
