@@ -11,7 +11,7 @@ REMEMBERED = 30
 SPREADS_A_STEP = 6.5
 """Few presses then fall on a neighbour, though reaction times have a long tail."""
 USUAL_SPREAD, USUAL_WEIGHT = 0.25, 3
-"""The spread as a share of the delay, and how many presses that guess is worth."""
+"""The spread as a share of the delay, and how many presses that guess is worth at first."""
 QUICKER, SLOWER, MUCH_SLOWER = 0.98, 1.05, 1.2
 """After a clean choice, a key that was let pass, and a mistake. They balance at one mistake in ten."""
 
@@ -35,11 +35,10 @@ class Pace:
 
     @property
     def _spread(self) -> float:
-        delay = median(self._delays)
-        squares = (
-            sum((each - delay) ** 2 for each in self._delays) + USUAL_WEIGHT * (USUAL_SPREAD * delay) ** 2
-        )
-        return math.sqrt(squares / (len(self._delays) + USUAL_WEIGHT))
+        delay, n = median(self._delays), len(self._delays)
+        weight = USUAL_WEIGHT * (1 - n / REMEMBERED)
+        squares = sum((each - delay) ** 2 for each in self._delays) + weight * (USUAL_SPREAD * delay) ** 2
+        return math.sqrt(squares / (n + weight))
 
     @property
     def step(self) -> float:
