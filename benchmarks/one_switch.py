@@ -35,7 +35,7 @@ class Switch(NamedTuple):
 
 SWITCHES = {
     "button": Switch(0.35, 0.07, 0.0, 0.0),  # assumed
-    "jaw": Switch(0.6, 0.15, 0.03, 0.4),  # as measured on recordings
+    "jaw": Switch(0.6, 0.12, 0.033, 0.4),  # as measured on recordings, but with more false presses
     "foot": Switch(2.8, 0.4, 0.07, 0.16),  # measured, but for the spread and 1.3 s to react and move
 }
 HOURS, CALLS = 1000, 50

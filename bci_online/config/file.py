@@ -163,6 +163,11 @@ class Config(Table):
         """Whether an actuator depends on stimuli that the person must see."""
         return any(paradigm_of(self.decoders[name].kind).needs_screen for name in self.drivers())
 
+    def flickers(self) -> bool:
+        """Whether anything on the participant's page does."""
+        paradigms = (paradigm_of(each.kind) for each in self.decoders.values())
+        return any(each.needs_screen and each.flickers for each in paradigms)
+
     def needs_page(self) -> bool:
         """Whether those stimuli come from the participant's page."""
         is_ours = self.console.enabled and self.console.stimuli and self.calibration.cues != "clock"

@@ -67,7 +67,9 @@ class Carer:
             words = "Not armed, but it will arm itself" if status.resuming else "Not armed"
         return {"name": ", ".join(names or config.actuators), "words": words}
 
-    def _signal(self) -> str:
+    def _signal(self) -> str | None:
+        if not self._service.config.signal_decoders:
+            return None
         if self._service.now() - self._signal_at > SIGNAL_SILENCE:
             return "None"
         return "Poor" if self._is_signal_bad else "Good"

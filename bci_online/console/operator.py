@@ -144,7 +144,7 @@ class Operator:
         ]
 
     def _warnings(self, now: Snapshot) -> list[str]:
-        lately = now.frames["lately"] if now.frames else 0
+        lately = now.frames["lately"] if now.frames and self._service.config.flickers() else 0
         frames = (
             f"The participant's screen drops {lately}% of its frames, which spoils the stimuli. "
             "Close other programs, and plug the computer in."

@@ -121,7 +121,6 @@ def setup(config: Config) -> Json:
     """All that stays the same while the service runs. A page that finds it changed loads itself again."""
     shown = {scene["name"]: (scene, script) for scene, script in scenes(config)}
     static = sorted(Path(__file__).with_name("static").glob("*.*"))
-    paradigms = [paradigm_of(each.kind) for each in config.decoders.values()]
     files = [*static, *(script for scene, script in shown.values() if scene["script"])]
     return {
         "type": "setup",
@@ -135,7 +134,7 @@ def setup(config: Config) -> Json:
             for name, each in config.decoders.items()
             if isinstance(each, ButtonSettings) and each.page_keys
         },
-        "flickers": any(each.flickers and each.needs_screen for each in paradigms),
+        "flickers": config.flickers(),
         "plan": PLAN,
         "movers": list(filter(config.moves, config.actuators)),
         "unattended": config.console.unattended,

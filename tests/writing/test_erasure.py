@@ -36,6 +36,7 @@ WRITTEN = [
 ]
 CUED = ["char/A", "row/1", "col/2", "end", "code/3", "drop/1/2", "end", "13Hz", "end"]
 FREE = ["prior/keys/#$%", "char", "row/4", "col/5", "end", "code", "drop/3/4", "end", "row/6"]
+FREE += ["lit", "lit/row/6,7", "lit/key/7", "end"]
 
 
 def session(folder, person="Ann", events=(*KEPT, *WRITTEN), labels=(*CUED, *FREE), is_closed=True):

@@ -93,7 +93,7 @@ function render() {
 
 function renderFacts() {
   const { mode, chair, signal, state } = view;
-  const rows = [mode && ["Mode", mode], chair && [chair.name, chair.words], ["Signal", signal]].filter(Boolean);
+  const rows = [mode && ["Mode", mode], chair && [chair.name, chair.words], signal && ["Signal", signal]].filter(Boolean);
   fill("rows", rows, () => rows.flatMap(([name, words]) => [el("dt", {}, name), el("dd", {}, words)]));
   text("why", view.why);
   text("refusal", now() < refusal.until ? refusal.words : "");

@@ -15,6 +15,7 @@ from bci_online.paradigms.highlight.layout import rows_to_light
 from bci_online.paradigms.shared.spelling import KeyboardSettings
 from bci_online.simulation.presser import Presser
 from bci_online.simulation.switch_rig import SwitchRig
+from bci_online.writing.erasure import writers
 
 SENTENCE = "Please open the window."
 words = cache(lambda: Words("en"))
@@ -140,6 +141,10 @@ def test_keys_that_do_nothing_are_passed_over_and_the_phrase_book_closes_up():
     keys = {key for row in grid for key in row}
     assert rows_to_light(grid, keys - {"word-1", "word-2", "pause"}) == [*grid[1:3], ["phrases"]]
     assert rows_to_light(grid, {*"ABDEF", "phrases", "pause"}) == [[*"ABDE"], ["F"], ["phrases", "pause"]]
+
+
+def test_the_presses_are_erased_with_the_text():
+    assert writers(config_with()) == {"switch": True, "keys": True}
 
 
 def test_a_paused_keyboard_resumes():
