@@ -26,6 +26,8 @@ class Scope:
         self.rate = layout.sfreq / self._thin
         self._ring = RingBuffer(max(round(SECONDS * self.rate), 2), 2, n)
         self._brain = np.isin(layout.ch_names, layout.brain_channels)
+        self._judged = np.isin(layout.ch_names, layout.brain_channels or layout.muscle_channels)
+        """An armband's electrodes differ in size with each gesture, but they too can be flat or have gaps."""
         self._last, self._holes, self._phase = np.zeros(n), np.zeros(n), 0
         self._places, self._bank = places(layout.ch_names), None
         if layout.sfreq >= LOWEST_WAVEFORM_RATE:
@@ -59,11 +61,11 @@ class Scope:
         eeg, mains = self._amplitudes(round(self.rate))
         typical = self._typical(eeg)
         faults = {
-            "other": ~self._brain | (not self._bank),
+            "other": ~self._judged | (not self._bank),
             "gaps": self._holes > 0.1,
             "flat": eeg <= max(FAINT * typical, 1e-12),
-            "mains": mains > MAINS * eeg,
-            "noisy": eeg > NOISY * typical,
+            "mains": self._brain & (mains > MAINS * eeg),
+            "noisy": self._brain & (eeg > NOISY * typical),
         }
         words = np.select(list(faults.values()), list(faults), "good")
         rows = zip(self._layout.ch_names, words.tolist(), eeg.tolist(), self._places, strict=True)

@@ -10,7 +10,7 @@ from bci_online.methods.deadband import Deadband, at_rest
 STAY, LATEST_START, UNLIKE_START = 0.7, 1.3, 2.0
 """In widths of the fitted deadband: where a grip ends, the most that it takes to start one, and what it takes
 if the features are unlike any grip's. A higher start would miss light grips."""
-RESTLESS, PRICE = 0.99, 0.04
+RESTLESS, PRICE = 0.99, 0.1
 """The quantile of rest that a start should exceed, and the share by which the squared error may grow."""
 USUAL, UNLIKE = 0.95, 1.3
 """Features are unlike a grip's if they miss by this many times that quantile of calibration's grips."""

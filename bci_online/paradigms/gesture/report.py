@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from bci_online.events import Decision
 from bci_online.paradigms.gesture.features import BAND
@@ -10,17 +11,22 @@ from bci_online.paradigms.plots.drawing import BLUE, electrode, guide, legend_ab
 from bci_online.paradigms.plots.selection import SELECTION, cued_labels, cued_trials
 from bci_online.paradigms.plots.study import Caption, Plot, Study
 
+_MARKERS = "os^vD"
+"""There are fewer strokes than an arm has gestures."""
+
 
 def _patterns(figure: Figure, study: Study[GestureSettings]) -> Caption:
     signals, axes = study.filtered(*BAND), figure.subplots()
     for i, label in enumerate([*cued_labels(study), study.settings.rest]):
         onsets, seconds = cued_trials(study, [label])
         amplitudes = study.epochs(signals, onsets, seconds / 3, seconds).std(axis=2)
-        (line,) = axes.plot(np.median(amplitudes, axis=0), label=short(label), **stroke(i))
+        look = stroke(i) | {"marker": _MARKERS[i % len(_MARKERS)]}
+        (line,) = axes.plot(np.median(amplitudes, axis=0), label=short(label), **look)
         spans = amplitudes.min(axis=0), amplitudes.max(axis=0)
         axes.fill_between(range(len(study.channels)), *spans, color=line.get_color(), alpha=0.1, linewidth=0)
     axes.set_xticks(range(len(study.channels)), map(electrode, study.channels))
     axes.set(yscale="log", ylabel="Amplitude (µV)")
+    axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
     legend_above(figure, axes)
     return Caption(
         "The amplitude at each electrode, with the range of the trials shaded. Gestures whose lines have "

@@ -22,7 +22,7 @@ def assess(settings: GestureSettings, found: Figures) -> Assessment:
     notes = [f"“{a}” and “{b}” are confused {doubt}% of the time." for a, b, doubt in pairs[:MOST_PAIRS]]
     is_explained = 0 < len(drop) < len(settings.classes)
     if is_explained:
-        summary += f", but {len(pairs)} pair{' is' if len(pairs) == 1 else 's are'} confused"
+        summary += f", and {len(pairs)} pair{' is' if len(pairs) == 1 else 's are'} confused"
         tip = (
             f"Drop {listing(drop, len(drop))} from classes and calibrate again, "
             "or choose a movement that feels more different."
