@@ -148,9 +148,9 @@ def imagery(data, shuffle):
 
 
 def gestures(data, shuffle):
-    """Calibrated on one session, and tested on the next."""
+    """Each session with the two others."""
     table = {"kind": "gesture", "classes": ["fist", "flexion", "extension"], "rest": "rest"}
-    return looks(table, folds(data, "day/gestures/*ses-[12].edf"), shuffle)
+    return looks(table, folds(data, "day/gestures/*.edf"), shuffle)
 
 
 def switch(data, shuffle):
