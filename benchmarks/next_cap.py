@@ -96,39 +96,51 @@ def spoilt(samples, how, pair):
 CHANGES = ("two swapped", "two dead", "two loose", "average reference", "one as reference")
 
 
+def watched(calibration, layout):
+    """A function that gives what is found in some samples, and any refusal, after each half second."""
+    usual, estimates = usual_amplitudes(calibration, layout), fit_estimates([calibration], layout)
+    step = layout.samples_in(0.5)
+
+    def states(samples):
+        repair = CapRepair(layout, usual, estimates, range(len(usual)))
+        for start in range(0, len(samples) - step + 1, step):
+            repair(samples[start : start + step].copy(), restart=not start)
+            yield repair.changes, repair.refusal
+
+    return states
+
+
+def outcome(found, refusal, wanted):
+    if refusal or found.is_unlike:
+        return "refused" if refusal else "warned"
+    if (found.order, found.lost, found.reference) == (wanted.order, wanted.lost, wanted.reference):
+        return "right"
+    return "in part or not" if found.order in (wanted.order, tuple(sorted(found.order))) else "wrong swap"
+
+
 def noticing(data, name):
+    """Whole runs as they are, both ways round, and then some seconds from anywhere with each change."""
     rng, counts = np.random.default_rng(0), defaultdict(Counter)
-    for train, test in folds(data, name):
-        names, sfreq = tuple(train.layout.brain_channels), train.layout.sfreq
-        known, today = (np.array(run.samples[:, run.layout.indices(names)], float) for run in (train, test))
-        layout, step = Layout(sfreq, names), round(sfreq / 2)
-        usual, estimates = usual_amplitudes(known, layout), fit_estimates([known], layout)
-
-        def states(samples, layout=layout, usual=usual, estimates=estimates, step=step):
-            repair = CapRepair(layout, usual, estimates, range(len(usual)))
-            for start in range(0, len(samples) - step + 1, step):
-                repair(samples[start : start + step].copy(), restart=not start)
-                yield repair.changes, repair.refusal
-
-        for changes, refusal in states(today):
-            said = ", ".join(fault for fault, _ in changes.faults(names)) + " unlike" * changes.is_unlike
-            counts["unchanged, seconds"][
-                f"{test.name}: {refusal or said}" if refusal or said else "quiet"
-            ] += 0.5
-        pairs = rng.permutation(list(combinations(range(len(names)), 2))).tolist()[:MOST_PAIRS]
+    for runs in folds(data, name):
+        layout = Layout(runs[0].layout.sfreq, names := tuple(runs[0].layout.brain_channels))
+        first, second = (np.array(run.samples[:, run.layout.indices(names)], float) for run in runs)
+        states = watched(first, layout)
+        for run, seen in ((runs[0], watched(second, layout)(first)), (runs[1], states(second))):
+            for found, refusal in seen:
+                said = (
+                    refusal
+                    or ", ".join(each for each, _ in found.faults(names))
+                    or "unlike" * found.is_unlike
+                )
+                counts["whole runs, seconds"][f"{run.name}: {said}" if said else "quiet"] += 0.5
+        pairs = rng.permutation(list(combinations(range(len(names)), 2)))[:MOST_PAIRS]
+        n = layout.samples_in(seconds_needed(len(names)) + 1)
         for how in ("unchanged", *CHANGES, "all shuffled"):
             for pair in pairs if how.startswith("two") else pairs[:8]:
-                n = round(seconds_needed(len(names)) * sfreq) + 2 * step
-                samples, wanted = spoilt(
-                    today[rng.integers(len(today) - n) :][:n], how, rng.permutation(pair).tolist()
-                )
-                *_, (found, refusal) = states(samples)
-                is_misled = found.order not in (wanted.order, tuple(range(len(names))))
-                is_right = all(
-                    getattr(found, key) == getattr(wanted, key) for key in ("order", "lost", "reference")
-                )
-                outcome = "right" if is_right else "wrong swap" if is_misled else "in part or not"
-                counts[how]["refused" if refusal else "warned" if found.is_unlike else outcome] += 1
+                some = second[rng.integers(len(second) - n) :][:n]
+                samples, wanted = spoilt(some, how, rng.permutation(pair).tolist())
+                *_, last = states(samples)
+                counts[how][outcome(*last, wanted)] += 1
     return counts
 
 

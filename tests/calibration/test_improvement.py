@@ -62,8 +62,9 @@ def test_a_cap_that_needed_repair_is_not_learned():
 
 @pytest.mark.parametrize(("right", "wrong", "expected"), [(80, 5, True), (79, 0, False), (100, 6, False)])
 def test_no_worse_means_as_many_right_and_no_more_wrong(right, wrong, expected):
-    bar = Bar("right", 60, "", {"wrong": (20, "")})
-    assert bar.is_no_worse({"right": right, "wrong": wrong}, {"right": 80, "wrong": 5}) == expected
+    for bar in Bar("right", 60, "", {"wrong": (20, "")}), Bar("auc", 70, "", commands=("right", "wrong")):
+        found, other = {"auc": 99, "right": right, "wrong": wrong}, {"auc": 90, "right": 80, "wrong": 5}
+        assert bar.is_no_worse(found, other) == expected
 
 
 def test_the_calibration_always_stays_and_old_checks_go():

@@ -22,7 +22,12 @@ PARADIGM = Paradigm(
     enough=enough,
     briefing=BRIEFING,
     region=Region("the strip from ear to ear", ("C3", "Cz", "C4")),
-    bar=Bar("window_accuracy", 65, "the movements were told apart {:.0f}% of the time"),
+    bar=Bar(
+        "window_accuracy",
+        65,
+        "the movements were told apart {:.0f}% of the time",
+        commands=("trials_right", "trials_wrong"),
+    ),
     needs_screen=False,
     trials=lambda settings, run: settings.trials_in(run.markers),
     shares=SHARES,

@@ -67,14 +67,18 @@ class Bar:
     """Other figures, each with the highest value that will do, and the words for a higher one."""
     fewest: int = 3
     """With fewer trials than this, not counting rest, the profile is not judged."""
+    commands: tuple[str, ...] = ()
+    """If `figure` does not count commands: the figures of the right and the wrong ones."""
 
     def is_met(self, found: Mapping[str, Any]) -> bool:
         return found[self.figure] >= self.least and not self._excesses(found)
 
     def is_no_worse(self, found: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
-        if found.get(self.figure) is None or found[self.figure] < (other.get(self.figure) or 0):
-            return False
-        return all((found.get(key) or 0) <= (other.get(key) or 0) for key in self.most)
+        def gain(key: str) -> float:
+            return float((found.get(key) or 0) - (other.get(key) or 0))
+
+        right, wrong = self.commands[:1], self.commands[1:]
+        return min(map(gain, (self.figure, *right))) >= 0 >= max(map(gain, (*self.most, *wrong)), default=0)
 
     def words(self, found: Mapping[str, Any]) -> str:
         return "; ".join([self.form.format(found[self.figure]), *self._excesses(found)])

@@ -18,8 +18,8 @@ FEWEST_COMPARED = 3
 LOOSE, AT_HOME = 8.0, 3.0
 """The growth of a channel's own noise, in all bands but one, at which it is loose and up to which it may
 have moved. A hum is in one band."""
-MOVED, NOISY = 8.0, 100.0
-"""The limits of `reference_change`."""
+MOVED, QUIET, NOISY = 8.0, 0.3, 100.0
+"""The limits of `reference_change`. If today's is so quiet, it was the calibration's that was loose."""
 REFERENCE_GAIN = 1.5
 """How many times better a silent channel must fit as the reference than as a dead one."""
 UNLIKE, MUDDLED = 1.5, 2.5
@@ -97,7 +97,7 @@ def _growth(then: Differences, now: Differences) -> tuple[Floats, Floats]:
 def _moved_reference(then: Differences, now: Differences, known: Changes) -> Reference:
     moved, noisy = comparison.reference_change(then, now)
     limit = STAYS if known.reference == "other" else 1
-    return "other" if max(moved / MOVED, noisy / NOISY) > limit else None
+    return "other" if max(moved / MOVED * (noisy > QUIET * limit), noisy / NOISY) > limit else None
 
 
 def _silent_reference(usual: Floats, today: Floats, sites: Ints, known: Changes) -> int | None:
