@@ -16,6 +16,8 @@ from bci_online.methods.sinusoids import Complexes
 N_HARMONICS, N_PHASES = 4, 24
 TURNS = np.exp(2j * np.pi * np.outer(np.arange(N_PHASES), np.arange(1, N_HARMONICS + 1)) / N_PHASES)
 """exp(i h theta) for each phase that is tried and each harmonic."""
+USUAL_STEPS = 8
+"""How many steps the usual noise counts for, beside those of a stretch that measures its own."""
 
 
 def weigh(
@@ -25,20 +27,63 @@ def weigh(
 
     `sums` and `template` are (n_harmonics, n_channels); `seconds` and `vague` are (n_harmonics,).
     """
-    own = sums[None, None], seconds[None, None], template[None], vague[None], np.array([steady], float)
-    ratios, means, turns = _weigh_each(*map(np.ascontiguousarray, own))
-    return float(ratios[0, 0]), means[0, 0], turns[0, 0]
+    sums, seconds, template, vague = map(np.ascontiguousarray, (sums, seconds, template, vague))
+    return _weigh(sums, seconds, template, vague, float(steady))
 
 
+@cached_njit()
 def weigh_stretches(
-    sums: Complexes, seconds: Floats, lengths: Ints, templates: Complexes, vague: Floats, steady: Floats
+    sums: Complexes,
+    seconds: Floats,
+    lengths: Ints,
+    templates: Complexes,
+    vague: Floats,
+    steady: Floats,
+    n_recent: int,
 ) -> tuple[Floats, Complexes]:
-    """`weigh` for each target, over the last so many steps for each of the `lengths`.
+    """`weigh` for each target, over the last so many steps for each of the `lengths`, with bursts discounted.
 
-    `sums` and `seconds` hold each step's share, the newest last. Returns the ratios (n_lengths, n_targets)
-    and the posterior means (n_lengths, n_targets, n_harmonics, n_channels).
+    `sums` and `seconds` hold each step's share, the newest last. Returns the ratios (n_lengths, n_targets),
+    and each target's posterior mean of `m` in the best of the first `n_recent` stretches.
     """
-    return _weigh_each(*add_up(sums, seconds, lengths), templates, vague, steady)[:2]
+    totals, times = add_up(sums, seconds, lengths)
+    _discount_bursts(sums, seconds, lengths, totals, times)
+    ratios, means = np.empty(times.shape[:2]), np.empty_like(templates)
+    for k in range(len(templates)):
+        for n in range(len(lengths)):
+            ratios[n, k] = _weigh_phases(totals[n, k], times[n, k], templates[k], vague[k], steady[k])[0]
+        n = int(ratios[:n_recent, k].argmax())
+        means[k] = _weigh(totals[n, k], times[n, k], templates[k], vague[k], steady[k])[1]
+    return ratios, means
+
+
+@cached_njit(fastmath={"reassoc", "contract"})
+def _discount_bursts(
+    sums: Complexes, seconds: Floats, lengths: Ints, totals: Complexes, times: Floats
+) -> None:
+    """Divides each total by the variance of its steps along its own direction, where that is more than 1.
+
+    A response adds the same at every step, and a burst of a rhythm or a muscle does not. It comes from one
+    place, so a mean over all directions would hide it.
+    """
+    n_channels = sums.shape[3]
+    for n, k, h in np.ndindex(times.shape):
+        total, power = totals[n, k, h], 0.0
+        for c in range(n_channels):
+            power += total[c].real ** 2 + total[c].imag ** 2
+        if power <= n_channels * times[n, k, h]:  # no more than noise
+            continue
+        scatter, count = -power / times[n, k, h], -1
+        for i in range(len(sums) - lengths[n], len(sums)):
+            if seconds[i, k, h] > 0:
+                along = 0j
+                for c in range(n_channels):
+                    along += total[c].conjugate() * sums[i, k, h, c]
+                scatter += (along.real**2 + along.imag**2) / (power * seconds[i, k, h])
+                count += 1
+        share = (count + USUAL_STEPS) / (max(scatter, count) + USUAL_STEPS)
+        total *= share
+        times[n, k, h] *= share
 
 
 @cached_njit()
@@ -63,24 +108,19 @@ def _add_last(rows: Array, lengths: Ints, totals: Array) -> None:
 
 
 @cached_njit()
-def _weigh_each(
-    sums: Complexes, seconds: Floats, templates: Complexes, vague: Floats, steady: Floats
-) -> tuple[Floats, Complexes, Complexes]:
-    """What `weigh` returns, for each stretch and target."""
-    ratios, means = np.empty(sums.shape[:2]), np.empty(sums.shape, np.complex128)
-    turns = np.zeros(sums.shape[:3], np.complex128)
-    for i in range(ratios.size):
-        n, k = divmod(i, len(templates))
-        ratios[n, k], chances = _weigh_phases(sums[n, k], seconds[n, k], templates[k], vague[k], steady[k])
-        for h in range(N_HARMONICS):
-            own, template = sums[n, k, h], templates[k, h]
-            match, _, _, across, along = _compare(own, seconds[n, k, h], template, vague[k, h], steady[k])
-            for p in range(N_PHASES):
-                turns[n, k, h] += chances[p] * TURNS[p, h]
-            size = (1 - steady[k]) / (across * along) * match + np.sqrt(steady[k]) / along * turns[n, k, h]
-            for c in range(len(own)):
-                means[n, k, h, c] = vague[k, h] / across * own[c] + size * template[c]
-    return ratios, means, turns
+def _weigh(
+    sums: Complexes, seconds: Floats, template: Complexes, vague: Floats, steady: float
+) -> tuple[float, Complexes, Complexes]:
+    ratio, chances = _weigh_phases(sums, seconds, template, vague, steady)
+    means, turns = np.empty(sums.shape, np.complex128), np.zeros(len(sums), np.complex128)
+    for h in range(len(sums)):
+        match, _, _, across, along = _compare(sums[h], seconds[h], template[h], vague[h], steady)
+        for p in range(N_PHASES):
+            turns[h] += chances[p] * TURNS[p, h]
+        size = (1 - steady) / (across * along) * match + np.sqrt(steady) / along * turns[h]
+        for c in range(sums.shape[1]):
+            means[h, c] = vague[h] / across * sums[h, c] + size * template[h, c]
+    return ratio, means, turns
 
 
 @cached_njit()

@@ -29,11 +29,19 @@ def test_the_ratio_agrees_with_scipys_densities(steady):
 
 
 def test_a_stretch_is_the_sum_of_its_newest_steps():
-    sums, templates = complex_noise(9, 2, N_HARMONICS, 3), complex_noise(2, N_HARMONICS, 3, seed=1)
+    sums, templates = 0.5 + complex_noise(9, 2, N_HARMONICS, 3) / 10, complex_noise(2, N_HARMONICS, 3, seed=1)
     seconds, vague = np.full(sums.shape[:3], 0.1), np.ones((2, N_HARMONICS))
-    ratios, _ = weigh_stretches(sums, seconds, np.array([2, 7]), templates, vague, np.full(2, 0.8))
+    ratios, _ = weigh_stretches(sums, seconds, np.array([2, 7]), templates, vague, np.full(2, 0.8), 2)
     alone = weigh(sums[-7:, 1].sum(axis=0), seconds[-7:, 1].sum(axis=0), templates[1], vague[1], 0.8)
     assert ratios[1, 1] == pytest.approx(alone[0])
+
+
+def test_a_burst_counts_for_far_less_than_the_same_sum_spread_evenly():
+    even = np.full((20, 1, N_HARMONICS, 16), 0.1 + 0j)
+    burst = even * np.repeat([0, 10, 0], [9, 2, 9])[:, None, None, None]
+    rest = np.full(even.shape[:3], 0.1), np.array([20]), 0 * even[0], np.ones((1, N_HARMONICS)), np.ones(1), 1
+    steady, brief = (weigh_stretches(sums, *rest)[0].item() for sums in (even, burst))
+    assert brief < 0 < steady
 
 
 def test_a_template_is_recovered_from_stretches_of_any_phase():

@@ -1,37 +1,34 @@
-"""Whether the person wants any key at all, as far as the rounds so far can tell."""
+"""Whether the person wants anything at all, which is decided before what they want."""
 
-import numpy as np
+import math
 
-from bci_online.arrays import Floats
+from bci_online.paradigms.shared.budget import SCALE
 
-FIRST, MOST = 0.5, 0.9
-LEAST = 0.002
-"""Low enough for a day of rounds to give no false key. Each tenfold fall would cost someone who comes back
-about a second of c-VEP, or a repetition of P300."""
-RISE = 0.5
-"""A key closes this share of the gap to certainty. One alone may have been false."""
-LINGERING, CARRIED = 0.3, 0.5
-"""What a round with no key passes on: of the chance before it, and of the chance that its signal gave. The
-second lets a response that is too faint for one round add up over several."""
+HALVED_AFTER = 10.0
+"""Seconds with nothing chosen after which a choice is half as likely to come next."""
+LONGEST = 200.0
+"""Seconds after which it gets no less likely, so that the person is still heard after hours."""
+WAKING = 1.0
+"""Seconds of a held choice that divide the idle time by e. A false start is too brief to undo much of it."""
 
 
 class Attention:
-    """It outlasts a page, since a person who was idle on one is still idle on the next."""
+    """Choices come in spells, so the longer there has been none, the more evidence the next one needs.
 
-    def __init__(self, chance: float = FIRST) -> None:
-        self.chance = chance
-        """That a key is wanted in the next round."""
+    The budget of false starts is for a person who is busy choosing. An idle one gets as little as a
+    twentieth of it. They count as idle at first, since nothing has shown otherwise.
+    """
 
-    def log_prior(self, keys: Floats) -> Floats:
-        """Of each key and lastly of none. The logarithms `keys` hold for a person who is there."""
-        total = float(np.exp(keys).sum())
-        if total > self.chance:
-            keys, total = keys + np.log(self.chance / total), self.chance
-        return np.append(keys, np.log1p(-total))
+    def __init__(self, step: float) -> None:
+        self._step, self._idle = step, LONGEST
 
-    def chose(self) -> None:
-        self.chance = min(self.chance + RISE * (1 - self.chance), MOST)
+    @property
+    def doubt(self) -> float:
+        """What to add to the threshold."""
+        return SCALE * math.log1p(self._idle / HALVED_AFTER)
 
-    def passed(self, attended: float) -> None:
-        """A round ended with no key, and with that probability that one was wanted."""
-        self.chance = max(LINGERING * self.chance + CARRIED * attended, LEAST)
+    def step(self, is_choosing: bool) -> None:
+        if is_choosing:
+            self._idle *= math.exp(-self._step / WAKING)
+        else:
+            self._idle = min(self._idle + self._step, LONGEST)

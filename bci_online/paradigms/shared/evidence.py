@@ -1,5 +1,6 @@
 """What the signal says for each class, in any paradigm that has a rest state."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,8 +19,8 @@ RELIEF = 0.3
 """The most seconds of doubt that one window clears, or a lucky one would resume a class that has ended."""
 
 
-def stretch_steps(step: float) -> Ints:
-    return np.maximum(np.round(np.array(STRETCHES) / step), 1).astype(np.intp)
+def stretch_steps(step: float, stretches: Sequence[float] = STRETCHES) -> Ints:
+    return np.maximum(np.round(np.array(stretches) / step), 1).astype(np.intp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,8 @@ class Evidence:
     """(n_stretches, n_classes): the log-likelihood ratio, against rest, of a class having lasted so long."""
     support: Floats
     """(n_classes,): how well the newest signal continues each class. Rest gives 0, and 1 is just enough."""
+    handicaps: Floats | None = None
+    """(n_classes,): how much more each class needs to start. It has no say in which of them leads."""
 
 
 class WindowEvidence:

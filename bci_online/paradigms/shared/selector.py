@@ -18,8 +18,6 @@ FRESH, FRESH_RATIO = STRETCHES.index(0.8), 1.0
 """What starts must show in this stretch too, or a response could be selected after it has ended."""
 SECOND_CHANCE = 1.5
 """Seconds after it was let go in which a class needs only to clear its doubt."""
-_LENGTH_ODDS = np.log(STRETCHES)
-"""Noise gets more tries at a short stretch than at a long one."""
 
 
 class Selector:
@@ -31,17 +29,27 @@ class Selector:
     So the time to let go does not depend on how long, or how strongly, the class was held.
     """
 
-    def __init__(self, n_classes: int, step: float, threshold: float, hold: float = HOLD) -> None:
-        self._step, self._threshold, self._hold = step, threshold, hold
+    def __init__(
+        self,
+        n_classes: int,
+        step: float,
+        threshold: float,
+        hold: float = HOLD,
+        stretches: Sequence[float] = STRETCHES,
+    ) -> None:
+        """The `stretches` of the evidence may go on beyond the usual ones."""
+        self._step, self.threshold, self._hold = step, threshold, hold
         self._doubt_limit = RELEASE_SECONDS * (
             1 + 0.1 * min(math.log(HOLD / (1 - HOLD) * (1 - hold) / hold), 10)
         )
-        self._lengths, self._n_classes = stretch_steps(step), n_classes
+        self._lengths, self._n_classes = stretch_steps(step, stretches), n_classes
+        self._length_odds = np.log(stretches)[:, None]
+        """Noise gets more tries at a short stretch than at a long one."""
         self.reset()
 
     def reset(self) -> None:
         """Return to rest. The evidence must be reset too."""
-        self._strengths = np.zeros(self._n_classes)
+        self._strengths = self._handicaps = np.zeros(self._n_classes)
         self._held_at, self._now = np.full(self._n_classes, -math.inf), 0
         """The step at which each class was last held, and this one."""
         self._last: int | None = None
@@ -49,20 +57,22 @@ class Selector:
 
     def gauge(self, labels: Sequence[str]) -> tuple[dict[str, float], float]:
         """Levels from 0 to 1. A class starts as it rises past a half, and ends as it falls to a half."""
-        levels = (self._strengths / (2 * self._threshold)).clip(0, 0.5)
+        levels = ((self._strengths - self._handicaps) / (2 * self.threshold)).clip(0, 0.5)
         if self._is_held:
             levels[self._last] = 1 - self._doubt / self._doubt_limit / 2
         return dict(zip(labels, levels.tolist(), strict=True)), 0.5
 
     def step(self, evidence: Evidence) -> tuple[int, float] | None:
         """The class that is held, with a confidence that falls from 1 to `hold` as doubt grows."""
-        assert evidence.ratios.shape == (len(STRETCHES), self._n_classes)
+        assert evidence.ratios.shape == (len(self._lengths), self._n_classes)
         self._now += 1
         if self._last is not None:
             self._keep_or_end(self._last, float(evidence.support[self._last]))
         last = -1 if self._last is None else self._last
-        odds = np.add(evidence.ratios, _LENGTH_ODDS[:, None], order="C")
+        odds = np.add(evidence.ratios, self._length_odds, order="C")
         self._strengths = _weigh(odds, last, self._is_held, self._held_at, self._now, self._lengths)
+        if evidence.handicaps is not None:
+            self._handicaps = evidence.handicaps
         if (started := self._start(odds)) is not None:
             self._last, self._is_held, self._doubt = started, True, 0.0
         if self._last is None or not self._is_held:
@@ -84,7 +94,7 @@ class Selector:
         strengths = self._strengths.tolist()
         *others, top = sorted(strengths)
         best = strengths.index(top)
-        if top <= self._threshold or odds[FRESH, best] <= FRESH_RATIO:
+        if top <= self.threshold + self._handicaps.item(best) or odds[FRESH, best] <= FRESH_RATIO:
             return None
         return best if top - max([0, *others]) >= LEAD else None
 

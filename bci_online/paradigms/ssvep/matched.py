@@ -16,13 +16,21 @@ from bci_online.paradigms.ssvep.templates import Templates
 from bci_online.signal.layout import Layout
 from bci_online.signal.ring import RingBuffer
 
+LONG_STRETCHES = (*STRETCHES, 6.0)
+"""The response keeps its phase, so a faint one can be added up for longer than a window's scores can."""
+GAIN = 1.4
+"""With bursts discounted, false starts thin out so much faster than the budget takes them to."""
+SIDELONG = 0.06
+"""A light that is only in view draws a response too. So evidence counts as far as it grows faster than this
+share of the person's known response."""
+_SIDELONG_SECONDS = SIDELONG * np.array(LONG_STRETCHES)[:, None]
 KEEPS_AT = 2.5
 """The standard deviations, in one second, by which signal must continue a response to keep it."""
 MOST_SURPRISE = 2.0
 """How far from just enough a tenth of a second can count, so that no single one decides."""
 PREDICTING_STRETCHES = STRETCHES.index(2.0) + 1
 """The stretches from which the next step is predicted. Over longer ones, a response's phase drifts."""
-LEARNING_STRETCH, CLEAR = STRETCHES.index(2.8), 10.0
+LEARNING_STRETCH, CLEAR = STRETCHES.index(2.8), 7.0
 """A stretch of this length with so much evidence improves its target's template."""
 
 
@@ -33,7 +41,7 @@ class MatchedReader:
         self.lines = Lines(settings, layout)
         self._step = settings.step
         self._lengths = np.append(
-            stretch_steps(settings.step), max(round(settings.window / settings.step), 1)
+            stretch_steps(settings.step, LONG_STRETCHES), max(round(settings.window / settings.step), 1)
         )
         """In steps: the stretches, and then the window."""
         self._unlearned = 0
@@ -80,19 +88,24 @@ class MatchedReader:
         self._sums.write(step.sums[None])
         self._seconds.write(step.seconds[None])
         sums, seconds = self._sums.last(self._sums.capacity), self._seconds.last(self._sums.capacity)
-        ratios, means = weigh_stretches(
-            sums, seconds, self._lengths, templates.white, templates.vague, templates.steady
+        ratios, self._expected = weigh_stretches(
+            sums,
+            seconds,
+            self._lengths,
+            templates.white,
+            templates.vague,
+            templates.steady,
+            PREDICTING_STRETCHES,
         )
         self._to_learn_from, stretches = ratios, ratios[:-1]
-        self._expected = means[stretches[:PREDICTING_STRETCHES].argmax(axis=0), np.arange(len(support))]
-        self.lines.weights.undo_wander(stretches.max(axis=0) > CLEAR)
-        evidence = stretches - templates.handicaps
+        self.lines.weights.undo_wander(stretches[: len(STRETCHES)].max(axis=0) > CLEAR)
+        evidence = GAIN * stretches - _SIDELONG_SECONDS * templates.strengths
         if (suspect := self.lines.interference.suspect) is not None:
             # A target must now explain the signal better than the suspect does, which that one never can.
             evidence -= evidence[:, suspect, None].clip(min=0)
             support[suspect] *= not self.lines.interference.is_likely
             self._unlearned = 0
-        return ratios[-1], Evidence(evidence, support)
+        return ratios[-1], Evidence(evidence, support, templates.handicaps)
 
     def _support(self, step: Step) -> Floats:
         """The newest step's match with what each target's best stretch predicted, phase and all."""

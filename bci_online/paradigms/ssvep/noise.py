@@ -1,10 +1,11 @@
 """How far each line's newest coefficients can be trusted. This is what tells a response from a rhythm.
 
 The whitening follows the noise slowly, and cannot resolve a narrow peak. So a line counts for less while
-the spectrum beside it is loud, if it has been wandering in phase and amplitude, and if it sits on a peak.
-A response does none of these.
+the spectrum beside it is loud, if it has been wandering in phase and amplitude, and while this person's
+alpha rhythm is strong, as it is when their eyes are closed.
 """
 
+import math
 from statistics import median
 
 import numpy as np
@@ -18,17 +19,19 @@ from bci_online.signal.ring import RingBuffer
 N_FLANKS = 8
 LEVEL_SHARE, LEAST_LEVEL = 0.65, 0.7
 """One second measures the level only roughly, so the rest of it is the usual one."""
-WANDER_MEMORY, PEAK_MEMORY = 25.0, 2.0
+WANDER_MEMORY, ALPHA_MEMORY = 25.0, 2.0
 """Seconds. The second is short, since alpha comes as soon as the eyes close."""
+SETTLING = 2.0
+"""Seconds before which next to nothing is known of the noise, however few the channels."""
 RECOGNISED_AFTER = 3.0
 """Seconds from the start of a weak response until it is clear."""
 FLAT_BAND = (7, 36)
 """Hz between which flattened EEG is about level."""
-USUAL_PEAK, PEAK_POWER = 1.7, 0.6
-FAST_TARGET = 26.0
-"""Hz above which a target is not judged by a peak: it is past alpha's harmonic, and has few of its own."""
-ALPHA_BAND, CAUTION = (6.5, 12.5), 1.4
-"""Alpha and the slower rhythms are narrower than a second can show, so lines among them count for less."""
+ALPHA_BAND, ALPHA_REACH = (6.5, 12.5), 26.0
+"""Hz. Alpha comes with a harmonic and with other rhythms, all narrower than a second can show."""
+CALM_ALPHA, MOST_ALPHA = 1.5, 3.4
+"""Alpha over the flat band's median is about 1 with open eyes, and 2 to 7 with closed ones. Between these
+figures, the lines in its reach count for less by its root. The second keeps them of use to anyone."""
 
 
 def in_alpha_band(lines: Floats) -> Bools:
@@ -46,14 +49,13 @@ class LineWeights:
             min(FLAT_BAND[0], self._length // 4), min(FLAT_BAND[1], self._length / 2)
         )
         self._white = SlidingSpectrum(flanks.ravel(), self._length, sfreq, n_channels)
-        self._plain = SlidingSpectrum(np.append(flanks[:, :2], flat), self._length, sfreq, n_channels)
-        self._trust = usable / np.where(lines < ALPHA_BAND[1], CAUTION, 1)
-        self._wander, self._peak = np.ones((2, lines.size))
+        self._plain = SlidingSpectrum(flat, self._length, sfreq, n_channels)
+        self._usable, self._in_reach = usable, lines < ALPHA_REACH
+        self._n_alpha = max(int((flat < ALPHA_BAND[1]).sum()), 1)
+        self._wander, self._log_alpha = np.ones(lines.size), 0.0
         self._totals = np.zeros((2 * max(round(1 / step), 1) + 1, *lines.shape, n_channels), complex)
         """The running sum of the coefficients at each step of the last two seconds, in a ring."""
         self._earlier = RingBuffer(round(RECOGNISED_AFTER / step), lines.size)
-        is_fast_target = (lines == lines[:, :1]) & (lines > FAST_TARGET)
-        self._peak_powers = PEAK_POWER * ~is_fast_target.ravel()
         self._above_alpha = lines > ALPHA_BAND[1]
         self._seen = self._filled = self._unbroken = 0
 
@@ -74,19 +76,26 @@ class LineWeights:
         """The weight of each line, from the newest samples, their innovations and the lines' sums."""
         if not trusted:
             self.restart()
-            return np.zeros_like(self._trust)
+            return np.zeros(self._usable.shape)
         self._seen += 1
         self._filled = min(self._filled + len(signal), self._length)
         seconds, step = self._seen * self._step, self._step
         level = _levels(self._white(white), self._length / max(self._filled, 1))
-        power = self._plain(signal)
-        usual = median(power[2 * len(level) :].tolist()) + 1e-12
-        _follow_peak(self._peak, power, usual, max(step / PEAK_MEMORY, 1 / self._seen))
+        on_alpha = self._follow_alpha(signal)
         rate = step / min(seconds, WANDER_MEMORY)
         _follow_wander(self._wander, self._totals, self._unbroken, sums, level, step, rate)
         self._unbroken += 1
-        early_doubt = 1 + 0.2 * self._n_channels / seconds
-        return _weights(self._trust, level, self._wander, self._peak, self._peak_powers, early_doubt)
+        early_doubt = 1 + 0.2 * self._n_channels / seconds + (SETTLING / seconds) ** 2
+        return _weights(self._usable, self._in_reach, level, self._wander, on_alpha, early_doubt)
+
+    def _follow_alpha(self, signal: Floats) -> float:
+        """By how much the lines in its reach count less."""
+        power = (self._plain(signal) + 1e-12).tolist()
+        alpha = sum(power[: self._n_alpha]) / self._n_alpha / median(power)
+        self._log_alpha += (math.log(alpha) - self._log_alpha) * max(
+            self._step / ALPHA_MEMORY, 1 / self._seen
+        )
+        return math.sqrt(min(max(math.exp(self._log_alpha), CALM_ALPHA), MOST_ALPHA) / CALM_ALPHA)
 
 
 @cached_njit()
@@ -100,20 +109,13 @@ def _levels(flanks: Floats, scale: float) -> Floats:
 
 
 @cached_njit()
-def _follow_peak(peak: Floats, power: Floats, usual: float, rate: float) -> None:
-    """The power 1 Hz either side of each line, over the `usual` one, which is the flat band's median."""
-    for i in range(len(peak)):
-        peak[i] += rate * ((power[2 * i] + power[2 * i + 1]) / (2 * usual) - peak[i])
-
-
-@cached_njit()
 def _weights(
-    trust: Floats, level: Floats, wander: Floats, peak: Floats, powers: Floats, doubt: float
+    usable: Bools, in_reach: Bools, level: Floats, wander: Floats, on_alpha: float, doubt: float
 ) -> Floats:
-    weights = np.empty(trust.shape)
+    weights = np.empty(usable.shape)
     for i in range(len(level)):
-        on_peak = max(peak[i] / USUAL_PEAK, 1.0) ** powers[i]
-        weights.flat[i] = trust.flat[i] / (level[i] * max(wander[i], 1.0) * on_peak * doubt)
+        noise = level[i] * max(wander[i], 1.0) * (on_alpha if in_reach.flat[i] else 1.0)
+        weights.flat[i] = usable.flat[i] / (noise * doubt)
     return weights
 
 

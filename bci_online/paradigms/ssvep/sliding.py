@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from bci_online.arrays import Array
 from bci_online.errors import ProfileNeeded
 from bci_online.events import Decision, Event, Scores
+from bci_online.paradigms.shared.attention import Attention
 from bci_online.paradigms.shared.budget import UNKNOWN_NEAR_MISSES, threshold_for
 from bci_online.paradigms.shared.decoder import Block, Model
+from bci_online.paradigms.shared.evidence import STRETCHES
 from bci_online.paradigms.shared.selector import Selector
 from bci_online.paradigms.ssvep.dense import narrowed, only
 from bci_online.paradigms.ssvep.hum_guard import HumGuard
-from bci_online.paradigms.ssvep.matched import MatchedReader
+from bci_online.paradigms.ssvep.matched import LONG_STRETCHES, MatchedReader
 from bci_online.paradigms.ssvep.reading import Reader, Reading
 from bci_online.paradigms.ssvep.scorers import WindowReader
 from bci_online.paradigms.ssvep.settings import SsvepSettings
@@ -25,11 +27,18 @@ def reader_for(settings: SsvepSettings, layout: Layout, arrays: Mapping[str, Arr
 
 
 class Steering:
-    """Turns readings into events."""
+    """Turns readings into events.
 
-    def __init__(self, name: str, settings: SsvepSettings, threshold: float) -> None:
-        self._name, self._labels = name, list(settings.targets)
-        self._selector = Selector(len(self._labels), settings.step, threshold, settings.hold)
+    The threshold of `auto` rises while nothing is chosen, unless it is `fixed`. The other methods choose too
+    seldom for that: they would lose the looks of a person who is attending.
+    """
+
+    def __init__(self, name: str, settings: SsvepSettings, threshold: float, fixed: bool = False) -> None:
+        self._name, self._labels, self._threshold = name, list(settings.targets), threshold
+        is_auto = settings.method == "auto"
+        stretches = LONG_STRETCHES if is_auto else STRETCHES
+        self._selector = Selector(len(self._labels), settings.step, threshold, settings.hold, stretches)
+        self._attention = Attention(settings.step) if is_auto and not fixed else None
 
     def gauge(self) -> tuple[dict[str, float], float]:
         return self._selector.gauge(self._labels)
@@ -41,10 +50,18 @@ class Steering:
             return []
         named = dict(zip(self._labels, reading.scores.tolist(), strict=True))
         events: list[Event] = [Scores(decoder=self._name, t=block.t, scores=named, bad=reading.bad)]
-        if not reading.bad and (held := self._selector.step(reading.evidence)):
+        if held := self._choose(reading):
             label, confidence = self._labels[held[0]], held[1]
             events.append(Decision(decoder=self._name, t=block.t, label=label, confidence=confidence))
         return events
+
+    def _choose(self, reading: Reading) -> tuple[int, float] | None:
+        if self._attention:
+            self._selector.threshold = self._threshold + self._attention.doubt
+        held = None if reading.bad else self._selector.step(reading.evidence)
+        if self._attention:
+            self._attention.step(is_choosing=held is not None)
+        return held
 
 
 class SlidingDecoder:

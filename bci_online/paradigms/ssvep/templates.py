@@ -10,27 +10,30 @@ from bci_online.methods.sinusoids import Complexes
 from bci_online.paradigms.shared.budget import share_out
 from bci_online.paradigms.ssvep.lines import Lines
 
-USUAL_SNR = (5.0, 4.0, 1.0, 0.35)
+USUAL_SNR = (3.5, 2.8, 0.7, 0.25)
 """Of each harmonic in one second, summed over channels. It stands in for a template."""
-LOW_LINE, LOW_SNR = 25.0, 3.0
+LOW_LINE, LOW_SNR = 25.0, 2.1
 """A slow flicker has its strongest harmonics below this many Hz, whichever their order."""
 STEADY = 0.8
 """The share of a response that keeps its amplitude and shape."""
 PROFILE_SECONDS, MEMORY = 10.0, 60.0
 """What a profile counts for beside today's responses, and the most that is remembered of those."""
 LEAST_VAGUE = 0.1
+STRONG = 20.0
+"""A known response with more power than this raises what is expected of those that are not known yet."""
 REACH = 12.0
 """A template's change has at most the power of its calibration, and this much more in a second."""
 STALE = 180.0
 """Seconds without a lesson after which a template returns to its calibration."""
 
-_Whitened = tuple[Complexes, Complexes, Floats, Floats]
+_Whitened = tuple[Complexes, Complexes, Floats, Floats, Floats]
 
 
 class Templates:
     """`white`, `vague` and `steady` are the arguments of `methods.matched.weigh` for each target.
 
-    `handicaps` come off the evidence, the more so the stronger a response is expected to be.
+    `strengths` are the powers over noise that the known responses have in a second. The stronger one is
+    expected to be, the more evidence it needs to start, by its `handicaps`.
     """
 
     def __init__(self, lines: Lines, arrays: Mapping[str, Array]) -> None:
@@ -51,7 +54,7 @@ class Templates:
         self.whiten(np.zeros((*shape, shape[2]), complex))
 
     def whiten(self, whitener: Complexes) -> None:
-        self.whitener, self.white, self.vague, self.handicaps = self.prepare(whitener)
+        self.whitener, self.white, self.vague, self.strengths, self.handicaps = self.prepare(whitener)
 
     def prepare(self, whitener: Complexes) -> _Whitened:
         """The work of `whiten`, which can be done before the step that needs it."""
@@ -60,8 +63,11 @@ class Templates:
             white *= signal_share(white, self._variance)[..., None]
             usual = self._usual / white.shape[2]
             vague = usual * np.minimum(LEAST_VAGUE + 1 / (1 + usual * self._seconds), 1)
-            strengths = (np.abs(white) ** 2 + vague[..., None]).sum(axis=(1, 2))
-            self._ahead = whitener, white, vague, share_out(strengths)
+            strengths = (np.abs(white) ** 2).sum(axis=(1, 2))
+            # Or a known target would explain a strong response to its own harmonic better than that one does.
+            vague[~self._seconds.any(axis=1)] *= max(strengths.max() / STRONG, 1)
+            handicaps = share_out(strengths + white.shape[2] * vague.sum(axis=1))
+            self._ahead = whitener, white, vague, strengths, handicaps
         return self._ahead
 
     def weigh(self, target: int, sums: Complexes, seconds: Floats) -> tuple[float, Complexes, Complexes]:

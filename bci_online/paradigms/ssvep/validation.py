@@ -36,8 +36,8 @@ class Replay:
             if trial and reading and not reading.bad and has_window(settings, trial, block.t):
                 yield trial, reading
 
-    def steer(self, settings: SsvepSettings, threshold: float) -> Outcome:
-        steering, run = Steering("", settings, threshold), self.run.run
+    def steer(self, settings: SsvepSettings, threshold: float, fixed: bool = False) -> Outcome:
+        steering, run = Steering("", settings, threshold, fixed), self.run.run
         events = [event for block, _, reading in self.moments for event in steering.step(block, reading)]
         return Outcome(events, run.markers, len(run.blocks) * settings.step)
 
@@ -73,7 +73,7 @@ def _near_misses(settings: SsvepSettings, replays: Sequence[Replay]) -> float:
     """Starts a minute at a low threshold, at rest with the eyes open or closed."""
     count, seconds = 0, 0.0
     for replay in replays:
-        outcome = replay.steer(settings, NEAR_MISS)
+        outcome = replay.steer(settings, NEAR_MISS, fixed=True)
         starts = [selection.start for selection in find_selections(outcome.events, settings.step)]
         for span in resting_spans(settings, outcome.markers):
             settled = span.settled(settings.window)

@@ -3,6 +3,7 @@ from itertools import groupby
 import numpy as np
 import pytest
 
+from bci_online.paradigms.shared.attention import Attention
 from bci_online.paradigms.shared.budget import SCALE, near_miss_rate, share_out, threshold_for
 from bci_online.paradigms.shared.evidence import STRETCHES, Evidence, WindowEvidence
 from bci_online.paradigms.shared.selector import Selector
@@ -74,6 +75,28 @@ def test_two_classes_do_not_take_turns_on_the_same_signal():
 
 def test_two_equal_classes_start_neither():
     assert set(held([[6.0, 6.0]] * 50)) == {None}
+
+
+def test_a_handicap_holds_a_class_back_but_hands_the_lead_to_no_other():
+    def first(handicaps):
+        ratios = np.tile([12.0, 9.0], (len(STRETCHES), 1))
+        return Selector(2, 0.1, 5.0).step(Evidence(ratios, np.zeros(2), np.array(handicaps)))
+
+    assert first([3.0, -3.0])[0] == 0
+    assert first([9.0, -3.0]) is None
+
+
+def test_doubt_grows_to_a_limit_while_idle_and_only_a_real_choice_clears_it():
+    def after(*parts):
+        attention = Attention(0.1)
+        for seconds, is_choosing in parts:
+            for _ in range(round(10 * seconds)):
+                attention.step(is_choosing)
+        return attention.doubt
+
+    busy, paused, idle, asleep = (after((10, True), (seconds, False)) for seconds in (1, 30, 600, 3600))
+    assert busy < 0.5 < paused < idle == asleep == after()
+    assert after((0.5, True)) > 0.8 * idle
 
 
 def test_one_wild_window_selects_nothing():

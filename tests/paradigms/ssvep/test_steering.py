@@ -9,6 +9,7 @@ from samples import ssvep_run, steering
 
 from bci_online import Layout, Marker, calibrate, decode, evaluate, read_recording
 from bci_online.calibration.verdict import verdicts
+from bci_online.paradigms.shared.attention import Attention
 from bci_online.paradigms.shared.selections import find_selections
 
 ALPHA = {f"{f}Hz": f for f in (8.57, 10, 12, 15)}
@@ -46,8 +47,9 @@ def test_calibration_measures_the_lights_and_says_so(method, off):
     config = steering(method=method)
     shown = {"13Hz": 13.0, "17Hz": 17.0, "21Hz": 21.0 * (1 + off)}
     profile = calibrate(config, [flicker(shown)])
-    assert profile.decoders["steer"].model.validation["frequencies"] == pytest.approx(shown, abs=0.02)
-    assert (f"Hz ({100 * off:+.1f}%)" in " ".join(verdicts(profile)[0].advice)) == bool(off)
+    found = profile.decoders["steer"].model.validation["frequencies"]
+    assert found == pytest.approx(shown, abs=0.02)
+    assert (f"Hz ({found['21Hz'] / 21 - 1:+.1%})" in " ".join(verdicts(profile)[0].advice)) == bool(off)
     assert figures(config, flicker(shown, repeats=1, seconds=12, seed=1), profile)["windows_held"] > 95
 
 
@@ -60,17 +62,34 @@ def test_the_verdict_and_evaluate_show_how_it_drives():
     assert 0.3 < figures(steering(), flicker(size=12, seed=1), profile)["seconds_to_let_go"] < 0.8
 
 
-def test_a_tenth_of_the_budget_gives_far_fewer_false_starts(data):
-    runs = [read_recording(data / f"idle/sub-{n:02}.edf") for n in (0, 2, 4)]
-    minutes = sum(run.duration for run in runs) / 60
-    many, few = (sum(starts(steering(false_per_minute=b), run) for run in runs) for b in (10, 1))
-    assert 1 < many / minutes < 10
-    assert few < many / 5
+def test_a_busy_person_gets_the_budget_and_an_idle_one_far_less(data, monkeypatch):
+    runs = [read_recording(data / f"day/awake/sub-{n:02}_run-3.edf") for n in (3, 11)]
+
+    def rate(budget):
+        return 60 * sum(starts(steering(false_per_minute=budget), run) / run.duration for run in runs) / 2
+
+    idle = rate(10)
+    monkeypatch.setattr(Attention, "doubt", 0.0)
+    many, few = rate(10), rate(1)
+    assert 1 < many < 10
+    assert max(few, idle) < many / 5
+
+
+def test_faint_responses_on_a_cheap_headset_are_heard_with_no_profile(data):
+    run = read_recording(data / "day/faint/holds_sub-01_run-1.edf")
+    result = figures(steering(targets={m.label: float(m.label[:-2]) for m in run.markers}, rest=None), run)
+    assert (result["trials_right"], result["trials_wrong"]) == (100, 0)
+
+
+def test_lights_that_are_only_in_view_start_nothing(data):
+    train, test = (read_recording(data / f"gaze/sub-03_run-{run}.edf") for run in (3, 4))
+    config = steering(targets=GAZE)
+    assert starts(config, part(test, 0, 15), calibrate(config, [train])) == 0
 
 
 @pytest.mark.parametrize("person", [2, 16, 24, 28])
 def test_closed_eyes_do_not_select_targets_in_the_alpha_band(data, person):
-    assert starts(steering(targets=ALPHA), read_recording(data / f"idle/sub-{person:02}.edf")) <= 3
+    assert starts(steering(targets=ALPHA), read_recording(data / f"idle/sub-{person:02}.edf")) <= 2
 
 
 def test_a_profile_in_the_alpha_band_holds_a_response_and_not_the_rhythm(data):
