@@ -76,12 +76,12 @@ class Evidence:
 
     def add(self, signal: Floats, good: Bools, drops: Sequence[Drop]) -> None:
         """The next innovations, and whether each is good."""
-        templates, start, n_good = self._templates, self.n_samples, np.count_nonzero(good)
+        templates, start, n_good = self._templates, self.n_samples, good.tolist().count(True)
         weighted, precision = self._noise.weigh(signal, good)
-        self._pieces.append((start, weighted, precision.copy(), good))
+        self._pieces.append((start, weighted, precision, good))
         self.n_samples, self._n_good = start + len(good), self._n_good + n_good
-        _correlate(weighted, start, templates.steady, templates.strays.shape[1], self._strays)
-        self._strays -= n_good * np.vdot(precision, templates.power) / 2
+        energy = n_good * float(np.vdot(precision, templates.power))
+        _fit_strays(weighted, energy, start, templates.steady, templates.strays.shape[1], self._strays)
         new = self._pieces[-1:]
         if len(drops) != len(self._drops):  # it may be told of one after its samples have come
             self._drops, self._keys[:], new = tuple(drops), 0.0, self._pieces
@@ -97,14 +97,18 @@ class Evidence:
 
 
 @cached_njit(fastmath={"contract"})
-def _correlate(signal: Floats, start: int, steady: Floats, n_codes: int, sums: Floats) -> None:
-    """Adds the products of these samples with each code's template at each phase."""
-    for t in range(len(signal)):
+def _fit_strays(
+    weighted: Floats, energy: float, start: int, steady: Floats, n_codes: int, fits: Floats
+) -> None:
+    """Adds these samples to each code's fit at each phase. All are taken to have the same `energy`."""
+    for i in range(len(fits)):
+        fits[i] -= energy / 2
+    for t in range(len(weighted)):
         frame, within = divmod(start + t, len(steady))
         for r in range(steady.shape[1]):
-            value, expected = signal[t, r], steady[within, r, frame * n_codes % len(sums) :]
-            for i in range(len(sums)):
-                sums[i] += expected[i] * value
+            value, expected = weighted[t, r], steady[within, r, frame * n_codes % len(fits) :]
+            for i in range(len(fits)):
+                fits[i] += expected[i] * value
 
 
 @cached_njit()
@@ -112,18 +116,21 @@ def _fit_keys(
     start: int, weighted: Floats, precision: Floats, good: Bools, templates: Floats, cycle: int, fits: Floats
 ) -> None:
     n_keys, length, rank = templates.shape
-    blend = np.empty(rank)
+    expected = np.empty((n_keys + 1, rank))
     for t in range(len(weighted)):
         place = start + t if start + t < length else length - cycle + (start + t) % cycle
-        blend[:] = 0.0
-        for k in range(n_keys + 1 if good[t] else 0):
-            expected = templates[k, place] if k < n_keys else blend
-            for r in range(rank):
-                fits[k] += expected[r] * weighted[t, r]
+        for r in range(rank):
+            blend = 0.0
+            for k in range(n_keys):
+                expected[k, r] = templates[k, place, r]
+                blend += expected[k, r]
+            expected[n_keys, r] = blend / n_keys
+        for r in range(rank if good[t] else 0):
+            for k in range(n_keys + 1):
+                left = weighted[t, r]
                 for s in range(rank):
-                    fits[k] -= expected[r] * precision[r, s] * expected[s] / 2
-                if k < n_keys:
-                    blend[r] += expected[r] / n_keys
+                    left -= precision[r, s] * expected[k, s] / 2
+                fits[k] += expected[k, r] * left
 
 
 @cached_njit()
