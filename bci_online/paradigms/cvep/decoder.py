@@ -101,7 +101,7 @@ class CvepDecoder(Decoder[CvepSettings]):
     def afresh(self) -> "CvepDecoder":
         """It keeps its prior and its doubt, so that a slipping cap cannot open the keys to chance."""
         self._trial = self._over = None
-        self._to_ignore = np.zeros((len(self._sampler.picks), 0))  # which drops the lessons
+        self._learner.forget()
         return self
 
     def ignore(self, directions: Floats) -> None:

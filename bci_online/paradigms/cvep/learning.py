@@ -50,15 +50,20 @@ class Learner:
         self.templates = Templates(settings, learned, self._strays) if learned else self._calibrated
 
     def ignore(self, directions: Floats) -> None:
-        """The lessons go, since the newest may hold the fault."""
-        self._ignored, self._lessons[:] = directions, 0
+        """The lessons stay, since a fault that they hold lies along these directions too."""
+        self._ignored = directions
         self.templates = self._calibrated = self._solved(self._calibration)
+        if self._lessons[0, 0]:
+            self.templates = self._solved(self._calibration + self._lessons)
+
+    def forget(self) -> None:
+        self.templates, self._lessons[:] = self._calibrated, 0
 
     def review(self, trial: Trial, chosen: int | None) -> None:
         """Takes a trial that is over, with the key that was chosen in it."""
         if self.templates is not self._calibrated and self._calibration_does_better(trial, chosen):
             if self._left_to_confirm:
-                self.templates, self._lessons[:] = self._calibrated, 0
+                self.forget()
             self._left_to_confirm = 0 if self._left_to_confirm else CONFIRM_WITHIN
         elif chosen is not None:
             self._left_to_confirm = max(self._left_to_confirm - 1, 0)
