@@ -6,14 +6,17 @@ python benchmarks/ssvep_accuracy.py [DATA] [--only PART ...]
 import argparse
 import json
 import os
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from sources import has
 from threadpoolctl import threadpool_limits
 
 from bci_online import calibrate, decode, evaluate, load_config, read_recording
+from bci_online.paradigms.shared.attention import Attention
 from bci_online.paradigms.shared.selections import find_selections
 
 TARGETS = {"13Hz": 13.0, "17Hz": 17.0, "21Hz": 21.0}
@@ -22,7 +25,10 @@ NEEDS = {
     "calibrated": "ssvep/*.edf",
     "uncalibrated": "ssvep/*.edf",
     "gaze": "gaze/*.edf",
+    "after_idle": "ssvep/*.edf",
     "eyes_closed": "idle/*.edf",
+    "eyes_open": "day/awake/*.edf",
+    "faint": "day/faint/*.edf",
     "phase_locked": "extra/ssvep_phase_locked/*.fif",
     "muse": "extra/ssvep_muse/*.csv",
 }
@@ -84,20 +90,40 @@ def gaze(data):
     report("gaze, detuned", figures(detuned, folds_of(detuned, data, "gaze")))
 
 
+def after_idle(data):
+    """Every look as if it were the first in hours: doubt is at its limit, and nothing learned is left."""
+    folds = folds_of(steering(), data)
+    with patch.object(Attention, "step"), patch("bci_online.paradigms.ssvep.templates.STALE", 0):
+        report("auto, after idle hours", figures(steering(), folds))
+
+
+def no_flicker(folder, data):
+    """Every start is false. There is no profile. A busy person has just chosen something."""
+    runs = [read_recording(path) for path in sorted(data.glob(f"{folder}/*.edf"))]
+    for frequencies in (13, 17, 21), (8.57, 10, 12, 15), (5, 6, 7, 8):
+        config = config_of(targets={str(f): f for f in frequencies})
+        for state, doubt in ("idle", Attention.doubt), ("busy", 0.0):
+            with patch.object(Attention, "doubt", doubt):
+                rates = [60 * len(find_selections(decode(config, run), 0.1)) / run.duration for run in runs]
+            report(f"{folder}, {frequencies}, {state}", [{"mean": np.mean(rates), "worst": max(rates)}])
+
+
 def eyes_closed(data):
-    """Nothing flickers, so every start is false. There is no profile."""
-    runs = [read_recording(path) for path in sorted(data.glob("idle/*.edf"))]
-    alpha = (8.57, 10, 12, 15)
-    for frequencies, budget in [
-        ((13, 17, 21), 0.5),
-        ((5, 6, 7, 8), 0.5),
-        *((alpha, b) for b in (0.05, 0.5, 5)),
-    ]:
-        config = config_of(targets={str(f): f for f in frequencies}, false_per_minute=budget)
-        rates = [60 * len(find_selections(decode(config, run), 0.1)) / run.duration for run in runs]
-        report(
-            f"eyes closed, {frequencies}, budget {budget}", [{"mean": np.mean(rates), "worst": max(rates)}]
-        )
+    no_flicker("idle", data)
+
+
+def eyes_open(data):
+    no_flicker("day/awake", data)
+
+
+def faint(data):
+    """Cheap headsets, with no profile. A Muse's AUX electrode was at POz."""
+    folds = []
+    for run in map(read_recording, sorted(data.glob("day/faint/*.edf"))):
+        names = tuple("POz" if name == "AUX" else name for name in run.layout.ch_names)
+        config = config_of(targets={cue.label: float(cue.label.removesuffix("Hz")) for cue in run.markers})
+        folds += figures(config, [(replace(run, layout=replace(run.layout, ch_names=names)), None)])
+    report("faint", folds)
 
 
 def phase_locked(data):
@@ -116,7 +142,7 @@ def muse(data):
 
 
 def main():
-    every = calibrated, uncalibrated, gaze, eyes_closed, phase_locked, muse
+    every = calibrated, uncalibrated, after_idle, gaze, eyes_closed, eyes_open, faint, phase_locked, muse
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("BCI_ONLINE_DATA"))
