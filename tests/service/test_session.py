@@ -217,6 +217,23 @@ def test_each_block_has_a_briefing_and_a_break_before_it_and_neither_is_recorded
     asyncio.run(scenario())
 
 
+def test_closed_eyes_stand_for_the_break(tmp_path):
+    async def scenario():
+        tables = {"decoders": {"a": STEER, "b": SWITCH[0]}, "protocol": {"a": {"trials": 1}}}
+        room, seen = Room(tmp_path, None, None, load_config(tables)), []
+        room.page = object()
+        while len(seen) < 2:
+            await asyncio.sleep(0.01)
+            if (now := room.session.interlude) and now.until:
+                seen.append(now.briefing and now.briefing.split()[0])
+                room.session.skip()
+        room.session.finishing = True
+        await room.running
+        assert seen == ["Squares", "When"] and room.shown[-1].label == "eyes-closed"
+
+    run(scenario())
+
+
 def judged(tmp_path, protocol, answer, fitted_on, answered_at):
     """The first interim fit takes until the trial after `answered_at` is under way."""
 
