@@ -33,7 +33,7 @@ from bci_online.writing.keyboard import Keyboard
 LINES = ("", "I would like ", "Tha", "Thank you. ")
 """What is written at each stop, in turn. The word list is unsure after some, and nearly sure after others."""
 ROUNDS, FIRST_ROUNDS = 20, 7
-FLASH_PASSES = 8
+CODE_PASSES, FLASH_PASSES = 2, 8
 WAYS_BACK = {"a letter, while writing": ("W", MOST), "a letter": ("W", LEAST), "help": (HELP, LEAST)}
 
 
@@ -120,10 +120,10 @@ def main(data):
             report_idle("P300, awake", flashed_at(data, awake, ("Cz", "PO7", "PO8", "Oz")))
     if has(data, "cvep/*.edf", "cvep/codes.txt"):
         if closed:
-            report_idle("c-VEP, eyes closed", modes.idle_cvep(data, closed, ("O1", "O2")))
+            report_idle("c-VEP, eyes closed", modes.idle_cvep(data, closed, ("O1", "O2"), CODE_PASSES))
         if awake:
-            report_idle("c-VEP, awake", modes.idle_cvep(data, awake, ("O1", "POz", "Oz", "O2")))
-        report_idle("c-VEP, watching other flicker", modes.idle_cvep(data))
+            report_idle("c-VEP, awake", modes.idle_cvep(data, awake, ("O1", "POz", "Oz", "O2"), CODE_PASSES))
+        report_idle("c-VEP, watching other flicker", modes.idle_cvep(data, passes=CODE_PASSES))
         report_return("c-VEP", modes.attending_cvep(data))
 
 

@@ -38,8 +38,6 @@ PAGES = {"rest": LEAST, "rest/out": FIRST, "home": MOST}
 """With the decoder's attention as they open: after hours with no key, after one key, and after many."""
 CUT_SHORT = ""
 """In place of a key, for a visit during which the signal ended."""
-PASSES = 2
-"""Over each idle recording, with the codes at other phases."""
 
 
 def rig(**keys):
@@ -126,8 +124,11 @@ def like(run, model, channels):
     )
 
 
-def idle_cvep(data, paths=(), channels=None):
-    """With no `paths`, on the person's own signal, in which they watch codes that are not the page's."""
+def idle_cvep(data, paths=(), channels=None, passes=1):
+    """With no `paths`, on the person's own signal, in which they watch codes that are not the page's.
+
+    Each pass over a recording has the codes at other phases.
+    """
     rng = np.random.default_rng(0)
     config = rig(codes=codes_file(data, range(20, 40)), channels=channels)
     for path in sorted(data.glob("cvep/*.edf")):
@@ -135,7 +136,7 @@ def idle_cvep(data, paths=(), channels=None):
         profile = bci.calibrate(rig(codes=codes_file(data, ()), channels=channels), [calibration])
         others = (like(bci.read_recording(each), calibration, channels) for each in paths)
         for run in others if paths else [replace(test, markers=())]:
-            for _ in range(PASSES):
+            for _ in range(passes):
                 yield config, lambda r=run, p=profile: flicker(config, p, r, lambda t: t + 0.5 + rng.random())
 
 
