@@ -26,7 +26,7 @@ from bci_online.config.pages import HELP
 from bci_online.control.mappers.menu import MenuMapper
 from bci_online.methods.words import Words
 from bci_online.paradigms.p300.cues import FLASH_SECONDS
-from bci_online.paradigms.shared.attention import LEAST, MOST
+from bci_online.paradigms.shared.key_attention import LEAST, MOST
 from bci_online.paradigms.shared.spelling import prior_marker
 from bci_online.writing.keyboard import Keyboard
 

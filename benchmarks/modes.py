@@ -31,7 +31,7 @@ from bci_online.control.mappers.menu import MenuMapper
 from bci_online.methods.codes import gold
 from bci_online.paradigms.p300.markers import lit_by
 from bci_online.paradigms.p300.speller import Speller
-from bci_online.paradigms.shared.attention import FIRST, LEAST, MOST, Attention
+from bci_online.paradigms.shared.key_attention import FIRST, LEAST, MOST, KeyAttention
 from bci_online.paradigms.shared.spelling import prior_marker, read_prior
 
 PAGES = {"rest": LEAST, "rest/out": FIRST, "home": MOST}
@@ -96,7 +96,7 @@ def flicker(config, profile, run, starts):
 
 def flashes(full, others, targets=None):
     """With `targets`, the person attends to the page's first key."""
-    streams, attention = (iter(others), itertools.cycle(targets or ())), Attention()
+    streams, attention = (iter(others), itertools.cycle(targets or ())), KeyAttention()
 
     def play(page, cue, prior):
         speller, lit = Speller(page.settings, full, attention), lit_by(page.settings)

@@ -29,7 +29,7 @@ from bci_online.methods.codes import gold
 from bci_online.methods.words import Words
 from bci_online.paradigms.p300.markers import labelled_characters, lit_by
 from bci_online.paradigms.p300.speller import Speller
-from bci_online.paradigms.shared.attention import Attention
+from bci_online.paradigms.shared.key_attention import KeyAttention
 from bci_online.paradigms.shared.spelling import prior_marker, read_prior, typed_on
 from bci_online.prediction.hints import Hinter
 from bci_online.simulation.writer import next_key
@@ -165,7 +165,7 @@ def flash_scores(paths):
 def p300(pools, full, keyboard):
     config = bci.load_config({"decoders": {"main": {"kind": "p300", "keyboard": keyboard}}})
     settings, rng, streams = config.decoders["main"], Random(0), [itertools.cycle(pool) for pool in pools]
-    speller, lit = Speller(settings, full, Attention()), lit_by(settings)
+    speller, lit = Speller(settings, full, KeyAttention()), lit_by(settings)
 
     def select(wanted, prior):
         cue, place = online_cue(config, rng), settings.keys.index(wanted)

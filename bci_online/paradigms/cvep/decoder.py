@@ -15,8 +15,8 @@ from bci_online.paradigms.cvep.markers import Showing
 from bci_online.paradigms.cvep.sampler import Sampler
 from bci_online.paradigms.cvep.settings import CvepSettings
 from bci_online.paradigms.cvep.trial_signal import TrialSignal
-from bci_online.paradigms.shared.attention import Attention
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
+from bci_online.paradigms.shared.key_attention import KeyAttention
 from bci_online.paradigms.shared.spelling import read_prior
 from bci_online.signal.layout import Layout
 
@@ -37,7 +37,7 @@ class CvepDecoder(Decoder[CvepSettings]):
         self._learner = Learner(
             settings, model.arrays["moments"], self._sampler.n_lags, len(model.arrays["picks"])
         )
-        self._attention, self._prior = Attention(), np.zeros(len(self._labels))
+        self._attention, self._prior = KeyAttention(), np.zeros(len(self._labels))
         self._trial: Trial | None = None
         self._over: tuple[Trial, int | None] | None = None
         self._posterior = np.zeros(len(self._labels))

@@ -13,8 +13,8 @@ from bci_online.paradigms.cvep.markers import cued
 from bci_online.paradigms.cvep.sampler import Sampler
 from bci_online.paradigms.cvep.settings import CvepSettings
 from bci_online.paradigms.cvep.trial_signal import TrialSignal
-from bci_online.paradigms.shared.attention import MOST, Attention
 from bci_online.paradigms.shared.decoder import Model, Run
+from bci_online.paradigms.shared.key_attention import MOST, KeyAttention
 from bci_online.paradigms.shared.trials import beats_chance, percent
 from bci_online.signal.head_map import places
 from bci_online.signal.layout import Layout
@@ -85,7 +85,7 @@ def gather(
 
 def replay(trial: TrialSignal, fit: Fit, templates: Templates) -> Iterator[tuple[float, Floats]]:
     """The seconds and the posterior after each step at which a decision could be made."""
-    evidence = Evidence(templates, Attention(MOST).log_prior(np.zeros(templates.n_keys)))
+    evidence = Evidence(templates, KeyAttention(MOST).log_prior(np.zeros(templates.n_keys)))
     for signal, good in trial.pieces:
         evidence.add(fit.innovations(signal), good, trial.showing.drops)
         if evidence.is_ripe:

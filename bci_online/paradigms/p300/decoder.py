@@ -13,9 +13,9 @@ from bci_online.paradigms.p300.markers import is_flash, starts_character
 from bci_online.paradigms.p300.scorers import SCORERS
 from bci_online.paradigms.p300.settings import P300Settings
 from bci_online.paradigms.p300.speller import ChosenSymbol, Flash, Speller
-from bci_online.paradigms.shared.attention import Attention
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
 from bci_online.paradigms.shared.epochs import Epoch
+from bci_online.paradigms.shared.key_attention import KeyAttention
 from bci_online.signal.layout import Layout
 
 GAUGED = 4
@@ -34,7 +34,7 @@ class P300Decoder(Decoder[P300Settings]):
         self._scorer = SCORERS[settings.method](model.arrays)
         self._epochs = self._scorer.epochs(layout)
         self._scale = ScoreScale(**model.params["scale"])
-        self._attention = Attention()
+        self._attention = KeyAttention()
         self._speller = Speller(settings, self._scale.full, self._attention) if settings.symbols else None
         self._now = self._heard_at = -np.inf
 

@@ -9,7 +9,7 @@ from bci_online.paradigms.p300.evidence import Likelihood
 from bci_online.paradigms.p300.markers import lit_by
 from bci_online.paradigms.p300.prior import Prior
 from bci_online.paradigms.p300.settings import P300Settings
-from bci_online.paradigms.shared.attention import Attention
+from bci_online.paradigms.shared.key_attention import KeyAttention
 from bci_online.paradigms.shared.spelling import read_prior
 
 ATTENDING_EARLY, ATTENDING = 0.99, 0.9
@@ -43,7 +43,7 @@ class ChosenSymbol:
 class Speller:
     """A posterior over the symbols and one more hypothesis: that no flash is a target."""
 
-    def __init__(self, settings: P300Settings, full_response: float, attention: Attention) -> None:
+    def __init__(self, settings: P300Settings, full_response: float, attention: KeyAttention) -> None:
         self._settings, self._full_response, self._attention = settings, full_response, attention
         self.symbols = settings.decision_labels()
         self._lit = {code: np.append(lit, False) for code, lit in lit_by(settings).items()}

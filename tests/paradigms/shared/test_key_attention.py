@@ -5,7 +5,7 @@ import pytest
 from spelling import speller
 
 from bci_online.paradigms.p300.speller import Flash, Speller
-from bci_online.paradigms.shared.attention import LEAST, MOST, Attention
+from bci_online.paradigms.shared.key_attention import LEAST, MOST, KeyAttention
 
 [MENU] = speller(symbols=["ABCDEFG"], repetitions=10).decoders.values()
 FULL = 2.5
@@ -25,25 +25,25 @@ def rounds(n, attention, size=0.0, spread=1.0):
 
 def test_doubt_scales_every_key_alike_and_a_page_may_expect_still_less():
     keys = np.array([np.log(0.6), np.log(0.2), -np.inf])
-    assert np.exp(Attention(0.4).log_prior(keys)) == pytest.approx([0.3, 0.1, 0, 0.6])
-    assert np.exp(Attention(MOST).log_prior(keys)) == pytest.approx([0.6, 0.2, 0, 0.2])
+    assert np.exp(KeyAttention(0.4).log_prior(keys)) == pytest.approx([0.3, 0.1, 0, 0.6])
+    assert np.exp(KeyAttention(MOST).log_prior(keys)) == pytest.approx([0.6, 0.2, 0, 0.2])
 
 
 def test_doubt_grows_to_its_limit_and_one_key_lifts_only_half_of_it():
-    attention = Attention()
+    attention = KeyAttention()
     assert not any(rounds(60, attention)) and attention.chance == LEAST
     assert rounds(1, attention, FULL) == ["A"] and attention.chance == pytest.approx(0.5, abs=0.01)
     assert rounds(3, attention, FULL) == ["A"] * 3 and attention.chance == MOST
 
 
 def test_someone_who_comes_back_with_three_quarters_of_their_response_is_heard():
-    typed = rounds(10, Attention(LEAST), 0.75 * FULL)
+    typed = rounds(10, KeyAttention(LEAST), 0.75 * FULL)
     assert "A" in typed[:3] and set(typed) <= {"A", ""}
 
 
 def test_just_after_writing_a_round_of_bad_signal_types_nothing():
-    assert rounds(1, Attention(0.99), spread=np.nan) == [""]
+    assert rounds(1, KeyAttention(0.99), spread=np.nan) == [""]
 
 
 def test_loud_flashes_type_nothing():
-    assert not any(rounds(20, Attention(), spread=4.0))
+    assert not any(rounds(20, KeyAttention(), spread=4.0))
