@@ -24,6 +24,11 @@ KINDS = {
         {"trials": 6, "repetitions": 5},
         {"Accuracy against repetitions", "Evoked potentials"},
     ),
+    "gesture": (
+        {"classes": ["fist", "open"]},
+        {"trials": 3, "pause": 1},
+        {"Patterns round the arm", "Effort"},
+    ),
     "force": ({}, {"trials": 3}, {"Force traces"}),
 }
 

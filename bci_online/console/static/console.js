@@ -82,7 +82,9 @@ function renderPractice(practice) {
   $("task-sight").hidden = !view.practice_assist;
   fill("task-sight", true, () => [sightPanel("practice")]);
   if (view.practice_assist) renderSight("practice", view.practice_assist);
-  const detail = practice?.phrase ? `Copy “${practice.phrase}”: ${practice.text}▏` : practice?.band ? `Aim: ${Math.round(100 * practice.level)}%`
+  const detail = practice?.phrase ? `Copy “${practice.phrase}”: ${practice.text}▏`
+    : practice?.asked ? `Aim: ${practice.asked}, ${practice.band.map((end) => Math.round(100 * end)).join(" to ")}%`
+    : practice?.band ? `Aim: ${Math.round(100 * practice.level)}%`
     : practice?.device === "course" ? progressOf(practice, view.plan) : "";
   text("score", practice ? `${practice.running ? minutes(practice.seconds) : "Waiting for the page or the signal."} ${detail}` : view.result);
 }

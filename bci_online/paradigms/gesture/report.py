@@ -1,5 +1,7 @@
 """Gestures: what was decided, where round the arm each one shows, and the effort that it was made with."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
@@ -20,7 +22,7 @@ def _patterns(figure: Figure, study: Study[GestureSettings]) -> Caption:
     for i, label in enumerate([*cued_labels(study), study.settings.rest]):
         onsets, seconds = cued_trials(study, [label])
         amplitudes = study.epochs(signals, onsets, seconds / 3, seconds).std(axis=2)
-        look = stroke(i) | {"marker": _MARKERS[i % len(_MARKERS)]}
+        look: dict[str, Any] = stroke(i) | {"marker": _MARKERS[i % len(_MARKERS)]}
         (line,) = axes.plot(np.median(amplitudes, axis=0), label=short(label), **look)
         spans = amplitudes.min(axis=0), amplitudes.max(axis=0)
         axes.fill_between(range(len(study.channels)), *spans, color=line.get_color(), alpha=0.1, linewidth=0)
