@@ -20,7 +20,8 @@ def study(
     method: Annotated[list[str] | None, typer.Option(help="In place of the config's; repeat too.")] = None,
     decoder: Annotated[str | None, typer.Option(help="Only this one of each config.")] = None,
     by: Annotated[
-        Literal["run", "day", "first-day", "none"], typer.Option(help="What is held out from calibration.")
+        Literal["run", "day", "first-day", "given", "none"],
+        typer.Option(help="What is held out from calibration."),
     ] = "run",
     match: Annotated[
         str,

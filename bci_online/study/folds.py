@@ -11,13 +11,14 @@ from bci_online.errors import InputError
 from bci_online.paradigms.shared.trials import Trial
 from bci_online.signal.recording import Recording, Series
 
-Split = Literal["run", "day", "first-day", "none"]
+Split = Literal["run", "day", "first-day", "given", "none"]
 N_PARTS = 3
 EXPLANATIONS: Mapping[Split, str] = {
     "run": "Each run is decoded with a profile from the person's other runs. "
     f"A single run is first cut into {N_PARTS} parts, between its trials.",
     "day": "Each day is decoded with a profile from the person's other days.",
     "first-day": "The later days are decoded with a profile from the person's first day.",
+    "given": "The runs with “test” in their names are decoded with a profile from the person's others.",
     "none": "Every run is decoded with no profile.",
 }
 
@@ -36,6 +37,11 @@ def folds_of(
     runs = list(days)
     if by == "none":
         return [Fold("the runs", (), runs)]
+    if by == "given":
+        tests = [run for run in runs if "test" in run.name.casefold()]
+        if len(tests) in (0, len(runs)):
+            raise InputError(f"{'every' if tests else 'no'} run has 'test' in its name")
+        return [Fold("the test runs", [run for run in runs if run not in tests], tests)]
     if by == "run":
         runs = runs if len(runs) > 1 else _parts(runs[0], trials(runs[0]))
         return [Fold(run.name, [other for other in runs if other is not run], [run]) for run in runs]

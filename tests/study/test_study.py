@@ -60,10 +60,14 @@ def test_the_command_writes_a_row_for_each_and_a_page_and_goes_on_after_bad_file
     assert page.count("<img") == 2 and "auto \N{MINUS SIGN} lda" in page and "broken.edf" in page
 
 
-def test_a_later_day_gets_the_figures_of_calibrate_and_evaluate(folder):
+def test_a_later_day_or_a_test_run_gets_the_figures_of_calibrate_and_evaluate(folder, tmp_path):
     first, later = (read_recording(folder / f"people/Ann/day{n}/a.xdf") for n in (1, 2))
     [row] = study(folder, by="first-day")
     assert row.result.figures == evaluate(CONFIG, [later], calibrate(CONFIG, [first]))["keys"]
+    shutil.copytree(folder / "people/Ann", own := tmp_path / "people/Ann")
+    assert study(tmp_path, by="given")[0].result.notes == ["no run has 'test' in its name"]
+    (own / "day2").rename(own / "Test")
+    assert study(tmp_path, by="given")[0].result.figures == row.result.figures
 
 
 @pytest.mark.parametrize(("by", "match", "tested"), [("day", "Ann", 2), ("run", "Ann/day1", 3)])
