@@ -12,7 +12,7 @@ from bci_online.signal.cap import comparison
 from bci_online.signal.cap.changes import Changes, Reference
 from bci_online.signal.cap.comparison import Differences
 from bci_online.signal.cap.covariances import SEGMENT, among, pooled
-from bci_online.signal.cap.lead_order import MOST_SWAPS, best_moves, count_swaps
+from bci_online.signal.cap.lead_order import MOST_SWAPS, best_moves, count_swaps, dilution
 
 FEWEST_COMPARED = 3
 LOOSE, AT_HOME = 8.0, 3.0
@@ -20,8 +20,8 @@ LOOSE, AT_HOME = 8.0, 3.0
 have moved. A hum is in one band."""
 MOVED, QUIET, NOISY = 8.0, 0.3, 100.0
 """The limits of `reference_change`. If today's is so quiet, it was the calibration's that was loose."""
-REFERENCE_GAIN = 1.5
-"""How many times better a silent channel must fit as the reference than as a dead one."""
+REFERENCE_GAIN = 0.5
+"""How much better one silent channel of eight must fit as the reference than as a dead one."""
 UNLIKE, MUDDLED = 1.5, 2.5
 """Multiples of the usual misfit, at which the carer is told and at which nothing is decided."""
 STICKY = 1.1
@@ -110,5 +110,5 @@ def _silent_reference(usual: Floats, today: Floats, sites: Ints, known: Changes)
     if not misfits:
         return None
     best = min(misfits, key=misfits.__getitem__)
-    gain = 1 if best == known.reference else REFERENCE_GAIN
+    gain = 1 if best == known.reference else 1 + REFERENCE_GAIN * dilution(len(sites))
     return best if gain * misfits[best] < comparison.whole_misfit(among(usual, sites), today) else None

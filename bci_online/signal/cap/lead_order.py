@@ -26,7 +26,7 @@ def best_moves(then: Differences, now: Differences, home: Ints, seconds: float) 
     To stay or to go home costs nothing, so that a mistaken repair does not last.
     """
     stay = np.arange(len(home))
-    cost = np.log1p((SWAP_GAIN + EARLY_GAIN / seconds**2) * np.clip(7 / then.size, LEAST_DILUTION, 1))
+    cost = np.log1p((SWAP_GAIN + EARLY_GAIN / seconds**2) * dilution(len(home)))
     misfits = _log_misfits(then, now)
     tried = [(misfits[0, 0], stay)]
     if misfits.min() < misfits[0, 0] - cost / 4:
@@ -41,6 +41,11 @@ def best_moves(then: Differences, now: Differences, home: Ints, seconds: float) 
     # If much is left unexplained, the cause is another, and a swap only happens to lessen it.
     is_lame = n_paid(best) and misfit(then, now.reordered(best)).min() > usual_misfit(len(home), seconds)
     return stay if is_lame else best
+
+
+def dilution(n_channels: int) -> float:
+    """What one change adds to the misfit, beside what it adds among eight channels."""
+    return min(max(7 / (n_channels - 1), LEAST_DILUTION), 1)
 
 
 def cycles(order: Sequence[int] | Ints) -> Iterator[list[int]]:

@@ -43,7 +43,10 @@ class CapRepair:
         self._needs, self._may_repair = needs, may_repair
         self.changes = Changes(tuple(range(len(usual))))
         self._quality, self._bridge = Quality(layout, usual), Bridge(estimates)
-        self._survey = Survey(layout) if compares and len(usual) <= MOST_SURVEYED else None
+        self._needed = seconds_needed(len(usual))
+        self._survey = Survey(layout, self._needed) if compares and len(usual) <= MOST_SURVEYED else None
+        self.has_compared = False
+        """Whether it has had enough good signal to find all that it can."""
         self._present = np.delete(self.changes.order, list(missing))
         self._order: list[int] | None = None
         self._found: Changes | None = None
@@ -52,11 +55,6 @@ class CapRepair:
         self._good_for: dict[int, int] = {}
         """The samples since each dead channel was last bad."""
         self._adopt(replace(self.changes, missing=frozenset(missing)))
-
-    @property
-    def has_compared(self) -> bool:
-        """Whether it has had enough good signal to find all that it can."""
-        return bool(self._survey and self._survey.seconds >= seconds_needed(len(self._usual)))
 
     def prepare(self) -> None:
         """What it finds counts from the next block on, whenever it is called."""
@@ -67,8 +65,10 @@ class CapRepair:
         """From the channels that are there: the repaired samples, and what is still wrong with them."""
         self.prepare()
         found, self._found = self._found, None
-        if found and found != self.changes:
-            self._adopt(found)
+        if found and self._survey:
+            self.has_compared |= self._survey.seconds >= self._needed
+            if found != self.changes:
+                self._adopt(found)
         if self.changes.missing:
             present, samples = samples, np.zeros((len(samples), len(self._usual)))
             samples[:, self._present] = present

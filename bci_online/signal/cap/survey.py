@@ -9,13 +9,17 @@ from bci_online.signal.cap.covariances import SEGMENT, band_filters, covariances
 from bci_online.signal.layout import Layout
 
 MEMORY, LOOK_EVERY = 10.0, 2.0
-"""Seconds. Until half of the memory is full, there is a look after every segment but the first."""
+"""Seconds."""
 
 
 class Survey:
-    """`take` only queues a block, so that the work can wait until its decision is out."""
+    """`take` only queues a block, so that the work can wait until its decision is out.
 
-    def __init__(self, layout: Layout) -> None:
+    Until it has `eager` seconds, there is a look after every segment but the first.
+    """
+
+    def __init__(self, layout: Layout, eager: float) -> None:
+        self._eager = eager
         self._filters, self._size = band_filters(layout), layout.samples_in(SEGMENT)
         self._segments: deque[Floats] = deque(maxlen=round(MEMORY / SEGMENT))
         self._waiting: list[Floats] = []
@@ -50,7 +54,7 @@ class Survey:
                 self._n_new += 1
             self._n_spoilt = max(self._n_spoilt - size, 0)
         self._waiting, self._n_waiting = [waiting], len(waiting)
-        wait = LOOK_EVERY if self.seconds > MEMORY / 2 else SEGMENT
+        wait = LOOK_EVERY if self.seconds >= self._eager + SEGMENT else SEGMENT
         if self._n_new * SEGMENT < wait or len(self._segments) < 2:
             return None
         self._n_new = 0
