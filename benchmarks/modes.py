@@ -130,7 +130,7 @@ def idle_cvep(data, paths=(), channels=None, passes=1):
     Each pass over a recording has the codes at other phases.
     """
     rng = np.random.default_rng(0)
-    config = rig(codes=codes_file(data, range(20, 40)), channels=channels)
+    config = rig(codes=codes_file(data, range(20, 110)), channels=channels)
     for path in sorted(data.glob("cvep/*.edf")):
         calibration, test = split(bci.read_recording(path))
         profile = bci.calibrate(rig(codes=codes_file(data, ()), channels=channels), [calibration])
