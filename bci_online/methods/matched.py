@@ -63,8 +63,8 @@ def _discount_bursts(
 ) -> None:
     """Divides each total by the variance of its steps along its own direction, where that is more than 1.
 
-    A response adds the same at every step, and a burst of a rhythm or a muscle does not. It comes from one
-    place, so a mean over all directions would hide it.
+    A response adds the same at every step, and a burst of a rhythm or a muscle does not. A burst comes from
+    one place, so a mean over all directions would hide it.
     """
     n_channels = sums.shape[3]
     for n, k, h in np.ndindex(times.shape):

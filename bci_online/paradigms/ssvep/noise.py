@@ -92,9 +92,8 @@ class LineWeights:
         """By how much the lines in its reach count less."""
         power = (self._plain(signal) + 1e-12).tolist()
         alpha = sum(power[: self._n_alpha]) / self._n_alpha / median(power)
-        self._log_alpha += (math.log(alpha) - self._log_alpha) * max(
-            self._step / ALPHA_MEMORY, 1 / self._seen
-        )
+        rate = max(self._step / ALPHA_MEMORY, 1 / self._seen)
+        self._log_alpha += rate * (math.log(alpha) - self._log_alpha)
         return math.sqrt(min(max(math.exp(self._log_alpha), CALM_ALPHA), MOST_ALPHA) / CALM_ALPHA)
 
 

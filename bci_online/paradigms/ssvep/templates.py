@@ -64,7 +64,7 @@ class Templates:
             usual = self._usual / white.shape[2]
             vague = usual * np.minimum(LEAST_VAGUE + 1 / (1 + usual * self._seconds), 1)
             strengths = (np.abs(white) ** 2).sum(axis=(1, 2))
-            # Or a known target would explain a strong response to its own harmonic better than that one does.
+            # Otherwise a known 7.5 Hz would explain a strong response to 15 Hz better than 15 Hz does.
             vague[~self._seconds.any(axis=1)] *= max(strengths.max() / STRONG, 1)
             handicaps = share_out(strengths + white.shape[2] * vague.sum(axis=1))
             self._ahead = whitener, white, vague, strengths, handicaps
