@@ -30,7 +30,7 @@ class Name:
 
 def _bids(raw: Any, name: Name, out: Path, scratch: Path) -> Path:
     """The events go into their table alone: in the file, MNE-BIDS would put numbers for their labels."""
-    kind = "emg" if "emg" in raw else "eeg"
+    datatype = "emg" if "emg" in raw else "eeg"
     (out / f"sub-{name.subject}").mkdir(0o700, exist_ok=True)
     with warnings.catch_warnings(action="ignore"), mne.use_log_level("error"):
         raw.copy().set_annotations(None).export(scratch / "signal.vhdr")
@@ -38,8 +38,8 @@ def _bids(raw: Any, name: Name, out: Path, scratch: Path) -> Path:
         stored.set_channel_types(dict(zip(raw.ch_names, raw.get_channel_types(), strict=True)))
         stored.set_meas_date(raw.info["meas_date"]).set_annotations(raw.annotations)
         stored.info["line_freq"] = raw.info["line_freq"]
-        place = BIDSPath(**vars(name), datatype=kind, root=out)
-        placement = "Other" if kind == "emg" else None
+        place = BIDSPath(**vars(name), datatype=datatype, root=out)
+        placement = "Other" if datatype == "emg" else None
         return Path(write_raw_bids(stored, place, emg_placement=placement).fpath)
 
 

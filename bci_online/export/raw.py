@@ -32,16 +32,16 @@ def as_raw(session: Session, config: Config) -> Any:
     samples, stamps = HoleFinder(layout, layout.indices(layout.brain_channels))(run.samples, run.times)
     times, breaks = Clock(layout.sfreq)(stamps)
     times, even = np.maximum.accumulate(times), np.arange(len(times)) / layout.sfreq
-    channels, kinds = dict(zip(layout.ch_names, samples.T, strict=True)), _kinds(layout)
+    channels, known = dict(zip(layout.ch_names, samples.T, strict=True)), _types(layout)
     for name in filter(None, (settings.target_name() for settings in config.decoders.values())):
         if name not in channels and (series := run.series(name)):
             channels[name] = np.interp(times, series.times, series.values)
     channels |= _levels(session.decisions, times)
     is_lost = np.isnan(samples[:, np.isfinite(samples).any(axis=0)]).sum(axis=1) > 0
-    types = [kinds.get(name, "misc") for name in channels]
+    types = [known.get(name, "misc") for name in channels]
     data = [
-        _bridged(values) * (1 if kind == "misc" else 1e-6)
-        for values, kind in zip(channels.values(), types, strict=True)
+        _bridged(values) * (1 if ch_type == "misc" else 1e-6)
+        for values, ch_type in zip(channels.values(), types, strict=True)
     ]
     names = [_escaped(name, _UNSAFE_IN_NAMES) for name in channels]
     raw = mne.io.RawArray(data, mne.create_info(names, layout.sfreq, types), verbose="error")
@@ -60,7 +60,7 @@ def as_raw(session: Session, config: Config) -> Any:
     return raw.set_annotations(mne.Annotations(*columns), emit_warning=False)
 
 
-def _kinds(layout: Layout) -> dict[str, str]:
+def _types(layout: Layout) -> dict[str, str]:
     brain = layout.brain_channels
     return dict.fromkeys(brain, "eeg") if brain else dict.fromkeys(layout.muscle_channels, "emg")
 

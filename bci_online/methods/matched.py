@@ -27,8 +27,7 @@ def weigh(
 
     `sums` and `template` are (n_harmonics, n_channels); `seconds` and `vague` are (n_harmonics,).
     """
-    sums, seconds, template, vague = map(np.ascontiguousarray, (sums, seconds, template, vague))
-    return _weigh(sums, seconds, template, vague, float(steady))
+    return _weigh(*map(np.ascontiguousarray, (sums, seconds, template, vague)), float(steady))
 
 
 @cached_njit()
@@ -81,7 +80,7 @@ def _discount_bursts(
                     along += total[c].conjugate() * sums[i, k, h, c]
                 scatter += (along.real**2 + along.imag**2) / (power * seconds[i, k, h])
                 count += 1
-        share = (count + USUAL_STEPS) / (max(scatter, count) + USUAL_STEPS)
+        share = (count + USUAL_STEPS) / (max(float(scatter), count) + USUAL_STEPS)
         total *= share
         times[n, k, h] *= share
 

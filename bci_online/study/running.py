@@ -113,7 +113,7 @@ def _key(person: Person, candidate: Candidate, by: Split) -> str:
 
 
 def _with_companions(recording: Path) -> list[Path]:
-    tables = filter(None, (table_of(recording, kind) for kind in ("events", "channels")))
+    tables = filter(None, (table_of(recording, suffix) for suffix in ("events", "channels")))
     return sorted({recording, *recording.parent.glob(f"{escape(recording.stem)}*"), *tables})
 
 
