@@ -17,6 +17,7 @@ from pathlib import Path
 from random import Random
 
 import numpy as np
+from accuracy import FEET, GAZE, IMAGERY, SPELLER, STEER
 from sources import has
 from threadpoolctl import threadpool_limits
 
@@ -26,7 +27,6 @@ from bci_online.calibration.early_end import ended, outlook, planned
 from bci_online.calibration.verdict import verdicts
 from bci_online.paradigms.shared.cues import seconds_of
 
-STEER = {"kind": "ssvep", "targets": {"13Hz": 13, "17Hz": 17, "21Hz": 21}, "rest": "rest"}
 FIGURES = (
     *("trials_right", "trials_wrong", "characters_right", "characters_wrong", "events_caught", "r"),
     *("false_per_minute", "seconds_from_cue", "seconds_per_selection", "repetitions"),
@@ -137,14 +137,12 @@ def ssvep(data, shuffle):
 
 
 def gaze(data, shuffle):
-    table = STEER | {"targets": {f"{f}Hz": f for f in (9.9, 12.4, 15, 16.5)}}
-    return looks(table, folds(data, "gaze/*.edf"), shuffle)
+    return looks(GAZE, folds(data, "gaze/*.edf"), shuffle)
 
 
 def imagery(data, shuffle):
     """Fists against feet."""
-    table = {"kind": "imagery", "classes": ["T1", "T2"], "rest": "T0"}
-    return looks(table, folds(data, *(f"imagery/*R{run:02}.edf" for run in (6, 10, 14))), shuffle)
+    return looks(IMAGERY, folds(data, *(f"imagery/*R{run:02}.edf" for run in (6, 10, 14))), shuffle)
 
 
 def gestures(data, shuffle):
@@ -159,17 +157,16 @@ def switch(data, shuffle):
         runs = [relabelled(run, "T", shuffle) for run in others]
         moves = [(i, m) for i, run in enumerate(runs) for m in run.markers if m.label == "T2"]
         ends = [(i, move.t + move.duration + 3) for i, move in moves]
-        yield Case(name, {"kind": "switch", "event": "T2"}, cut_short(runs, ends), [test], len(ends), True)
+        yield Case(name, FEET, cut_short(runs, ends), [test], len(ends), True)
 
 
 def p300(data, shuffle):
     """Ten repetitions count as one trial, though these characters have fifteen."""
-    table = {"kind": "p300", "symbols": ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]}
     for name, runs, test in folds(data, "p300/s*.edf"):
         run = relabelled(runs[0], "char", shuffle)
         flashes = [marker.t for marker in run.markers if marker.label.startswith(("row", "col"))]
         ends = [(0, t + 1.01) for t in flashes[119::120]]
-        yield Case(name, table, cut_short([run], ends), [test], len(ends))
+        yield Case(name, SPELLER, cut_short([run], ends), [test], len(ends))
 
 
 def force(data, shuffle):

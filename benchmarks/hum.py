@@ -1,37 +1,27 @@
 """Reruns the figures of docs/accuracy.md for interference at an SSVEP target, as one JSON line for each row.
 
-python benchmarks/hum.py [DATA]
+python benchmarks/hum.py DATA
 """
 
-import argparse
-import os
+import sys
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from accuracy import STEER, config_of, report
 from sources import has
-from ssvep_accuracy import TARGETS, folds_of, report, steering
-from threadpoolctl import threadpool_limits
 
-from bci_online import Engine
+from bci_online import Engine, calibrate, read_recording
 
-HUMS = [
-    ("one", [1]),
-    ("one", [4]),
-    ("one", [0, 4]),
-    ("one", [20]),
-    ("one", [4, 2, 4 / 3, 1]),
-    ("all", [1]),
-    ("all", [4]),
-    ("all", [4, 2, 4 / 3, 1]),
-]
+CONFIG, TARGETS = config_of(STEER), STEER["targets"]
+HUMS = [("one", [4]), ("all", [4]), ("all", [4, 2, 4 / 3, 1])]
 """On which electrodes, and the microvolts at each harmonic."""
 ONSET, SECONDS = 15, 60
 
 
 def play(run, samples, profile):
     """The decisions, and the seconds at whose end it names interference."""
-    engine, decisions, named = Engine(steering(), run.layout, profile), [], []
+    engine, decisions, named = Engine(CONFIG, run.layout, profile), [], []
     whole = replace(run, samples=samples, times=np.arange(len(samples)) / run.layout.sfreq, markers=())
     for second, chunk in enumerate(whole.chunks(), 1):
         decisions += [event for event in engine.push(*chunk) if event.type == "decision"]
@@ -67,19 +57,13 @@ def trials(run, profile, label, rng):
         }
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("BCI_ONLINE_DATA"))
-    data = parser.parse_args().data
-    if not data or not data.is_dir():
-        parser.error("give the folder of recordings, or set BCI_ONLINE_DATA")
-    if has(data, "ssvep/*.edf"):
-        with threadpool_limits(1):
-            folds, rng = folds_of(steering(), data), np.random.default_rng(0)
-            results = [list(trials(*fold, ("17Hz", "21Hz")[n % 2], rng)) for n, fold in enumerate(folds)]
-        for (where, sizes), row in zip(HUMS, zip(*results, strict=True), strict=True):
-            report(f"{np.round(sizes, 1).tolist()} uV on {where}", row)
+def main(data):
+    runs, rng = [*map(read_recording, sorted(data.glob("ssvep/*.edf")))], np.random.default_rng(0)
+    folds = [(run, calibrate(CONFIG, [runs[n ^ 1]])) for n, run in enumerate(runs)]  # each person has two
+    results = [list(trials(*fold, ("17Hz", "21Hz")[n % 2], rng)) for n, fold in enumerate(folds)]
+    for (where, sizes), row in zip(HUMS, zip(*results, strict=True), strict=True):
+        report(f"{np.round(sizes, 1).tolist()} uV on {where}", row)
 
 
-if __name__ == "__main__":
-    main()
+if __name__ == "__main__" and has(data := Path(sys.argv[1]), "ssvep/*.edf"):
+    main(data)

@@ -16,7 +16,7 @@ from random import Random
 
 import modes
 import numpy as np
-from p300_accuracy import scored_flashes
+from evidence import scored_flashes
 from sources import has
 
 import bci_online as bci

@@ -9,16 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from cvep_accuracy import config_of, split
+from accuracy import CODES, config_of
+from evidence import split
 from sources import has
 
 import bci_online as bci
 
-ERRORS = [
-    *((0, shift, 0) for shift in (0, -2, 2, -5, 5, -10, 10, -17, 17, -33, 33)),
-    *((0, 0, jitter) for jitter in (2, 5, 10)),
-    (17, 17, 0),
-]
+ERRORS = [*((0, shift, 0) for shift in (0, -5, 5, -17, 17)), (0, 0, 5), (17, 17, 0)]
 """In milliseconds: the shift in calibration, the shift in use, and the standard deviation in use."""
 FIGURES = ("trials_right", "trials_wrong", "seconds_per_selection")
 
@@ -29,7 +26,7 @@ def moved(run, shift, jitter=0):
 
 
 def main(data):
-    config = config_of(data / "cvep")
+    config = config_of(CODES | {"codes": data / "cvep/codes.txt"})
     people = [split(bci.read_recording(path)) for path in sorted(data.glob("cvep/*.edf"))]
     profiles = {
         before: [bci.calibrate(config, [moved(calibration, before)]) for calibration, _ in people]

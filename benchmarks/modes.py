@@ -17,8 +17,7 @@ from pathlib import Path
 from random import Random
 
 import numpy as np
-from cvep_accuracy import CALIBRATION_TRIALS, split
-from p300_accuracy import scored_flashes
+from evidence import CALIBRATION_TRIALS, scored_flashes, split
 from sources import has
 
 import bci_online as bci

@@ -11,6 +11,7 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+from accuracy import FEET, IMAGERY, MENU, SPELLER, STEER
 from threadpoolctl import threadpool_limits
 
 from bci_online import Layout, calibrate, evaluate, load_config, read_recording
@@ -25,17 +26,14 @@ from bci_online.signal.quality import usual_amplitudes
 
 MOST_PAIRS = 28
 """All the pairs of eight channels."""
-SYMBOLS = ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]
-SSVEP = {"kind": "ssvep", "targets": {"13Hz": 13, "17Hz": 17, "21Hz": 21}, "rest": "rest"}
-MENU = {"kind": "p300", "symbols": ["ABCDEFG"], "repetitions": 10}
 DECODERS = {
-    "ssvep": (SSVEP, ["Oz", "POz"], ["trials_right", "trials_wrong", "rest_trials_with_command"]),
+    "ssvep": (STEER, ["Oz", "POz"], ["trials_right", "trials_wrong", "rest_trials_with_command"]),
     "cvep": ({"kind": "cvep", "frame_rate": 60}, ["Oz", "POz"], ["trials_right", "trials_wrong"]),
-    "p300": ({"kind": "p300", "symbols": SYMBOLS}, ["Pz", "PO7"], ["flash_auc", "characters_wrong"]),
+    "p300": (SPELLER, ["Pz", "PO7"], ["flash_auc", "characters_wrong"]),
     "days": (MENU, ["Pz", "PO7"], ["flash_auc", "characters_right", "characters_wrong"]),
-    "switch": ({"kind": "switch", "event": "T2"}, ["Cz", "C3"], ["events_caught", "false_per_minute"]),
+    "switch": (FEET, ["Cz", "C3"], ["events_caught", "false_per_minute"]),
     "imagery": (
-        {"kind": "imagery", "classes": ["T1", "T2"], "rest": "T0", "window": 2.0},
+        IMAGERY | {"window": 2.0},
         ["C3", "C4"],
         ["window_accuracy", "trials_right", "trials_wrong"],
     ),

@@ -257,10 +257,8 @@ def test_a_failure_names_the_file_and_a_second_run_goes_on(
 @pytest.mark.parametrize(
     ("name", "missing"),
     [
-        ("ssvep_accuracy", "gaze"),
-        ("switch_accuracy", "dorsiflexion_raw.fif"),
-        ("cvep_accuracy", "cvep_raw"),
-        ("force_accuracy", "force_raw_rotation"),
+        ("accuracy", "gaze"),
+        ("ssvep_limits", "awake"),
         ("course", "gaze"),
         ("writing", "aas"),
     ],

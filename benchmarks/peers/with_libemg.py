@@ -1,4 +1,4 @@
-"""LibEMG's usual pipeline: Hudgins' four features and LDA, on windows of 0.2 s. gesture_accuracy.py runs it.
+"""LibEMG's usual pipeline: Hudgins' four features and LDA, on windows of 0.2 s. gestures.py runs it.
 
 It reads a file of windows, and prints each test's labels, plain and with rejection, and the time of a step.
 """

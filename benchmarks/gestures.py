@@ -1,7 +1,7 @@
 """Reruns the gesture figures of docs/accuracy.md, and prints one JSON line for each row.
 
     python3 -m venv libemg-env && libemg-env/bin/pip install libemg
-    python benchmarks/gesture_accuracy.py [DATA] [--only PART ...] [--libemg libemg-env/bin/python]
+    python benchmarks/gestures.py [DATA] [--only PART ...] [--libemg libemg-env/bin/python]
 
 Each person's first session calibrates. Every later one is decoded afresh, without its labels.
 LibEMG needs an environment of its own, for its old NumPy.
@@ -9,7 +9,6 @@ LibEMG needs an environment of its own, for its old NumPy.
 
 import argparse
 import json
-import math
 import os
 import subprocess
 import tempfile
@@ -19,6 +18,7 @@ from itertools import groupby
 from pathlib import Path
 
 import numpy as np
+from accuracy import GESTURES, report
 from scipy.ndimage import uniform_filter1d
 from sources import has
 from threadpoolctl import threadpool_limits
@@ -26,7 +26,6 @@ from threadpoolctl import threadpool_limits
 from bci_online import Engine, calibrate, decode, load_config, read_recording
 
 SETS = ("day/gestures", "day/gesture_days")
-GESTURES = ("flexion", "extension", "radial", "ulnar", "pronation", "supination", "fist")
 PROTOCOL = ("fist", "flexion", "extension")
 STEP, WINDOW = 20, 40
 """Samples."""
@@ -80,11 +79,6 @@ def figures(run, labels, classes=GESTURES):
     } | ({"moving_on_untaught": 100 * np.mean(moves[untaught])} if untaught.any() else {})
 
 
-def report(row, results):
-    means = {key: round(float(np.mean([each[key] for each in results])), 2) for key in results[0]}
-    print(json.dumps({"row": row, **means}), flush=True)
-
-
 def sessions(folder, classes=GESTURES, change=lambda run: run):
     config = config_of(classes)
     for first, later in people(folder):
@@ -106,24 +100,6 @@ def later_days(folder, _options):
 def turns(folder, _options):
     for n in (0.5, 1, 4):
         report(f"{folder.name}, turned by {n}", [*sessions(folder, change=lambda run, n=n: turned(run, n))])
-
-
-def one_stream(folder, _options):
-    """All later sessions with no restart between them, over and over for an hour. The last lap is judged."""
-    config, results = config_of(), []
-    for first, later in people(folder):
-        whole, profile = _joined(later), calibrate(config, [first])
-        hour = _joined([whole] * math.ceil(3600 / whole.duration))
-        results.append(figures(whole, decided(config, hour, profile)[-len(ends(whole)) :]))
-    report(f"{folder.name}, after an hour", results)
-
-
-def _joined(runs):
-    pieces = [run.samples[: ends(run)[-1]] for run in runs]
-    samples, rate = np.vstack(pieces), runs[0].layout.sfreq
-    starts = np.cumsum([0, *map(len, pieces)]) / rate
-    markers = [replace(m, t=m.t + t) for run, t in zip(runs, starts, strict=False) for m in run.markers]
-    return replace(runs[0], samples=samples, times=np.arange(len(samples)) / rate, markers=tuple(markers))
 
 
 def untaught(folder, _options):
@@ -172,7 +148,7 @@ def _run_libemg(python, first, later, labels):
         return json.loads(subprocess.check_output([python, script, path]).splitlines()[-1])
 
 
-PARTS = {part.__name__: part for part in (later_days, turns, one_stream, untaught, step_time, libemg)}
+PARTS = {part.__name__: part for part in (later_days, turns, untaught, step_time, libemg)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)

@@ -1,6 +1,6 @@
 """Reruns the jaw switch's figures of docs/accuracy.md on real recordings, with one JSON line for each row.
 
-python benchmarks/muscle_accuracy.py [DATA]
+python benchmarks/jaw.py [DATA]
 """
 
 import argparse
