@@ -27,7 +27,8 @@ def weigh(
 
     `sums` and `template` are (n_harmonics, n_channels); `seconds` and `vague` are (n_harmonics,).
     """
-    return _weigh(*map(np.ascontiguousarray, (sums, seconds, template, vague)), float(steady))
+    packed = np.ascontiguousarray  # so that numba compiles it for one layout only
+    return _weigh(packed(sums), packed(seconds), packed(template), packed(vague), float(steady))
 
 
 @cached_njit()
