@@ -17,27 +17,32 @@ _RAMP_KEYS = {"ramp_up", "ramp_down"}
 
 class Actuator(Table):
     decoder: str
+    """The decoder that drives it."""
     actions: dict[str, str] = Field(default_factory=dict)
-    """The action for each of the decoder's labels. A label with none gives the safe action."""
+    """The action for each label or key; any other label gives the safe action."""
     moves: bool = True
-    """False for what cannot hurt, such as a bell. It needs no arming, and its faults stop nothing else."""
+    """Set `false` for what cannot hurt, such as a bell, which then needs no arming."""
     enable: str | None = None
-    """A switch decoder that turns driving on and off."""
+    """A switch decoder that turns driving on and off; each arming starts with it off."""
     stop: str | None = None
-    """A switch decoder that only ever stops it: it turns driving off or, with no `enable`, disarms."""
+    """A switch decoder that only turns driving off or, with no `enable`, disarms."""
     safe_action: str = Field("stop", min_length=1)
+    """What it does when nothing is asked; for a hand, use "hold"."""
     lease: float = Field(0.5, ge=0.1, le=LONGEST_LEASE)
+    """How long one command holds; with `moves = false` the default is 5."""
     input_range: tuple[float, float] = (0.0, 1.0)
-    """Unless it is set, the profile's range takes its place."""
+    """The forces that mean open and closed; unless set, the profile's rest and maximum are taken."""
     output_range: tuple[float, float] = (0.0, 1.0)
+    """What those two become in commands."""
     max_rate: float = Field(1.0, gt=0)
-    """The fastest change of the output, in its units a second."""
+    """The most that this output may change in a second."""
     ramp_up: float = Field(1.0, ge=0, le=10)
-    """Seconds in which a held action reaches full speed."""
+    """How long a held action takes to reach full speed."""
     ramp_down: float = Field(0.0, ge=0, le=1)
-    """Seconds in which it slows from full speed, once it is let go. Every other stop is at once."""
+    """How long it slows once the person lets go; every other stop is immediate."""
     assist: Assistance | None = None
-    """With it, a laser scanner helps to steer, and commands carry a velocity."""
+    """This table turns on assisted driving: see docs/assist.md. Places are in metres from the middle of the
+    driven axle, x ahead and y to the left."""
 
     @model_validator(mode="before")
     @classmethod

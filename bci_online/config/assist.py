@@ -21,16 +21,20 @@ Degrees = Annotated[float, Field(ge=-360, le=360)]
 
 class Mounting(Table):
     x: Metres = 0.0
+    """Its place ahead."""
     y: Metres = 0.0
+    """Its place to the left."""
     yaw_degrees: Degrees = 0.0
-    """Where the scanner's own zero points: to the left of the chair's straight ahead."""
+    """How far left of straight ahead its zero points."""
     upside_down: bool = False
+    """Whether it hangs upside down."""
     hidden_degrees: tuple[tuple[Degrees, Degrees], ...] = ()
-    """Sectors in which it sees the chair or its driver, anticlockwise from the chair's straight ahead."""
+    """Sectors in which it sees the chair or driver, anticlockwise from straight ahead, such as `[[150,
+    210]]`."""
     latency: float = Field(0.1, ge=0, le=1)
-    """Seconds by which a scan is old when it arrives, at best."""
+    """How old a scan is on arrival; allow a whole sweep."""
     timeout: float = Field(0.3, ge=0.05, le=2)
-    """Seconds after which a scan is late."""
+    """The wait for a scan after which the chair stops, at most three quarters of `lease`."""
 
     @field_validator("hidden_degrees")
     @classmethod
@@ -51,14 +55,17 @@ class Rectangle(Table):
 
 class Assistance(Table):
     radius: float = Field(0.5, ge=0.05, le=2)
-    """Of a circle about the axle's middle that holds all of the chair and its driver."""
+    """The circle that holds the chair and its driver."""
     outline: tuple[tuple[Metres, Metres], ...] | None = Field(None, min_length=3, max_length=16)
-    """The real corners, in place of that circle. They may be given as a `Rectangle`."""
+    """The real shape instead: a list of corners `[x, y]`, or a table of `front`, `back` and `width`."""
     max_linear: float = Field(0.4, gt=0, le=2)
+    """The top speed, in m/s."""
     max_angular: float = Field(0.5, gt=0, le=2)
+    """The fastest turn, in rad/s."""
     braking: float = Field(1.0, ge=0.1, le=10)
-    """The least by which the chair slows once it is told to, in m/s²."""
+    """The chair's weakest braking, in m/s²."""
     scanner: Mounting = Mounting()
+    """How the laser scanner is mounted."""
 
     @field_validator("outline", mode="before")
     @classmethod

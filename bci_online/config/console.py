@@ -13,21 +13,26 @@ from bci_online.schema import Table
 
 class Console(Table):
     enabled: bool = True
+    """Whether `run` serves the pages."""
     port: int = Field(0, ge=0, le=65535)
+    """Their port on 127.0.0.1; 0 takes any free one."""
     stimuli: bool = True
-    """Whether the participant's page shows the stimuli. With lights or a program of your own, it does not."""
+    """Set `false` if your own lights or program show the stimuli; the service then cannot tell when they
+    stop."""
     language: str | None = None
-    """Of the participant's page. Left out, it is the keyboard's."""
+    """The language of the participant's page; by default the keyboard's."""
     unattended: bool = False
-    """Whether the participant's page starts by itself, and comes back after any fault."""
+    """Whether that page starts by itself, and comes back after any fault."""
     network: bool = False
-    """Whether paired devices on the local network are served the participant's and the carer's pages."""
+    """Whether paired devices on the local network are served, over TLS."""
     network_port: int = Field(8751, ge=1, le=65535)
+    """The port for them."""
     listen: IPv4Address = IPv4Address("0.0.0.0")
-    """Which of this computer's addresses serves the network. By default all do, also those it gets later."""
+    """The address at which to serve them; by default all."""
     cert_file: Path | None = None
-    """Left out, the service makes its own certificate."""
+    """Your own certificate, in place of the service's."""
     key_file: Path | None = None
+    """Its key, if that is a separate file."""
 
     @model_validator(mode="after")
     def _can_be_served(self) -> Self:

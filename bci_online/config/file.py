@@ -31,41 +31,56 @@ UNNAMED = "default"
 
 class Recorder(Table):
     folder: Path | None = None
-    """Where `run` records to. Left out, it does not."""
+    """Where `run` records sessions; without it, only calibrations and checks are recorded."""
 
 
 class Calibration(Table):
     folder: Path = Path("people")
-    """Where live calibrations keep each person's recordings, profiles and reports."""
+    """Where each person's recordings, profiles and reports are kept."""
     person: PersonName = UNNAMED
+    """The participant, unless the console or `--person` names another."""
     cues: Literal["auto", "clock"] = "auto"
-    """With "clock", cues do not wait for a page: they go out as LSL markers, for a display of your own."""
+    """With "clock", cues await no page, and go out as LSL markers for your own display."""
     briefing: float = Field(12.0, ge=0, le=600)
-    """Seconds for which the participant's page explains each block."""
+    """How long the page explains each block."""
     rest: float = Field(20.0, ge=0, le=600)
-    """Seconds of the break between two blocks."""
+    """The break between two blocks."""
     end_early: bool = True
     """Whether a block ends as soon as its verdict is sure."""
     learn_from_checks: bool = True
-    """Whether a passed check's trials are added to a copy of the profile, which is then used."""
+    """Whether a passed check may improve the profile."""
 
 
 class Config(Table):
     version: int = Field(1, ge=1, le=1)
-    """Of the config format."""
+    """The version of this format."""
     source: Source = Source()
+    """Where the signal comes from, and what it leaves unsaid: see docs/amplifiers.md and docs/files.md."""
     mqtt: Mqtt = Mqtt()
+    """The rig's broker: see docs/mqtt.md."""
     room: Room = Room()
+    """The broker of the home's devices, if it is not the rig's. It has the keys of `[mqtt]`, but for `port`
+    and `prefix`, and its variables start with `BCI_ONLINE_ROOM`. See docs/room.md."""
     decoders: dict[TopicLevel, SerializeAsAny[Settings]] = Field(min_length=1, max_length=32)
+    """Each decoder has a table, under a name that you choose. Two may read the same stimulus only to be
+    compared, with one at most in control. Changing a key needs a new calibration, unless it is marked † or
+    the decoder reads no signal."""
     actuators: dict[TopicLevel, Actuator] = Field(default_factory=dict)
+    """Which decoder drives each device, and how: see docs/actuators.md."""
     safety: Safety = Safety()
+    """Every guard is on without this table: see docs/safety.md."""
     recorder: Recorder = Recorder()
+    """See docs/storage.md."""
     calibration: Calibration = Calibration()
+    """The live calibration: see docs/session.md."""
     protocol: dict[str, Timing] = Field(default_factory=dict)
+    """The trials of that decoder's live calibration."""
     console: Console = Console()
+    """The pages: see docs/tablet.md and docs/unattended.md."""
     voice: Voice = Voice()
+    """See docs/voice.md."""
     modes: dict[TopicLevel, Mode] = Field(default_factory=dict, max_length=64)
-    """The person starts in the first."""
+    """The person starts in the first mode: see docs/modes.md."""
 
     @model_validator(mode="after")
     def _tables_suit_their_decoders(self) -> "Config":

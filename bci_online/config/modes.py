@@ -13,18 +13,21 @@ VoiceStep = Literal["next", "faster", "slower", "louder", "softer", "keep"]
 
 class Key(Table):
     name: Caption
+    """What is written on it."""
     open: str | None = None
-    """The mode to go to."""
+    """The mode that it opens."""
     say: str | None = Field(None, min_length=1)
+    """A sentence that it speaks."""
     voice: VoiceStep | None = None
-    """A change of their voice to try, or to keep the one that was tried."""
+    """A step in choosing their voice."""
     publish: Publication | None = None
+    """A message that it sends to the room."""
     state: StateTopic | None = None
-    """What to show beside its name."""
+    """A device's state, shown beside its name."""
     call: bool = False
     """Whether it calls for help."""
     confirm: bool = False
-    """Whether it takes a second choice. One that opens a mode in which something moves always does."""
+    """Whether it takes a second choice, as opening a mode that moves always does."""
 
     @model_validator(mode="after")
     def _asking_does_not_switch(self) -> Self:
@@ -41,17 +44,21 @@ class Key(Table):
 
 class Mode(Table):
     title: Caption | None = None
+    """What the person sees; by default its name."""
     keys: tuple[Key, ...] = Field((), max_length=30)
+    """Up to 30 keys, each a table."""
     keyboard: bool = False
-    """Whether the decoder's own keys are shown too, so that the person can write."""
+    """Whether the keyboard is shown too."""
     actuators: tuple[str, ...] = ()
+    """The actuators that it works; each that moves must be in some mode."""
     leave: str | None = None
-    """If its actuator's stimuli take the screen, so that there are no keys: the target that leads out."""
+    """The target that leads out, if an actuator's stimuli fill the screen."""
     rest: bool = False
+    """Whether it is a mode of rest."""
     back: str | None = None
-    """The mode that it leads back to. Left out, it is the first."""
+    """The mode that it leads back to; by default the first."""
     timeout: float | None = Field(None, ge=10)
-    """Seconds with no choice or command, after which it leads back if something moves, or else to rest."""
+    """The idle time after which a mode that moves leads back (by default 30), and any other to rest (300)."""
 
     @model_validator(mode="after")
     def _is_one_thing(self) -> Self:

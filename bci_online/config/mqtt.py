@@ -43,13 +43,19 @@ class Broker(Table):
     """The keys that lead to a broker, in any table."""
 
     url: str | None = Field(None, repr=False)
+    """`mqtt://host:1883`, or `mqtts://host:8883` for TLS; without it, the service starts its own broker."""
     username: str | None = None
+    """The login, which may also be in the URL or `BCI_ONLINE_MQTT_USERNAME`."""
     password: SecretStr | None = None
+    """It may also be in the URL or `BCI_ONLINE_MQTT_PASSWORD`."""
     allow_clear_password: bool = False
-    """Whether the password may go to another machine without TLS."""
+    """Whether the password may leave this machine without TLS."""
     ca_file: Path | None = None
+    """A PEM file of trusted authorities, replacing the system's."""
     cert_file: Path | None = None
+    """The service's own TLS certificate."""
     key_file: Path | None = None
+    """That certificate's key."""
 
     def _address(self, table: str, prefix: str) -> Address:
         """A user name or password comes from the table, the URL or the table's own environment variables."""
@@ -100,6 +106,7 @@ class Mqtt(Broker):
     port: int = Field(_PORTS["mqtt"], ge=0, le=65535)
     """The embedded broker's port; 0 takes any free one."""
     prefix: str = "bci/default"
+    """The start of every topic; give each rig its own."""
 
     @field_validator("prefix")
     @classmethod

@@ -21,16 +21,22 @@ Topic = Annotated[str, AfterValidator(_one_topic)]
 
 class Publication(Table):
     topic: Topic
+    """Where it goes."""
     payload: str = Field("", max_length=10_000, coerce_numbers_to_str=True)
+    """What it says."""
     retain: bool = False
+    """Whether the broker keeps it; never retain a toggle."""
 
 
 class StateTopic(Table):
     topic: Topic
+    """Where the state is read."""
     field: str | None = Field(None, min_length=1)
-    """A dotted path into a JSON payload."""
+    """The dotted path into a JSON payload."""
     ask: Publication | None = None
-    """What makes the device tell its state. It is sent again and again while that is unknown."""
+    """A `topic` and `payload` that make the device tell its state.
+
+    It is sent again and again while that is unknown."""
 
 
 class Room(Broker):

@@ -15,25 +15,32 @@ ASSISTED_MOTION = 60.0
 
 class Safety(Table):
     silence: float = Field(0.3, ge=0.1, le=2.0)
-    """Seconds without samples, or behind them, that count as a fault."""
+    """It is a fault if samples stop, or decoding lags, for this long."""
     bad_signal: float = Field(1.0, ge=0.1, le=10.0)
-    """Seconds of bad signal that count as a fault."""
+    """It is a fault once bad signal adds up to this long.
+
+    Good signal counts against that total at half speed."""
     bridge: bool = True
-    """Whether a cap that differs from the calibration's may be repaired, for the decoders that bear it."""
+    """Whether a cap that differs from the calibration's may be repaired."""
     need_heartbeat: bool = True
-    """Whether an actuator that only writes must be heard. One that moves always must."""
+    """Whether actuators that do not move must send a heartbeat too."""
     estop_file: Path | None = None
-    """Exists while the emergency stop is latched. Left out, it is in the user's state folder."""
+    """The file that keeps an emergency stop across restarts; set it if several accounts start one rig.
+
+    Left out, it is in the user's state folder."""
     max_idle: float = Field(20.0, ge=1)
-    """Seconds with no command after which driving that a switch turned on goes off."""
+    """Driving that a switch turned on goes off after this long with no command; for writing the default is
+    120."""
     idle_disarm: float = Field(120.0, ge=1)
-    """Seconds with no command after which a rig disarms, if it can drive with no switch to turn that off."""
+    """A rig that drives with no `enable` switch or modes disarms after this long with no command.
+
+    A hand whose safe action is `hold` stays armed, so that its wearer can always let go."""
     max_motion: float = Field(20.0, ge=1)
-    """Seconds that one unbroken motion may last."""
+    """The longest unbroken motion; with `assist` the default is 60."""
     resume: bool = False
-    """Whether to arm again once a fault has passed. Only a rig that does nothing but write may."""
+    """Whether a rig in which nothing moves arms itself again after a fault."""
     person_may_arm: bool = False
-    """Whether the person arms again after a passing fault, by opening a mode in which something moves."""
+    """Whether the person may arm again after a passing fault, by opening a mode that moves."""
 
     @model_validator(mode="wrap")
     @classmethod

@@ -18,30 +18,37 @@ from bci_online.signal.recording import Marker, Recording
 
 class Source(Table):
     name: str | None = None
+    """The LSL stream's name; by default the only EEG stream is taken."""
     type: str | None = None
+    """Chooses the stream by its type."""
     source_id: str | None = None
+    """Chooses the stream by its id."""
     markers: str | None = None
-    """The name of the marker stream."""
+    """The marker stream's name; by default `NAME-markers`, or else the only one."""
     marker_channel: int = Field(1, ge=1)
-    """Which of its channels holds the label, from 1."""
+    """Its channel that holds the label."""
     marker_field: str | None = None
-    """Where markers are JSON objects: the field that holds the label."""
+    """The field that holds the label, if markers are JSON."""
     marker_offset: float = Field(0.0, ge=-1, le=1)
-    """Seconds added to every marker's time: how long after its stamp a stimulus really appears."""
+    """How long after its marker a stimulus really appears."""
     event_labels: Literal["file", "table"] = "file"
-    """With "table", a table of events beside a recording takes the place of the file's own markers."""
+    """Whether a recording's own markers count, or a table of events beside it."""
     labels: dict[str, str] = Field(default_factory=dict)
-    """What the source's own marker texts or codes mean."""
+    """What the markers' texts or codes mean, such as `{ 769 = "left" }`."""
     cue: str | None = None
-    """With it, each of `labels` only announces a trial, which starts at the next marker of this text."""
+    """If set, `labels` only announce a trial, which starts at the next marker with this text."""
     duration: float | None = Field(None, gt=0)
-    """Seconds that each of `labels` lasts, in place of what its marker says."""
+    """How long each of `labels` lasts, whatever its marker says."""
     channels: tuple[str, ...] | None = Field(None, min_length=1)
-    """Names for all the source's channels, in its order, where its own labels are missing or wrong."""
+    """Names for all channels, in order, replacing the source's own."""
     unit: Literal["V", "mV", "uV", "nV", "counts"] | None = None
+    """Overrides the declared unit."""
     sfreq: float | None = Field(None, gt=0)
+    """Overrides the declared sampling rate, in Hz."""
     mains: Literal[50, 60] | None = None
+    """Overrides the detected mains frequency."""
     scope: Literal["machine", "network"] = "machine"
+    """Where to look for streams."""
 
     @field_validator("labels", "cue", mode="before")
     @classmethod

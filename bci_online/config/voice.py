@@ -13,11 +13,11 @@ HUB_NAME = re.compile(r"(?P<region>(?P<language>[a-z]{2,3})_[A-Z]{2})-(?P<speake
 
 class Voice(Table):
     neural: bool = True
-    """Without it, only the browser's own voice speaks."""
+    """With `false`, only the browser's voice speaks."""
     names: tuple[str, ...] = Field((), max_length=32)
-    """The first is the default. Left out, they are the folder's, or else our choice for the language."""
+    """The voices on offer, the default first; without it, the folder's or the language's usual ones."""
     folder: Path | None = None
-    """Where the voices are read from, in place of the hub."""
+    """A folder of voices, used instead of downloading any."""
 
     @model_validator(mode="after")
     def _can_be_found(self) -> Self:

@@ -27,15 +27,19 @@ class CvepSettings(SpellerSettings):
     bridges = keeps_durations = True
 
     codes: Path | None = None
-    """One code a line, with a 0 or 1 for each frame of a cycle. Left out, they are generated."""
+    """A file of your own codes, a line of 0s and 1s for each key."""
     family: Literal["gold", "m-sequence"] = "gold"
+    """The codes to generate otherwise."""
     frame_rate: float = Field(60.0, ge=20, le=360)
+    """The digits of a code shown each second: see docs/cvep.md."""
     targets: tuple[str, ...] | None = Field(None, min_length=2)
-    """In place of `symbols`: the names of keys that choose an actuator's actions."""
+    """Names of keys that choose actions, in place of `symbols`."""
     confidence: float = Field(0.97, ge=0.5, lt=1)
+    """How probable a key must be to be chosen."""
     longest: float = Field(8.0, ge=1, le=30)
-    """Seconds that the page lets a trial of the person's own choice last."""
+    """The time with no choice after which a new round starts."""
     adapt: bool = True
+    """Whether it keeps learning from chosen keys, until a restart."""
 
     @model_validator(mode="after")
     def _has_one_kind_of_keys(self) -> Self:

@@ -15,11 +15,13 @@ class ForceSettings(Settings):
     takes_emg = True
 
     method: Literal["auto", "ridge", "pcr", "pls", "kernel-ridge", "kernel-pcr", "kernel-pls"] = "auto"
+    """See docs/force.md."""
     target: str = Field("force", min_length=1)
     """The channel or second stream that holds the measured force."""
     features: Literal["bands", "precomputed"] = "bands"
+    """Whether the channels are raw signal, or features already."""
     quiet: bool = True
-    """Hold the output still at rest and within the calibrated range. Off, it is the bare regression."""
+    """Whether the output stays still at rest, and within the calibrated range."""
 
     @model_validator(mode="after")
     def _target_is_no_input(self) -> Self:

@@ -14,12 +14,15 @@ class GestureSettings(SelectionSettings):
     takes_emg = prefers_emg = True
 
     classes: tuple[str, ...] = Field(min_length=1, max_length=30)
+    """The gestures' labels: see docs/gestures.md."""
     rest: str = Field("rest", min_length=1)
     window: float = Field(0.2, ge=0.1, le=1)
     least_effort: float = Field(0.2, ge=0.05, le=0.6)
-    """It takes this much to start a gesture, or more if the resting arm came near it in calibration."""
+    """The effort that starts a gesture; raise it if the hand moves too readily.
+
+    It takes more if the resting arm came near it in calibration."""
     armband: bool = True
-    """Whether the channels go round the arm in their order, so that they may be turned."""
+    """Whether the channels go round the arm in order, so that the band may be turned."""
 
     @model_validator(mode="after")
     def _labels_differ(self) -> Self:

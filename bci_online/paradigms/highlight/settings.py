@@ -17,11 +17,13 @@ class HighlightSettings(SpellerSettings):
     question_seconds = 60.0  # at the slowest pace, that is two chances at each answer
 
     switch: str
-    """The decoder whose decisions are the presses."""
+    """The decoder that presses: see docs/one-switch.md."""
     pace: float = Field(1.5, ge=SHORTEST_STEP, le=10)
-    """Seconds for which each row or key is lit, until it has adapted."""
+    """The time on each row or key, until it has adapted."""
     fastest: float = Field(0.6, ge=SHORTEST_STEP, le=10)
+    """The shortest that this may become."""
     slowest: float = Field(4.0, ge=SHORTEST_STEP, le=10)
+    """The longest that it may become."""
 
     @classmethod
     def _layout(cls, keyboard: KeyboardSettings) -> list[list[str]]:

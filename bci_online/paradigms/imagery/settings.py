@@ -13,11 +13,16 @@ class ImagerySettings(SelectionSettings):
     mistakes_drift = True
 
     false_per_minute: float = Field(0.5, gt=0, le=60)
+    """The false starts to accept."""
     method: Literal["auto", "riemann", "csp-src"] = "auto"
+    """See docs/imagery.md."""
     classes: tuple[str, ...] = Field(min_length=2)
+    """The labels of two or more movements."""
     window: float = Field(2.0, ge=0.5, le=10)
     variant: Literal["csp", "ccsp1", "ccsp2", "trcsp", "srcsp"] = "csp"
+    """How `csp-src` steadies its filters."""
     solver: Solver = "sl0"
+    """Its sparse solver."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

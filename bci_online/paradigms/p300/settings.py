@@ -27,20 +27,27 @@ class P300Settings(SpellerSettings):
     bridges = True
 
     method: Literal["auto", "lda", "xdawn", "wctp", "ctp", "csp"] = "auto"
+    """See docs/p300.md."""
     repetitions: int = Field(15, ge=1, le=50)
     """The most that are flashed for one character."""
     early_stop: bool = True
+    """Whether the flashes end once a key is sure."""
     confidence: float = Field(0.97, ge=0.5, lt=1)
-    """The posterior at which a character stops early."""
+    """How probable a key must be for that."""
     language: Path | None = None
-    """A text to learn the prior from. It is read at every start, and stays out of the profile."""
+    """A text file that teaches which letter comes next, if there is no `keyboard`.
+
+    It is read at every start, and stays out of the profile."""
     gap: float = Field(1.5, ge=0.2, le=60)
-    """Seconds without a flash that end a character, should the next `char` be lost."""
+    """The time without a flash that ends a character.
+
+    It serves should the next `char` be lost, and must be above any pause between repetitions."""
     adapt: bool = True
-    """Whether `auto` goes on learning from the characters that it is sure of."""
+    """Whether `auto` keeps learning from sure characters, until a restart."""
     target: str | None = None
+    """The rare stimulus's label in an oddball recording, in place of `symbols`."""
     nontarget: str | None = None
-    """In place of `symbols`: the two labels of a plain oddball recording."""
+    """The common stimulus's label."""
 
     @model_validator(mode="after")
     def _is_a_matrix_or_two_labels(self) -> Self:

@@ -23,10 +23,13 @@ class ButtonSettings(Settings):
     reads_signal = False
 
     via: Literal["page", "mqtt"] = "page"
-    """Never both, so that it is clear who can press it."""
+    """Whether presses come from the participant's page or the broker.
+
+    Never both, so that it is clear who can press it."""
     keys: tuple[Annotated[str, AfterValidator(_key)], ...] = Field(("Space", "Enter"), min_length=1)
+    """The keys that press it on the page, where they then do nothing else."""
     refractory: float = Field(0.3, ge=0.1, le=10)
-    """Seconds after a press in which another is taken for a bounce or a tremor."""
+    """How long a second press is ignored; raise it for a tremor."""
 
     @model_validator(mode="after")
     def _has_keys_only_on_a_page(self) -> Self:

@@ -61,11 +61,17 @@ class Timing(Table):
     """A `[protocol.DECODER]` table. What it leaves out takes the paradigm's default."""
 
     trials: int | None = Field(None, ge=1, le=500)
+    """The most of each label: 8 for `ssvep` and `gesture`, 10 for `force`, 15 for `imagery` and 20 for
+    `switch` (12 for a muscle). In all, `cvep` has 20 and `p300` 8."""
     seconds: float | None = Field(None, ge=0.05, le=60)
+    """A trial's length, or the time between `p300` flashes; the default suits the paradigm."""
     pause: float | None = Field(None, ge=0.2, le=60)
+    """The time between trials, likewise."""
     repetitions: int | None = Field(None, ge=1, le=50)
+    """The `p300` repetitions of each character; by default 10."""
     eyes_closed: float | None = Field(None, ge=0, le=60)
-    """Seconds of the eyes-closed block. With 0 there is none."""
+    """The length of the `ssvep` block with closed eyes; by default 15, but 0 with "clock" cues or
+    phase-locked targets."""
 
     def cues(
         self, labels: Sequence[str], rng: Random, trials: int, seconds: float, pause: float

@@ -40,8 +40,11 @@ class Settings(Table):
     """If not, its blocks hold only markers, it runs with no amplifier, and it has no place in a profile."""
 
     kind: str
+    """One of the kinds below, or your own: see docs/extending.md."""
     channels: tuple[str, ...] | None = Field(None, min_length=1)
+    """The channels to read; by default calibration chooses among the usable ones."""
     step: float = Field(0.1, ge=0.01, le=1.0)
+    """The time from one window to the next."""
 
     @property
     def decides(self) -> DecisionKind:

@@ -15,9 +15,11 @@ class SelectionSettings(Settings):
     bridges = True
 
     rest: str | None = None
+    """The label of the rest trials."""
     window: float
+    """How much signal each step reads."""
     trial: float | None = Field(None, gt=0)
-    """Seconds that a cue lasts, in place of what its marker says."""
+    """How long a cue lasts, whatever its marker says."""
 
     @model_validator(mode="after")
     def _skips_no_signal(self) -> Self:

@@ -34,15 +34,20 @@ _STEPS_A_NAT, _FIRST_LEVEL, _OFF = 4, ord("#"), "!"
 
 class KeyboardSettings(Table):
     language: str = "en"
+    """Chooses the letters, words and voice."""
     suggestions: int = Field(6, ge=0, le=12)
+    """How many keys offer words."""
     phrases: tuple[str, ...] = Field((), max_length=24)
+    """Up to 24 texts that each get a key."""
     extra_keys: bool = True
-    """Whether the layout ends with the rare letters, the comma, the hyphen and the phrase book."""
+    """Whether to add rare letters, comma, hyphen and phrase book; off by default with `codes` or
+    m-sequences."""
     model: bool | Path = True
-    """The default language model, none, or the one in a folder."""
+    """The language model: the usual one, a folder, or `false`."""
     prior: bool = True
+    """Whether a likely key needs less evidence."""
     learn: bool = True
-    """Whether spoken sentences are kept in the person's folder, and improve the suggestions."""
+    """Whether spoken sentences are kept, to improve the suggestions."""
 
     def layout(self) -> list[list[str]]:
         """Markers name a key by its number, row or column. So a new kind of key can only go at the end."""
@@ -72,11 +77,11 @@ class SpellerSettings(Settings):
     """How long a mode's question waits for one of these keys. It lasts a whole round of P300."""
 
     symbols: tuple[str | tuple[str, ...], ...] | None = None
-    """The rows of keys: each a string of one-character symbols, or a list of symbols."""
+    """Your own rows of keys, each a string of characters or a list."""
     texts: dict[str, str] = Field(default_factory=dict)
-    """What a symbol types, where that is not the symbol itself. It adds to `USUAL_TEXTS`."""
+    """What a symbol types, if not itself; `_` is already a space and `<` a backspace."""
     keyboard: KeyboardSettings | None = None
-    """With it, keys such as `speak` and `word-1` do what they say, and `symbols` may be left out."""
+    """This table, even if empty, turns on the keyboard: see docs/keyboard.md."""
 
     @model_validator(mode="before")
     @classmethod

@@ -15,19 +15,23 @@ from bci_online.schema import Table
 
 class Target(Table):
     frequency: float = Field(ge=1)
+    """In Hz, below half the sampling rate."""
     phase: float = 0.0
-    """Degrees. It tells targets of one frequency apart."""
+    """In degrees, to tell targets of one frequency apart."""
 
 
 class SsvepSettings(SelectionSettings):
     tunable = frozenset({"false_per_minute", "hold", "trial"})
 
     false_per_minute: float = Field(0.5, gt=0, le=60)
+    """The false starts to accept; a higher value makes commands quicker."""
     method: Literal["auto", "lasso", "pc-lasso", "cca", "fbcca", "riemann", "trca"] = "auto"
+    """See docs/ssvep.md."""
     targets: dict[str, Target] = Field(min_length=1, max_length=256)
+    """Each label with its frequency, or with a table."""
     window: float = Field(1.0, ge=0.25, le=10)
     hold: float = Field(HOLD, gt=0, le=0.99)
-    """The confidence at which a selection is let go. Lower is steadier, and slower to let go."""
+    """The confidence at which a selection ends; lower is steadier, and slower to let go."""
 
     @field_validator("targets", mode="before")
     @classmethod

@@ -20,16 +20,24 @@ class SwitchSettings(Settings):
     output = "trigger"
 
     method: Literal["auto", "rebound", "slow-potential", "katz-src", "bandpower-svm", "muscle"] = "auto"
+    """See docs/switch.md."""
     solver: Literal["bp", "omp", "sl0"] = "bp"
+    """The sparse solver of `katz-src`."""
     event: str = Field(min_length=1)
+    """The label of the movements, and of the decisions."""
     anchor: Literal["end", "onset"] = "end"
+    """The moment of a movement from which `accept` counts; a muscle needs "onset"."""
     accept: tuple[float, float] = (0.0, 2.5)
-    """A detection this many seconds after the anchor is a hit."""
+    """The span after that in which a detection is right."""
     false_per_minute: float = Field(0.5, gt=0, le=60)
+    """The false detections to accept, which sets the threshold."""
     threshold: float | None = None
-    """In the units of the scores. It takes the place of the one that the budget gives."""
+    """A fixed threshold instead, in the scores' units."""
     dwell: float | None = Field(None, ge=0, le=10)
+    """How long the score must exceed it; by default 0.2, but 0 for a muscle and 0.4 for `katz-src` and
+    `bandpower-svm`."""
     refractory: float | None = Field(None, ge=0, le=600)
+    """The pause after a detection; by default 3, or 0.4 for a muscle."""
 
     @model_validator(mode="after")
     def _can_detect(self) -> Self:
