@@ -9,7 +9,7 @@ from bci_online.paradigms.registry import paradigm_of
 from bci_online.service.warm_up import warm_up, warming_assistance
 from bci_online.simulation.person import Person
 
-for kind in ("ssvep", "switch", "imagery", "p300", "force", "cvep"):
+for kind in ("ssvep", "switch", "imagery", "p300", "force", "cvep", "gesture"):
     config = load_config(loads(paradigm_of(kind).example))
     run = Person(config.decoders.values()).rehearse(schedule(config, random.Random(0)))
     warm_up(config, run.layout, calibrate(config, [run]))
