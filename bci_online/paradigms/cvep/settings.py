@@ -31,7 +31,7 @@ class CvepSettings(SpellerSettings):
     family: Literal["gold", "m-sequence"] = "gold"
     """The codes to generate otherwise."""
     frame_rate: float = Field(60.0, ge=20, le=360)
-    """The digits of a code shown each second: see docs/cvep.md."""
+    """The digits of a code shown each second: see docs/decoders.md."""
     targets: tuple[str, ...] | None = Field(None, min_length=2)
     """Names of keys that choose actions, in place of `symbols`."""
     confidence: float = Field(0.97, ge=0.5, lt=1)

@@ -15,7 +15,7 @@ class ForceSettings(Settings):
     takes_emg = True
 
     method: Literal["auto", "ridge", "pcr", "pls", "kernel-ridge", "kernel-pcr", "kernel-pls"] = "auto"
-    """See docs/force.md."""
+    """See docs/decoders.md."""
     target: str = Field("force", min_length=1)
     """The channel or second stream that holds the measured force."""
     features: Literal["bands", "precomputed"] = "bands"

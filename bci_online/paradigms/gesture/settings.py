@@ -14,7 +14,7 @@ class GestureSettings(SelectionSettings):
     takes_emg = prefers_emg = True
 
     classes: tuple[str, ...] = Field(min_length=1, max_length=30)
-    """The gestures' labels: see docs/gestures.md."""
+    """The gestures' labels: see docs/decoders.md."""
     rest: str = Field("rest", min_length=1)
     window: float = Field(0.2, ge=0.1, le=1)
     least_effort: float = Field(0.2, ge=0.05, le=0.6)

@@ -15,7 +15,7 @@ class ImagerySettings(SelectionSettings):
     false_per_minute: float = Field(0.5, gt=0, le=60)
     """The false starts to accept."""
     method: Literal["auto", "riemann", "csp-src"] = "auto"
-    """See docs/imagery.md."""
+    """See docs/decoders.md."""
     classes: tuple[str, ...] = Field(min_length=2)
     """The labels of two or more movements."""
     window: float = Field(2.0, ge=0.5, le=10)

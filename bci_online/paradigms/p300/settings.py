@@ -27,7 +27,7 @@ class P300Settings(SpellerSettings):
     bridges = True
 
     method: Literal["auto", "lda", "xdawn", "wctp", "ctp", "csp"] = "auto"
-    """See docs/p300.md."""
+    """See docs/decoders.md."""
     repetitions: int = Field(15, ge=1, le=50)
     """The most that are flashed for one character."""
     early_stop: bool = True

@@ -26,7 +26,7 @@ class SsvepSettings(SelectionSettings):
     false_per_minute: float = Field(0.5, gt=0, le=60)
     """The false starts to accept; a higher value makes commands quicker."""
     method: Literal["auto", "lasso", "pc-lasso", "cca", "fbcca", "riemann", "trca"] = "auto"
-    """See docs/ssvep.md."""
+    """See docs/decoders.md."""
     targets: dict[str, Target] = Field(min_length=1, max_length=256)
     """Each label with its frequency, or with a table."""
     window: float = Field(1.0, ge=0.25, le=10)

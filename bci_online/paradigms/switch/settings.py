@@ -20,7 +20,7 @@ class SwitchSettings(Settings):
     output = "trigger"
 
     method: Literal["auto", "rebound", "slow-potential", "katz-src", "bandpower-svm", "muscle"] = "auto"
-    """See docs/switch.md."""
+    """See docs/decoders.md."""
     solver: Literal["bp", "omp", "sl0"] = "bp"
     """The sparse solver of `katz-src`."""
     event: str = Field(min_length=1)
