@@ -21,6 +21,7 @@ from bci_online.signal.cap.repair import CapRepair
 from bci_online.signal.layout import Layout, same_rate
 from bci_online.signal.limits import check_signal
 from bci_online.signal.recording import Marker, Recording
+from bci_online.signal.resampling import PASS_BAND
 
 UNLIKE = "the cap seems to sit differently from the calibration's; a Check shows whether that matters"
 TOO_LARGE = "its window does not fit in the memory; use fewer channels, a shorter window or a lower rate"
@@ -55,6 +56,7 @@ class Engine:
         sfreq, mains = (profile.sfreq, profile.mains) if profile else (layout.sfreq, None)
         alike = same_rate(sfreq, layout.sfreq)
         resampled = layout if alike else replace(layout, sfreq=sfreq)
+        highest = np.inf if alike else PASS_BAND * layout.sfreq
         self._resampling = (
             None if alike else f"the signal is resampled from {layout.sfreq:g} to the profile's {sfreq:g} Hz"
         )
@@ -72,7 +74,7 @@ class Engine:
                 )
                 self._feeds[name] = DecoderFeed(resampled, channels, settings, usual, repair)
                 # A profile's arrays are sized for its own rate, which may differ in the last digit.
-                own = Layout(sfreq, tuple(channels), mains=config.source.mains or mains)
+                own = Layout(sfreq, tuple(channels), mains=config.source.mains or mains, highest=highest)
                 model = fitted.model if fitted else None
                 self._decoders[name] = paradigm_of(settings.kind).decoder(name, settings, own, model)
             except InputError as error:

@@ -21,6 +21,8 @@ class Layout:
     """50 or 60 Hz, where it is known."""
     muscles: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
     """Channels that the source declares to be EMG."""
+    highest: float = field(default=math.inf, compare=False, repr=False)
+    """Hz above which there is no signal, if it was resampled from a slower stream."""
 
     @property
     def brain_channels(self) -> list[str]:

@@ -11,6 +11,9 @@ from bci_online.signal.quality import LARGEST_VALUE
 REACH = 10
 """Samples of the slower rate that the filter takes from each side. The output waits that long."""
 
+PASS_BAND = 0.45
+"""The share of the slower rate up to which frequencies come through."""
+
 
 class Resampler:
     """A polyphase filter. Each new sample has the time at which it was true, so markers stay aligned."""

@@ -36,7 +36,7 @@ def odd_labels(p: Packet) -> None:
 
 @_fault
 def extra_channels(p: Packet) -> None:
-    p.rename([*p.layout.ch_names, "Counter", "AccX", "In1"])
+    p.rename([*p.layout.ch_names, "Counter", "AccX", "T10"])
     p.samples = np.column_stack([p.samples, p.index % 256, np.sin(p.elapsed), 0 * p.index - 8_191_999])
 
 

@@ -21,7 +21,7 @@ def test_a_sound_stream_needs_no_advice(profile):
         ("nan", "loss", "% of samples are lost"),
         ("hidden-loss", "loss", "the stamps hide where"),
         ("gap", "jitter", "1 gap"),
-        ("extra-channels", "channels", "'In1' is flat"),
+        ("extra-channels", "channels", "'T10' is flat"),
         ("no-labels", "labels", "source.channels"),
         ("no-labels", "profile", "missing channels"),
     ],

@@ -91,7 +91,7 @@ def test_an_undeclared_unit_is_named_and_decides_nothing(clean, fitted):
 def test_calibration_keeps_out_counters_sensors_and_idle_inputs(train):
     fit = calibrate(steering(), [spoiled(train, "extra-channels")]).decoders["steer"]
     assert fit.channels == train.layout.ch_names
-    assert fit.model.warnings[0] == "channel 'In1' is flat, and was left out"
+    assert fit.model.warnings[0] == "channel 'T10' is flat, and was left out"
 
 
 def test_with_no_profile_an_idle_input_does_not_block_decoding(clean):

@@ -125,9 +125,15 @@ def test_mne_lsl_s_player_steers_and_its_trigger_channel_gives_markers(rig):
     service = rig.cli("run", "--config", rig.config(STEER_TOML))
     with reading(rig.stream) as inlet:
         assert 5 < take(inlet, 250)[0][:, :16].std() < 50, "its unit is an exponent"
-        chunk = until(lambda: (chunk := inlet.pull(1, 0.2)) and chunk.triggers and chunk)
-    (marker,) = chunk.triggers[:1]
-    assert (marker.label, marker.t) == ("7", chunk.stamps[chunk.raw[:, 16].argmax()])
+        chunks = []  # a code is told a sample late, so the first may have begun before these
+        until(
+            lambda: (
+                chunks.extend(filter(None, [inlet.pull(1, 0.2)])) or sum(len(c.triggers) for c in chunks) > 1
+            )
+        )
+    stamps, line = np.hstack([c.stamps for c in chunks]), np.hstack([c.raw[:, 16] for c in chunks])
+    marker = chunks[-1].triggers[-1]
+    assert marker.label == "7" and marker.t in stamps[1:][np.diff(line) > 0]
     until(
         lambda: len({each["label"] for each in seen.messages("decision/steer")}) > 1,
         explain=lambda: service.log,

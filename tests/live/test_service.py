@@ -109,7 +109,7 @@ def test_the_doctor_reports_on_a_real_stream_and_broker(rig, profile):
     rig.mosquitto()
     config = rig.config(STEER_TOML)
     rig.cli("simulate", "--config", config, "--fault", "unix-time", "--fault", "integers").expect("Simulated")
-    doctor = rig.cli("doctor", "--config", config, "--profile", "me.profile", "--seconds", 3, "--json")
+    doctor = rig.cli("doctor", "--config", config, "--profile", "me.profile", "--json")
     assert doctor.finish() == 0, doctor.lines
     found = {each["topic"]: each["found"] for each in json.loads(doctor.lines[0][1])}
     assert found["clock"] == "the stamps are in Unix time"

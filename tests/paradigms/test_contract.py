@@ -100,7 +100,8 @@ warm_up(config, run.layout, profile)
 decode, loaded = bci.decode, set(sys.modules)
 with install_recorder("numba:compiler_lock") as compiling:  # it is also taken to load from the cache
     assert list(decode(config, run, profile))
-assert not compiling.buffer and set(sys.modules) == loaded
+assert not compiling.buffer, compiling.buffer
+assert set(sys.modules) == loaded, set(sys.modules) - loaded
 heavy = ("matplotlib", "sklearn", "pyriemann", "mne", "pandas")
 print([name for name in heavy if name in sys.modules])
 """

@@ -1,7 +1,9 @@
 """The motor imagery decoder as the engine sees it."""
 
 from collections.abc import Sequence
+from functools import partial
 
+from bci_online.arrays import Floats
 from bci_online.errors import ProfileNeeded
 from bci_online.events import Decision, Event, Scores
 from bci_online.paradigms.imagery.classifier import Classifier
@@ -28,7 +30,8 @@ class ImageryDecoder(Decoder[ImagerySettings]):
         if model is None:
             raise ProfileNeeded("motor imagery needs a profile: calibrate first")
         arrays = model.arrays
-        self._features = Features(settings, layout, arrays["picks"], arrays["correlations"])
+        self._new_features = partial(Features, settings, layout, arrays["picks"], arrays["correlations"])
+        self._features = self._new_features()
         self._classifier = Classifier(settings, arrays)
         self._evidence = evidence_of(settings, arrays)
         self._selector = Selector(len(settings.classes), settings.step, THRESHOLD)
@@ -48,6 +51,12 @@ class ImageryDecoder(Decoder[ImagerySettings]):
         if not is_unfit and (held := self._selector.step(self._evidence(margins))):
             events.append(Decision(decoder=self.name, t=block.t, label=classes[held[0]], confidence=held[1]))
         return events
+
+    def ignore(self, directions: Floats) -> None:
+        """A stand-in has the calibration's power. Against today's background it would pass for a movement."""
+        self._features = self._new_features()
+        self._selector.reset()
+        self._evidence.reset()
 
     def gauge(self) -> tuple[dict[str, float], float]:
         return self._selector.gauge(self.settings.classes)

@@ -52,7 +52,7 @@ class Lines:
         self._sfreq = sfreq = layout.sfreq / self._stride
         self.frequencies = lines = harmonics_of(frequencies, N_HARMONICS)
         mains = np.array(bands.mains_to_remove(frequencies, layout))
-        top = min(bands.highest(frequencies), sfreq / 2)
+        top = min(bands.highest(frequencies), sfreq / 2, layout.highest)
         self.usable = (lines < top) & (np.abs(lines[..., None] - mains) > MAINS_SKIRT).all(axis=-1)
         self.usable[:, 0] = True
         self.weights = LineWeights(lines, self.usable, mains, sfreq, n_channels, settings.step)

@@ -52,6 +52,7 @@ class MatchedReader:
         self._sums = RingBuffer(longest, *shape, dtype=complex)
         self._seconds = RingBuffer(longest, *shape[:2])
         self._forget()
+        self._templates.weigh(0, self._expected[0], np.zeros(shape[1]))  # or a lesson would load its kernel
 
     def use(self, arrays: Mapping[str, Array]) -> None:
         self._learn()

@@ -45,6 +45,7 @@ class Templates:
         if "templates" in arrays:  # there are none without a calibration
             n_harmonics = arrays["templates"].shape[1]
             self._amplitudes[:, :n_harmonics] = arrays["templates"].view(complex)[..., 0]
+            self._amplitudes[~lines.usable] = 0  # a stream may be slower than the calibration's
             self._seconds[:, :n_harmonics] = PROFILE_SECONDS
             self.steady *= arrays["harmonics_in_phase"]
         self.calibrated, self._calibrated_seconds = self._amplitudes.copy(), self._seconds.copy()

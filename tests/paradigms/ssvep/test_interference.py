@@ -121,7 +121,9 @@ def test_real_long_looks_are_no_hum(data, number):
 
 def test_real_looks_under_an_average_reference_are_no_hum(data):
     profile, run, _ = person(data)
-    assert not any(play(run.samples - run.samples.mean(axis=1, keepdims=True), run.layout, profile)[1])
+    notices = play(run.samples - run.samples.mean(axis=1, keepdims=True), run.layout, profile)[1]
+    (only,) = set(filter(None, notices))
+    assert only.startswith("the reference seems to be the average")
 
 
 def test_a_line_just_like_a_response_is_a_hum_once_it_has_outlasted_any_look(profile):
