@@ -57,6 +57,8 @@ from bci_online.writing.phrases import PhraseFile
 log = logging.getLogger(__name__)
 
 TICK_SECONDS = 0.025
+RESTING_TICK_SECONDS = 0.1
+"""In a mode of rest nothing moves, and each waking costs the chair's battery."""
 MAX_WAITING_UPDATES = 64
 
 
@@ -144,7 +146,7 @@ class Service:
             try:
                 while not (self._failure.done() or listening.done()):
                     self._tick(self.now())
-                    await asyncio.sleep(TICK_SECONDS)
+                    await asyncio.sleep(RESTING_TICK_SECONDS if self._is_resting else TICK_SECONDS)
                 await (self._failure if self._failure.done() else listening)
             finally:
                 for task in tasks:
@@ -212,6 +214,12 @@ class Service:
 
     def snapshot(self) -> Snapshot:
         return snapshot_of(self._parts, self._publisher.status, self.now())
+
+    @property
+    def _is_resting(self) -> bool:
+        """A decoder with no signal is stepped by the ticks, and so needs them all."""
+        page = self._parts.modes and self._parts.modes.page
+        return bool(page and page.is_rest) and len(self.config.signal_decoders) == len(self.config.decoders)
 
     def _tick(self, now: float) -> None:
         parts = self._parts

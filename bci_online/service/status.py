@@ -1,7 +1,8 @@
 """What can be known of the service from outside: its status, and a fuller snapshot for the pages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 from bci_online.control.assist.view import AssistView
@@ -24,7 +25,12 @@ class RouteState:
     tripped: str | None
     """Why it was stopped, though it stays permitted."""
     can_back: bool
-    assist: AssistView | None
+    _look: Callable[[], AssistView | None]
+
+    @cached_property
+    def assist(self) -> AssistView | None:
+        """It plans a path, which is wasted while no page draws the chair."""
+        return self._look()
 
     @classmethod
     def of(cls, route: Route, now: float) -> "RouteState":
@@ -36,7 +42,7 @@ class RouteState:
             is_moving=route.limits.is_moving,
             tripped=route.gate.tripped,
             can_back="backward" in route.table.actions.values(),
-            assist=route.assist.view(now),
+            _look=partial(route.assist.view, now),
         )
 
 

@@ -13,7 +13,8 @@ from bci_online.methods.regression import Regressor, Solver, gaussian, kernel_pa
 N_BLOCKS = 5
 GAP = 3.0
 """Seconds left out on each side of a held-out block: well beyond the features' memory."""
-MOST_LANDMARKS = 1000
+MOST_LANDMARKS, TUNING_LANDMARKS = 1000, 350
+"""A fit takes time with their cube, and a third of them tell the settings apart as well."""
 MOST_TUNING_FRAMES = 5000
 STRENGTHS: dict[Solver, Array] = {
     "ridge": np.logspace(-3, 2, 11),
@@ -30,7 +31,7 @@ class Recipe:
     focus: float = 0.0
     """Each feature is scaled by its correlation with the target, to this power."""
 
-    def fit(self, X: Array, y: Floats, strengths: Array) -> Regressor:
+    def fit(self, X: Array, y: Floats, strengths: Array, n_landmarks: int = MOST_LANDMARKS) -> Regressor:
         """`X` is (n_frames, n_lags, n_features); the regressor takes it with the last two axes as one."""
         variances = X.var(axis=0)
         scales = np.tile(_relevance(X, y, variances).mean(axis=0) ** (self.focus / 2), len(variances))
@@ -39,7 +40,7 @@ class Recipe:
         rows = X.reshape(len(X), -1) * scales
         if self.gamma is None:
             return Regressor(scales, *linear_path(rows, y, self.solver, strengths))
-        landmarks = rows[np.linspace(0, len(X) - 1, min(len(X), MOST_LANDMARKS)).round().astype(int)]
+        landmarks = rows[np.linspace(0, len(X) - 1, min(len(X), n_landmarks)).round().astype(int)]
         return Regressor(
             scales, *kernel_path(rows, y, self.solver, strengths, gaussian, landmarks), landmarks
         )
@@ -78,7 +79,7 @@ def tune(method: str, X: Array, y: Floats, frame_seconds: float) -> Tuning:
         strengths = STRENGTHS[recipe.solver]
         estimates = np.concatenate(
             [
-                recipe.fit(X[train], y[train], strengths)(X[test].reshape(len(test), -1))
+                recipe.fit(X[train], y[train], strengths, TUNING_LANDMARKS)(X[test].reshape(len(test), -1))
                 for train, test in folds
             ]
         )
