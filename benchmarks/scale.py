@@ -21,12 +21,14 @@ import aiohttp
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bci_online import calibrate, decode, load_config, load_profile, read_recording
+from bci_online import Engine, calibrate, decode, load_config, load_profile, read_recording
 from bci_online.bench.compare import broker_on, time_service
 from bci_online.bench.timing import running
 from bci_online.bench.workload import all_kinds, prepare
 from bci_online.io.lsl.library import LOOPBACK_ONLY
 from bci_online.io.lsl.outlet import Outlet
+from bci_online.service.decoder_order import by_urgency
+from bci_online.service.warm_up import warm_up
 
 SSVEP = {"kind": "ssvep", "targets": {"13Hz": 13, "17Hz": 17, "21Hz": 21}, "rest": "rest"}
 ROW_COLUMN = ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]
@@ -109,6 +111,21 @@ def signal(folder, _port):
         )
 
 
+def spread(folder, _port):
+    """In the service's order and at its pace: how long after the first decoder's step the last one ends."""
+    lap = prepare(folder, all_kinds(), 64, 1000).lap
+    config, profile = load_config(folder / "decoders.toml"), load_profile(folder / "me.profile")
+    engine = Engine(by_urgency(config, warm_up(config, lap.layout, profile)), lap.layout, profile)
+    spreads = []
+    for samples, times in zip(np.split(lap.samples, 100), np.split(lap.times, 100), strict=True):
+        markers = [marker for marker in lap.markers if times[0] <= marker.t < times[0] + 0.1]
+        time.sleep(0.1)
+        ends = [time.perf_counter() for _ in engine.steps(samples, times, markers)]
+        spreads.append(1000 * (ends[-1] - ends[0]))
+        engine.prepare()
+    report(f"{len(config.decoders)} decoders", last_after_first_ms=np.median(spreads[30:]))
+
+
 def rigs(folder, port):
     """Each rig has its own sender and its own service, with SSVEP on 8 channels."""
     work = prepare(folder, [], 8, 250)
@@ -153,7 +170,7 @@ def start(folder, port):
 
 
 def first_demo(folder, _port):
-    """Seconds from `demo`, with no kernel compiled yet, until the console, its signal, and arming."""
+    """Seconds from `demo`, with no kernel compiled yet, until the console, its signal, and motion."""
 
     async def until_signal(url):
         async with aiohttp.ClientSession() as session, session.ws_connect(f"{url}operator") as socket:
@@ -169,12 +186,12 @@ def first_demo(folder, _port):
         )
         asyncio.run(until_signal(url))
         shown = time.monotonic()
-        next(line for line in demo.stdout if "is armed" in line)
-        report("first demo", page=page - began, signal=shown - began, armed=time.monotonic() - began)
+        next(line for line in demo.stdout if "action forward" in line)
+        report("first demo", page=page - began, signal=shown - began, moving=time.monotonic() - began)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (start, first_demo, rigs, signal, real)}
+    parts = {part.__name__: part for part in (start, first_demo, rigs, signal, spread, real)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--port", type=int)

@@ -53,7 +53,9 @@ def weigh_stretches(
         for n in range(len(lengths)):
             ratios[n, k] = _weigh_phases(totals[n, k], times[n, k], templates[k], vague[k], steady[k])[0]
         n = int(ratios[:n_recent, k].argmax())
-        means[k] = _weigh(totals[n, k], times[n, k], templates[k], vague[k], steady[k])[1]
+        best = _weigh(totals[n, k], times[n, k], templates[k], vague[k], steady[k])[1]
+        for h, c in np.ndindex(best.shape):
+            means[k, h, c] = best[h, c]
     return ratios, means
 
 
@@ -82,7 +84,8 @@ def _discount_bursts(
                 scatter += (along.real**2 + along.imag**2) / (power * seconds[i, k, h])
                 count += 1
         share = (count + USUAL_STEPS) / (max(float(scatter), count) + USUAL_STEPS)
-        total *= share
+        for c in range(n_channels):
+            total[c] *= share
         times[n, k, h] *= share
 
 

@@ -117,5 +117,6 @@ def _follow_counter(counts: Floats, most: int, state: Floats) -> Ints:
         else:
             step, trust = count - last if count > last else step, 0.0
         last, held = count, 1.0
-    state[:] = last, step, trust, low, high, size, held
+    for i, value in enumerate((last, step, trust, low, high, size, held)):
+        state[i] = value
     return lost
