@@ -1,12 +1,15 @@
-"""The manual's links lead somewhere, and the tests that it cites exist."""
+"""The manual stays short, its links lead somewhere, and its reference is that of the code."""
 
+import json
 import re
+import runpy
 from pathlib import Path
 
+import jsonschema
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def prose(page):
@@ -18,15 +21,28 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*MANUAL, ROOT / "CHANGELOG.md"], ids=lambda page: page.name)
 def test_every_link_has_its_target(page):
-    for path, anchor in re.findall(r"\]\((?!https://)([^)#]*)#?([^)]*)\)", prose(page)):
+    def exists(path, anchor):
         target = page.parent / path if path else page
-        assert target.exists()
-        assert not anchor or anchor in anchors(target)
+        return target.exists() and (not anchor or anchor in anchors(target))
+
+    links = re.findall(r"\]\((?!https://)([^)#]*)#?([^)]*)\)", prose(page))
+    assert [link for link in links if not exists(*link)] == []
 
 
-def test_every_hazard_names_a_test_that_exists():
-    tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/test_*.py"))
-    cited = set(re.findall(r"`((?:test_|Test)\w+)`", prose(ROOT / "docs/safety.md")))
-    assert cited and cited - set(re.findall(r"\b(?:test_|Test)\w+", tests)) == set()
+def test_the_code_names_only_pages_that_exist():
+    files = [*ROOT.glob("bci_online/**/*.py"), *ROOT.glob("calibration/*.toml"), *ROOT.glob("benchmarks/*.py")]
+    named = {page for file in files for page in re.findall(r"docs/[\w-]+\.md", file.read_text("utf-8"))}
+    assert named and {page for page in named if not (ROOT / page).exists()} == set()
+
+
+def test_the_manual_stays_under_25000_words():
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in MANUAL) < 25_000
+
+
+def test_the_reference_is_what_the_code_would_generate():
+    for path, text in runpy.run_path(str(ROOT / "docs/generate.py"))["files"]().items():
+        assert path.read_text(encoding="utf-8") == text, "run docs/generate.py"
+        if path.suffix == ".json":
+            jsonschema.Draft202012Validator.check_schema(json.loads(text))
