@@ -44,14 +44,20 @@ def laps(hours):
         Engine(config, lap.layout, calibrate(config, [taught])),
         len(lap.times) / lap.layout.sfreq,
     )
-    faults = cycle(each for fault in FAULTS for each in ((), (fault,)))
-    for start in np.arange(0, 3600 * hours, length):
-        markers, fault = [replace(m, t=m.t + start) for m in lap.markers], next(faults)
-        sent = FaultInjector(lap.layout, fault)(lap.samples.copy(), lap.times + start, markers)
-        run = replace(lap, samples=sent.samples, times=sent.stamps, markers=tuple(sent.markers))
-        began = time.process_time()
-        decisions = sum(event.type == "decision" for chunk in run.chunks() for event in engine.push(*chunk))
-        if not fault:
+    sent = {
+        fault: FaultInjector(lap.layout, [fault])(lap.samples.copy(), lap.times, lap.markers)
+        for fault in FAULTS
+    }
+    spoilt = [
+        replace(lap, samples=it.samples, times=it.stamps, markers=tuple(it.markers)) for it in sent.values()
+    ]
+    runs = cycle(run for each in spoilt for run in (lap, each))
+    for start, run in zip(np.arange(0, 3600 * hours, length), runs, strict=False):
+        began, decisions = time.process_time(), 0
+        for samples, times, markers in run.chunks():
+            events = engine.push(samples, times + start, [replace(m, t=m.t + start) for m in markers])
+            decisions += sum(event.type == "decision" for event in events)
+        if run is lap:
             yield (
                 decisions,
                 100 * (time.process_time() - began) / length,

@@ -50,7 +50,11 @@ def commands() -> Iterator[str]:
     yield COMMANDS
     for name, command in get_group(app).commands.items():
         arguments = [each.name.upper() for each in command.params if each.param_type_name == "argument"]
-        options = [(each.secondary_opts or each.opts)[0] for each in command.params if each.param_type_name == "option"]
+        options = [
+            (each.secondary_opts or each.opts)[0]
+            for each in command.params
+            if each.param_type_name == "option"
+        ]
         yield f"- `{' '.join([name, *arguments])}`: {_linked(command.help)}" + (
             f" `{' '.join(options)}`" * bool(options)
         )
@@ -65,7 +69,9 @@ def config() -> Iterator[str]:
             yield from ("", f"## `{title}`", "", _meaning(Config, name), "")
             yield from _keys(table, told, title) if name != "room" else ()
         if table is Settings:
-            for kind in sorted(distribution("bci-online").entry_points.select(group="bci_online.decoders").names):
+            for kind in sorted(
+                distribution("bci-online").entry_points.select(group="bci_online.decoders").names
+            ):
                 yield from ("", f"### `{kind}`", "")
                 yield from _keys(paradigm_of(kind).decoder.settings_type, told, kind)
 

@@ -32,7 +32,11 @@ def test_every_link_has_its_target(page):
 
 
 def test_the_code_names_only_pages_that_exist():
-    files = [*ROOT.glob("bci_online/**/*.py"), *ROOT.glob("calibration/*.toml"), *ROOT.glob("benchmarks/*.py")]
+    files = [
+        *ROOT.glob("bci_online/**/*.py"),
+        *ROOT.glob("calibration/*.toml"),
+        *ROOT.glob("benchmarks/*.py"),
+    ]
     named = {page for file in files for page in re.findall(r"docs/[\w-]+\.md", file.read_text("utf-8"))}
     assert named and {page for page in named if not (ROOT / page).exists()} == set()
 

@@ -37,6 +37,7 @@ class Paradigm(Generic[S]):
     decoder: type[Decoder[S]]
     _: KW_ONLY
     title: str = ""
+    """Its name in reports, in place of its `kind`."""
     cues: Callable[[S, Timing, Random], Iterable[Cue]] | None = plain_cues
     """The trials of a live calibration."""
     enough: Callable[[S], Enough | None] = lambda _: None
@@ -62,8 +63,12 @@ class Paradigm(Generic[S]):
     flickers: bool = True
     """If it needs the screen: whether that flickers, so that the page warns, and rest shows it seldom."""
     verdict: Callable[[S, Figures], Assessment] = plain_verdict
+    """Of a model's `validation`. One that is not `above_chance` is poor whatever this says."""
     plots: "Sequence[Plot[S]] | str" = ()
-    """For its report. Given as `module:NAME`, they are imported only then."""
+    """For its report. Given as `module:NAME`, they are imported only then.
+
+    Each `draw(figure, study)` returns what is shown, and what that was computed from.
+    """
     trials: Callable[[S, Recording], list[Trial]] = plain_trials
     """The spans that must stay whole when a report splits a run, in order of time."""
     shares: Sequence[str] = ()
