@@ -19,6 +19,7 @@ import bci_online as bci
 from bci_online.control.route import Route
 from bci_online.control.supervisor import Supervisor
 from bci_online.outputs.practice import PracticeOutput
+from bci_online.paradigms.shared.button import press_marker
 from bci_online.practice.tables import choose_practice
 from bci_online.service.pipeline import Pipeline
 from bci_online.simulation.pilot import Pilot
@@ -82,17 +83,20 @@ def by_keyboard(config, looks):
 
 
 def by_eeg(config, looks, profile, run, rng):
-    engine, joiner, rate = bci.Engine(config, run.layout, profile), TrialJoiner(run, rng), run.layout.sfreq
-    sent = 0.0
+    tables = config.model_dump(include={"decoders", "actuators"}, exclude_unset=True)
+    tables["decoders"]["on"], tables["actuators"]["chair"]["enable"] = {"kind": "button"}, "on"
+    engine = bci.Engine(bci.load_config(tables), run.layout, profile)
+    joiner, rate, sent = TrialJoiner(run, rng), run.layout.sfreq, 0.0
 
-    def look(label, seconds):
+    def look(label, seconds, marker=None):
         nonlocal sent
         n = round(sent + seconds * rate) - round(sent)
         times, sent = (round(sent) + np.arange(n)) / rate, sent + seconds * rate
-        return engine.push(joiner.take(label, n), times)
+        return engine.push(joiner.take(label, n), times, [bci.Marker(times[0], marker)] if marker else [])
 
     for _ in range(100):  # they sit for ten seconds first
         look("rest", STEP)
+    look("rest", STEP, press_marker("on"))  # and turn driving on
     # A driver soon learns how long their chair takes to answer.
     lag = profile.decoders["steer"].model.validation["seconds_to_let_go"] or 0.6
     return drive(config, lambda wish, _: (look(looks.get(wish, "rest"), STEP), engine.bad), lag)

@@ -15,6 +15,7 @@ from bci_online.engine.profile import Fitted, Profile
 from bci_online.errors import DecoderError, InputError
 from bci_online.events import Event
 from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.button import press_marker
 from bci_online.paradigms.shared.decoder import Block, Decoder
 from bci_online.signal.cap.changes import Changes
 from bci_online.signal.cap.repair import CapRepair
@@ -87,6 +88,9 @@ class Engine:
         """The decoders that the open page does not use."""
         self._told = {name: Changes(feed.changes.order) for name, feed in self._feeds.items()}
         """The cap that each decoder is set up for."""
+        self._enabled_by = [
+            (press_marker(it.enable), it.decoder) for it in config.actuators.values() if it.enable
+        ]
         self._cutter = BlockCutter(layout, self._feeds)
 
     @property
@@ -163,13 +167,22 @@ class Engine:
             yield name, made
 
     def _step(self, name: str, block: Block) -> list[Event]:
-        is_new = self._follow_cap(name) or name in self._idle
-        for marker in block.markers if self._pages else ():
-            if marker.label.startswith(PAGE_MARKER):
+        was_idle = name in self._idle
+        is_new = self._follow_cap(name) or was_idle
+        for marker in block.markers:
+            if self._pages and marker.label.startswith(PAGE_MARKER):
                 self._turn_to(self._pages.get(marker.label.removeprefix(PAGE_MARKER)), name)
+            elif (marker.label, name) in self._enabled_by:  # a button, which this engine does not run
+                self._decoders[name].expect_use()
         if name in self._idle:
             return []
-        return self._decoders[name].step(replace(block, restart=True) if is_new else block)
+        if was_idle:
+            self._decoders[name].expect_use()
+        made = self._decoders[name].step(replace(block, restart=True) if is_new else block)
+        for press, driver in self._enabled_by if made and made[-1].type == "decision" else ():
+            if press == press_marker(name) and driver in self._decoders:
+                self._decoders[driver].expect_use()
+        return made
 
     def _follow_cap(self, name: str) -> bool:
         """True if the decoder starts afresh, since what it has learned today came from other wiring."""

@@ -319,7 +319,9 @@ class Service:
             if event.type == "decision":
                 self._publisher.decision(event)
                 self._stimuli.decided(event)
-                self._signal_free.hear(Marker(now, press_marker(event.decoder)))
+                self._signal_free.hear(press := Marker(now, press_marker(event.decoder)))
+                if not is_signal and any(it.enable == event.decoder for it in self.config.actuators.values()):
+                    self._acquisition.markers.append(press)
         if modes:
             modes.settle(now)
 

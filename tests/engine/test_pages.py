@@ -6,11 +6,13 @@ from random import Random
 import pytest
 from samples import noise
 
-from bci_online import Marker, calibrate, decode, load_config
+from bci_online import Engine, Marker, calibrate, decode, load_config
 from bci_online.calibration.cues import online_cue, schedule
 from bci_online.config.pages import page_marker
 from bci_online.paradigms.registry import paradigm_of
-from bci_online.paradigms.shared.cues import Cue
+from bci_online.paradigms.shared.attention import Attention
+from bci_online.paradigms.shared.button import press_marker
+from bci_online.paradigms.shared.cues import Cue, Timing
 from bci_online.simulation.person import Person
 
 MODES = {
@@ -61,3 +63,33 @@ def test_a_decoder_rests_while_its_mode_is_closed_and_starts_afresh(monkeypatch)
         own = [e for e in scores if e.decoder == name]
         assert {int(e.t) for e in own} == seconds
         assert [int(e.t) for e in own if e.scores["restart"]] == restarts
+
+
+@pytest.mark.parametrize("how", ["switch", "button", "mode"])
+def test_steering_drops_its_doubt_once_the_person_asks_to_drive(how, monkeypatch):
+    steer = {"kind": "ssvep", "targets": {"13Hz": 13, "17Hz": 17}}
+    chair = {"decoder": "steer", "actions": {"13Hz": "forward"}}
+    if how == "mode":
+        modes = {"home": {"keys": [{"name": "Drive", "open": "drive"}]}}
+        modes["drive"] = {"actuators": ["chair"], "leave": "17Hz"}
+        config = keys("cvep", modes, more={"steer": steer | {"rest": "rest"}}, actuators={"chair": chair})
+        markers = [
+            Marker(0.0, page_marker(config.pages["home"])),
+            Marker(5.0, page_marker(config.pages["drive"])),
+        ]
+    else:
+        on = {"kind": "switch", "event": "foot"} if how == "switch" else {"kind": "button"}
+        decoders = {"on": on, "steer": steer | {"rest": "rest"}}
+        config = load_config({"decoders": decoders, "actuators": {"chair": chair | {"enable": "on"}}})
+        markers = [Marker(5.0, press_marker("on"))] * (how == "button")
+    config = config.model_copy(update={"protocol": {**config.protocol, "steer": Timing(trials=3, seconds=3)}})
+    person = Person.at(config)
+    profile = calibrate(config, [person.rehearse(schedule(config, Random(0)))])
+    run = person.record([(None, 10.0), ("foot" if how == "switch" else None, 1.5), (None, 3.0)])
+    woken = []
+    monkeypatch.setattr(Attention, "wake", lambda _: woken.append(how))
+    engine = Engine(config, run.layout, profile)
+    engine.push(run.samples[:1000], run.times[:1000], markers[:-1])
+    assert not woken
+    engine.push(run.samples[1000:], run.times[1000:], markers[-1:])
+    assert woken == [how]

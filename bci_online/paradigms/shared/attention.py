@@ -4,8 +4,10 @@ import math
 
 from bci_online.paradigms.shared.budget import SCALE
 
-HALVED_AFTER = 10.0
-"""Seconds with nothing chosen after which a choice is half as likely to come next."""
+GRACE = 20.0
+"""Seconds with nothing chosen that raise no doubt. A driver with a weak response needs that long for a look."""
+HALVED_AFTER = 9.0
+"""Seconds beyond those after which a choice is half as likely to come next."""
 LONGEST = 200.0
 """Seconds after which it gets no less likely, so that the person is still heard after hours."""
 WAKING = 1.0
@@ -25,7 +27,11 @@ class Attention:
     @property
     def doubt(self) -> float:
         """What to add to the threshold."""
-        return SCALE * math.log1p(self._idle / HALVED_AFTER)
+        return SCALE * math.log1p(max(self._idle - GRACE, 0) / HALVED_AFTER)
+
+    def wake(self) -> None:
+        """They have shown in some other way that they want to choose."""
+        self._idle = 0.0
 
     def step(self, is_choosing: bool) -> None:
         if is_choosing:

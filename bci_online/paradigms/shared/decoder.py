@@ -190,6 +190,9 @@ class Decoder(ABC, Generic[S]):
         That lacks a part of the response. A decoder that can refit itself on the rest may do better so.
         """
 
+    def expect_use(self) -> None:
+        """The person has just opened its mode, or worked the switch that enables what it drives."""
+
     def gauge(self) -> tuple[dict[str, float], float] | None:
         """For the console: the evidence for each label now, and the level at which it becomes a decision."""
         return None

@@ -34,6 +34,10 @@ class SsvepDecoder(Decoder[SsvepSettings]):
         if isinstance(self._inner, SlidingDecoder):
             self._inner.prepare()
 
+    def expect_use(self) -> None:
+        if isinstance(self._inner, SlidingDecoder):
+            self._inner.expect_use()
+
     def gauge(self) -> tuple[dict[str, float], float] | None:
         return self._inner.gauge() if isinstance(self._inner, SlidingDecoder) else None
 

@@ -43,6 +43,10 @@ class Steering:
     def gauge(self) -> tuple[dict[str, float], float]:
         return self._selector.gauge(self._labels)
 
+    def expect_use(self) -> None:
+        if self._attention:
+            self._attention.wake()
+
     def step(self, block: Block, reading: Reading | None) -> list[Event]:
         if block.restart or reading is None or reading.bad:
             self._selector.reset()
@@ -81,7 +85,7 @@ class SlidingDecoder:
             self.interference = self._hum_guard.lines.interference
         threshold = threshold_for(settings.false_per_minute, model.params["near_misses"])
         self._steering = Steering(name, settings, threshold)
-        self.gauge = self._steering.gauge
+        self.gauge, self.expect_use = self._steering.gauge, self._steering.expect_use
 
     def prepare(self) -> None:
         if isinstance(self._reader, MatchedReader):

@@ -121,3 +121,11 @@ def test_weak_classes_get_more_of_the_same_budget():
     extra = share_out(np.array([2.0, 10.0, 50.0]))
     assert extra[0] < 0 < extra[1] < extra[2]
     assert np.exp(-extra / SCALE).mean() == pytest.approx(1)
+
+
+def test_a_driver_who_has_asked_to_drive_meets_no_doubt_while_they_try():
+    attention = Attention(0.1)
+    at_first = attention.doubt
+    attention.wake()
+    doubts = [attention.step(is_choosing=False) or attention.doubt for _ in range(3000)]
+    assert not any(doubts[:190]) and doubts[-1] == at_first > 5
