@@ -52,7 +52,7 @@ def main(command: str = "--help", *rest: str) -> int:
     if command == "test":
         if not rest:
             call("python", "tests/compile_kernels.py", cwd=ROOT)
-        return call("pytest", "--numprocesses=4", *rest, cwd=ROOT)
+        return call("pytest", "--numprocesses=5", *rest, cwd=ROOT)
     if command == "lint":
         checks = [("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("lint-imports",)]
         return max(call(*check, cwd=ROOT) for check in checks)

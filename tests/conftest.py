@@ -88,7 +88,7 @@ def profile():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Live tests mostly wait, so three workers take a queue each, and a fourth fills the gaps with the rest.
+    """Live tests mostly wait, so three workers take a queue each, and two more fill the gaps with the rest.
 
     Two pages that flicker would starve each other, so they share a queue.
     """
