@@ -24,13 +24,14 @@ GENERATED = "<!-- Written by generate.py: edit the code's docstrings. -->"
 MESSAGES = "Scores Decision Command Heartbeat Button Scan Speech Lapse Control Reply Progress Status"
 CONFIG = """# Config
 
-A config is one TOML file, and `bci-online init PROTOCOL` writes a commented one. Only `decoders` is required, and an
-unknown key is an error. Times are in seconds, and paths start at the config's folder. Defaults follow the `=`.
+A config is one TOML file, and `bci-online init PROTOCOL` writes a commented one. Only `decoders` is
+required, and an unknown key is an error. Times are in seconds, and paths start at the config's folder.
+Defaults follow the `=`.
 """
 COMMANDS = """# Commands
 
-Each follows `bci-online`, and `--help` explains its options. Results go to standard output. Bad input exits with the code
-2, and a request that the service refuses with 1. A poor calibration only warns.
+Each follows `bci-online`, and `--help` explains its options. Results go to standard output. Bad input exits
+with the code 2, and a request that the service refuses with 1. A poor calibration only warns.
 """
 
 

@@ -57,7 +57,7 @@ from bci_online.writing.phrases import PhraseFile
 log = logging.getLogger(__name__)
 
 TICK_SECONDS = 0.025
-RESTING_TICK_SECONDS = 0.1
+RESTING_SLOWER = 4
 """In a mode of rest nothing moves, and each waking costs the chair's battery."""
 MAX_WAITING_UPDATES = 64
 
@@ -146,7 +146,7 @@ class Service:
             try:
                 while not (self._failure.done() or listening.done()):
                     self._tick(self.now())
-                    await asyncio.sleep(RESTING_TICK_SECONDS if self._is_resting else TICK_SECONDS)
+                    await asyncio.sleep(TICK_SECONDS * (RESTING_SLOWER if self._is_resting else 1))
                 await (self._failure if self._failure.done() else listening)
             finally:
                 for task in tasks:

@@ -118,9 +118,14 @@ def test_the_person_the_profile_and_the_verdict_agree(rig, open_page, profile):
         expect(verdict).to_contain_text("Ann, first")
         expect(console.locator("#phase")).to_be_empty()
         person.attending = "17Hz"
-        until(lambda: refusal_of("arm", person="Ann") is None)
-        expect(people).to_be_disabled()
-        expect(console.locator("#actuators")).to_contain_text("Stopped: one motion lasted 1 s")
+
+        def has_driven():
+            if not people.is_disabled():  # a hiccup of a busy machine rightly disarms it
+                refusal_of("arm", person="Ann")
+                return False
+            return "Stopped: one motion lasted 1 s" in console.locator("#actuators").inner_text()
+
+        until(has_driven)
 
 
 def test_an_arming_that_is_pending_is_shown_and_disarm_cancels_it(rig, open_page):

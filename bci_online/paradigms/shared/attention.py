@@ -5,7 +5,7 @@ import math
 from bci_online.paradigms.shared.budget import SCALE
 
 GRACE = 20.0
-"""Seconds with nothing chosen that raise no doubt. A driver with a weak response needs that long for a look."""
+"""Seconds with nothing chosen that raise no doubt. With a weak response, one look can take as long."""
 HALVED_AFTER = 9.0
 """Seconds beyond those after which a choice is half as likely to come next."""
 LONGEST = 200.0

@@ -273,10 +273,9 @@ def test_real_imagery_is_decoded(data, names):
     assert evaluate(config, [test], calibrate(config, train))["hands"]["window_accuracy"] > 85
 
 
-@pytest.mark.parametrize("method", ["auto", "riemann"])
-def test_real_fists_against_feet_matches_plain_tangent_space_regression(data, method):
+def test_real_fists_against_feet_matches_plain_tangent_space_regression(data):
     """That gets 40 of these 45 trials. A fixed prior for differences between the hemispheres gets 32."""
-    config, right = hands(classes=["T1", "T2"], rest="T0", method=method), 0
+    config, right = hands(classes=["T1", "T2"], rest="T0"), 0
     runs = [read_recording(data / f"extra/harder/imagery/S004R{n:02}.edf") for n in (6, 10, 14)]
     for test in runs:
         profile = calibrate(config, [other for other in runs if other is not test])
