@@ -13,6 +13,7 @@ from bci_online.engine.profile import Profile
 from bci_online.events import Command, Event, Lapse, State
 
 STALE_SECONDS, RESUME_SECONDS = 2.0, 1.0
+"""A request that was delayed by more than the first must not start a motor."""
 PASSING_SECONDS = 60.0
 """After a longer fault, such as a night without the cap, only an operator can arm."""
 NO_PAGE = "the participant's page is not showing the stimuli"

@@ -11,6 +11,7 @@ SMALLEST_GAP, SUREST_GAP = 0.02, 0.25
 """A stamp this far ahead is a gap: the first in a stream with clean stamps, the second in any."""
 JITTER_MARGIN = 50.0
 LONGEST_STEP_BACK = 1.0
+"""Seconds. Stamps that step back further are no jitter, and count as a gap."""
 
 
 class Clock:

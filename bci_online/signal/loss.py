@@ -10,6 +10,7 @@ from bci_online.signal.layout import Layout
 SPAN = 10.0
 """Seconds over which `share` is counted. It stands that long, so that the status does not flicker."""
 NOTICEABLE, BEYOND_A_CRYSTAL = 0.001, 0.01
+"""Shares of the samples. A rate that is lower by the second is no slow clock, but a hidden loss."""
 
 
 class LossMeter:

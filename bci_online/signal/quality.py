@@ -13,6 +13,7 @@ from bci_online.signal.layout import Layout
 LONGEST_HOLE = 0.15
 """Seconds of missing values that are filled without a flag."""
 LONGEST_FLAT = 0.2
+"""Seconds of one value. A live electrode always varies, unless it is at the amplifier's limit."""
 ONE_CHANNEL_LIMIT, MOST_CHANNELS_LIMIT = 30.0, 8.0
 """An artefact, in multiples of the usual amplitude."""
 FAINT = 1 / 30
@@ -22,6 +23,7 @@ LONGEST_BURST, LOUDEST_HEAD = 2.0, 50.0
 """Seconds of artefact after which it no longer raises a usual amplitude that is being learned, and the
 microvolts up to which it still does, since the stream may have begun before the cap was on."""
 OTHER_UNIT = 300.0
+"""No head differs so many times from its calibration, but volts and microvolts do."""
 SETTLED = 30
 """The blocks after which the running median means something."""
 LOWEST_WAVEFORM_RATE = 50.0

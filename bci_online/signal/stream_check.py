@@ -14,6 +14,7 @@ from bci_online.signal.ring import RingBuffer
 LOOK_EVERY, WINDOW, LONGEST_DOUBT = 0.5, 2.0, 6.0
 """Seconds. The first verdict comes after one window, unless that could be either powers or a waveform."""
 REPEAT, LONGEST_LOOP = 0.25, 4.0
+"""Seconds. Noise never repeats exactly, so such a stretch from the recent past is a stuck buffer."""
 SLOW_AFTER_SPANS = 12
 """Spans of time after which a stream that has not yet filled the first few is called slow."""
 MOST_CHANNELS = 8

@@ -13,6 +13,7 @@ from bci_online.control.assist.outline import Outline
 from bci_online.jit import cached_njit
 
 MARGIN = 0.025
+"""Metres that the outline must keep from an obstacle at a crawl. One that is closer may come no nearer."""
 MARGIN_TIME = 0.04
 """The margin grows by as far as the chair goes in this many seconds."""
 LEAST_PROBE = 0.15

@@ -12,6 +12,7 @@ from bci_online.control.assist.outline import Outline
 from bci_online.control.assist.way_out import LEAST_GAP, Leg, WayOut
 
 SPEED = 0.2
+"""Metres a second. It goes ways that the person did not choose, so it goes slowly."""
 GAIN, SHORT_METRES, SHORT_RADIANS = 1.5, 0.015, 0.025
 """Its speed is this many times what is left of a leg. It lets go this far short, and rolls the rest."""
 PATIENCE = 1.0

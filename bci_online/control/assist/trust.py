@@ -7,11 +7,13 @@ from bci_online.control.assist.sight import WIDEST_HOLE, Sight
 from bci_online.events import Scan
 
 MOST_LOST = 0.5
+"""The share of beams beyond which a scan shows too little to drive by."""
 CLOCK_DRIFT = 2e-4
 """The most by which the scanner's clock is taken to run slow. Any more of a lag is a backlog."""
 SETTLING = 1.0
 """Seconds for which stamps must rise again after they went back, as they do when their sender restarts."""
 REMEMBERED_SCANS = 100
+"""Real ranges always differ a little, so a scan that equals one of these comes from a stuck buffer."""
 FEWEST_ECHOES = 10
 """With fewer, as in an open place, two sound scans may be the same."""
 

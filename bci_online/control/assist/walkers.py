@@ -19,6 +19,7 @@ CLEARANCE = 0.08
 SPACING, REACH = 0.03, 3.0
 FEWEST_POINTS = 2
 WALKING_SPEED = 1.5
+"""Metres a second. The chair must be able to stand before someone this quick could reach it."""
 REACTION = 0.3
 """Seconds in which a walker is noticed and the chair is told to brake, on top of the scan's age."""
 

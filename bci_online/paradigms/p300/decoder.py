@@ -20,6 +20,7 @@ from bci_online.signal.layout import Layout
 
 GAUGED = 4
 SURE_ENOUGH_TO_LEARN = 0.9
+"""A character that is less probable may be wrong, and would teach the wrong flashes."""
 
 
 class P300Decoder(Decoder[P300Settings]):

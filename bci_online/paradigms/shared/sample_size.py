@@ -13,6 +13,7 @@ SLACK = 0.15
 FLUKE = 0.005
 """Trials are too few to judge if guessing would get them all right more often than this."""
 FEWEST, ENOUGH = 5, 10
+"""Trials for any verdict, and for a good one. Guessing too often gets fewer all right."""
 
 
 @dataclass(frozen=True)

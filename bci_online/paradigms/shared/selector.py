@@ -10,6 +10,7 @@ from bci_online.jit import cached_njit
 from bci_online.paradigms.shared.evidence import STRETCHES, Evidence, stretch_steps
 
 HOLD = 0.9
+"""A lower one is steadier through weak signal, and up to twice as slow to let go."""
 RELEASE_SECONDS = 0.39
 """The seconds of doubt that end a selection, at the default `hold`."""
 LEAD = 2.0

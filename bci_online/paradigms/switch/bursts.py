@@ -6,6 +6,7 @@ from bci_online.arrays import Floats
 from bci_online.signal.filters import FilterBank, band_pass
 
 BAND = (38.0, 48.0)
+"""Hz above the rhythms and below the mains, which only a muscle or a popping electrode reaches."""
 LIMIT = 20.0
 """In multiples of the usual power."""
 RINGING = 0.6

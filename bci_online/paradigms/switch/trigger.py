@@ -17,6 +17,7 @@ MARGIN = 1 / 3
 """How far the threshold moves on from the budget's level towards the weaker events, if those are higher."""
 DRIFT_SECONDS = 30.0
 DRIFT_QUANTILE = 0.75
+"""Of the recent scores. The published methods have no baseline, so their threshold rises with it."""
 UNREST_SECONDS, UNREST_AT_FIRST, MOST_UNREST = 20.0, 5.0, 2.0
 """Unrest is a mean over so many seconds, in which the calibration counts for a few at first. It can put the
 threshold this many times as far from the idle scores, and never nearer."""

@@ -14,6 +14,7 @@ from bci_online.signal.layout import Layout
 from bci_online.signal.quality import LOWEST_WAVEFORM_RATE
 
 FEWEST_CHANNELS = 4
+"""Fewer cannot stand in for one another."""
 MOST_UNKNOWN = 0.25
 """The share of the needed channels' power that may be lost, with no other channel to predict it."""
 RIDGE = 1e-4
