@@ -82,14 +82,15 @@ async def soak(folder: Path, minutes: float, speed: float) -> dict[str, float]:
             process.terminate()
             process.wait()
 
-    [recorded] = [bci.read_recording(file) for file in (folder / "recordings").iterdir()]
+    files = sorted((folder / "recordings").iterdir(), key=lambda file: file.stat().st_mtime)  # one an hour
+    recorded = np.concatenate([bci.read_recording(file).samples for file in files])
     expected = sum(event.type == "decision" for event in bci.decode(config, signal, profile))
     tenth = max(len(memory) // 10, 1)
     return {
         "times_real_time": round(signal.duration / seconds, 1),
         "samples_sent": len(signal.samples),
-        "samples_lost": len(signal.samples) - len(recorded.samples),
-        "recording_identical": np.array_equal(signal.samples, recorded.samples),
+        "samples_lost": len(signal.samples) - len(recorded),
+        "recording_identical": np.array_equal(signal.samples, recorded),
         "decisions": counts["decision"],
         "decisions_lost": expected - counts["decision"],
         "commands_to_move": counts["motion"],
