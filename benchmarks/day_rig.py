@@ -28,7 +28,7 @@ from playwright.sync_api import Page, sync_playwright
 
 from bci_online import calibrate, load_config
 from bci_online.bench.bare_client import connect
-from bci_online.bench.timing import running
+from bci_online.bench.timing import listen, running
 from bci_online.calibration.cues import schedule
 from bci_online.calibration.protocols import protocol_path
 from bci_online.io.broker import free_port
@@ -61,11 +61,6 @@ class Rig:
     def wait_for(self, **fields):
         while any(self.status.get(key) != value for key, value in fields.items()):
             self.client.loop(1.0)
-
-    def listen(self, seconds):
-        end = time.monotonic() + seconds
-        while (left := end - time.monotonic()) > 0:
-            self.client.loop(left)
 
 
 def write_day(name):
@@ -117,9 +112,9 @@ def core_shares(service):
 def rest(rig, seconds):
     rig.request("mode", mode="rest")
     rig.wait_for(mode="rest")
-    rig.listen(3)
+    listen(rig.client, 3)
     with core_shares(rig.service) as shares:
-        rig.listen(seconds)
+        listen(rig.client, seconds)
     return {"core_percent": shares, "in_all": round(sum(shares.values()), 1)}
 
 
@@ -130,7 +125,7 @@ def stops(rig, seconds, keys):
         while time.monotonic() < end:
             if shown != (shown := rig.page.evaluate("view.decoders[0].text")):
                 rig.person.attending = next(keys)
-            rig.listen(rng.uniform(0.02, 0.05))
+            listen(rig.client, rng.uniform(0.02, 0.05))
             sent = time.perf_counter()
             rig.request("estop")
             rig.wait_for(state="stopped")

@@ -76,13 +76,13 @@ def time_steps(
         samples = lap.samples[at : at + size].astype(np.float32)
         if used is None and stamps[0] >= start + SETTLING:
             used = _core_seconds(process)
-        _listen(client, stamps[-1] - clock())
+        listen(client, stamps[-1] - clock())
         pushed[first + size - 1] = clock()
         outlet.push(samples, stamps, due)
-        _listen(client, CHUNK_SECONDS / 2)  # the next chunk is made only after this one's answer
+        listen(client, CHUNK_SECONDS / 2)  # the next chunk is made only after this one's answer
     share = (_core_seconds(process) - (used or 0)) / seconds
     memory = sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
-    _listen(client, 0.2)
+    listen(client, 0.2)
     client.disconnect()
 
     answers = {
@@ -106,7 +106,7 @@ def time_steps(
     )
 
 
-def _listen(client: Client, seconds: float) -> None:
+def listen(client: Client, seconds: float) -> None:
     end = time.monotonic() + seconds
     while (left := end - time.monotonic()) > 0:
         client.loop(left)
