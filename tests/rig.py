@@ -24,6 +24,8 @@ from bci_online.io.broker import free_port
 from bci_online.io.secret import secret_folder
 
 COMMAND = [sys.executable, "-m", "bci_online"]
+PATIENCE = 90
+"""Seconds. It only keeps a failure from hanging: a test that gives way to others may stand still for long."""
 
 
 def cli(*words, **options):
@@ -45,8 +47,8 @@ def program(name):
     return path or pytest.skip(f"needs {name}, which is not installed")
 
 
-def until(condition, seconds=90, explain=lambda: ""):
-    """Wait for something that another process does. The limit only keeps a failure from hanging."""
+def until(condition, seconds=PATIENCE, explain=lambda: ""):
+    """Wait for something that another process does."""
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"it did not happen in {seconds} s\n{explain()}"

@@ -10,7 +10,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from rig import until
+from rig import PATIENCE, until
 
 from bci_online import Command, InputError, run_actuator
 from bci_online.actuator import client, guard
@@ -18,8 +18,6 @@ from bci_online.config.mqtt import Mqtt
 from bci_online.events import Simulated
 from bci_online.io.mqtt import Link
 from bci_online.simulation.actuator import simulate_actuator
-
-LONG = 5.0
 
 
 class Bench:
@@ -90,7 +88,7 @@ class Bench:
             function(*arguments)
             await asyncio.sleep(0.03)
 
-        asyncio.run_coroutine_threadsafe(there(), self._loop).result(LONG)
+        asyncio.run_coroutine_threadsafe(there(), self._loop).result(PATIENCE)
 
     def send(self, action, **more):
         self.call(self.on_message, "command/chair", self.payload(action, **more), False)
@@ -100,12 +98,12 @@ class Bench:
 
     def drive(self, blocked=False):
         if blocked:
-            self.faults["forward"] = lambda: self.unblock.wait(2 * LONG)
+            self.faults["forward"] = lambda: self.unblock.wait(2 * PATIENCE)
         self.send("forward")
         self.expect("stop", "forward")
 
     def wait(self, condition):
-        until(condition, LONG, lambda: (self.actions, self.sent))
+        until(condition, PATIENCE, lambda: (self.actions, self.sent))
 
     def expect(self, *actions):
         self.wait(lambda: self.actions == list(actions))
@@ -294,7 +292,7 @@ def test_a_simulated_chair_shows_its_state_and_stops_when_cancelled(bench):
     async def simulate():
         address = Mqtt(url="mqtt://127.0.0.1:1").address()
         task = asyncio.create_task(simulate_actuator("chair", "chair", address, states.append))
-        deadline = time.monotonic() + LONG
+        deadline = time.monotonic() + PATIENCE
         while all(shown["state"]["action"] != "forward" for shown in bench.messages("simulated")):
             assert time.monotonic() < deadline
             await asyncio.sleep(0.01)

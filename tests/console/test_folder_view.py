@@ -3,6 +3,7 @@
 import os
 from dataclasses import replace
 
+from rig import PATIENCE
 from samples import steering
 
 from bci_online import Layout, load_profile
@@ -18,7 +19,7 @@ from bci_online.people.past_checks import check_entry
 def look(folder, in_use=None, stream=None):
     folders = FolderView(steering().model_copy(update={"calibration": Calibration(folder=folder.parent)}))
     folders.refresh(folder.name, in_use, stream)
-    folders._look.result(10)
+    folders._look.result(PATIENCE)
     return folders.history
 
 

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import pyxdf
-from rig import until
+from rig import PATIENCE, until
 from samples import noise
 
 from bci_online import Marker, read_recording
@@ -89,7 +89,7 @@ def test_a_write_that_hangs_is_reported_until_it_returns_and_loses_nothing(tmp_p
     assert session.is_alive(), "finishing did not wait for it"
 
     answers.set()
-    session.join(10)
+    session.join(PATIENCE)
     assert session.trouble is None
     assert len(read_recording(session.paths[0]).times) == 300
 

@@ -8,7 +8,7 @@ from unittest.mock import Mock
 
 import pytest
 from control.bench import CHAIR, DECODERS, profile_of, request
-from rig import until
+from rig import PATIENCE, until
 
 from bci_online import InputError
 from bci_online.config.file import Config
@@ -219,7 +219,7 @@ def test_it_is_the_estop_file_s_own_folder_that_is_tried(tmp_path, monkeypatch):
 
 def test_a_hung_disk_does_not_keep_the_service_from_exiting(tmp_path, monkeypatch):
     answers, estop_file = threading.Event(), EstopFile(tmp_path / "stopped")
-    monkeypatch.setattr(Path, "mkdir", lambda *_, **__: answers.wait(10))
+    monkeypatch.setattr(Path, "mkdir", lambda *_, **__: answers.wait(PATIENCE))
     monkeypatch.setattr("bci_online.service.estop_file.WRITE_TIMEOUT", 0.01)
     estop_file.start()
     estop_file.finish()

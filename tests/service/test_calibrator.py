@@ -11,6 +11,7 @@ from types import SimpleNamespace
 from unittest.mock import Mock
 
 import pytest
+from rig import PATIENCE
 from samples import STEER
 
 from bci_online import InputError, Layout, load_config, load_profile
@@ -79,7 +80,7 @@ class Desk:
         monkeypatch.setattr(calibrator.FitProcess, "ask", self._learned)
         monkeypatch.setattr(calibrator, "warm_up", lambda *given: self.warmed.append(given))
         listed = People.profiles
-        monkeypatch.setattr(People, "profiles", lambda *given: self.disk.wait(5) and listed(*given))
+        monkeypatch.setattr(People, "profiles", lambda *given: self.disk.wait(PATIENCE) and listed(*given))
         self.start()
 
     def start(self, profile=None):
@@ -189,7 +190,7 @@ def on_a_loop(test):
         async def guarded():
             errors = []
             asyncio.get_running_loop().set_exception_handler(lambda _, context: errors.append(context))
-            async with asyncio.timeout(4):
+            async with asyncio.timeout(PATIENCE / 2):
                 await test(**given)
                 await given["desk"].it.close()
             assert errors == []
@@ -556,7 +557,7 @@ async def test_a_new_calibration_is_free_of_a_failed_check_and_the_one_that_fail
 @on_a_loop
 async def test_no_decoder_counts_as_sound_before_its_checks_are_read_or_if_they_cannot_be(desk, monkeypatch):
     read = checks.PastChecks
-    monkeypatch.setattr(checks, "PastChecks", lambda *given: desk.disk.wait(5) and read(*given))
+    monkeypatch.setattr(checks, "PastChecks", lambda *given: desk.disk.wait(PATIENCE) and read(*given))
     desk.disk.clear()
     desk.start(load_profile(desk.root / "Ann/2.profile"))
     assert "have not been read yet" in desk.person.failed_checks()["steer"]

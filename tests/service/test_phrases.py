@@ -4,6 +4,7 @@ import asyncio
 import time
 
 import pytest
+from rig import PATIENCE
 from service.test_modes import Home
 from service.test_serving import on_a_loop, press
 from service.test_writing import Desk
@@ -13,7 +14,7 @@ from bci_online.writing import phrase_store
 
 async def wait_for(rack, condition):
     """The disk is on a thread."""
-    deadline = time.monotonic() + 10
+    deadline = time.monotonic() + PATIENCE
     while not condition():
         assert time.monotonic() < deadline
         await rack.step()

@@ -5,6 +5,8 @@ from random import Random
 from tomllib import loads
 from unittest.mock import Mock
 
+from rig import PATIENCE
+
 from bci_online import load_config
 from bci_online.calibration.cues import schedule
 from bci_online.paradigms.registry import paradigm_of
@@ -20,7 +22,7 @@ async def messages_around_a_blink_of_the_page(presenter, tick):
     heard = []
 
     async def until_heard(count):
-        async with asyncio.timeout(30):
+        async with asyncio.timeout(PATIENCE):
             while len(heard) < count:
                 tick()
                 await asyncio.sleep(0)

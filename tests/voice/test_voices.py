@@ -7,7 +7,7 @@ import psutil
 import pytest
 from config.test_modes import day
 from control.bench import request
-from rig import until
+from rig import PATIENCE, until
 from service.test_modes import Home
 from service.test_serving import on_a_loop
 
@@ -38,14 +38,14 @@ def start(tmp_path):
 
     def start(person="Ann", is_wanted=True, **table):
         for earlier in started:
-            earlier.finish(5)
+            earlier.finish(PATIENCE)
         started.append(voices := Voices(Voice(**table), "en", People(tmp_path)))
         voices.is_wanted = is_wanted
         turn(voices, person)
         return voices
 
     yield start
-    started[-1].finish(5)
+    started[-1].finish(PATIENCE)
 
 
 def tick_until(voices, condition):
