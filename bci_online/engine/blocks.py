@@ -149,7 +149,7 @@ class BlockCutter:
         if samples.shape != (len(stamps), self._width):
             raise InputError(f"expected samples of shape {(len(stamps), self._width)}, got {samples.shape}")
         for marker in markers:
-            self._queue(marker)
+            self.queue(marker)
         samples, stamps = self._holes(samples, stamps)
         times, found = self._clock(stamps)
         if self._resampler:
@@ -169,7 +169,7 @@ class BlockCutter:
                     span = feed.start, feed.stop
                     yield name, feed.cut(self._samples.read(*span), self._times.read(*span))
 
-    def _queue(self, marker: Marker) -> None:
+    def queue(self, marker: Marker) -> None:
         for feed in self._feeds.values():
             insort(feed.markers, marker if feed.keeps_durations else replace(marker, duration=0.0), key=_TIME)
             del feed.markers[MAX_WAITING_MARKERS:]

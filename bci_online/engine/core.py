@@ -88,9 +88,9 @@ class Engine:
         """The decoders that the open page does not use."""
         self._told = {name: Changes(feed.changes.order) for name, feed in self._feeds.items()}
         """The cap that each decoder is set up for."""
-        self._enabled_by = [
-            (press_marker(it.enable), it.decoder) for it in config.actuators.values() if it.enable
-        ]
+        enabled = [(table.enable, table.decoder) for table in config.actuators.values() if table.enable]
+        self._switches = {switch for switch, _ in enabled}
+        self._enabled_by = {(press_marker(switch), driver) for switch, driver in enabled}
         self._cutter = BlockCutter(layout, self._feeds)
 
     @property
@@ -172,16 +172,13 @@ class Engine:
         for marker in block.markers:
             if self._pages and marker.label.startswith(PAGE_MARKER):
                 self._turn_to(self._pages.get(marker.label.removeprefix(PAGE_MARKER)), name)
-            elif (marker.label, name) in self._enabled_by:  # a button, which this engine does not run
-                self._decoders[name].expect_use()
         if name in self._idle:
             return []
-        if was_idle:
+        if was_idle or any((marker.label, name) in self._enabled_by for marker in block.markers):
             self._decoders[name].expect_use()
         made = self._decoders[name].step(replace(block, restart=True) if is_new else block)
-        for press, driver in self._enabled_by if made and made[-1].type == "decision" else ():
-            if press == press_marker(name) and driver in self._decoders:
-                self._decoders[driver].expect_use()
+        if name in self._switches and made and made[-1].type == "decision":
+            self._cutter.queue(Marker(block.t, press_marker(name)))  # as the service does for a button
         return made
 
     def _follow_cap(self, name: str) -> bool:
