@@ -19,6 +19,7 @@ from pathlib import Path
 from random import Random
 
 import numpy as np
+from day_rig import KEEP_VIEW
 from paho.mqtt.client import CallbackAPIVersion, Client
 from playwright.sync_api import sync_playwright
 from scipy.io import wavfile
@@ -51,12 +52,7 @@ modes.home.keys = [{keys}]
 # Notes when each piece of speech is audible, and can record all that goes to the loudspeaker.
 WATCH = """
 Object.assign(window, { pieces: [], recorded: [], view: null });
-const parse = JSON.parse, { start } = AudioBufferSourceNode.prototype, { connect } = AudioNode.prototype;
-JSON.parse = (text) => {
-  const message = parse(text);
-  if (message.type === "view") view = message;
-  return message;
-};
+const { start } = AudioBufferSourceNode.prototype, { connect } = AudioNode.prototype;
 AudioBufferSourceNode.prototype.start = function (at) {
   const { context, buffer } = this, { contextTime, performanceTime } = context.getOutputTimestamp();
   const begins = performanceTime / 1000 + at - contextTime;
@@ -115,7 +111,7 @@ def measure(browser, voice, times, keep):
 
         page = browser.new_page(viewport={"width": 480, "height": 360}, ignore_https_errors=True)
         stack.callback(page.context.close)
-        page.add_init_script(f"{WATCH}window.records = {json.dumps(bool(keep))};")
+        page.add_init_script(f"{KEEP_VIEW}{WATCH}window.records = {json.dumps(bool(keep))};")
         page.goto(f"https://{LOOPBACK}:{port}/#{output_of('pair', 'participant')}")
         page.get_by_role("button", name="Pair").click()
         page.locator("#start").click()
