@@ -111,10 +111,13 @@ def core_shares(service):
 
 def rest(rig, seconds):
     rig.request("mode", mode="rest")
-    rig.wait_for(mode="rest")
+    rig.request("arm")  # as the carer does each morning
+    rig.wait_for(mode="rest", state="armed")
     listen(rig.client, 3)
     with core_shares(rig.service) as shares:
         listen(rig.client, seconds)
+    rig.request("disarm")
+    rig.wait_for(state="ready")
     return {"core_percent": shares, "in_all": round(sum(shares.values()), 1)}
 
 

@@ -53,6 +53,7 @@ class ActuatorClient:
         self._link = Link(
             address, [f"command/{name}"], self._on_message, self._on_link, connect_timeout=math.inf
         )
+        self._link.doze()
         self._stopping, self._next_beat = False, -math.inf
         self._receipts = Heartbeat(typed=(), velocity=velocity or None)
         self._shown: deque[Message] = deque(maxlen=1)
@@ -140,6 +141,7 @@ class ActuatorClient:
     def _obey(self, command: Command | None) -> None:
         if command:
             self._calls.submit(command)
+            self._link.doze(command.action == self._guard.safe.action)
 
     def _publish(self, message: Message | None, qos: int = 0) -> None:
         if message:

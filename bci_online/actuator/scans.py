@@ -29,6 +29,7 @@ class ScanPublisher:
             raise InputError(str(error)) from None
         address = validate(Mqtt, mqtt, "mqtt").address()
         self._link = Link(address, on_change=self._on_link, connect_timeout=math.inf)
+        self._link.doze()  # the service itself notices scans that are late or missing
         self._newest: deque[str] = deque(maxlen=1)
         self._thread = threading.Thread(target=self._run_loop, daemon=True)
         self._started, self._closing = threading.Event(), asyncio.Event()

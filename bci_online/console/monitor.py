@@ -1,5 +1,6 @@
 """Remembers what the pages show. The costly part, the traces, runs only while a console is open."""
 
+import math
 import time
 from collections import Counter, deque
 from typing import Any
@@ -155,4 +156,4 @@ class Monitor:
 
 def _finite(value: float) -> float:
     """JSON has no infinity."""
-    return float(np.nan_to_num(value, posinf=1e9, neginf=-1e9))
+    return 0.0 if math.isnan(value) else min(max(float(value), -1e9), 1e9)

@@ -6,6 +6,7 @@ import math
 import time
 import uuid
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import aiomqtt
 
@@ -22,6 +23,8 @@ STALL_SECONDS = 0.5
 """With no prompt answer to a ping for so long, the broker counts as lost."""
 PING_TIMEOUT = 4.0
 """Only after so long is the connection given up, since a stop may wait at the end of its backlog."""
+DOZE_SECONDS = 1.0
+"""The pause between pings while nothing depends on them. Each costs a chair's battery."""
 MAX_UNSENT = 1000
 _REFUSED_LOGIN = {4, 5, 134, 135}  # bad user name or password, and not authorised, in MQTT 3.1.1 and 5
 
@@ -67,6 +70,8 @@ class Link:
         self._last_sent: dict[int, asyncio.Task[bool]] = {}
         """By QoS."""
         self.round_trip: float | None = None
+        self._alert = asyncio.Event()
+        self._alert.set()
 
     async def __aenter__(self) -> "Link":
         self._keeper = asyncio.create_task(self._run_unless_unavailable())
@@ -105,6 +110,13 @@ class Link:
         """`async with`, until cancelled. Unlike `run`, it raises if the first connection cannot be made."""
         async with self:
             await asyncio.Future()
+
+    def doze(self, is_harmless: bool = True) -> None:
+        """While a lost broker can do no harm, notice it later. It ends at once when told so."""
+        if is_harmless:
+            self._alert.clear()
+        else:
+            self._alert.set()
 
     def publish(self, topic: str, payload: str, qos: int = 0, retain: bool = False) -> None:
         """Send in order, or drop the message if the broker is away."""
@@ -195,10 +207,18 @@ class Link:
                     raise RuntimeError("a message could not be handled") from self._handler_error
                 if self.round_trip < STALL_SECONDS:
                     alarm.cancel()
+                    await self._pause()
                     alarm = self._trust()
                 await asyncio.sleep(PING_SECONDS)
         finally:
             alarm.cancel()
+
+    async def _pause(self) -> None:
+        if not (self._alert.is_set() or self._trouble):
+            self._stalls_at = time.monotonic() + DOZE_SECONDS + STALL_SECONDS
+            with suppress(TimeoutError):
+                async with asyncio.timeout(DOZE_SECONDS):
+                    await self._alert.wait()
 
     def _trust(self) -> asyncio.TimerHandle:
         self._stalls_at = time.monotonic() + STALL_SECONDS

@@ -146,7 +146,8 @@ class Service:
             try:
                 while not (self._failure.done() or listening.done()):
                     self._tick(self.now())
-                    await asyncio.sleep(TICK_SECONDS * (RESTING_SLOWER if self._is_resting else 1))
+                    self._broker.doze(is_resting := self._is_resting)
+                    await asyncio.sleep(TICK_SECONDS * (RESTING_SLOWER if is_resting else 1))
                 await (self._failure if self._failure.done() else listening)
             finally:
                 for task in tasks:
@@ -340,10 +341,10 @@ class Service:
             self._observe(message)
 
     def _on_scan(self, actuator: str, scan: Scan | str) -> None:
-        now = self.now()
-        if isinstance(scan, Scan):
+        route, now = self._parts.pipeline.actuators[actuator], self.now()
+        if isinstance(scan, Scan) and route.gate.is_in_mode:  # a day's rig is armed in Rest too
             self._publisher.record_scan(actuator, scan, now)
-        self._parts.pipeline.sense(self._parts.pipeline.actuators[actuator], scan, now)
+        self._parts.pipeline.sense(route, scan, now)
 
     def _on_button(self, name: str, payload: bytes) -> None:
         self._parts.buttons.hear_broker(name, payload, time.time(), self.now())

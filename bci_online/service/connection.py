@@ -60,6 +60,10 @@ class BrokerConnection:
         self._link_trouble: str | None = None
         self._listener_trouble: str | None = "connecting to the broker"
 
+    def doze(self, is_harmless: bool) -> None:
+        for link in (self.link, self.listener):
+            link.doze(is_harmless)
+
     def _on_message(self, topic: str, payload: bytes, retained: bool) -> None:
         subject, _, name = topic.partition("/")
         if subject == "control":

@@ -25,7 +25,8 @@ DEVICES: dict[str, Callable[[Assistance | None], Device]] = {
     "hand": lambda _: Hand(),
     "text": lambda _: Typewriter(),
 }
-REPORT_SECONDS = 0.1
+REPORT_SECONDS, REPEAT_SECONDS = 0.1, 1.0
+"""Between the reports of a state that changes, and of one that does not."""
 
 
 async def simulate_actuator(
@@ -53,8 +54,11 @@ async def simulate_actuator(
         last = device.action, command.value
 
     async def report() -> None:
+        shown, shown_at = None, -math.inf
         while True:
-            client.show(Simulated(actuator=name, device=kind, state=device.state()))
+            if (state := device.state()) != shown or time.monotonic() - shown_at > REPEAT_SECONDS:
+                shown, shown_at = state, time.monotonic()
+                client.show(Simulated(actuator=name, device=kind, state=state))
             if scanning:
                 scan = to_nearest_millimetre(scanning.scan(time.monotonic()))
                 scans.publish(f"scan/{name}", scan.to_json())
@@ -64,6 +68,7 @@ async def simulate_actuator(
 
     client = ActuatorClient(name, apply, device.safe_action, address, velocity=bool(scanning))
     scans = Link(address, connect_timeout=math.inf)
+    scans.doze()
     tasks = [asyncio.create_task(report())]
     if scanning:
         tasks.append(asyncio.create_task(scans.stay_connected()))

@@ -49,6 +49,9 @@ class Bench:
         await asyncio.sleep(0.05)
         self.closed = True
 
+    def doze(self, is_harmless=True):
+        self.dozes = is_harmless
+
     def publish(self, topic, payload, qos):
         assert topic == "actuator/chair"
         self.sent.append(json.loads(payload) | {"qos": qos})
@@ -160,6 +163,17 @@ def test_nohup_and_a_programs_own_handlers_are_respected(bench, handler, request
     bench.run(lambda: seen.extend(signal.getsignal(number) == handler for number in (hangup, term)))
     assert seen == [True, False]
     assert signal.getsignal(term) == handler
+
+
+def test_it_watches_the_broker_closely_only_while_it_moves(bench):
+    def script():
+        assert bench.dozes
+        bench.drive()
+        assert not bench.dozes
+        bench.send("stop")
+        assert bench.dozes
+
+    bench.run(script)
 
 
 def test_it_runs_off_the_main_thread(bench):

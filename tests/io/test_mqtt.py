@@ -96,6 +96,28 @@ def test_after_a_stall_nothing_is_heard_or_sent_until_a_ping_is_answered_promptl
     assert broker.queue.empty()
 
 
+def test_a_dozing_link_pings_seldom_and_is_strict_again_once_it_is_woken(broker, monkeypatch):
+    monkeypatch.setattr(mqtt, "DOZE_SECONDS", 1000)
+
+    async def main():
+        async with broker.link() as link:
+            link.doze()
+            await broker.answer()
+            await broker.answer()
+            broker.now += 1
+            broker.deliver(b"dozing")
+            assert broker.answers.qsize() == 1, "no second ping has gone out"
+            link.doze(False)
+            await turns()
+            await turns()
+            assert broker.answers.empty()
+            broker.now += 1
+            broker.deliver(b"stale")
+
+    asyncio.run(main())
+    assert broker.heard == [b"dozing"] and "flooded" in broker.changes[-1]
+
+
 def test_of_a_backlog_the_service_hears_the_stops_alone(broker):
     async def main():
         async with broker.link(Listener):

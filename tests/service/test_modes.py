@@ -3,7 +3,7 @@
 import asyncio
 from contextlib import asynccontextmanager
 from random import Random
-from unittest.mock import Mock
+from unittest.mock import Mock, call
 
 import pytest
 from config.test_modes import DAY, day
@@ -14,7 +14,7 @@ from bci_online import Command, Decision, Scores
 from bci_online.actuator.guard import Guard
 from bci_online.config.pages import CALL
 from bci_online.engine.profile import Fitted, Profile
-from bci_online.events import Progress
+from bci_online.events import Heartbeat, Progress, Scan
 from bci_online.paradigms.shared.decoder import Model
 from bci_online.people.folders import People
 from bci_online.service import modes
@@ -52,7 +52,7 @@ class Home(Rack):
     @asynccontextmanager
     async def running(self, changes=()):
         config = day({"actuators": {"chair": PLAIN_CHAIR, "bell": BELL}} | dict(changes))
-        tables = ("decoders", "actuators", "modes", "safety", "mqtt")
+        tables = ("decoders", "actuators", "modes", "safety", "mqtt", "recorder")
         async with self.serving(**{name: getattr(config, name) for name in tables}):
             yield
 
@@ -161,6 +161,30 @@ async def test_pages_that_are_left_alone_close_and_the_chair_stays_armed(home):
         await home.choose("Wake…")
         await home.wait(26)
         assert (home.view.page, home.status["state"]) == ("rest", "armed")
+
+
+@on_a_loop
+async def test_rest_spares_the_battery_and_only_a_drives_scans_are_recorded(home, tmp_path):
+    home.beat, step, rng = Heartbeat(velocity=True), home.step, Random(0)
+
+    async def scanning_step(*events, bad=None):
+        ranges = tuple(rng.uniform(3, 3.01) for _ in range(126))
+        home.hear("scan/chair", Scan(angle_min=0, angle_increment=0.05, range_max=8, ranges=ranges).to_json())
+        await step(*events, bad=bad)
+
+    def has_recorded_scans():
+        return any('"ranges"' in line for (line, _), _ in home.recorder.event.call_args_list)
+
+    home.step = scanning_step
+    async with home.running({"actuators": DAY["actuators"], "recorder": {"folder": tmp_path}}):
+        home.ask("arm")
+        await home.choose("Rest…", "Rest")
+        assert (home.status["state"], home.status["mode"], has_recorded_scans()) == ("armed", "rest", False)
+        assert home.link.doze.call_args == home.listener.doze.call_args == call(True)
+        await home.choose("Wake…", "Home")
+        await home.set_off()
+        assert home.link.doze.call_args == home.listener.doze.call_args == call(False)
+        assert has_recorded_scans()
 
 
 def estop(home):

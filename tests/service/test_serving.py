@@ -10,7 +10,7 @@ from unittest.mock import MagicMock, Mock, call
 
 import pytest
 from control.bench import CHAIR, DECODERS, HAND, profile_of, request
-from rig import until
+from rig import PATIENCE, until
 
 from bci_online import Command, Decision, InputError, Layout, Scores, load_config
 from bci_online.actuator.guard import Guard
@@ -34,7 +34,6 @@ PARTS = (
     "CurrentPerson",
     "PersonRequests",
 )
-LONG = 5.0
 PROFILE = profile_of()
 STREAM = Connected(SimpleNamespace(name="cap"), None, Layout(250.0, ("Cz", "Oz")), None)
 
@@ -108,7 +107,7 @@ class Rack:
             yield
         finally:
             self.task.cancel()
-            await asyncio.wait([self.task], timeout=LONG)
+            await asyncio.wait([self.task], timeout=PATIENCE)
         assert self.task.cancelled() or self.task.result()
 
     async def turn(self):
@@ -222,7 +221,7 @@ async def test_a_listener_that_crashes_ends_the_service(rack):
         async with rack.serving():
             await rack.drive()
             rack.listening.set_exception(KeyError())
-            await asyncio.wait([rack.task], timeout=LONG)
+            await asyncio.wait([rack.task], timeout=PATIENCE)
     assert rack.action == "stop"
 
 
@@ -239,7 +238,7 @@ async def test_a_wrong_profile_ends_it_at_the_start(rack):
     with pytest.raises(InputError, match="for 500 Hz"):
         async with rack.serving(ready=False):
             await rack.tell(Built(None, InputError("it is for 500 Hz")))
-            await asyncio.wait([rack.task], timeout=LONG)
+            await asyncio.wait([rack.task], timeout=PATIENCE)
 
 
 @on_a_loop
@@ -415,7 +414,7 @@ async def test_acquisition_waits_while_the_loop_is_behind(rack):
         one_more.start()
         one_more.join(0.05)
         assert one_more.is_alive()
-        await asyncio.to_thread(one_more.join, LONG)
+        await asyncio.to_thread(one_more.join, PATIENCE)
         assert not one_more.is_alive()
 
 
