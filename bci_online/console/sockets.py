@@ -17,6 +17,7 @@ MAX_SOCKETS = 16
 MAX_MESSAGE = 8192
 HEARTBEAT = 10.0
 """A device that has left the network closes nothing, and would keep its place."""
+_MALFORMED = ValueError, KeyError, TypeError, RecursionError, OverflowError
 
 Json = dict[str, Any]
 
@@ -77,9 +78,7 @@ class Sockets:
         try:
             async for message in socket.web:
                 if message.type == WSMsgType.TEXT:
-                    with suppress(
-                        ValueError, KeyError, TypeError, RecursionError, OverflowError
-                    ):  # malformed
+                    with suppress(*_MALFORMED):
                         on_message(json.loads(message.data))
                 await asyncio.sleep(0)  # a page that floods must not keep the watchdogs waiting
         finally:

@@ -9,9 +9,8 @@ covariance `vague I + (1 - steady) b b^H`, so with no template this is a test of
 
 import numpy as np
 
-from bci_online.arrays import Array, Floats, Ints
+from bci_online.arrays import Array, Complexes, Floats, Ints
 from bci_online.jit import cached_njit
-from bci_online.methods.sinusoids import Complexes
 
 N_HARMONICS, N_PHASES = 4, 24
 TURNS = np.exp(2j * np.pi * np.outer(np.arange(N_PHASES), np.arange(1, N_HARMONICS + 1)) / N_PHASES)

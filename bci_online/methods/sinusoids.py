@@ -1,11 +1,8 @@
 """The sines and cosines that SSVEP methods compare a window with."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bci_online.arrays import Floats
-
-Complexes = NDArray[np.complex128]
 
 
 def harmonics_of(frequencies: Floats, n_harmonics: int) -> Floats:

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import cholesky, solve_triangular
 
-from bci_online.arrays import Floats
+from bci_online.arrays import Complexes, Floats
 from bci_online.jit import cached_njit
-from bci_online.methods.sinusoids import Complexes
 
 LOADING = 0.005
 """The share of each channel's power that is taken to be its own, whatever the data say."""

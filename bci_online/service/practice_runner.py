@@ -32,10 +32,8 @@ class PracticeRunner:
         self.route: Route | None = None
         self.score: str | None = None
         """The last one in words, for as long as the same person is in the chair."""
-        self.ended_at, self.scores = (
-            -math.inf,
-            JournalWriter(person.people, history.FILE, "the practice score"),
-        )
+        self.ended_at = -math.inf
+        self.scores = JournalWriter(person.people, history.FILE, "the practice score")
         self._config, self._person, self._pipeline, self._entries = config, person, pipeline, entries
         self._output: PracticeOutput | None = None
         self._waiting: Actuator | None = None

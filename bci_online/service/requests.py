@@ -20,7 +20,7 @@ Refusal = str | Future[str | None] | None
 
 
 class TokenBucket:
-    """A token bucket, so that a flood of requests does not become a flood of replies."""
+    """Keeps a flood of requests from becoming a flood of replies."""
 
     def __init__(self) -> None:
         self._left, self._at = REPLIES_A_SECOND, 0.0

@@ -20,8 +20,7 @@ class Dropouts:
 
     def __init__(self, layout: Layout, waveforms: bool = True) -> None:
         """Channels that are not `waveforms` may well stand still."""
-        brain = layout.brain_channels or layout.ch_names
-        self._columns = [i for i, name in enumerate(layout.ch_names) if name in brain]
+        self._columns = layout.signal_columns
         self._must_vary = waveforms and layout.sfreq >= LOWEST_WAVEFORM_RATE
         self._holes, self._clock = HoleFinder(layout, []), Clock(layout.sfreq)
         self.tolerance = LONGEST_HOLE + 1 / layout.sfreq

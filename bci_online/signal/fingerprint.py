@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from bci_online.arrays import Array, Floats
+from bci_online.signal.quality import LARGEST_VALUE
 
 FRAME, FEWEST_SAMPLES = 2.0, 76
 """The seconds after a landmark that it describes. At a low rate it takes longer to have enough samples."""
@@ -41,7 +42,7 @@ class Fingerprint:
     def of(cls, samples: Floats, sfreq: float, channels: Sequence[str]) -> "Fingerprint":
         """`samples` holds just those channels."""
         n = round(frame_seconds(sfreq) * sfreq)
-        known = np.where(np.abs(samples) < 1e30, samples, np.nan).astype(float)
+        known = np.where(np.abs(samples) < LARGEST_VALUE, samples, np.nan).astype(float)
         slopes = np.nan_to_num(np.diff(known, axis=0))
         cycles = np.linspace(4, min(66, n // 2 - 1), N_FREQUENCIES).round()  # 2 to 33 Hz, below the mains
         turn = -2j * np.pi * cycles[:, None] / n

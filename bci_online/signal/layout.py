@@ -39,6 +39,12 @@ class Layout:
         ]
         return named or [name for name in self.ch_names if not is_sensor(name)]
 
+    @property
+    def signal_columns(self) -> list[int]:
+        """Where the brain channels are, or every channel if there are none."""
+        names = set(self.brain_channels or self.ch_names)
+        return [i for i, name in enumerate(self.ch_names) if name in names]
+
     def type_of(self, name: str) -> str:
         """What a stream or a recording of ours declares the channel to be."""
         return "EMG" if name in self.muscles else "MISC" if name in self.auxiliary else "EEG"

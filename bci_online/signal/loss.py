@@ -18,8 +18,7 @@ class LossMeter:
         self.share = self.hidden = 0.0
         """Of the samples: those whose place is known, and those by which the rest still fall short."""
         self._sfreq, self._clock = layout.sfreq, Clock(layout.sfreq)
-        brain = set(layout.brain_channels or layout.ch_names)
-        self._columns = [i for i, name in enumerate(layout.ch_names) if name in brain]
+        self._columns = layout.signal_columns
         self._holes, self._rows, self._lost = HoleFinder(layout, self._columns), 0, 0
 
     def take(self, samples: Floats, stamps: Floats) -> None:

@@ -58,12 +58,8 @@ class StreamCheck:
         self._stamped, self._arrived = RateCheck(sfreq, self._span), RateCheck(sfreq, self._span)
         self._replay, self._is_doubled = 1.0 if played else REPLAY, False
         self._background = NoiseCheck(sfreq, self._window) if on_scalp else None
-        self._stuck, self._powers, self._mains, self._noise = (
-            Debounce(1),
-            Debounce(3),
-            Debounce(3),
-            Debounce(3),
-        )
+        self._stuck = Debounce(1)
+        self._powers, self._mains, self._noise = Debounce(3), Debounce(3), Debounce(3)
         self._began: float | None = None
         self._trickle: float | None = None
         self._has_looked = self._was_negative = False

@@ -9,10 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bci_online.arrays import Floats
+from bci_online.arrays import Complexes, Floats
 from bci_online.jit import cached_njit
 from bci_online.methods.matched import N_HARMONICS
-from bci_online.methods.sinusoids import Complexes
 from bci_online.paradigms.ssvep.strongest import StrongestLine, StrongestLineFinder
 
 IMPOSSIBLE_LIMIT, UNLIKE_LIMIT, ALONE_LIMIT, LAST_LIMIT = 3.0, 10.0, 40.0, 120.0

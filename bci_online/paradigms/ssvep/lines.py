@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bci_online.arrays import Floats, Ints
+from bci_online.arrays import Complexes, Floats, Ints
 from bci_online.jit import cached_njit
 from bci_online.methods.matched import N_HARMONICS
-from bci_online.methods.sinusoids import Complexes, harmonics_of
+from bci_online.methods.sinusoids import harmonics_of
 from bci_online.methods.whitening import Autoregression
 from bci_online.paradigms.shared.decoder import Block
 from bci_online.paradigms.shared.window import WindowState

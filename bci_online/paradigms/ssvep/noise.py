@@ -10,9 +10,8 @@ from statistics import median
 
 import numpy as np
 
-from bci_online.arrays import Bools, Floats
+from bci_online.arrays import Bools, Complexes, Floats
 from bci_online.jit import cached_njit
-from bci_online.methods.sinusoids import Complexes
 from bci_online.methods.spectrum import SlidingSpectrum
 from bci_online.signal.ring import RingBuffer
 

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bci_online.arrays import Array, Floats
+from bci_online.arrays import Array, Complexes, Floats
 from bci_online.methods.matched import N_HARMONICS, align
-from bci_online.methods.sinusoids import Complexes
 from bci_online.paradigms.ssvep.labelled import LabelledRun, LabelledTrial
 from bci_online.paradigms.ssvep.lines import Lines, Step
 from bci_online.paradigms.ssvep.settings import SsvepSettings

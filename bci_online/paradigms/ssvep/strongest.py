@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bci_online.arrays import Bools, Floats
+from bci_online.arrays import Bools, Complexes, Floats
 from bci_online.jit import cached_njit
 from bci_online.methods.matched import add_up
-from bci_online.methods.sinusoids import Complexes
 from bci_online.signal.ring import RingBuffer
 
 SECONDS = (0.3, 0.6, 1.1, 2.0, 4.0)

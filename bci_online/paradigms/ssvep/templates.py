@@ -4,9 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bci_online.arrays import Array, Floats
+from bci_online.arrays import Array, Complexes, Floats
 from bci_online.methods.matched import signal_share, weigh
-from bci_online.methods.sinusoids import Complexes
 from bci_online.paradigms.shared.budget import share_out
 from bci_online.paradigms.ssvep.lines import Lines
 
@@ -104,10 +103,8 @@ class Templates:
 
     def forget(self, target: int) -> None:
         """Return to the calibration."""
-        self._amplitudes[target], self._seconds[target] = (
-            self.calibrated[target],
-            self._calibrated_seconds[target],
-        )
+        self._amplitudes[target] = self.calibrated[target]
+        self._seconds[target] = self._calibrated_seconds[target]
         self._variance[target], self._ahead = 0, None
         self._ages.pop(target, None)
         self.whiten(self.whitener)

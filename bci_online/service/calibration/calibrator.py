@@ -103,12 +103,8 @@ class Calibrator:
         return None
 
     def start(self, control: Control, earlier: Sequence[Path]) -> None:
-        config, person, people, is_check = (
-            self._config,
-            self._person.name,
-            self._person.people,
-            control.action == "check",
-        )
+        config, person, people = self._config, self._person.name, self._person.people
+        is_check = control.action == "check"
         cues = schedule(config, random.Random(), control.decoder)
         if is_check and not (self._person.profile and self._person.profile.path):
             raise InputError(f"{person!r} has no profile in use to check")

@@ -67,7 +67,7 @@ class Session:
         """What a stimulus program may send, but is not waited for."""
         self.total = len(self._left) - len(self._optional)
         self._recorder = recorder
-        self._breaks, self._repeats = BreakCutter(self._recorder), SpoiltTrials()
+        self._breaks, self._spoilt = BreakCutter(self._recorder), SpoiltTrials()
         self._learns_from_rest = any(
             each.decides.learns_from_rest for each in config.signal_decoders.values()
         )
@@ -117,7 +117,7 @@ class Session:
 
     @property
     def notes(self) -> list[str]:
-        spoilt = self._repeats.n_kept_spoilt
+        spoilt = self._spoilt.n_kept_spoilt
         dropouts = f"Dropouts spoilt {spoilt} of the trials even when repeated: check the link."
         return self._early_ends + [dropouts] * bool(spoilt)
 
@@ -126,7 +126,7 @@ class Session:
         """Why no cue can be presented now."""
         if self.paused:
             return "by the operator"
-        if not self._repeats.has_signal:
+        if not self._spoilt.has_signal:
             return "waiting for the signal"
         if self._recorder.stall:
             return self._recorder.stall
@@ -136,7 +136,7 @@ class Session:
 
     @property
     def _is_in_trial(self) -> bool:
-        return self._presenter.under_way or self._repeats.is_waiting
+        return self._presenter.under_way or self._spoilt.is_waiting
 
     @property
     def _is_complete(self) -> bool:
@@ -145,7 +145,7 @@ class Session:
     def connect(self, connection: Connected | None) -> None:
         waveforms = any(each.reads_waveforms() for each in self._config.signal_decoders.values())
         dropouts = Dropouts(connection.layout, waveforms) if connection else None
-        self._left.extendleft(self._repeats.connect(dropouts))
+        self._left.extendleft(self._spoilt.connect(dropouts))
         self.finishing |= connection is None and self.is_external  # their cues cannot be presented again
         self._breaks.reconnect()
         if connection:
@@ -161,7 +161,7 @@ class Session:
         # Cues are ours or theirs, whichever come first, and never a mixture.
         if self._presented:
             self._breaks.push(replace(chunk, markers=()), self._is_in_trial)
-            self._left.extendleft(self._repeats.take(chunk))
+            self._left.extendleft(self._spoilt.take(chunk))
             return
         self._breaks.push(chunk)
         markers = (*chunk.markers, *chunk.triggers)
@@ -259,12 +259,12 @@ class Session:
         responds_after = self._config.decoders[cue.decoder].decides.is_event
         if markers := await self._presenter.present(cue):
             start, end = markers[0].t, markers[0].t + markers[0].duration
-            if not await self._repeats.keeps(start, end, self._sensors.values()):
+            if not await self._spoilt.keeps(start, end, self._sensors.values()):
                 self._breaks.pause(after=self._complete_at)
                 await asyncio.sleep(TAIL * responds_after)  # or else the response would be recorded as rest
                 return False
             if responds_after:
-                self._repeats.expect_response(cue, end, end + TAIL)
+                self._spoilt.expect_response(cue, end, end + TAIL)
         self._breaks.keep_trial()
         for marker in markers:
             self._recorder.marker(marker)
