@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -11,6 +12,8 @@ from bci_online.simulation.pilot import Pilot
 from bci_online.simulation.writer import next_key
 
 MOVEMENT_SECONDS, LAG = 1.5, 0.8
+SWITCH_SECONDS = 2.5
+"""For which they wait for a movement to be noticed, before they try again."""
 BETWEEN_LOOKS = 2.0
 """Seconds. A real person takes as long to change direction, which ends one unbroken motion."""
 AUTOMATIC = [None, "Automatic"]
@@ -92,11 +95,17 @@ class Driver(Director):
             return await super()._act()
         while True:
             if not await steer(self._person, self._looks, self._chair, self._attend) and self._is_off():
-                for label, seconds in ((self._movement, MOVEMENT_SECONDS), ("rest", 2.5)):
-                    self._attend(label)
-                    await asyncio.sleep(seconds)
+                await self._switch_on()
             elif self._person.attending != "rest":
                 self._attend("rest")
+            await asyncio.sleep(0.1)
+
+    async def _switch_on(self) -> None:
+        self._attend(self._movement)
+        await asyncio.sleep(MOVEMENT_SECONDS)
+        self._attend("rest")
+        given_up_at = time.monotonic() + SWITCH_SECONDS
+        while self._is_off() and time.monotonic() < given_up_at:  # noqa: ASYNC110
             await asyncio.sleep(0.1)
 
     def _chair(self) -> Mapping[str, Any] | None:

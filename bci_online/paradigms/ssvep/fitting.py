@@ -7,7 +7,7 @@ import numpy as np
 
 from bci_online.arrays import Array
 from bci_online.paradigms.shared.decoder import Model, Run
-from bci_online.paradigms.shared.letting_go import cut_short
+from bci_online.paradigms.shared.letting_go import LONGEST, cut_short
 from bci_online.paradigms.shared.trials import few_trials
 from bci_online.paradigms.shared.window import SlidingWindow
 from bci_online.paradigms.ssvep.alpha import alpha_figures
@@ -107,7 +107,8 @@ def _cut_short(settings: SsvepSettings, run: LabelledRun) -> LabelledRun | None:
         return None
     parts = np.split(cut[0], np.cumsum([len(block.times) for block in blocks])[:-1])
     changed = [replace(block, samples=part) for block, part in zip(blocks, parts, strict=True)]
-    return LabelledRun(replace(run.run, blocks=changed, markers=cut[1]), run.trials)
+    probe = LabelledRun(replace(run.run, blocks=changed, markers=cut[1]), run.trials)
+    return probe.until(run.trials[-1].cue.end + LONGEST)
 
 
 def _standardise(settings: SsvepSettings, replays: Sequence[Replay]) -> Arrays:

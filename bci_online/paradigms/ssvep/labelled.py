@@ -1,7 +1,8 @@
 """Calibration's trials, and the blocks that belong to them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from bci_online.paradigms.shared.decoder import Block, Run
 from bci_online.paradigms.shared.trials import Trial, assign_folds, require_signal
@@ -34,6 +35,11 @@ class LabelledRun:
             while upcoming and upcoming[-1].cue.onset < block.t:
                 trial = upcoming.pop()
             yield block, trial
+
+    def until(self, t: float) -> "LabelledRun":
+        """What follows, such as another decoder's trials, need not be read."""
+        blocks = list(takewhile(lambda block: block.times[0] <= t, self.run.blocks))
+        return LabelledRun(replace(self.run, blocks=blocks), self.trials)
 
 
 def has_window(settings: SsvepSettings, trial: LabelledTrial, t: float) -> bool:

@@ -108,7 +108,7 @@ def _looks(settings: SsvepSettings, layout: Layout, runs: Sequence[LabelledRun])
             counts = trial and trial.cue.settled(settings.window) < block.t <= trial.cue.end
             yield trial if counts and step.seconds.any() and not block.restart else None, block.t, step
 
-    for run in runs:
+    for run in (each.until(each.trials[-1].cue.end) for each in runs if each.trials):
         for trial, group in groupby(steps_of(run), key=lambda each: each[0]):
             if trial and trial.label < len(settings.targets):
                 _, times, steps = zip(*group, strict=True)
