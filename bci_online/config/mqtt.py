@@ -62,11 +62,11 @@ class Broker(Table):
         variable = f"BCI_ONLINE_{table.upper()}"
         try:
             url = urlsplit(self.url or "")
-            port = url.port or _PORTS[url.scheme]
+            port = url.port or _PORTS.get(url.scheme, 0)
             host = (url.hostname or "").encode("idna").decode()
-        except (ValueError, KeyError):
+        except ValueError:
             host = ""
-        if not host or url.path.strip("/"):
+        if not host or url.scheme not in _PORTS or url.path.strip("/"):
             # The URL is not echoed: it may hold a password.
             raise InputError(f"{table}.url must look like mqtt://host:1883, or mqtts://host:8883 for TLS")
         if url.scheme == "mqtt" and (self.ca_file or self.cert_file):

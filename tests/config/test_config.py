@@ -61,7 +61,11 @@ def test_credentials_come_from_the_table_the_url_or_the_environment(monkeypatch)
 
 
 @pytest.mark.parametrize(
-    "url", ["localhost:1883", "http://localhost", "mqtt://", "mqtt://me:secret@localhost:x"]
+    "url",
+    [
+        *("localhost:1883", "http://localhost", "mqtt://", "mqtt://me:secret@localhost:x"),
+        "ssl://me:secret@localhost:8883",
+    ],
 )
 def test_a_bad_url_is_refused_without_showing_its_password(url):
     with pytest.raises(InputError, match=r"mqtt\.url must look like") as raised:
