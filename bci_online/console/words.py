@@ -10,6 +10,8 @@ NOT_CALIBRATED = "Not calibrated yet."
 OPEN_PAGE = "Open the participant's page, move it to their screen, and start it."
 # A pattern in a reason, what it means, and what to do. The first that matches counts.
 _REASONS = (
+    # It quotes the actuator, whose words may fit any other pattern.
+    (r"(.*) stopped by itself: (.*)", r"“\1” stopped by itself: \2.", "Check its link."),
     (r"needs a profile", NOT_CALIBRATED, "Calibrate, or pick a person who has a profile."),
     (r"profile has no decoder '(.*?)', only", r"Their profile lacks “\1”.", r"Calibrate “\1”."),
     (
@@ -75,7 +77,6 @@ _REASONS = (
     (r"page could not keep up", "The participant's page could not keep up.", "Close other programs."),
     (r"page is not showing", "The participant's page is not showing the stimuli.", OPEN_PAGE),
     (r"participant's page (.*)", r"The participant's page \1.", "Start it again, in a window of its own."),
-    (r"(.*) stopped by itself: (.*)", r"“\1” stopped by itself: \2.", "Check its link."),
     (r"^by the operator", "An operator disarmed it.", ""),
     (r"^by the stop switch", "The stop switch was used.", ""),
     (r"^after an emergency stop", "The emergency stop was reset.", ""),

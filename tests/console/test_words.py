@@ -28,6 +28,12 @@ def test_a_reason_becomes_a_sentence_with_something_to_do(reason):
     assert not re.search(r"decoders\.|disarmed:|ready:|Errno|safety\.", meaning + step + REFUSED)
 
 
+@pytest.mark.parametrize("cause", ["it lost the broker", "another service is commanding it"])
+def test_an_actuators_own_reason_is_not_taken_for_the_services(cause):
+    meaning, _ = plain(f"disarmed: chair stopped by itself: {cause}")
+    assert meaning == f"“chair” stopped by itself: {cause}."
+
+
 GOOD = {"grades": ["good"], "has_profiles": True}
 DAY = GOOD | {"has_modes": True, "can_choose": True}
 
