@@ -44,6 +44,7 @@ def read_choice(folder: Path) -> Choice | None:
 
 
 def save_choice(folder: Path, choice: Choice) -> None:
-    folder.mkdir(0o700, parents=True, exist_ok=True)
+    for each in (folder.parent, folder):  # `parents` alone would leave the people's names open to all
+        each.mkdir(0o700, parents=True, exist_ok=True)
     with written_whole(folder / FILE, "voice") as file:
         file.write(choice.model_dump_json().encode() + b"\n")

@@ -17,7 +17,7 @@ from bci_online.models import process
 from bci_online.people.folders import People
 from bci_online.voice import running
 from bci_online.voice.catalogue import offered
-from bci_online.voice.choice import BROWSER, Choice
+from bci_online.voice.choice import BROWSER, Choice, save_choice
 from bci_online.voice.voices import TRIAL_SECONDS, Voices
 
 JOHN, LJ, NEVER = "en_US-john-medium", "en_US-ljspeech-medium", "en_GB-cori-high"
@@ -134,6 +134,11 @@ def test_a_choice_that_the_disk_refuses_still_counts_and_is_told(start, tmp_path
     voices.keep()
     assert "not outlast a restart" in tick_until(voices, lambda: voices.warnings[0])
     assert voices.own.name == BROWSER
+
+
+def test_a_first_choice_shows_nobodys_name_to_other_accounts(tmp_path):
+    save_choice(folder := tmp_path / "people" / "Ann", Choice(name=BROWSER))
+    assert [each.stat().st_mode & 0o077 for each in (folder.parent, folder)] == [0, 0]
 
 
 def test_only_voices_that_may_speak_the_language_are_offered(start, tmp_path):
