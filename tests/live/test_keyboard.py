@@ -88,9 +88,10 @@ def assert_erasing_reaches_every_place(rig, console, typewriter, service):
     expect(console.locator("#log")).to_contain_text("type 'q'")
     assert b"I want" in recorded()
     console.locator("#disarm").click()
+    console.get_by_role("button", name="Erase their words").click()
     examine(console, "console-written")
-    console.on("dialog", lambda dialog: dialog.accept())
-    console.get_by_role("button", name="Erase").click()
+    assert b"I want" in recorded()
+    console.get_by_role("button", name="Yes, erase it").click()
     for text in ("I want", "Zq", "type '"):
         expect(console.locator("body")).not_to_contain_text(text)
     examine(console, "console-erased")

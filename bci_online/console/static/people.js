@@ -83,6 +83,15 @@ function weekly({ title, unit, weeks }) {
 const badge = ([className, words]) => el("span", { className }, words);
 const files = (n) => `${n} file${n > 1 ? "s" : ""}`;
 
+// The browser's own question would freeze the page, and with it the emergency stop and the call's alarm.
+function eraser(name, isFree, erase) {
+  const question = el("div", { role: "alert", hidden: true, onclick: ({ target }) => { question.hidden = target.matches("button"); } },
+    el("p", {}, `Erase all that ${name} has written, with their phrases, and also from their recordings? The EEG is kept. This cannot be undone.`),
+    el("div", { className: "row" }, el("button", {}, "No, keep it"), el("button", { onclick: erase }, "Yes, erase it")));
+  const button = el("button", { disabled: !isFree, onclick: () => { question.hidden = false; } }, "Erase their words");
+  return el("div", {}, el("p", { className: "row" }, "What they write may be kept, for suggestions and in recordings.", button), question);
+}
+
 export function renderHistory(view, ask) {
   const { profiles, entries, recordings, trends, has_sentences: hasSentences } = view.history, isFree = ["waiting", "ready"].includes(view.status.state) && !view.practice;
   const mayHaveWritten = hasSentences || view.decoders.some(({ writes }) => writes);
@@ -107,9 +116,7 @@ export function renderHistory(view, ask) {
       name === view.profile ? el("b", {}, "in use") : !unfit && button("Use", "use", { profile: name }),
       unfit && badge(["poor", `Cannot be used: ${unfit}.`]),
     ])),
-    mayHaveWritten && el("p", { className: "row" }, "What they write may be kept, for suggestions and in recordings.", el("button", {
-      disabled: !isFree, onclick: () => confirm(`Erase all that ${view.person} has written, with their phrases, and also from their recordings? The EEG is kept. This cannot be undone.`) && ask("forget"),
-    }, "Erase their words")),
+    mayHaveWritten && eraser(view.person, isFree, () => ask("forget")),
     recordings.length && el("details", { open: $("history").querySelector("details")?.open }, el("summary", {}, `Recordings (${recordings.length})`), list("Recordings", recordings.map(({ name, files: n, adds_to: earlier, unused, session }) => [
       el("span", {}, session ? "session" : "calibration"), el("span", {}, name),
       n > 1 && el("span", {}, `a run of ${files(n)}`), earlier > 0 && el("span", {}, `added to ${files(earlier)}`),
