@@ -80,8 +80,8 @@ def desktop(
     from bci_online.config.reading import read_toml
     from bci_online.io.loop import run_until_stopped
 
-    address, tables = load_address(config), read_toml(config).get("actuators") if config else {actuator: {}}
-    if not isinstance(tables, dict) or actuator not in tables:
+    address = load_address(config)
+    if config and not (isinstance(tables := read_toml(config).get("actuators"), dict) and actuator in tables):
         raise InputError(f"{config} has no table [actuators.{actuator}], so nothing would be typed")
     try:
         if sys.platform == "win32" or sys.platform == "darwin":

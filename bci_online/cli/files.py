@@ -60,11 +60,8 @@ def inspect(
     facts["not_brain"] = [name for name in facts["ch_names"] if name not in facts["brain_channels"]]
     del facts["warnings"]  # they were shown as they came
     for key, value in facts.items():
-        print(
-            printable(
-                f"{key:<16}{', '.join(value) or 'none' if isinstance(value, list) else f'{value:.10g}'}"
-            )
-        )
+        shown = (", ".join(value) or "none") if isinstance(value, list) else f"{value:.10g}"
+        print(printable(f"{key:<16}{shown}"))
     for key, texts in notes.items():
         for text in texts:
             print(printable(f"{key:<16}{text}"))

@@ -64,6 +64,10 @@ class Actuator(Table):
         """Whether it is given text. With `actions`, a keyboard's keys work it as they would a menu's."""
         return decoders[self.decoder].decides.is_text and not self.actions
 
+    def may_move(self, decoders: Mapping[str, Settings]) -> bool:
+        """Whatever does not just write text is taken to move, unless its table says otherwise."""
+        return self.moves and not self.writes(decoders)
+
     def fault_with(self, decoders: Mapping[str, Settings], menu_keys: Collection[str] = ()) -> str | None:
         """The first key that does not suit the config's decoders, with the reason."""
         for key, name in (("decoder", self.decoder), ("enable", self.enable), ("stop", self.stop)):
@@ -76,7 +80,7 @@ class Actuator(Table):
             not decoders[self.stop].decides.is_event or self.stop in (self.decoder, self.enable)
         ):
             return f"stop: {self.stop!r} must be a switch, other than the decoders that drive and enable"
-        if self.stop and (not self.moves or self.writes(decoders)):
+        if self.stop and not self.may_move(decoders):
             return "stop: only an actuator that moves has one"
         if self.lease < 2 * decoder.step:
             return f"lease: {self.lease:g} s is too short to be renewed by steps of {decoder.step:g} s"

@@ -171,8 +171,7 @@ class Config(Table):
         return self.actuators[actuator].writes(self.decoders)
 
     def moves(self, actuator: str) -> bool:
-        """Whatever does not just write text is taken to move, unless its table says otherwise."""
-        return self.actuators[actuator].moves and not self.writes(actuator)
+        return self.actuators[actuator].may_move(self.decoders)
 
     def steers_by_sight(self) -> bool:
         """Whether an actuator depends on stimuli that the person must see."""

@@ -166,7 +166,7 @@ class PageBuilder:
         return self._actuators[actuator].writes(self._decoders)
 
     def _moves(self, mode: str) -> bool:
-        return any(self._actuators[a].moves and not self._writes(a) for a in self._modes[mode].actuators)
+        return any(self._actuators[each].may_move(self._decoders) for each in self._modes[mode].actuators)
 
     def _check_names(self, name: str, mode: Mode) -> None:
         if unknown := [each for each in mode.actuators if each not in self._actuators]:
@@ -194,7 +194,7 @@ class PageBuilder:
 
     def _check_reach(self, pages: Mapping[str, ModePage]) -> None:
         for name, table in self._actuators.items():
-            if table.moves and not self._writes(name) and name not in self._listed:
+            if table.may_move(self._decoders) and name not in self._listed:
                 raise ValueError(f"actuators.{name}: it moves, so a mode must list it in its actuators")
         reached = [self._first]
         for name in reached:

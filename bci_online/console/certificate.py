@@ -131,11 +131,11 @@ def _make_authority(path: Path) -> None:
     identifier = x509.SubjectKeyIdentifier.from_public_key(key.public_key())
     name = _name(f"bci-online {identifier.digest.hex()[:8]}")  # a device may trust several rigs
     signs = x509.KeyUsage(
-        False,
-        False,
-        False,
-        False,
-        False,
+        digital_signature=False,
+        content_commitment=False,
+        key_encipherment=False,
+        data_encipherment=False,
+        key_agreement=False,
         key_cert_sign=True,
         crl_sign=True,
         encipher_only=False,

@@ -12,11 +12,12 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from bci_online.config.file import Config
+from bci_online.console.background import following, running
 from bci_online.console.certificate import current_certificate, interfaces
 from bci_online.console.devices import Pairings, devices_file
 from bci_online.console.listener import Listener
 from bci_online.console.pages import Pages, Visits, is_from_our_page, web_runner
-from bci_online.console.stored import following, pages_folder, running
+from bci_online.console.stored import pages_folder
 from bci_online.errors import InputError, without_errno
 from bci_online.io.loop import off_loop
 
@@ -32,7 +33,7 @@ TRIES_EACH, TRIES_IN_ALL = 5, 20
 """Wrong codes, from one address and from all, that one invitation bears."""
 COOKIE_SECONDS = 400 * 86_400
 """The most that browsers allow. It begins again whenever the page connects."""
-_FOR_STRANGERS = ("pair.html", "pair.js", "phone.css", "link.js")
+_FOR_STRANGERS = ("pair.html", "pair.js", "phone.css", "dom.js")
 _PAGES = ("participant.html", "carer.html")
 
 T = TypeVar("T")

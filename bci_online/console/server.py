@@ -11,10 +11,10 @@ from aiohttp import web
 from bci_online.config.file import Config
 from bci_online.config.mqtt import LOOPBACK
 from bci_online.console.addresses import ROLES, Addresses, addresses_file
+from bci_online.console.background import following
 from bci_online.console.operator import DemoPerson
 from bci_online.console.pages import Pages, Visits, is_from_our_page, web_runner
 from bci_online.console.pairing_panel import PairingPanel
-from bci_online.console.stored import following
 from bci_online.errors import InputError, without_errno
 from bci_online.io.loop import off_loop
 from bci_online.service.app import Service

@@ -1,11 +1,9 @@
 """What the pages keep in the state folder. The service and the terminal's commands both change it."""
 
-import asyncio
-import logging
-from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from filelock import FileLock
 from pydantic import BaseModel, ValidationError
@@ -15,8 +13,6 @@ from bci_online.engine.drafts import written_whole
 from bci_online.errors import InputError, without_errno
 from bci_online.folders import state_folder
 from bci_online.io.private import open_private
-
-log = logging.getLogger(__name__)
 
 LOCK_TIMEOUT = 5.0
 
@@ -65,31 +61,3 @@ class JsonFile(Generic[T]):
             if contents != before or not self.path.exists():
                 with written_whole(self.path, "file") as file:
                     file.write(contents.model_dump_json(indent=2).encode())
-
-
-@asynccontextmanager
-async def running(job: Coroutine[Any, Any, None]) -> AsyncIterator[None]:
-    """In the background, for as long as the block runs."""
-    task = asyncio.create_task(job)
-    try:
-        yield
-    finally:
-        task.cancel()
-        await asyncio.wait([task])
-
-
-def following(refresh: Callable[[], Awaitable[None]], seconds: float) -> AbstractAsyncContextManager[None]:
-    """Refresh again and again while the block runs, and tell of each new trouble once."""
-
-    async def follow() -> None:
-        trouble = None
-        while True:
-            try:
-                await refresh()
-                trouble = None
-            except (InputError, OSError) as error:
-                if trouble != str(error):
-                    log.warning("%s", trouble := str(error))
-            await asyncio.sleep(seconds)
-
-    return running(follow())

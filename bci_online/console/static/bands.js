@@ -1,5 +1,5 @@
 // Words have fixed bands above and below the stimuli, so that no message ever moves a key or covers one.
-import { $ } from "./link.js";
+import { $ } from "./dom.js";
 
 const SCALES = [1, 0.9, 0.8, 0.7, 0.6, 0.5];
 const fitted = new Map();

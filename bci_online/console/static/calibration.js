@@ -1,5 +1,5 @@
 // A calibration's progress, how it ended, and the verdict.
-import { $, el, fill, text, timeLeft } from "./link.js";
+import { $, el, fill, text, timeLeft } from "./dom.js";
 import { FAILED, GRADES, agreed, dated } from "./people.js";
 
 const quoted = (names) => names.map((name) => `“${name}”`).join(" and ");

@@ -1,6 +1,7 @@
 // The carer's page. Whatever could keep a call from being heard, it says.
 import { keepAwake } from "./awake.js";
-import { $, connect, el, fill, text } from "./link.js";
+import { $, el, fill, text } from "./dom.js";
+import { connect } from "./link.js";
 import { Sounds } from "./sounds.js";
 
 const LOST_MS = 8000, TEST_MS = 3000, QUESTION_MS = 15_000, REFUSAL_MS = 10_000, CONFIRM_MS = 1500, PAUSE_MS = 10_000, TICK_MS = 500;

@@ -1,5 +1,5 @@
 // On a rig with modes, confirms each key that is chosen. The key's own page may be gone by then.
-import { text } from "./link.js";
+import { text } from "./dom.js";
 import { translated } from "./texts.js";
 
 const SHOWN_MS = 1500;

@@ -1,7 +1,8 @@
 import { renderCalibration, renderVerdicts, wireCalibration } from "./calibration.js";
 import { renderDay } from "./day.js";
+import { $, el, fill, minutes, text } from "./dom.js";
 import { drawDevice, drawHead, drawSight, drawTraces } from "./drawings.js";
-import { $, connect, el, fill, minutes, text } from "./link.js";
+import { connect } from "./link.js";
 import { progressOf } from "./map.js";
 import { agreed, person, renderHistory, renderPerson, wirePeople } from "./people.js";
 

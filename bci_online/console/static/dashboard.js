@@ -1,5 +1,5 @@
 // The participant's view from the chair, between the targets. It has a canvas of its own, so a frame of the stimuli costs it nothing.
-import { $, surface, text } from "./link.js";
+import { $, surface, text } from "./dom.js";
 import { DARK, drawFromChair, isHeldUp, progressOf } from "./map.js";
 import { translated } from "./texts.js";
 

@@ -1,5 +1,5 @@
 // On a rig with modes: the one that is open, and the call for help.
-import { $, el, fill, text } from "./link.js";
+import { $, el, fill, text } from "./dom.js";
 import { Sounds } from "./sounds.js";
 
 let sounds = null;

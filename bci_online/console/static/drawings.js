@@ -1,6 +1,6 @@
 // The console's canvases: the traces, the head map, the chair on its map, and the hand.
 
-import { surface } from "./link.js";
+import { surface } from "./dom.js";
 import { LIGHT, drawFromAbove, drawFromChair, isHeldUp } from "./map.js";
 
 const INK = "#17212b", BLUE = "#1259b3", RED = "#bf1722", LINE = "#d9dfe5", SOFT = "#566573";

@@ -1,4 +1,5 @@
-// The connection to the service, and a way to build elements in which every name stays text.
+// The connection to the service.
+import { $, el, text } from "./dom.js";
 
 const SILENCE_MS = 1000, DEAD_MS = 5000, RETRY_MS = 500, ADVICE_MS = 5000;
 const IS_PAIRED = location.protocol === "https:";
@@ -76,39 +77,4 @@ function advise(words) {
   if (!$("advice")) document.body.append(el("p", { id: "advice", role: "alert", style: ADVICE_STYLE }));
   $("advice").hidden = !words;
   text("advice", words);
-}
-
-export function el(tag, properties = {}, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children.filter((child) => child || child === 0));
-  return element;
-}
-
-export const $ = (id) => document.getElementById(id);
-
-// Matches a canvas's pixels to its size on the screen, and gives a context in CSS pixels.
-export function surface(canvas) {
-  const ratio = devicePixelRatio, width = canvas.clientWidth, height = canvas.clientHeight;
-  const [x, y] = [Math.round(width * ratio), Math.round(height * ratio)];
-  if (canvas.width !== x || canvas.height !== y) Object.assign(canvas, { width: x, height: y });
-  const pen = canvas.getContext("2d");
-  pen.setTransform(ratio, 0, 0, ratio, 0, 0);
-  pen.clearRect(0, 0, width, height);
-  return { pen, width, height };
-}
-
-export const minutes = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
-// The time that a calibration has left, which is a range while a block may still end early.
-export const timeLeft = ({ seconds_left: most, seconds_left_at_best: least }) => [least, most].filter(Number.isFinite).map(minutes).join("–");
-
-export function text(id, value) {
-  if ($(id).textContent !== (value ?? "")) $(id).textContent = value ?? "";
-}
-
-// Rebuilds an element only when its data changes, which keeps focus and selections where they are.
-const built = new Map();
-export function fill(id, data, build) {
-  const key = JSON.stringify(data);
-  if (built.get(id) !== key) $(id).replaceChildren(...build(data));
-  built.set(id, key);
 }

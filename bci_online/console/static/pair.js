@@ -1,5 +1,5 @@
 // Trades a code for this device's secret, which the browser keeps as a cookie that no script can read.
-import { $, text } from "./link.js";
+import { $, text } from "./dom.js";
 
 // A QR picture's code waits for the button, so that neither a preview nor a visit for the certificate uses it up.
 (onhashchange = () => { $("code").value = location.hash.slice(1); })();

@@ -1,5 +1,6 @@
 // The console's panel for the carer's page, and for tablets and phones.
-import { $, connect, el, fill, minutes, text } from "./link.js";
+import { $, el, fill, minutes, text } from "./dom.js";
+import { connect } from "./link.js";
 
 const ROLES = { participant: "the participant's screen", carer: "the carer's phone" };
 let invitation = null;

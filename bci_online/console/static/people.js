@@ -1,5 +1,5 @@
 // Who is in the chair, and their history.
-import { $, el, fill, text } from "./link.js";
+import { $, el, fill, text } from "./dom.js";
 
 export const GRADES = { good: "✓ Good", fair: "△ Fair", poor: "✕ Poor" };
 export const FAILED = "✕ Failed its check";

@@ -1,5 +1,6 @@
 // The console's panel for the person's phrases. What is typed there stays until it is saved or discarded.
-import { $, connect, el, fill, text } from "./link.js";
+import { $, el, fill, text } from "./dom.js";
+import { connect } from "./link.js";
 
 const EXAMPLE = "# Comfort\nPlease turn me over.\nI am cold.\n\n# Visitors\nIt is good to see you.";
 // For each person: the text that is not yet saved, and the version of the file that it began from.

@@ -1,5 +1,5 @@
 // Tells the participant the service's state: by the screen's edge, in words, and by sound.
-import { $, text, timeLeft } from "./link.js";
+import { $, text, timeLeft } from "./dom.js";
 import { t, translated } from "./texts.js";
 
 function stoppedLine({ mode }, movers) {
@@ -83,14 +83,14 @@ export class State {
 
     const isSwitch = ({ name, is_switch: isEvent }) => isEvent && (!page || page.decoders.includes(name)) && !scenes.find((scene) => scene.name === name)?.locked;
     // At rest, a stray press must not light up or sound.
-    const feet = view.calibration || view.state === "stopped" || page?.is_rest ? null : view.decoders.filter(isSwitch).sort((a, b) => b.enables - a.enables)[0];
-    $("feet").hidden = !feet;
-    $("feet").className = feet?.decision ? "found" : "";
-    text("feet-words", feet?.decision && feet.reads_signal ? t`✓ Movement` : switchWords(feet)[0]);
-    $("feet-level").hidden = !feet?.reads_signal;
-    $("feet-level").value = feet?.evidence[0] ? feet.evidence[0][1] / feet.threshold : 0;
+    const shown = view.calibration || view.state === "stopped" || page?.is_rest ? null : view.decoders.filter(isSwitch).sort((a, b) => b.enables - a.enables)[0];
+    $("switch").hidden = !shown;
+    $("switch").className = shown?.decision ? "found" : "";
+    text("switch-words", shown?.decision && shown.reads_signal ? t`✓ Movement` : switchWords(shown)[0]);
+    $("switch-level").hidden = !shown?.reads_signal;
+    $("switch-level").value = shown?.evidence[0] ? shown.evidence[0][1] / shown.threshold : 0;
     const { reached, collisions } = view.practice ?? {};
-    this.#sound({ look: look === "halted" ? "stopped" : look, isOn, movements: feet?.count, reached, collisions });
+    this.#sound({ look: look === "halted" ? "stopped" : look, isOn, movements: shown?.count, reached, collisions });
   }
 
   #sound(now) {

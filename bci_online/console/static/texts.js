@@ -1,5 +1,5 @@
 // Puts the participant's page into their language. A text with no translation stays English.
-import translation from "./translation.js";
+import translation from "./translation.js"; // which the service makes
 
 // The console shares some scripts with that page.
 const { language, texts } = location.pathname.endsWith("/participant.html") ? translation : { language: "en", texts: {} };

@@ -1,5 +1,6 @@
 // The console's panel in which the person's voice is heard and chosen.
-import { $, connect, el, fill, text } from "./link.js";
+import { $, el, fill, text } from "./dom.js";
+import { connect } from "./link.js";
 import { deviceVoice, Samples, titleOf } from "./speaker.js";
 
 const BROWSER = "browser", SLIDERS = { rate: "Speed", volume: "Volume" }, KEYS = ["name", ...Object.keys(SLIDERS)];
