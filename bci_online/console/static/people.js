@@ -84,12 +84,16 @@ const badge = ([className, words]) => el("span", { className }, words);
 const files = (n) => `${n} file${n > 1 ? "s" : ""}`;
 
 // The browser's own question would freeze the page, and with it the emergency stop and the call's alarm.
+let askedAbout = null;
 function eraser(name, isFree, erase) {
-  const question = el("div", { role: "alert", hidden: true, onclick: ({ target }) => { question.hidden = target.matches("button"); } },
+  const button = (words, onclick) => el("button", { disabled: !isFree, onclick }, words);
+  const ask = (about) => { question.hidden = !(askedAbout = about); };
+  if (!isFree || askedAbout !== name) askedAbout = null;
+  const question = el("div", { role: "alert", hidden: !askedAbout },
     el("p", {}, `Erase all that ${name} has written, with their phrases, and also from their recordings? The EEG is kept. This cannot be undone.`),
-    el("div", { className: "row" }, el("button", {}, "No, keep it"), el("button", { onclick: erase }, "Yes, erase it")));
-  const button = el("button", { disabled: !isFree, onclick: () => { question.hidden = false; } }, "Erase their words");
-  return el("div", {}, el("p", { className: "row" }, "What they write may be kept, for suggestions and in recordings.", button), question);
+    el("div", { className: "row" }, button("No, keep it", () => ask(null)), button("Yes, erase it", () => { ask(null); erase(); })));
+  return el("div", {},
+    el("p", { className: "row" }, "What they write may be kept, for suggestions and in recordings.", button("Erase their words", () => ask(name))), question);
 }
 
 export function renderHistory(view, ask) {
