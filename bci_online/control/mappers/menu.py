@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from bci_online.config.actuators import Actuator
 from bci_online.config.modes import Key
-from bci_online.config.pages import ModePage
+from bci_online.config.pages import ModePage, has_keys
 from bci_online.control.intents import Call, Intent, Open, Publish, Speak, Tune
 from bci_online.control.mappers.base import Mapper, standing_decision
 from bci_online.events import Event
+from bci_online.paradigms.shared.spelling import BLANK
 
 CHOOSING, RESTING = 0.3, 0.01
 """The chance at most that any key is wanted, on a menu and in a rest. Their keys act at once."""
@@ -40,10 +41,20 @@ class MenuMapper(Mapper):
 
     def prior(self) -> Mapping[str, float]:
         page = self._page
-        if page.leave or page.has_keyboard:
-            return {} if page.leave else dict.fromkeys(page.keys, BESIDE_LETTERS)
+        if page.leave:
+            return {}
+        if page.has_keyboard:
+            return _even_letters(page) | dict.fromkeys(page.keys, BESIDE_LETTERS)
         wanted = RESTING if page.is_rest else CHOOSING
         return dict.fromkeys(page.keys, wanted / len(page.keys))
+
+
+def _even_letters(page: ModePage) -> dict[str, float]:
+    """Plain `symbols` have no keyboard to give them chances, and a key without one cannot be chosen."""
+    if not has_keys(page.settings) or page.settings.keyboard:
+        return {}
+    letters = [key for key in page.settings.keys if key not in page.keys and not key.startswith(BLANK)]
+    return {key: 1 / len(letters) for key in letters}
 
 
 def _intents(key: Key, t: float) -> list[Intent]:
