@@ -202,6 +202,7 @@ class Supervisor:
                 gate.follow(events, bad, now)
                 if gate.must_disarm:
                     self.disarm("by the stop switch", now)
+                    self._was_interrupted = False
 
     def interrupt(self, reason: str, now: float) -> None:
         """The stream is gone, or a decoder has raised."""

@@ -98,6 +98,16 @@ def test_with_no_enable_a_stop_switch_disarms_and_a_blind_one_holds_still():
     assert "left" not in bench.wait(5, steer="a") + bench.actions(steer="a", jaw="a")
 
 
+@pytest.mark.parametrize(("cause", "state"), [({"age": 1.0}, "armed"), ({"jaw": "a"}, "ready")])
+def test_the_person_may_arm_again_after_a_fault_but_not_after_the_stop_switch(cause, state):
+    bench = Bench(safety={"person_may_arm": True}, chair=CHAIR | {"stop": "jaw"})
+    bench.step(**cause)
+    bench.wait(2)
+    assert bench.supervisor.state == "ready"
+    bench.supervisor.arm_again(bench.now)
+    assert bench.supervisor.state == state
+
+
 @pytest.mark.parametrize(
     "table",
     [GATED | {"stop": name} for name in ("foot", "steer", "grip", "nose")]
