@@ -68,5 +68,8 @@ class P300Settings(SpellerSettings):
         return {"the flashes of rows and columns": self.keys} if self.symbols else {}
 
     def showing(self, rows: Sequence[Sequence[str]]) -> Self:
-        """Only a rare flash evokes a P300, so a small menu gets rows and columns that light nothing."""
-        return super().showing(padded(rows, 4))
+        """Only a rare flash evokes a P300, so a small menu gets rows and columns that light nothing.
+
+        A page is told the chances of its keys, so it need not wait for a `language` file to be learned.
+        """
+        return super().showing(padded(rows, 4)).model_copy(update={"language": None})

@@ -175,6 +175,14 @@ def test_a_language_speeds_up_likely_text_and_allows_any_other(tmp_path):
         typed(run, language=language)
 
 
+def test_a_page_of_the_modes_has_no_use_for_the_language_file(tmp_path):
+    (language := tmp_path / "mine.txt").write_text("да нет", encoding="utf-8")
+    table = {"kind": "p300", "symbols": ["ДА", "НЕТ"], "language": language}  # noqa: RUF001
+    modes = {"home": {"keys": [{"name": "Talk", "open": "talk"}]}, "talk": {"keyboard": True}}
+    run = replace(spelling("BCI"), markers=(Marker(1.0, "mode/home"),))
+    assert list(decode(load_config({"decoders": {"main": table}, "modes": modes}), run, fitted())) == []
+
+
 def test_the_gauge_shows_the_likeliest_symbols():
     run = spelling("BCI")
     engine = Engine(speller(), run.layout, fitted())
