@@ -176,7 +176,8 @@ def starved(p: Packet) -> None:
 
 @_fault
 def spectra(p: Packet) -> None:
-    seconds = sliding_window_view(np.append(p.past[:, 0], p.samples[:, 0]), len(p.past))[1:]
+    first_channel = p.with_past("spectra", p.samples[:, :1])[:, 0]
+    seconds = sliding_window_view(first_channel, p.layout.samples_in(1.0))[1:]
     p.samples = np.abs(np.fft.rfft(seconds - seconds.mean(axis=1, keepdims=True)))[:, 1:126]
     p.rename([""] * p.samples.shape[1])
 
@@ -191,9 +192,8 @@ def band_powers(p: Packet) -> None:
 
 @_fault
 def stuck(p: Packet) -> None:
-    if p.begun.any():
-        loop = p.kept.setdefault("stuck", np.vstack([p.past, p.samples[~p.begun]])[-len(p.past) :])
-        p.samples[p.begun] = loop[p.index[p.begun].astype(int) % len(loop)]
+    loop = p.with_past("stuck", p.samples[~p.begun])[-p.layout.samples_in(1.0) :]
+    p.samples[p.begun] = loop[p.index[p.begun].astype(int) % len(loop)]
 
 
 @_fault
@@ -256,7 +256,7 @@ class FaultInjector:
             raise InputError(f"no fault {listing(unknown)}; there are {listing(FAULTS, len(FAULTS))}")
         self._faults = [FAULTS[name] for name in dict.fromkeys(names)]
         self._layout, self._count, self._rng = layout, 0, np.random.default_rng(0)
-        self._past, self._kept = np.zeros((layout.samples_in(1.0), len(layout.ch_names))), dict[str, Floats]()
+        self._kept: dict[str, Floats] = {}
         described = self(np.zeros((0, len(layout.ch_names))), np.zeros(0), ())
         self.layout, self.value_type = described.layout, described.value_type
 
@@ -267,9 +267,7 @@ class FaultInjector:
     def __call__(self, samples: Floats, stamps: Floats, markers: Iterable[Marker]) -> Packet:
         index = self._count + np.arange(len(stamps), dtype=float)
         self._count += len(stamps)
-        memory = self._rng, self._past, self._kept
-        packet = Packet(self._layout, samples.copy(), stamps, list(markers), index, *memory)
-        self._past = np.vstack([self._past, samples])[len(samples) :]
+        packet = Packet(self._layout, samples.copy(), stamps, list(markers), index, self._rng, self._kept)
         for fault in self._faults:
             fault(packet)
         return packet

@@ -24,8 +24,6 @@ class Packet:
     index: Floats
     """Each sample's number in the stream."""
     rng: np.random.Generator
-    past: Floats
-    """The second of samples before these, as they were."""
     kept: dict[str, Floats]
     """What a fault keeps from one packet to the next."""
     value_type: str = "double64"
@@ -42,6 +40,13 @@ class Packet:
 
     def during(self, seconds: float) -> Bools:
         return (self.elapsed >= ONSET) & ((self.elapsed - ONSET) % EVERY < seconds)
+
+    def with_past(self, fault: str, samples: Floats) -> Floats:
+        """Those samples, after the last second of the ones that this fault has passed in before."""
+        silence = np.zeros((self.layout.samples_in(1.0), samples.shape[1]))
+        joined = np.vstack([self.kept.get(fault, silence), samples])
+        self.kept[fault] = joined[len(samples) :]
+        return joined
 
     def rename(self, names: Iterable[str]) -> None:
         self.layout = Layout(self.layout.sfreq, tuple(names))

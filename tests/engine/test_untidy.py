@@ -169,6 +169,14 @@ def test_a_stream_at_another_rate_is_resampled(clean, fitted, whole, sfreq, kept
     assert f"from {sfreq} to the profile's 256 Hz" in Engine(steering(), layout, fitted).notice
 
 
+@pytest.mark.parametrize("first", ["extra-channels", "spectra", "volts"])
+def test_a_stream_that_sticks_repeats_what_another_fault_made_of_it(first):
+    injector = FaultInjector(Layout(250.0, ("Oz", "O1")), [first, "stuck"])
+    samples, stamps = np.random.default_rng(0).normal(size=(round(250 * ONSET), 2)), np.arange(250 * ONSET)
+    before, after = (injector(samples, stamps, ()).samples for _ in range(2))
+    assert np.array_equal(after[:250], before[-250:])
+
+
 def test_unix_time_moves_every_stamp_alike_however_the_clocks_are_read(monkeypatch):
     injector, shifts = FaultInjector(Layout(250.0, ("Oz",)), ["unix-time"]), []
     for reading in (2e9, 2e9 + 0.05):
