@@ -34,6 +34,7 @@ class Gate:
         self._idle = config.safety.idle_limit(writes=settings.decides.is_text)
         self._pause = PAUSE + settings.step
         self._overdue = {name: 2 * config.decoders[name].step for name in table.switches}
+        self._on_signal = config.signal_decoders.keys()
         self.has_bad_signal = False
         self.scanner_fault: str | None = None
         self.has_lost_scanner, self._scanned_at = False, -math.inf
@@ -48,14 +49,15 @@ class Gate:
         self.tripped: str | None = None
         """Why it has stopped the actuator by itself."""
         self._stopped_at = self._began_at = self.wanted_at = -math.inf
-        self._scored_t = dict.fromkeys(self._overdue, math.inf)
+        self._scored = dict.fromkeys(self._overdue, (math.inf, math.inf))
+        """The stamp of each switch's last scores, and when they came."""
         self.must_disarm = False
         """The person has stopped it, and has no switch to start it again."""
 
     def follow(self, events: Sequence[Event], bad: Collection[str], now: float) -> None:
         self.has_bad_signal = self.decoder in bad
         pressed = [e.decoder for e in events if e.type == "decision" and e.decoder in self._overdue]
-        blind = [name for name in self._overdue if self._is_blind(name, events, bad)]
+        blind = [name for name in self._overdue if self._is_blind(name, events, bad, now)]
         if self._enable is None:
             self.has_bad_signal |= bool(blind)
             if pressed and self.is_in_mode:
@@ -90,12 +92,15 @@ class Gate:
             self._trip(f"one motion lasted {self._longest:g} s", now)
         return self.tripped is None
 
-    def _is_blind(self, switch: str, events: Sequence[Event], bad: Collection[str]) -> bool:
+    def _is_blind(self, switch: str, events: Sequence[Event], bad: Collection[str], now: float) -> bool:
         """A bad moment spoils a whole window, and after a gap there are no scores until one has filled."""
         scores = [e for e in events if e.type == "scores" and e.decoder == switch]
         if scores:
-            self._scored_t[switch] = scores[-1].t
-        overdue = any(event.t - self._scored_t[switch] > self._overdue[switch] for event in events)
+            self._scored[switch] = scores[-1].t, now
+        stamp, came_at = self._scored[switch]
+        # A button's event is stamped now, while the signal's stamps lag by the amplifier's delay.
+        waits = (event.t - (stamp if event.decoder in self._on_signal else came_at) for event in events)
+        overdue = any(wait > self._overdue[switch] for wait in waits)
         return overdue or switch in bad or any(window.bad for window in scores)
 
     def _trip(self, why: str, now: float) -> None:

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from control.bench import CHAIR, GATED, HAND, Bench, Chain
+from control.bench import CHAIR, DECODERS, GATED, HAND, Bench, Chain
 from releases.stored import RELEASE, signal
 
-from bci_online import Decision, Engine, load_config, load_profile
+from bci_online import Decision, Engine, Scores, load_config, load_profile
 
 
 def driving(**safety):
@@ -96,6 +96,20 @@ def test_with_no_enable_a_stop_switch_disarms_and_a_blind_one_holds_still():
     assert set(bench.actions(steer="a", jaw="a")) == {"stop"}
     assert bench.supervisor.reason == "disarmed: by the stop switch"
     assert "left" not in bench.wait(5, steer="a") + bench.actions(steer="a", jaw="a")
+
+
+@pytest.mark.parametrize(("unheard", "is_on"), [(0.1, True), (0.25, False)])
+def test_a_button_is_timed_by_when_a_switch_s_scores_came_and_not_by_their_stamps(
+    monkeypatch, unheard, is_on
+):
+    monkeypatch.setitem(
+        DECODERS, "red", load_config({"decoders": {"red": {"kind": "button"}}}).decoders["red"]
+    )
+    bench = Bench(chair=CHAIR | {"enable": "red", "stop": "jaw"})
+    bench.hear(Scores(decoder="jaw", t=bench.now - 0.15, scores={}))  # a wireless amplifier's usual delay
+    bench.now += unheard
+    bench.hear(Decision(decoder="red", t=bench.now, label="press"), age=None)
+    assert bench.chain.routes[0].gate.on == is_on
 
 
 @pytest.mark.parametrize(("cause", "state"), [({"age": 1.0}, "armed"), ({"jaw": "a"}, "ready")])
