@@ -102,11 +102,11 @@ def by_eeg(config, looks, profile, run, rng):
     return drive(config, lambda wish, _: (look(looks.get(wish, "rest"), STEP), engine.bad), lag)
 
 
-def configure(run):
+def configure(run, **chair):
     labels = sorted({marker.label for marker in run.markers} - {"rest"}, key=lambda label: float(label[:-2]))
     actions = dict(zip(labels, ("left", "forward", "right", "backward"), strict=False))
     steer = {"kind": "ssvep", "targets": {label: float(label[:-2]) for label in labels}, "rest": "rest"}
-    chair = {"decoder": "steer", "actions": actions}
+    chair |= {"decoder": "steer", "actions": actions}
     config = bci.load_config({"decoders": {"steer": steer}, "actuators": {"chair": chair}})
     return config, {action: label for label, action in actions.items()}
 

@@ -17,6 +17,7 @@ from pathlib import Path
 from random import Random
 
 import numpy as np
+from accuracy import MENU, config_of
 from evidence import CALIBRATION_TRIALS, scored_flashes, split
 from sources import has
 
@@ -163,8 +164,7 @@ def codes_file(data, first):
 
 
 def menu_config(channels=None):
-    table = {"kind": "p300", "symbols": ["ABCDEFG"], "repetitions": 10, "channels": channels}
-    return bci.load_config({"decoders": {"main": table}})
+    return config_of(MENU | {"channels": channels})
 
 
 def p300_scores(data):

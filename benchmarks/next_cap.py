@@ -11,10 +11,10 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
-from accuracy import FEET, IMAGERY, MENU, SPELLER, STEER
+from accuracy import CODES, FEET, IMAGERY, MENU, SPELLER, STEER, config_of
 from threadpoolctl import threadpool_limits
 
-from bci_online import Layout, calibrate, evaluate, load_config, read_recording
+from bci_online import Layout, calibrate, evaluate, read_recording
 from bci_online.calibration.check import SECONDS, check_profile
 from bci_online.calibration.improvement import improved
 from bci_online.paradigms.registry import paradigm_of
@@ -28,7 +28,7 @@ MOST_PAIRS = 28
 """All the pairs of eight channels."""
 DECODERS = {
     "ssvep": (STEER, ["Oz", "POz"], ["trials_right", "trials_wrong", "rest_trials_with_command"]),
-    "cvep": ({"kind": "cvep", "frame_rate": 60}, ["Oz", "POz"], ["trials_right", "trials_wrong"]),
+    "cvep": (CODES, ["Oz", "POz"], ["trials_right", "trials_wrong"]),
     "p300": (SPELLER, ["Pz", "PO7"], ["flash_auc", "characters_wrong"]),
     "days": (MENU, ["Pz", "PO7"], ["flash_auc", "characters_right", "characters_wrong"]),
     "switch": (FEET, ["Cz", "C3"], ["events_caught", "false_per_minute"]),
@@ -145,7 +145,7 @@ def noticing(data, name):
 def config_for(data, name):
     table, *rest = DECODERS[name]
     codes = {"codes": str(data / "cvep/codes.txt")} if name == "cvep" else {}
-    return load_config({"decoders": {"main": table | codes}}), *rest
+    return config_of(table | codes), *rest
 
 
 def means(rows, keys):

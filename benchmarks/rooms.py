@@ -15,7 +15,7 @@ from pathlib import Path
 from random import Random
 
 import numpy as np
-from course import TrialJoiner
+from course import TrialJoiner, configure
 from floors import CELL, floor_plan, room_around
 from scipy.sparse import diags_array
 from scipy.sparse.csgraph import dijkstra
@@ -143,14 +143,6 @@ def assisted(config, home):
     return steer
 
 
-def configure(run):
-    labels = sorted({marker.label for marker in run.markers} - {"rest"}, key=lambda label: float(label[:-2]))
-    steer = {"kind": "ssvep", "targets": {label: float(label[:-2]) for label in labels}, "rest": "rest"}
-    actions = dict(zip(labels, ("left", "forward", "right", "backward"), strict=False))
-    chair = {"decoder": "steer", "actions": actions, "assist": CHAIR}
-    return bci.load_config({"decoders": {"steer": steer}, "actuators": {"chair": chair}})
-
-
 def row(name, *results):
     cells = [
         f"{np.isfinite(ratios).mean():8.0%} {np.mean(ratios <= 2):9.0%} "
@@ -172,7 +164,8 @@ def main(data, floors):
     for folder in folders:
         for person in sorted({path.name.split("_")[0] for path in (data / folder).glob("*_run-*.edf")}):
             *runs, test = map(bci.read_recording, sorted((data / folder).glob(f"{person}_run-*.edf")))
-            profile = bci.calibrate(config := configure(test), runs)
+            config, _ = configure(test, assist=CHAIR)
+            profile = bci.calibrate(config, runs)
             for seed, (home, pace) in enumerate(zip(homes, paces, strict=True)):
                 for results, steer in zip(everyone, (assisted(config, home), plain()), strict=True):
                     decide = eeg(config, profile, test, seed)

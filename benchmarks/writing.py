@@ -19,6 +19,7 @@ from pathlib import Path
 from random import Random
 
 import numpy as np
+from accuracy import SPELLER, config_of
 from evidence import CALIBRATION_TRIALS, scored_flashes, split
 from sources import has
 
@@ -49,7 +50,6 @@ UNEXPECTED = [
     ("The password is ", "xqzjvk"),
 ]
 """What is written already, and the word that is timed."""
-SYMBOLS = ["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]
 KEYBOARDS = {
     "letters": {"model": False, "prior": False, "suggestions": 0},
     "list": {"model": False},
@@ -114,7 +114,7 @@ def cvep(path, keyboard, folder):
     others = [code for row in gold(63) if (code := "".join(map(str, row))) not in recorded]
     (folder / "codes.txt").write_text("\n".join(recorded + others))
     table = {"kind": "cvep", "codes": folder / "codes.txt", "keyboard": keyboard}
-    config, sfreq = bci.load_config({"decoders": {"main": table}}), whole.layout.sfreq
+    config, sfreq = config_of(table), whole.layout.sfreq
     settings, cue = config.decoders["main"], online_cue(config, Random())
     profile, keys, rng = bci.calibrate(config, [split(whole)[0]]), settings.keys, np.random.default_rng(0)
 
@@ -149,8 +149,8 @@ def cvep(path, keyboard, folder):
 def flash_scores(paths):
     """Held-out flashes, of non-targets and of targets, and the size of a full response."""
     cues = {marker.label for path in paths for marker in bci.read_recording(path).markers}
-    symbols = [row.replace("_", "?") if "char/?" in cues else row for row in SYMBOLS]
-    config = bci.load_config({"decoders": {"main": {"kind": "p300", "symbols": symbols}}})
+    symbols = [row.replace("_", "?") if "char/?" in cues else row for row in SPELLER["symbols"]]
+    config = config_of(SPELLER | {"symbols": symbols})
     profile = bci.calibrate(config, [bci.read_recording(path) for path in paths if "train" in path.name])
     pools = [], []
     for run in (bci.read_recording(path) for path in paths if "test" in path.name):
@@ -162,7 +162,7 @@ def flash_scores(paths):
 
 
 def p300(pools, full, keyboard):
-    config = bci.load_config({"decoders": {"main": {"kind": "p300", "keyboard": keyboard}}})
+    config = config_of({"kind": "p300", "keyboard": keyboard})
     settings, rng, streams = config.decoders["main"], Random(0), [itertools.cycle(pool) for pool in pools]
     speller, lit = Speller(settings, full, KeyAttention()), lit_by(settings)
 
