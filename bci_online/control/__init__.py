@@ -1,1 +1,1 @@
-"""From decisions to motion, safely: the supervisor on our side, and the lease guard on the actuator's."""
+"""From decisions to motion, safely: mappers, the supervisor, assistance and limits."""

@@ -45,10 +45,8 @@ class Route:
     ) -> None:
         """Routes that are given the same `mapper` share one reading of the decisions."""
         settings = config.decoders[table.decoder]
-        is_menu, need = (
-            settings.decides.is_text and table.actions,
-            need or ("arming" if table.moves else "presence"),
-        )
+        is_menu = settings.decides.is_text and table.actions
+        need = need or ("arming" if table.moves else "presence")
         self.name, self.table, self.outputs = name, table, outputs
         self.mapper = mapper or MAPPERS["trigger" if is_menu else settings.output](table)
         self.gate = Gate(name, config, table, need, self.mapper.can_run_on)

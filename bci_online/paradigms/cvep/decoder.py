@@ -8,7 +8,7 @@ from bci_online.arrays import Floats
 from bci_online.errors import InputError, ProfileNeeded
 from bci_online.events import Decision, Event, Scores
 from bci_online.paradigms.cvep.evidence import Evidence
-from bci_online.paradigms.cvep.figures import key_figures, outcomes_of
+from bci_online.paradigms.cvep.figures import key_figures, results_of
 from bci_online.paradigms.cvep.fitting import fit_codes
 from bci_online.paradigms.cvep.learning import Learner, Trial
 from bci_online.paradigms.cvep.markers import Showing
@@ -17,10 +17,8 @@ from bci_online.paradigms.cvep.settings import CvepSettings
 from bci_online.paradigms.cvep.trial_signal import TrialSignal
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
 from bci_online.paradigms.shared.key_attention import KeyAttention
-from bci_online.paradigms.shared.spelling import read_prior
+from bci_online.paradigms.shared.spelling import likeliest, read_prior
 from bci_online.signal.layout import Layout
-
-GAUGED = 4
 
 
 class CvepDecoder(Decoder[CvepSettings]):
@@ -79,14 +77,8 @@ class CvepDecoder(Decoder[CvepSettings]):
             return events
         self._end_trial(best)
         label = self._labels[best]
-        text = self.settings.text_of(label) if self.settings.symbols else label
-        decision = Decision(
-            decoder=self.name,
-            t=block.t,
-            label=label,
-            confidence=scores[label],
-            text=None if text == label else text,
-        )
+        text = self.settings.other_text(label)
+        decision = Decision(decoder=self.name, t=block.t, label=label, confidence=scores[label], text=text)
         return [*events, decision]
 
     def prepare(self) -> None:
@@ -124,8 +116,7 @@ class CvepDecoder(Decoder[CvepSettings]):
         self._over, self._trial = (self._trial, chosen), None
 
     def gauge(self) -> tuple[dict[str, float], float]:
-        likeliest = np.argsort(-self._posterior, kind="stable")[:GAUGED]
-        return {self._labels[i]: float(self._posterior[i]) for i in likeliest}, self.settings.confidence
+        return likeliest(self._labels, self._posterior), self.settings.confidence
 
     @classmethod
     def fit(cls, settings: CvepSettings, layout: Layout, runs: Sequence[Run]) -> Model:
@@ -133,6 +124,6 @@ class CvepDecoder(Decoder[CvepSettings]):
 
     @classmethod
     def evaluate(cls, settings: CvepSettings, outcomes: Sequence[Outcome]) -> Figures:
-        if not (results := outcomes_of(settings, outcomes)):
+        if not (results := results_of(settings, outcomes)):
             raise InputError("the recordings have no trials marked 'code/0', 'code/1', ...")
         return key_figures(results, len(settings.labels))

@@ -17,7 +17,7 @@ class Result(NamedTuple):
     seconds: float
 
 
-def outcomes_of(settings: CvepSettings, outcomes: Sequence[Outcome]) -> list[Result]:
+def results_of(settings: CvepSettings, outcomes: Sequence[Outcome]) -> list[Result]:
     labels, results = settings.labels, []
     for outcome in outcomes:
         # A decision follows the scores that led to it, and those name their trial.

@@ -92,9 +92,8 @@ def _to_drop(pairs: dict[tuple[int, int], float], moves: Sequence[_Decoded], res
 
     def trouble(gesture: int) -> tuple[float, float]:
         missed = [label != gesture for each in moves if each.label == gesture for label in each.held]
-        return sum(share for pair, share in pairs.items() if gesture in pair), sum(missed) / max(
-            len(missed), 1
-        )
+        confusion = sum(share for pair, share in pairs.items() if gesture in pair)
+        return confusion, sum(missed) / max(len(missed), 1)
 
     dropped = []
     while pairs:

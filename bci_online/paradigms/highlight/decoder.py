@@ -112,11 +112,11 @@ class HighlightDecoder(Decoder[HighlightSettings]):
         return None
 
     def _decide(self, key: str, t: float) -> Decision:
-        text = self.settings.text_of(key)
-        if text == BACKSPACE and not self._was_deleting:
+        deletes = self.settings.text_of(key) == BACKSPACE
+        if deletes and not self._was_deleting:
             self._pace.erred()
-        self._was_deleting, self._has_just_woken, self._wrong_rows = text == BACKSPACE, False, 0
-        return Decision(decoder=self.name, t=t, label=key, text=None if text == key else text)
+        self._was_deleting, self._has_just_woken, self._wrong_rows = deletes, False, 0
+        return Decision(decoder=self.name, t=t, label=key, text=self.settings.other_text(key))
 
 
 def _each_of(row: tuple[int, ...]) -> list[Lit]:

@@ -19,6 +19,7 @@ from bci_online.paradigms.shared.spelling import (
     SPEAK,
     WORD,
     KeyboardSettings,
+    in_rows,
 )
 
 RANKS = {DELETE: 2, SPEAK: 5, SPACE: 9, ".": 14, "?": 20}
@@ -44,7 +45,7 @@ def quickest_layout(keyboard: KeyboardSettings) -> list[list[str]]:
     phrases = [f"{PHRASE}{i + 1}" for i in range(len(keyboard.phrases))]
     marks = [key for key in keyboard.extras() if key != PHRASES]
     rest = [*[PHRASES] * keyboard.extra_keys, *phrases, DELETE_WORD, CLEAR, PAUSE, *marks, *"1234567890"]
-    return [*_in_rows(words, columns), *letters, *_in_rows(rest, columns)]
+    return [*in_rows(words, columns), *letters, *in_rows(rest, columns)]
 
 
 def rows_to_light(grid: Sequence[Sequence[str]], usable: Collection[str]) -> list[list[str]]:
@@ -54,8 +55,4 @@ def rows_to_light(grid: Sequence[Sequence[str]], usable: Collection[str]) -> lis
         return [kept for row in grid if (kept := [key for key in row if key in usable])]
     borrowed = [key for key in keys if key in usable and len(key) == 1]
     named = [key for key in keys if key in usable and len(key) > 1]
-    return [*_in_rows(borrowed, BOOK_COLUMNS), *_in_rows(named, BOOK_COLUMNS)]
-
-
-def _in_rows(keys: list[str], columns: int) -> list[list[str]]:
-    return [keys[i : i + columns] for i in range(0, len(keys), columns)]
+    return [*in_rows(borrowed, BOOK_COLUMNS), *in_rows(named, BOOK_COLUMNS)]

@@ -23,13 +23,7 @@ class Sweep:
     """Its pace is fixed when it begins, so that the rhythm is even."""
 
     def __init__(
-        self,
-        items: Sequence[Lit],
-        pace: Pace,
-        t: float,
-        *,
-        least: float = 0.0,
-        first: float = 0.0,
+        self, items: Sequence[Lit], pace: Pace, t: float, *, least: float = 0.0, first: float = 0.0
     ) -> None:
         """The whole lasts for at least `least` seconds, and its first step for at least `first`."""
         self._items, self._step = items, pace.step

@@ -19,9 +19,8 @@ class ImageryResponse(Response[ImagerySettings]):
         classes = settings.classes
         self.labels = [*classes, settings.rest or "rest"]
         self._levels = {label: SmoothedLevel(sfreq, 0.2, 1.0) for label in classes}
-        self._mu, self._beta = (
-            Noise(rng, sfreq, hz, width, len(classes)) for hz, width in ((11, 1), (21, 3))
-        )
+        self._mu = Noise(rng, sfreq, 11, 1, len(classes))
+        self._beta = Noise(rng, sfreq, 21, 3, len(classes))
         self._patterns = np.array([scalp_pattern(*_SITES[i % len(_SITES)], 0.2) for i in range(len(classes))])
 
     def __call__(self, t: Floats, attending: str | None) -> Floats:

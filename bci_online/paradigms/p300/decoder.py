@@ -16,9 +16,9 @@ from bci_online.paradigms.p300.speller import ChosenSymbol, Flash, Speller
 from bci_online.paradigms.shared.decoder import Block, Decoder, Figures, Model, Outcome, Run
 from bci_online.paradigms.shared.epochs import Epoch
 from bci_online.paradigms.shared.key_attention import KeyAttention
+from bci_online.paradigms.shared.spelling import likeliest
 from bci_online.signal.layout import Layout
 
-GAUGED = 4
 SURE_ENOUGH_TO_LEARN = 0.9
 """A character that is less probable may be wrong, and would teach the wrong flashes."""
 
@@ -82,13 +82,9 @@ class P300Decoder(Decoder[P300Settings]):
     def _decide(self, choice: ChosenSymbol) -> Decision:
         if self.settings.adapt and choice.epochs and choice.confidence >= SURE_ENOUGH_TO_LEARN:
             self._scorer.learn(np.array(choice.epochs), choice.is_target)
-        text = self.settings.text_of(choice.symbol)
+        text = self.settings.other_text(choice.symbol)
         return Decision(
-            decoder=self.name,
-            t=self._now,
-            label=choice.symbol,
-            confidence=choice.confidence,
-            text=None if text == choice.symbol else text,
+            decoder=self.name, t=self._now, label=choice.symbol, confidence=choice.confidence, text=text
         )
 
     def showing(self, settings: P300Settings) -> "P300Decoder":
@@ -104,9 +100,7 @@ class P300Decoder(Decoder[P300Settings]):
     def gauge(self) -> tuple[dict[str, float], float] | None:
         if not self._speller:
             return None
-        posterior = self._speller.posterior
-        likeliest = np.argsort(-posterior, kind="stable")[:GAUGED]
-        return {self._speller.symbols[i]: float(posterior[i]) for i in likeliest}, self.settings.confidence
+        return likeliest(self._speller.symbols, self._speller.posterior), self.settings.confidence
 
     @classmethod
     def fit(cls, settings: P300Settings, layout: Layout, runs: Sequence[Run]) -> Model:

@@ -1,1 +1,1 @@
-"""What their reports are drawn with. The live service never imports it."""
+"""What the paradigms' reports are drawn with. The live service never imports it."""

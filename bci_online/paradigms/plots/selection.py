@@ -1,4 +1,4 @@
-"""Plots that judge a decoder which selects among classes: SSVEP and imagery."""
+"""Plots that judge a decoder which selects among classes: SSVEP, imagery and gestures."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any

@@ -29,6 +29,7 @@ PHRASES = "phrases"
 HOLDER = "\u25cc"
 """In a key's name, it carries a sign that cannot stand alone."""
 COLUMNS, MORE_COLUMNS, MANY_LETTERS = 8, 12, 50
+GAUGED = 4
 _STEPS_A_NAT, _FIRST_LEVEL, _OFF = 4, ord("#"), "!"
 
 
@@ -58,7 +59,7 @@ class KeyboardSettings(Table):
             [*letters, SPACE, *".?'1234567890"],
             [SPEAK, PAUSE, CLEAR, *(f"{PHRASE}{i + 1}" for i in range(len(self.phrases))), *self.extras()],
         )
-        return [keys[i : i + columns] for keys in groups for i in range(0, len(keys), columns)]
+        return [row for keys in groups for row in in_rows(keys, columns)]
 
     def extras(self) -> list[str]:
         _, rare, marks = alphabet(self.language)
@@ -148,6 +149,19 @@ class SpellerSettings(Settings):
         named = {SPACE: " ", DELETE: BACKSPACE} if self.keyboard else {}
         usual = USUAL_TEXTS.get(label) or label.removeprefix(HOLDER) or label
         return self.texts.get(label) or named.get(label) or usual
+
+    def other_text(self, label: str) -> str | None:
+        """A decision's `text`: what a symbol types, unless that is the symbol itself."""
+        return text if self.symbols and (text := self.text_of(label)) != label else None
+
+
+def in_rows(keys: list[str], columns: int) -> list[list[str]]:
+    return [keys[i : i + columns] for i in range(0, len(keys), columns)]
+
+
+def likeliest(keys: Sequence[str], posterior: Floats) -> dict[str, float]:
+    """The few that a gauge has room for."""
+    return {keys[i]: float(posterior[i]) for i in np.argsort(-posterior, kind="stable")[:GAUGED]}
 
 
 def padded(rows: Sequence[Sequence[str]], side: int) -> list[list[str]]:

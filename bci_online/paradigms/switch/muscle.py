@@ -46,10 +46,8 @@ class Tension:
     def __init__(self, relaxed: Floats, frame_seconds: float) -> None:
         self._relaxed, weights = relaxed, np.arange(round(SMOOTHING / frame_seconds))
         self._weights = weights / weights.sum()
-        self._shortest, self._within = (
-            math.ceil(round(SHORTEST / frame_seconds, 1)),
-            round(WITHIN / frame_seconds),
-        )
+        self._shortest = math.ceil(round(SHORTEST / frame_seconds, 1))
+        self._within = round(WITHIN / frame_seconds)
         self._levels = RingBuffer(len(weights))
         self._levels.fill_with_zeros()
 

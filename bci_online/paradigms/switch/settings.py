@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from bci_online.arrays import Floats
+from bci_online.methods.dictionary import Solver
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.signal.recording import Marker
 
@@ -21,7 +22,7 @@ class SwitchSettings(Settings):
 
     method: Literal["auto", "rebound", "slow-potential", "katz-src", "bandpower-svm", "muscle"] = "auto"
     """See docs/decoders.md."""
-    solver: Literal["bp", "omp", "sl0"] = "bp"
+    solver: Solver = "bp"
     """The sparse solver of `katz-src`."""
     event: str = Field(min_length=1)
     """The label of the movements, and of the decisions."""

@@ -69,11 +69,8 @@ class TensionMeter:
         ages = np.arange(self._filtered.count % self._hop, len(block.samples), self._hop)[::-1]
         frames = recent[len(recent) - ages[:, None] + np.arange(-self._frame, 0)]
         # The newest hop alone forgets a pop sooner, and the whole frame can do without the mains.
-        newest, beside = (
-            np.square(frames[:, -self._hop :]).mean(axis=1),
-            np.square(self._beside_mains @ frames),
-        )
-        power = np.minimum(newest, beside.sum(axis=1))
+        newest = np.square(frames[:, -self._hop :]).mean(axis=1)
+        power = np.minimum(newest, np.square(self._beside_mains @ frames).sum(axis=1))
 
         window = recent[-self._span :]
         hum = np.maximum(*(np.square(basis.T @ window).sum(axis=0) for basis in self._hums)) / self._span
