@@ -1,5 +1,5 @@
 // Who is in the chair, and their history.
-import { $, el, fill, text } from "./link.js";
+import { $, el, fill, text } from "./dom.js";
 
 export const GRADES = { good: "✓ Good", fair: "△ Fair", poor: "✕ Poor" };
 export const FAILED = "✕ Failed its check";
@@ -83,6 +83,19 @@ function weekly({ title, unit, weeks }) {
 const badge = ([className, words]) => el("span", { className }, words);
 const files = (n) => `${n} file${n > 1 ? "s" : ""}`;
 
+// The browser's own question would freeze the page, and with it the emergency stop and the call's alarm.
+let askedAbout = null;
+function eraser(name, isFree, erase) {
+  const button = (words, onclick) => el("button", { disabled: !isFree, onclick }, words);
+  const ask = (about) => { question.hidden = !(askedAbout = about); };
+  if (!isFree || askedAbout !== name) askedAbout = null;
+  const question = el("div", { role: "alert", hidden: !askedAbout },
+    el("p", {}, `Erase all that ${name} has written, with their phrases, and also from their recordings? The EEG is kept. This cannot be undone.`),
+    el("div", { className: "row" }, button("No, keep it", () => ask(null)), button("Yes, erase it", () => { ask(null); erase(); })));
+  return el("div", {},
+    el("p", { className: "row" }, "What they write may be kept, for suggestions and in recordings.", button("Erase their words", () => ask(name))), question);
+}
+
 export function renderHistory(view, ask) {
   const { profiles, entries, recordings, trends, has_sentences: hasSentences } = view.history, isFree = ["waiting", "ready"].includes(view.status.state) && !view.practice;
   const mayHaveWritten = hasSentences || view.decoders.some(({ writes }) => writes);
@@ -107,9 +120,7 @@ export function renderHistory(view, ask) {
       name === view.profile ? el("b", {}, "in use") : !unfit && button("Use", "use", { profile: name }),
       unfit && badge(["poor", `Cannot be used: ${unfit}.`]),
     ])),
-    mayHaveWritten && el("p", { className: "row" }, "What they write may be kept, for suggestions and in recordings.", el("button", {
-      disabled: !isFree, onclick: () => confirm(`Erase all that ${view.person} has written, with their phrases, and also from their recordings? The EEG is kept. This cannot be undone.`) && ask("forget"),
-    }, "Erase their words")),
+    mayHaveWritten && eraser(view.person, isFree, () => ask("forget")),
     recordings.length && el("details", { open: $("history").querySelector("details")?.open }, el("summary", {}, `Recordings (${recordings.length})`), list("Recordings", recordings.map(({ name, files: n, adds_to: earlier, unused, session }) => [
       el("span", {}, session ? "session" : "calibration"), el("span", {}, name),
       n > 1 && el("span", {}, `a run of ${files(n)}`), earlier > 0 && el("span", {}, `added to ${files(earlier)}`),
