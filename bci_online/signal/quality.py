@@ -16,7 +16,8 @@ LONGEST_FLAT = 0.2
 """Seconds of one value. A live electrode always varies, unless it is at the amplifier's limit."""
 ONE_CHANNEL_LIMIT, MOST_CHANNELS_LIMIT = 30.0, 8.0
 """An artefact, in multiples of the usual amplitude."""
-FAINT = 1 / 30
+FAINT, LONGEST_FAINT = 1 / 30, 0.08
+"""A share of the usual amplitude, and the seconds for which good signal may be under it, near a crossing."""
 MUSCLE_LEEWAY = 10.0
 """Those limits are this much wider on a muscle, whose grip may be fifty times as loud as its rest."""
 LONGEST_BURST, LOUDEST_HEAD = 2.0, 50.0
@@ -51,6 +52,7 @@ class Quality:
         self._meter = _meter_for(layout) if waveforms and layout.sfreq >= LOWEST_WAVEFORM_RATE else None
         self._longest_flat = layout.samples_in(LONGEST_FLAT) if self._meter else sys.maxsize
         self._faults, self._ratios = np.zeros(n, np.int8), np.ones(n)
+        self._longest_faint, self._faint_for = LONGEST_FAINT * layout.sfreq, np.zeros(n)
         self._is_sound = True
         self._longest_burst, self._burst = layout.samples_in(LONGEST_BURST), 0
         self._plausible = np.full(n, LOUDEST_HEAD)
@@ -58,15 +60,17 @@ class Quality:
 
     def take(self, samples: Floats) -> None:
         """Judge the next block, and fill its holes in place."""
-        state = self._last, self._missing, self._same, self._faults
-        self._is_sound = _mend(samples, *state, self._longest_hole, self._longest_flat)
+        holes = self._last, self._missing, self._same, self._faults
+        self._is_sound = _mend(samples, *holes, self._longest_hole, self._longest_flat)
         if self._meter:
             power = self._meter.power(samples)[0]
             if self._learning:
                 is_lasting = self._burst > self._longest_burst
                 self._blocks += _learn(power, self._usual, self._blocks + 1, self._plausible, is_lasting)
             faint = 0.0 if self._learning else FAINT / self._leeway
-            is_calm = _compare(power, self._usual, faint, self._leeway, self._ratios, self._faults)
+            state = self._ratios, self._faint_for, self._faults
+            share = len(samples) / self._longest_faint
+            is_calm = _compare(power, self._usual, faint, self._leeway, share, *state)
             self._burst = min(
                 max(self._burst + len(samples) * (-1 if is_calm else 1), 0), 2 * self._longest_burst
             )
@@ -142,16 +146,25 @@ def _learn(power: Floats, usual: Floats, n_blocks: int, plausible: Floats, is_ar
 
 @cached_njit()
 def _compare(
-    power: Floats, usual: Floats, faint: float, leeway: float, ratios: Floats, faults: Array
+    power: Floats,
+    usual: Floats,
+    faint: float,
+    leeway: float,
+    share: float,
+    ratios: Floats,
+    faint_for: Floats,
+    faults: Array,
 ) -> bool:
-    """Mark the channels that are far louder or fainter than usual. True if nothing looks amiss."""
+    """Mark the channels that are far louder or fainter than usual. True if nothing looks amiss.
+
+    The block lasts that `share` of `LONGEST_FAINT`, in which `faint_for` counts.
+    """
     is_sound = True
     for c in range(len(ratios)):
         ratios[c] = np.sqrt(power[c]) / usual[c]
+        faint_for[c] = faint_for[c] + share if ratios[c] < faint else 0.0
         if not faults[c]:
-            faults[c] = (
-                _LOUD if ratios[c] > ONE_CHANNEL_LIMIT * leeway else _FAINT if ratios[c] < faint else 0
-            )
+            faults[c] = _LOUD if ratios[c] > ONE_CHANNEL_LIMIT * leeway else _FAINT if faint_for[c] > 1 else 0
         is_sound &= faults[c] == 0 and ratios[c] <= MOST_CHANNELS_LIMIT * leeway
     return is_sound
 

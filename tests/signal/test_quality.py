@@ -104,6 +104,16 @@ def test_each_amplitude_limit(gains, trouble, faulty):
     assert (quality.trouble(), quality.faulty) == (trouble, faulty)
 
 
+@pytest.mark.parametrize("size", [1, 2, 5, 25])
+def test_the_shortest_steps_tell_a_faint_channel_from_a_crossing(size):
+    run = noise(10)
+    quality = Quality(run.layout, usual_amplitudes(run.samples, run.layout))
+    samples = run.samples.copy()
+    samples[2000:, 0] /= 1000
+    found = [quality.take(block) or quality.trouble() for block in samples.reshape(-1, size, len(samples.T))]
+    assert not any(found[: 2000 // size]) and "nearly flat" in found[-1]
+
+
 def test_a_constant_start_is_not_taken_for_another_unit():
     assert judged([0, 0], blocks=1).trouble() == "a is nearly flat"
 
