@@ -223,15 +223,22 @@ def persyst(folder):
     np.rint(EEG * 100).astype("<i4").tofile(folder / "ward.dat")
     lines = [
         "[FileInfo]",
-        "File=ward.dat",
+        r"File=D:\EEG\ward.dat",
         "SamplingRate=200",
         "Calibration=0.01",
         "WaveformCount=8",
         "DataType=7",
     ]
-    lines += ["[Patient]", "BirthDate=", "TestDate=2000.01.01", "TestTime=00:00:00", "[ChannelMap]"]
+    lines += [
+        "[Patient]",
+        "BirthDate=",
+        "TestDate=",
+        "[Comments]",
+        "1.25,0,0,65536,left, hard",
+        "[ChannelMap]",
+    ]
     lines += [f"{name}-Ref={i}" for i, name in enumerate(NAMES, 1)]
-    return Export(write(folder / "ward.lay", lines), 200, NAMES, EEG, [])
+    return Export(write(folder / "ward.lay", lines), 200, NAMES, EEG, [(1.25, "left, hard")])
 
 
 def opensignals(folder, sensors=("EEG", "EEG", "LUX"), sfreq=1000):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -129,7 +129,3 @@ def column_markers(labels: Array, times: Floats, sfreq: float) -> list[Marker]:
         for start, length in _runs(labels)
         if labels[start]
     ]
-
-
-def in_order(markers: Iterable[Marker]) -> tuple[Marker, ...]:
-    return tuple(sorted(markers, key=lambda marker: marker.t))

@@ -14,10 +14,10 @@ from bci_online.io.files import mne_loading
 from bci_online.io.files.bci2000 import read_bci2000
 from bci_online.io.files.gaps import gaps
 from bci_online.io.files.mne_formats import read_with_mne
+from bci_online.io.files.persyst import read_persyst
 from bci_online.io.files.reading import BLOCK_VALUES, Contents, Reading
 from bci_online.io.files.tables import read_table
 from bci_online.io.files.xdf import read_xdf
-from bci_online.io.markers import in_order
 from bci_online.signal.recording import Recording
 
 __all__ = ["inspect_recording", "is_recording", "read_recording"]
@@ -26,6 +26,7 @@ _READERS: dict[str, Callable[[Reading], Contents]] = {
     **dict.fromkeys((".xdf", ".xdfz", ".xdf.gz"), read_xdf),
     **dict.fromkeys((".csv", ".tsv", ".txt", ".easy"), read_table),
     ".dat": read_bci2000,
+    ".lay": read_persyst,
     **dict.fromkeys(mne_loading.EXTENSIONS, read_with_mne),
 }
 # Files that belong to a recording, and the one of them to name.
@@ -41,7 +42,7 @@ def read_recording(path: str | Path, source: Source | None = None) -> Recording:
     assert found.samples is not None
     for block in np.array_split(found.samples, 1 + found.samples.size // BLOCK_VALUES):
         block[np.isinf(block)] = np.nan
-    markers = in_order(found.markers)
+    markers = tuple(sorted(found.markers, key=lambda marker: marker.t))
     return Recording(Path(path).name, found.layout, found.samples, found.times, markers, found.sensors)
 
 

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from bci_online.io.markers import TRIGGER_NAME
 FOLDERS = (".mff", ".ds", ".mefd")
 EXTENSIONS = (
     *(".edf", ".bdf", ".gdf", ".vhdr", ".ahdr", ".fif", ".fif.gz", ".set", ".cnt", ".nedf", ".cdt", ".raw"),
-    *(".eeg", ".lay", ".nxe", ".data", ".ns3", ".sqd", ".con", ".snirf", *FOLDERS),
+    *(".eeg", ".nxe", ".data", ".ns3", ".sqd", ".con", ".snirf", *FOLDERS),
 )
 _NEEDS_PACKAGE = re.compile(r"(?i)no module named|module is needed|is required|pip install|v7\.3")
 _LOSS = re.compile(
@@ -94,9 +93,6 @@ def _open(path: Path, **options: Any) -> Any:
     suffix = path.suffix.lower()
     if suffix == ".edf":
         options["stim_channel"] = None  # MNE would cut a code stored as 2.9999 down to 2
-    if suffix == ".lay":  # MNE fails on a blank date of birth, and we have no use for the patient's details
-        with mock.patch("mne.io.persyst.persyst._get_subjectinfo", return_value={}):
-            return mne.io.read_raw_persyst(path, verbose="warning")
     # Given a .cnt, MNE would try both readers, and keep the cause of a failure to itself.
     cnt = mne.io.read_raw_cnt if options else mne.io.read_raw_ant
     own_readers = {".raw": mne.io.read_raw_egi, ".dat": mne.io.read_raw_curry, ".cnt": cnt}
