@@ -45,7 +45,7 @@ class Chunk:
 def chunks(path: Path) -> Iterator[Chunk]:
     """Together they are the whole file after its first word. Another program's file has none."""
     with path.open("rb") as file:
-        if xdf.FORMAT_KEY.encode() not in file.read(len(xdf.file_header())):
+        if not xdf.is_ours(file):
             return
         size, start = path.stat().st_size, file.seek(len(xdf.MAGIC))
         while (head := file.read(11).ljust(11, b"\0"))[0] in (1, 4):

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Mapping, Sequence
+from typing import IO
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
@@ -19,6 +20,11 @@ _STAMP_BYTES = 8
 
 def file_header() -> bytes:
     return MAGIC + _chunk(FILE_HEADER, _xml(_info({"version": "1.0", FORMAT_KEY: FORMAT_VERSION})))
+
+
+def is_ours(file: IO[bytes]) -> bool:
+    file.seek(0)
+    return FORMAT_KEY.encode() in file.read(len(file_header()))
 
 
 def stream_header(

@@ -12,9 +12,10 @@ from rig import PATIENCE, until
 from samples import noise
 
 from bci_online import Marker, read_recording
+from bci_online.config.source import Source
 from bci_online.io import recorder
 from bci_online.io.recorder import Recorder
-from bci_online.io.session_file import Header, save_recording
+from bci_online.io.session_file import Header, SessionFile, save_recording
 from bci_online.report.page import write_page
 
 CHANNELS = [{"label": label, "type": "EEG", "unit": "mV"} for label in ("<Cz>", "Oz & \x01µ")]
@@ -228,3 +229,15 @@ def test_a_calibration_uses_that_room_and_never_goes_on_with_a_hole(tmp_path, mo
     disk.record(3)
     assert disk.recorder.failure.endswith(os.strerror(errno.ENOSPC))
     assert disk.files() == [(0, 5)]
+
+
+@pytest.mark.parametrize("source", [{}, {"source_id": "amp 7"}, {"name": HEADER.name, "markers": "task"}])
+@pytest.mark.parametrize("sensor_rate", [0, 100])
+def test_a_recorded_sensor_is_taken_neither_for_the_signal_nor_for_markers(tmp_path, source, sensor_rate):
+    file = SessionFile(tmp_path, HEADER, np.ones((300, 2)), STAMPS)
+    file.add_samples(np.arange(300.0)[:, None], STAMPS, Header("grip", "EEG", sensor_rate, [{}]))
+    file.add_marker(Marker(51, "go"))
+    file.close()
+    recording = read_recording(file.path, Source(**source))
+    assert (recording.samples.shape, recording.markers) == ((300, 2), (Marker(1, "go"),))
+    assert recording.sensors["grip"].values[-1] == 299

@@ -29,9 +29,12 @@ _BRAIN_TYPE = re.compile("eeg|ecog|lfp|dbs|meg", re.IGNORECASE)
 
 
 def read_xdf(reading: Reading) -> Contents:
-    source, loaded = reading.source, load_streams(reading, partial(_to_keep, reading.wants_samples))
+    source = reading.source
+    loaded, is_ours = load_streams(reading, partial(_to_keep, reading.wants_samples))
     streams = [in_seconds(stream) for stream in loaded if stream.field("type") != EVENTS_TYPE]
-    signal = _choose_signal(streams, source)
+    # We record the signal first and its markers as text. Any other stream is a sensor.
+    named = [stream for stream in streams if stream.field("name") == source.name]
+    signal = _choose_signal((named or streams)[:1] if is_ours else streams, source)
     times, sfreq = _timing(signal, reading)
     labels, types, units = map(signal.channel_fields, ("label", "type", "unit"))
     layout, factors = describe(sfreq, signal.n_channels, labels, types, units, source.unit)
@@ -39,7 +42,8 @@ def read_xdf(reading: Reading) -> Contents:
     columns = dict(zip(signal.kept, values.T, strict=True))
 
     others = [on_clock_of(signal, stream, reading) for stream in streams if stream is not signal]
-    chosen, markers = _choose_markers([stream for stream in others if _holds_markers(stream)], source), []
+    offered = [stream for stream in others if (stream.holds_text if is_ours else _holds_markers(stream))]
+    chosen, markers = _choose_markers(offered, source), []
     for stream in chosen:
         markers += _markers(stream, signal.stamps[0], source.marker_channel - 1)
     for column in trigger_columns(layout.ch_names, types):

@@ -18,7 +18,7 @@ from bci_online.errors import InputError
 from bci_online.io.files.declared_sizes import check_growth
 from bci_online.io.files.reading import Reading
 from bci_online.io.files.xdf_chunks import SoundChunks
-from bci_online.io.xdf_writer import MAGIC
+from bci_online.io.xdf_writer import MAGIC, is_ours
 
 _NOTHING = np.zeros(0)
 _OWN_CLOCK = 1e8  # seconds between a stream's stamps and the LSL clock of the machine that sent it
@@ -105,8 +105,13 @@ class _Collector:
         return Stream(loaded["info"], values, kept, stamps, ends, np.array(places))
 
 
-def load_streams(reading: Reading, keep: Callable[[Header], Sequence[int] | None]) -> list[Stream]:
-    """The streams that hold any samples. `keep` gives the channels wanted as floats; None leaves all."""
+def load_streams(
+    reading: Reading, keep: Callable[[Header], Sequence[int] | None]
+) -> tuple[list[Stream], bool]:
+    """The streams that hold any samples, and whether we recorded them.
+
+    `keep` gives the channels wanted as floats; None leaves all.
+    """
     import pyxdf
 
     with _opened(reading) as file:
@@ -119,7 +124,7 @@ def load_streams(reading: Reading, keep: Callable[[Header], Sequence[int] | None
         collector = _Collector(sound.n_samples, keep)
         content = io.BufferedReader(sound, 2**20)
         streams, _ = pyxdf.load_xdf(content, on_chunk=collector.take, dejitter_timestamps=False)
-    return [collector.stream(stream) for stream in streams if len(stream["time_stamps"])]
+        return [collector.stream(stream) for stream in streams if len(stream["time_stamps"])], is_ours(file)
 
 
 @contextmanager
