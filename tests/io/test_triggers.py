@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bci_online.io.lsl.markers import Triggers
+from bci_online.io.lsl.markers import StreamCodes, Triggers
 from bci_online.io.markers import trigger_markers
 
 HIGH = 0xFF00
@@ -43,3 +43,21 @@ def test_a_recorder_s_zeros_at_the_ends_do_not_hide_the_resting_level():
 
 def test_a_stream_that_is_joined_within_a_pulse_finds_the_resting_level():
     assert told(live(HIGH + np.array([3, 3, 0, 0, 0, 5, 5, 0]), 1))[-1] == (5, "5")
+
+
+def streamed(codes, sfreq, seconds_apart):
+    stream = StreamCodes(sfreq)
+    markers = [marker for i, code in enumerate(codes) for marker in stream(code, i * seconds_apart)]
+    return [(round(marker.t / seconds_apart), marker.label) for marker in markers]
+
+
+@pytest.mark.parametrize("rest", [0, 240])
+@pytest.mark.parametrize("start", [11, 50])
+def test_a_marker_stream_that_is_sampled_gives_its_first_level_and_then_only_its_pulses(rest, start):
+    codes = rest + np.repeat([0, 3, 0, 3, 0], [start, 5, 40, 5, 20])
+    assert streamed(codes, 100, 0.01) == [(0, str(rest)), (start, "3"), (start + 45, "3")]
+
+
+@pytest.mark.parametrize(("sfreq", "seconds_apart"), [(100, 0.1), (1, 1.0), (0, 0.01)])
+def test_a_stream_of_events_may_repeat_a_code_whatever_rate_it_declares(sfreq, seconds_apart):
+    assert streamed([7] * 30, sfreq, seconds_apart) == [(i, "7") for i in range(30)]

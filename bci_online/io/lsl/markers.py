@@ -1,6 +1,7 @@
 """The live markers of one signal: from a stream beside it, and from its own trigger channels."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Sequence
@@ -20,6 +21,9 @@ from bci_online.signal.recording import Marker
 log = logging.getLogger(__name__)
 
 MOST_AT_ONCE = 1024
+HELD_SECONDS = 0.05
+"""A code that comes again this soon is being held, and is no new event."""
+SAMPLED_REPEATS = 10
 
 
 class MarkerInlet:
@@ -29,6 +33,7 @@ class MarkerInlet:
         self._signal, self._source, self._closed = signal, source, threading.Event()
         self._connection: Connection | None = None
         self._domain: Domain | None = None
+        self._codes = StreamCodes(0.0)
         self._trouble = ""
         self._approached: Connection | None = None
 
@@ -64,12 +69,10 @@ class MarkerInlet:
                     )
                     # Their clock may be the one that was set, or another.
                     t = min(self._domain(stamp), self._domain(stamp) + shift, key=lambda t: abs(t - newest))
-                    if (
-                        label := value.decode(errors="replace")
-                        if isinstance(value, bytes)
-                        else code_label(value)
-                    ):
-                        markers.append(Marker(t, label[:MAX_LABEL]))
+                    if not isinstance(value, bytes):
+                        markers += self._codes(value, t)
+                    elif value:
+                        markers.append(Marker(t, value.decode(errors="replace")[:MAX_LABEL]))
         except StreamUnavailable:
             self._connection = None
         return markers
@@ -90,12 +93,33 @@ class MarkerInlet:
                 raise StreamUnavailable(f"source.marker_channel is past the last channel of {stream}")
             if stream and not self._closed.is_set():
                 (connection := approached or Connection(stream)).open()
-                self._connection, self._domain, self._trouble = connection, None, ""
+                self._codes, self._domain, self._trouble = StreamCodes(stream.sfreq), None, ""
+                self._connection = connection
                 log.info("Markers from %s", stream)
         except StreamUnavailable as error:
             if str(error) != self._trouble:
                 log.warning("%s", error)
             self._trouble = str(error)
+
+
+class StreamCodes:
+    """The markers in a stream of numbers: one for each, unless it turns out to be a sampled trigger line.
+
+    A declared rate alone does not show that, since many programs declare one and send only events.
+    """
+
+    def __init__(self, sfreq: float) -> None:
+        self._has_rate, self._latest, self._at, self._repeats = sfreq > 0, math.nan, -math.inf, 0
+        self._line = Triggers([0])
+
+    def __call__(self, code: float, t: float) -> list[Marker]:
+        if self._repeats >= SAMPLED_REPEATS:
+            return self._line(np.array([[code]]), np.array([t]))
+        is_held = self._has_rate and code == self._latest and t - self._at < HELD_SECONDS
+        self._latest, self._at, self._repeats = code, t, self._repeats + 1 if is_held else 0
+        if self._repeats == SAMPLED_REPEATS:
+            self(code, t)  # the line starts at this level
+        return [] if is_held else [Marker(t, code_label(code)[:MAX_LABEL])]
 
 
 class Triggers:
