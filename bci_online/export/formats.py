@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 import mne
+import numpy as np
 from mne_bids import BIDSPath, write_raw_bids
-
-from bci_online.errors import InputError
 
 Format = Literal["bids", "fif", "edf"]
 
@@ -49,11 +48,22 @@ def _fif(raw: Any, name: Name, out: Path, _scratch: Path) -> Path:
 
 
 def _edf(raw: Any, name: Name, out: Path, _scratch: Path) -> Path:
-    if raw.info["sfreq"] % 1:
-        raise InputError(f"EDF cannot hold a rate of {raw.info['sfreq']:g} Hz; choose another format")
-    with warnings.catch_warnings(action="ignore"):  # that the last second is filled up, and marked so
-        raw.export(path := name.path(out, "eeg.edf"), physical_range="channelwise", verbose="error")
+    path = name.path(out, "eeg.edf")
+    with warnings.catch_warnings(action="ignore"):  # that a fractional rate is rounded, by a millionth
+        _in_whole_records(raw).export(path, physical_range="channelwise", verbose="error")
     return path
+
+
+def _in_whole_records(raw: Any) -> Any:
+    """MNE fills up the last record of an EDF file, and marks that, only if the rate is a whole number."""
+    sfreq = raw.info["sfreq"]
+    if not (lacking := -raw.n_times % max(int(sfreq), 1)):
+        return raw
+    filled = mne.io.RawArray(
+        np.pad(raw.get_data(), ((0, 0), (0, lacking)), "edge"), raw.info, verbose="error"
+    )
+    filled.set_annotations(raw.annotations).annotations.append(raw.duration, lacking / sfreq, "BAD_ACQ_SKIP")
+    return filled
 
 
 WRITERS: dict[Format, Callable[[Any, Name, Path, Path], Path]] = {"bids": _bids, "fif": _fif, "edf": _edf}

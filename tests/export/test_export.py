@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -152,3 +153,15 @@ def test_text_that_a_format_cannot_hold_is_escaped(tmp_path, form):
     raw = read(*export(tmp_path, "--format", form))
     assert [*map(unquote, raw.ch_names)] == ["Oz", "Zoë"]
     assert [*map(unquote, raw.annotations.description)] == [marker.label for marker in markers]
+
+
+@pytest.mark.parametrize("sfreq", [128, 125.5, 1259.259])
+@pytest.mark.parametrize("options", [(), ("--identified",)])
+def test_edf_holds_any_rate_and_length(tmp_path, sfreq, options):
+    run = Recording("run", Layout(sfreq, ("O1", "Oz")), VALUES[:, :2], np.arange(1000) / sfreq)
+    save_recording(replace(run, markers=(Marker(0.5, "go"),)), tmp_path / "people/Zofia Nowak")
+    (tmp_path / "config.toml").write_text(TABLES)
+    back = read_recording(*export(tmp_path, "--format", "edf", *options))
+    assert back.layout.sfreq == pytest.approx(sfreq, rel=1e-6)
+    np.testing.assert_allclose(back.samples, run.samples, rtol=0, atol=3e-3)
+    assert back.markers[0] == Marker(0.5, "go")
