@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from bci_online.calibration.improvement import CHECKS
 from bci_online.config.file import UNNAMED, Config
 from bci_online.errors import InputError, listing, without_errno
 from bci_online.export.formats import WRITERS, Format, Name
@@ -74,7 +75,7 @@ def _recordings(config: Config, person: str) -> dict[Path, str]:
         recorded_for("" if person == UNNAMED else person, sessions) if sessions else (), "use"
     )
     tasks |= dict.fromkeys(people.folder(person).glob("*.xdf"), "calibration")
-    tasks |= dict.fromkeys(people.folder(person).glob("checks/*.xdf"), "check")
+    tasks |= dict.fromkeys(people.folder(person).glob(f"{CHECKS}/*.xdf"), "check")
     if not tasks:
         raise InputError(f"there is no recording of {person!r}; {people.root} has {listing(people.names())}")
     return tasks

@@ -14,17 +14,14 @@ _DATE = (
 )
 _EARLIEST = 1e9
 """In Unix seconds. No sensor reads so high, so a channel that does is a clock."""
-_SHORTEST_NAME = 3
+_SHORTEST_PART = 3
+"""A shorter part of a name, such as "de", may be an ordinary word of a marker."""
 
 
 def without_identity(session: Session, person: str, config: Config) -> Session:
     """An amplifier may send its clock as a channel, and a stimulus program may put anything in a marker."""
-    names = [part for part in re.findall(r"[^\W_]+", person) if len(part) >= _SHORTEST_NAME] * (
-        person != UNNAMED
-    )
-    pattern = re.compile(
-        "|".join([_DATE, *(rf"(?<![^\W_]){name}(?![^\W\d_])" for name in names)]), re.IGNORECASE
-    )
+    names = (rf"(?<![^\W_]){name}(?![^\W\d_])" for name in _spellings(person))
+    pattern = re.compile("|".join([_DATE, *names]), re.IGNORECASE)
     known = {label for each in config.decoders.values() for label in each.decision_labels() or ()}
 
     def hidden(label: str) -> str:
@@ -39,6 +36,14 @@ def without_identity(session: Session, person: str, config: Config) -> Session:
         for each in session.decisions
     ]
     return Session(replace(run, layout=layout, samples=run.samples[:, kept], markers=markers), decisions)
+
+
+def _spellings(person: str) -> list[str]:
+    """Patterns for the whole name, however it is joined, and for its longer parts. "A" and "S1" are codes."""
+    if person == UNNAMED or re.fullmatch(r"[\W_]*|[a-zA-Z]\d?|\d\d?", person):
+        return []
+    parts = re.findall(r"[^\W_]+", person)
+    return [r"[\W_]*".join(parts), *(part for part in parts if len(part) >= _SHORTEST_PART)]
 
 
 def _is_clock(values: Floats) -> bool:

@@ -1,4 +1,5 @@
 import shutil
+import tomllib
 from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
@@ -14,6 +15,8 @@ from bci_online import Decision, InputError, Layout, Marker, Recording, load_con
 from bci_online.config.source import Source
 from bci_online.events import Speech
 from bci_online.export.person import Export
+from bci_online.export.privacy import without_identity
+from bci_online.export.session import Session
 from bci_online.io.files import inspect_recording
 from bci_online.io.session_file import Header, SessionFile, save_recording
 
@@ -165,3 +168,19 @@ def test_edf_holds_any_rate_and_length(tmp_path, sfreq, options):
     assert back.layout.sfreq == pytest.approx(sfreq, rel=1e-6)
     np.testing.assert_allclose(back.samples, run.samples, rtol=0, atol=3e-3)
     assert back.markers[0] == Marker(0.5, "go")
+
+
+@pytest.mark.parametrize(
+    ("person", "label", "left"),
+    [
+        ("Zofia Nowak", "ZofiaNowak_run1", "X_run1"),
+        ("Li Na", "Li Na began", "X began"),
+        ("Jo", "jo joined", "X joined"),
+        ("Ann de Wit", "fin de Wit", "fin de X"),
+        ("S1", "S1", "S1"),
+    ],
+)
+def test_a_name_is_hidden_when_it_is_short_or_run_together(person, label, left):
+    run = Recording("run", Layout(100, ("O1", "Oz")), VALUES[:, :2], STAMPS, (Marker(1, label),))
+    hidden = without_identity(Session(run, []), person, load_config(tomllib.loads(STEER_TOML)))
+    assert hidden.recording.markers == (Marker(1, left),)
