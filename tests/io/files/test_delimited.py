@@ -122,6 +122,26 @@ def test_a_sensor_s_short_column_is_neither_markers_nor_signal(read, caplog, hea
     assert not recording.markers and "end early" in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("short", "cause"),
+    [
+        (range(1, 6), "column 3 has numbers in only its first 5 rows"),
+        ([7.5] * 160, "column 3 has numbers in only its first 160 rows"),
+        (np.sin(range(300)), "'3' end early, and may be at a slower rate"),
+    ],
+)
+def test_a_short_column_that_could_be_two_things_is_refused(read, short, cause):
+    cells = [*short, *[""] * (400 - len(short))]
+    with pytest.raises(InputError, match=cause):
+        read("".join(f"{3 * i % 7},{3 * i % 5},{cell}\n" for i, cell in enumerate(cells)), sfreq=1000)
+
+
+def test_a_channel_that_fails_late_is_kept_if_the_time_or_the_config_vouches_for_its_rate(read):
+    text = "time,Cz,Oz\n" + "".join(f"{i / 250},{i % 7},{i % 5 if i < 300 else ''}\n" for i in range(400))
+    for recording in (read(text), read(without_first_column(text), sfreq=250, channels=("Cz", "Oz"))):
+        assert np.isnan(recording.samples).sum(axis=0).tolist() == [0, 100]
+
+
 def test_a_table_with_no_header_has_numbered_channels(read):
     recording = read("".join(f"{i / 100} {a} {b}\n" for i, (a, b) in enumerate(SAMPLES)))
     assert (recording.layout.sfreq, recording.layout.ch_names) == (100, ("1", "2"))

@@ -272,3 +272,31 @@ def test_the_samples_are_in_memory_once_and_not_at_all_for_inspect(tmp_path, for
             assert tracemalloc.get_traced_memory()[1] < most * 8 * samples.size
         finally:
             tracemalloc.stop()
+
+
+def rearranged(path, order, n_titles=0):
+    lines = path.read_text().splitlines()
+    return write(
+        path, [*lines[:n_titles], *([line.split(",")[i] for i in order] for line in lines[n_titles:])]
+    )
+
+
+@pytest.mark.parametrize("order", ["543210", "103254", "024135", "23015", "210345", "01345"])
+def test_a_delsys_export_whose_channels_were_parted_from_their_times_is_refused(tmp_path, order):
+    with pytest.raises(InputError, match="right after its own time column"):
+        read_recording(rearranged(exports.delsys(tmp_path), [*map(int, order)], 3))
+
+
+@pytest.mark.parametrize(
+    ("make", "order", "n_titles"),
+    [
+        (exports.delsys, "230145", 3),
+        (exports.delsys, "235", 3),
+        (exports.vicon, "1340", 0),
+        (exports.vicon, "034", 0),
+    ],
+)
+def test_a_rearranged_export_that_is_still_clear_is_read(tmp_path, make, order, n_titles):
+    recording = read_recording(rearranged(make(tmp_path), [*map(int, order)], n_titles))
+    assert recording.layout.sfreq == 1250
+    np.testing.assert_allclose(recording.samples, EEG[:, :2])

@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from bci_online.arrays import Bools, Floats
+from bci_online.arrays import Floats
 from bci_online.errors import InputError, listing
 from bci_online.io.description import describe
 from bci_online.io.files.counters import sample_numbers
@@ -19,6 +19,7 @@ from bci_online.io.files.tables.columns import find_columns
 from bci_online.io.files.tables.gathering import Gathered, gather
 from bci_online.io.files.tables.roles import Columns, declared_rates
 from bci_online.io.files.tables.rows import WordsInColumn
+from bci_online.io.files.tables.short_columns import check_unnamed_markers, slower_channels
 from bci_online.io.files.tables.table import Table
 from bci_online.io.files.timestamps import timing
 from bci_online.io.markers import TRIGGER_NAME, code_label, column_markers, trigger_markers
@@ -49,7 +50,8 @@ def read_table(reading: Reading) -> Contents:
         if TRIGGER_NAME.fullmatch(name):
             markers += trigger_markers(codes, times)
     samples *= factors
-    if (short := _short_columns(samples)).any() and len(reading.source.channels or ()) != len(short):
+    are_all_wanted = len(reading.source.channels or ()) == len(layout.ch_names)
+    if not are_all_wanted and (short := slower_channels(samples, layout.ch_names, columns)).any():
         names = listing(compress(layout.ch_names, short))
         reading.warn(f"the channels {names} end early, as at a slower rate, and are left out")
         layout, samples = (
@@ -60,12 +62,6 @@ def read_table(reading: Reading) -> Contents:
     if others := [(table.header and table.header[i]) or i + 1 for i in range(table.width) if i not in used]:
         reading.left_out.append(f"the columns {listing(others)}")
     return Contents(layout, times, with_sidecars(reading, markers, times.max(), sfreq), samples)
-
-
-def _short_columns(samples: Floats) -> Bools:
-    """Some programs fill each column from the top, so that a row is not one moment."""
-    ends, n_known = np.isnan(samples).argmax(axis=0), np.isfinite(samples).sum(axis=0)
-    return np.asarray((ends > 1) & (ends == n_known) & (2 * ends <= n_known.max() + 1))
 
 
 def _gather(table: Table, reading: Reading) -> tuple[Columns, Gathered]:
@@ -124,7 +120,9 @@ def _markers(
             for marker in _listed([cells[i] for cells in found.texts], columns.export.lists[2], label):
                 yield replace(marker, t=marker.t - float(found.stamps[0]))
         return
-    for cells in found.texts[:n_columns]:
+    for column, cells in zip(columns.markers, found.texts, strict=False):
+        if not table.header:
+            check_unnamed_markers(column, cells)
         yield from column_markers(np.vectorize(cache(label), [object])(cells), times, sfreq)
     for n_before, stamp, row in found.events:
         t = _between(stamp, found.stamps, times, n_before)

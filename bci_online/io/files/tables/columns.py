@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from bci_online.errors import InputError
 from bci_online.io.files.counters import names_counter
 from bci_online.io.files.reading import Reading
-from bci_online.io.files.tables.cells import is_clock, is_number, is_remark
+from bci_online.io.files.tables.cells import is_clock, is_missing, is_number, is_remark
 from bci_online.io.files.tables.headerless import openbci_columns, unnamed_columns
 from bci_online.io.files.tables.opensignals import opensignals_columns
 from bci_online.io.files.tables.roles import Columns, advances, counts, is_unix_time
@@ -81,6 +82,7 @@ def _named(table: Table, reading: Reading) -> Columns:
         types=["counter" if i in counters else "misc" if i in others else "" for i in channels],
         units=[units[i] for i in channels],
         time_unit=_time_unit(units[times[0]] or names[times[0]]) if times else None,
+        has_own_times=bool(clocks),
         rates=export.rates if export else (),
         export=export,
     )
@@ -90,8 +92,17 @@ def _fastest(table: Table, clocks: Sequence[int]) -> tuple[list[int], list[int]]
     """Where each channel follows a time column of its own: the fastest, and the channels at other rates."""
     steps = {i: np.median(np.diff(table.first_numbers(i))) for i in clocks}
     best = min(clocks, key=lambda i: steps[i] if steps[i] > 0 else np.inf)
-    spans = zip(clocks, [*clocks[1:], table.width], strict=True)
-    return [best], [i for a, b in spans if steps[a] > 1.01 * steps[best] for i in range(a, b)]
+    channels = {clock: range(clock + 1, end) for clock, end in pairwise([*clocks, table.width])}
+    slower = {i: clock for clock in clocks if steps[clock] > 1.01 * steps[best] for i in channels[clock]}
+    last = dict(
+        enumerate(table.split(next(line for line in table.all_lines[::-1] if not table.is_blank(line))))
+    )
+    outlasts = any(
+        is_number(last.get(i, "")) and is_missing(last.get(clock, "")) for i, clock in slower.items()
+    )
+    if outlasts or (max(steps.values()) > 1.01 * steps[best] and not all(channels.values())):
+        raise InputError("its channels have several rates, so each must come right after its own time column")
+    return [best], list(slower)
 
 
 def _time_columns(table: Table, names: Sequence[str], markers: Sequence[int]) -> list[int]:

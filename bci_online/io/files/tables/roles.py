@@ -25,6 +25,8 @@ class Columns:
     types: Sequence[str] = ()
     units: Sequence[str] = ()
     time_unit: str | None = None
+    has_own_times: bool = False
+    """Whether `time` is of only some channels, since each was exported with a time column of its own."""
     rates: Sequence[float] = ()
     """Those that the device has."""
     export: Export | None = None

@@ -37,7 +37,7 @@ EXPORTS = (
     Export("Mind Monitor", r"RAW_TP9", [256, 220, 500], markers="elements"),
     Export("EmotivPRO", r"EEG\.Counter", [128, 256], markers="markervalueint"),
     Export("Unicorn Recorder", r"Validation Indicator", [250]),
-    Export("Vicon Nexus", r"Frame,Sub Frame", ignored=("frame", "sub frame")),
+    Export("Vicon Nexus", r"\bSub Frame\b|\ADevices\W*\n", ignored=("frame", "sub frame")),
     Export(
         "OpenViBE",
         r"Event Id,.*Event Date|Event Date,.*Event Id",
