@@ -7,6 +7,7 @@ from pathlib import PurePath
 
 from bci_online.calibration.repeats import Repeat, RepeatFinder, fingerprint_channels, fingerprint_of
 from bci_online.config.file import Config
+from bci_online.config.source import Source
 from bci_online.engine.blocks import input_channels
 from bci_online.engine.core import decode
 from bci_online.engine.profile import Fitted, Profile
@@ -107,6 +108,11 @@ def _outside(outcome: Outcome, repeat: Repeat, settings: Settings) -> Outcome:
     events = [event for event in outcome.events if not repeat.holds(event.t)]
     duration = outcome.duration * float(1 - repeat.rows.mean())
     return replace(outcome, events=events, markers=repeat.other_markers(settings), duration=duration)
+
+
+def for_prepared_runs(name: str, settings: Settings, source: Source) -> Config:
+    """A config of one decoder, for runs that `source` has relabelled and shifted already."""
+    return Config(decoders={name: settings}, source=Source(mains=source.mains))
 
 
 def decode_labelled(

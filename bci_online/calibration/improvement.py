@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Sequence
 
+from bci_online.calibration.evaluation import for_prepared_runs
 from bci_online.calibration.fitting import calibrate
 from bci_online.calibration.held_out import cross_decoded, decoded, in_blocks
 from bci_online.calibration.repeats import fingerprint_of
 from bci_online.config.file import Config
-from bci_online.config.source import Source
 from bci_online.engine.core import Engine
 from bci_online.engine.profile import Fitted, Profile
 from bci_online.errors import InputError
@@ -40,7 +40,8 @@ def improved(
     fits, sentences = {}, []
     for name in names:
         try:
-            fits[name] = _refitted(name, _alone(config, name), profile, runs, today)
+            alone = for_prepared_runs(name, config.decoders[name], config.source)
+            fits[name] = _refitted(name, alone, profile, runs, today)
             sentences.append(f"“{name}” has learned from these trials.")
         except InputError as error:
             sentences.append(f"“{name}” stays as it was: {error}.")
@@ -49,11 +50,6 @@ def improved(
         profile.sfreq, profile.decoders | fits, recordings, mains=profile.mains, on_noise=profile.on_noise
     )
     return new if fits else None, sentences
-
-
-def _alone(config: Config, name: str) -> Config:
-    """For runs that are relabelled and shifted already."""
-    return Config(decoders={name: config.decoders[name]}, source=Source(mains=config.source.mains))
 
 
 def _refitted(

@@ -87,7 +87,10 @@ def _chapter(
         runs = load()
         return counted_once(settings, runs, runs[0].layout.ch_names)[0]
 
-    study = Study(name, settings, kept, load if judged else load_once, lambda own: judged or held_out(own))
+    if judged:
+        study = Study(name, settings, kept, load, lambda _: judged)
+    else:
+        study = Study(name, settings, kept, load_once, partial(held_out, source=config.source))
     plots = resolve_name(paradigm.plots) if isinstance(paradigm.plots, str) else paradigm.plots
     method = getattr(settings, "method", None)
     about = (paradigm.title or settings.kind) + (f", method {method}" if method else "")

@@ -1,7 +1,8 @@
 """What a report judges a decoder by: each part of its calibration, decoded by a refit without that part."""
 
+from bci_online.calibration.evaluation import for_prepared_runs
 from bci_online.calibration.held_out import Stretch, cross_decoded, in_blocks
-from bci_online.config.file import Config
+from bci_online.config.source import Source
 from bci_online.errors import InputError
 from bci_online.paradigms.plots.study import Judged, Study
 from bci_online.paradigms.shared.decoder import Settings
@@ -9,9 +10,9 @@ from bci_online.paradigms.shared.decoder import Settings
 N_FOLDS = 3
 
 
-def held_out(study: Study[Settings]) -> Judged:
+def held_out(study: Study[Settings], source: Source) -> Judged:
     """Folds by run where that can be fitted, and by blocks of trials otherwise."""
-    config, runs = Config(decoders={study.name: study.settings}), study.runs
+    config, runs = for_prepared_runs(study.name, study.settings, source), study.runs
     try:
         if len(runs) > 1:
             n = min(len(runs), N_FOLDS)

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from os.path import commonpath
 
-from bci_online.calibration.evaluation import decode_labelled
+from bci_online.calibration.evaluation import decode_labelled, for_prepared_runs
 from bci_online.calibration.fitting import calibrate
 from bci_online.calibration.repeats import counted_once
-from bci_online.config.file import Config
 from bci_online.config.source import Source
 from bci_online.engine.blocks import input_channels
 from bci_online.errors import InputError, reason_of
@@ -95,7 +94,7 @@ def _held_out(
     candidate: Candidate, days: dict[Recording, str | None], by: Split, result: Result
 ) -> list[Outcome]:
     name, settings = candidate.decoder, candidate.settings
-    config = Config(source=Source(mains=candidate.source.mains), decoders={name: settings})  # all is prepared
+    config = for_prepared_runs(name, settings, candidate.source)
     outcomes = []
     for fold in folds_of(by, days, partial(paradigm_of(settings.kind).trials, settings)):
         try:
