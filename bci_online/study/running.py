@@ -14,6 +14,7 @@ from joblib import Parallel, cpu_count, delayed
 from bci_online.config.file import Config
 from bci_online.errors import InputError, listing, without_errno
 from bci_online.io.files.bids import table_of
+from bci_online.io.files.sidecars import sidecars
 from bci_online.io.journal import append_entry, read_entries
 from bci_online.io.private import open_private
 from bci_online.paradigms.registry import paradigm_of
@@ -113,7 +114,7 @@ def _key(person: Person, candidate: Candidate, by: Split) -> str:
 
 
 def _with_companions(recording: Path) -> list[Path]:
-    tables = filter(None, (table_of(recording, suffix) for suffix in ("events", "channels")))
+    tables = filter(None, [table_of(recording, "channels"), *dict(sidecars(recording))])
     return sorted({recording, *recording.parent.glob(f"{escape(recording.stem)}*"), *tables})
 
 

@@ -157,3 +157,10 @@ def test_days_are_not_guessed(tmp_path):
     (tmp_path / "sub-1_run-1.edf").touch()
     with pytest.raises(InputError, match="give no day"):
         run_study(tmp_path, {"menu": CONFIG}, by="day")
+
+
+def test_a_kept_result_depends_on_events_in_a_file_of_another_name(tmp_path):
+    files = [tmp_path / "raw_data.csv", tmp_path / "triggers.txt"]
+    for path in files:
+        path.touch()
+    assert running._with_companions(files[0]) == files

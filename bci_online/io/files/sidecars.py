@@ -32,7 +32,7 @@ _SAME_MOMENT = 1.5  # samples
 def with_sidecars(reading: Reading, own: Sequence[Marker], duration: float, sfreq: float) -> list[Marker]:
     """The recording's own markers, and those beside it that it does not hold itself."""
     markers = list(own)
-    for path, parse in _sidecars(reading.path):
+    for path, parse in sidecars(reading.path):
         try:
             events = parse(read_text(path))
         except (ValueError, csv.Error) as error:
@@ -54,7 +54,8 @@ def with_sidecars(reading: Reading, own: Sequence[Marker], duration: float, sfre
     return markers
 
 
-def _sidecars(recording: Path) -> Iterator[tuple[Path, _Parser]]:
+def sidecars(recording: Path) -> Iterator[tuple[Path, _Parser]]:
+    """The files that may hold its events, each with its reader."""
     stem = _EMOTIV_PARTS.sub("", recording.stem)
     known: dict[Path, _Parser] = {recording.with_name(f"{stem}_intervalMarker.csv"): _emotiv}
     if table := bids.table_of(recording, "events"):
