@@ -36,6 +36,7 @@ SLOW_BROKER = 0.02
 LONGEST_CHECK = 15.0
 ROOM_SECONDS = 3.0
 _ANY_EEG = {"decoders": {"any": {"kind": "switch", "event": "any"}}}
+"""Stands in for a missing config, so that the stream is checked as brain signal."""
 
 
 def examine(config: Config | None, profile: Profile | None, seconds: float) -> Iterator[Finding]:
@@ -119,12 +120,13 @@ def _stream(config: Config | None, profile: Profile | None, seconds: float) -> I
         yield Finding("warning", "delay", warning)
     if age > silence:
         yield Finding("fault", "delay", f"the signal fell {age:.1f} s behind", "Check the link.")
-    yield from findings.timing(replace(heard, layout=layout), longest_wait, silence)
+    relabelled = replace(heard, layout=layout)
+    yield from findings.timing(relabelled, longest_wait, silence)
     if check:
         yield findings.waveform(check, profile)
-    yield from findings.signal(replace(heard, layout=layout))
+    yield from findings.signal(relabelled)
     if config:
-        yield from findings.cap(replace(heard, layout=layout), config)
+        yield from findings.cap(relabelled, config)
         yield findings.fit(heard, config, profile)
 
 

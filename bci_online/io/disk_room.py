@@ -10,7 +10,7 @@ LEAST_KEPT_BYTES = 500_000_000
 KEPT_SECONDS = 3600
 MOST_KEPT_SHARE = 0.25
 RESUMING_FACTOR = 1.1
-"""Or a disk that hovers at the limit would get a scrap of a file every few seconds."""
+"""Resuming needs more room, or a disk at the limit would get a scrap of a file every few seconds."""
 
 
 def require_room(folder: Path, signal: Header, to_resume: bool = False) -> None:

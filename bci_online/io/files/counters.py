@@ -1,6 +1,7 @@
 """Sample counters, which show exactly what a wireless link lost."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -14,6 +15,11 @@ _REGULAR_SHARE = 0.6
 
 def names_counter(name: str) -> bool:
     return bool(COUNTER.search(name) or re.fullmatch(r"(?i)samples?([ _]?no)?", name))
+
+
+def by_first_counter(channels: Iterable[Floats]) -> Floats | None:
+    """The `sample_numbers` of the first that does count samples."""
+    return next((found for found in map(sample_numbers, channels) if found is not None), None)
 
 
 def sample_numbers(values: Floats) -> Floats | None:

@@ -11,7 +11,7 @@ from bci_online.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.io.files import bids
 from bci_online.io.files.breaks import is_join, open_breaks
-from bci_online.io.files.counters import names_counter, sample_numbers
+from bci_online.io.files.counters import by_first_counter, names_counter
 from bci_online.io.files.edf_notes import noted_timing
 from bci_online.io.files.mne_loading import channel, load, open_raw, quiet_mne
 from bci_online.io.files.reading import BLOCK_VALUES, Contents, Reading
@@ -61,8 +61,8 @@ def _read(reading: Reading, raw: Any) -> Contents:
     if any(is_join(marker) and marker.t > 0 for marker in markers):
         reading.assumed.append("a pause of 1 s wherever segments were joined")
     recorded, times, markers = open_breaks(times, markers, layout.sfreq)
-    counted = next((sample_numbers(stored(name)[recorded]) for name in kinds if names_counter(name)), None)
     if not reading.wants_samples:
+        counted = by_first_counter(stored(name)[recorded] for name in kinds if names_counter(name))
         return Contents(layout, times, markers, None, counted=counted)
 
     samples, factors = load(raw, recorded), _microvolt_factors(raw, path)

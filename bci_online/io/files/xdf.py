@@ -12,7 +12,7 @@ from bci_online.arrays import Floats
 from bci_online.config.source import Source
 from bci_online.errors import InputError, listing
 from bci_online.io.description import describe
-from bci_online.io.files.counters import names_counter, sample_numbers
+from bci_online.io.files.counters import by_first_counter, names_counter
 from bci_online.io.files.rate import sample_step
 from bci_online.io.files.reading import Contents, Reading
 from bci_online.io.files.sidecars import with_sidecars
@@ -55,8 +55,7 @@ def read_xdf(reading: Reading) -> Contents:
         reading.left_out.append(f"the streams {listing(unused)}, unless a decoder names one as its target")
     if not reading.wants_samples:
         counters = (columns[i] for i, name in enumerate(layout.ch_names) if names_counter(name))
-        counted = next((found for found in map(sample_numbers, counters) if found is not None), None)
-        return Contents(layout, times, markers, None, counted=counted)
+        return Contents(layout, times, markers, None, counted=by_first_counter(counters))
     values *= factors
     sensors = _sensors([stream for stream in others if not stream.holds_text], signal.stamps[0])
     return Contents(layout, times, markers, values, sensors)
