@@ -8,6 +8,7 @@ from samples import STEER, STEER_TOML, ssvep_run, steering, write_csv
 
 from bci_online import InputError, calibrate, load_config
 from bci_online.calibration.cues import schedule
+from bci_online.report import contents, held_out
 from bci_online.report.contents import write_calibration_report, write_evaluation_report
 from bci_online.simulation.person import Person
 
@@ -68,3 +69,12 @@ def test_evaluate_writes_one_and_warns_of_a_recording_that_the_profile_has_seen(
     output_of("evaluate", "--config=c.toml", "--profile=p", "--report=r.html", run.name, cwd=tmp_path)
     page = (tmp_path / "r.html").read_text("utf-8")
     assert "flatter" in page and "Confusion" in drawn(page)
+
+
+def test_the_refits_keep_the_configured_mains_and_do_not_shift_the_markers_again(monkeypatch):
+    sources = []
+    monkeypatch.setattr(held_out, "cross_decoded", lambda config, _: sources.append(config.source) or [])
+    monkeypatch.setattr(contents, "render", lambda _, study: study.judged)
+    config = load_config({"decoders": {"steer": STEER}, "source": {"mains": 60, "marker_offset": 0.1}})
+    contents._chapter("steer", config, [ssvep_run(repeats=3)], None)
+    assert {(source.mains, source.marker_offset) for source in sources} == {(60, 0)}
