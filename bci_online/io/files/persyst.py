@@ -15,7 +15,6 @@ from bci_online.text import text_of
 
 _TYPES = {"0": "<i2", "7": "<i4"}
 _PAIR = re.compile(r"(?m)^\s*(.+?) *= *(.*?) *$")
-_COMMENT = re.compile(r"(?m)^\s*(-?[\d.]+),([\d.]+),[^,]*,[^,]*,(.*?) *$")  # onset, duration, text
 
 
 def read_persyst(reading: Reading) -> Contents:
@@ -30,8 +29,11 @@ def read_persyst(reading: Reading) -> Contents:
     path = reading.path.with_name(PureWindowsPath(facts["file"]).name)
     row = np.dtype((_TYPES[facts["datatype"]], (len(names),)))
     times = np.arange(path.stat().st_size // row.itemsize) / sfreq
-    samples = np.fromfile(path, row, len(times)) * gain if reading.wants_samples else None
-    comments = _COMMENT.findall(sections.get("comments", ""))
-    markers = [Marker(float(onset), text, float(duration)) for onset, duration, text in comments]
+    samples = np.multiply(np.fromfile(path, row, len(times)), gain) if reading.wants_samples else None
+    comments = (
+        line.strip().split(",", 4) for line in sections.get("comments", "").split("\n") if line.strip()
+    )
+    markers = [Marker(float(onset), text, float(duration)) for onset, duration, _, _, text in comments]
+    markers = [marker for marker in markers if 0 <= marker.t <= len(times) / sfreq]
     markers = with_sidecars(reading, markers, len(times) / sfreq, sfreq)
     return Contents(describe(sfreq, len(names), names)[0], times, markers, samples)
