@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from glob import escape
 from pathlib import Path
 
 import numpy as np
@@ -66,7 +67,7 @@ def sidecars(recording: Path) -> Iterator[tuple[Path, _Parser]]:
     shared = re.sub(r"(?i)[_-](exg|eeg|raw|data)$", "", stem)
     # The first only describes a BIDS table, and MNE reads the second.
     passed_over = ["_events.json", *[".vmrk"] * (recording.suffix.lower() == ".vhdr")]
-    for path in sorted(recording.parent.glob("*")):
+    for path in sorted(recording.parent.glob(f"{escape(shared)}*")):
         rest = path.name.removeprefix(recording.stem if path.name.startswith(recording.stem) else shared)
         is_its = rest != path.name and path != recording and _SUGGESTS_EVENTS.fullmatch(rest)
         if is_its and path not in known and rest not in passed_over:
