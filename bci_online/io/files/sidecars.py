@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from glob import escape
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,7 @@ _SAME_MOMENT = 1.5  # samples
 def with_sidecars(reading: Reading, own: Sequence[Marker], duration: float, sfreq: float) -> list[Marker]:
     """The recording's own markers, and those beside it that it does not hold itself."""
     markers = list(own)
-    for path, parse in _sidecars(reading.path):
+    for path, parse in sidecars(reading.path):
         try:
             events = parse(read_text(path))
         except (ValueError, csv.Error) as error:
@@ -54,7 +55,8 @@ def with_sidecars(reading: Reading, own: Sequence[Marker], duration: float, sfre
     return markers
 
 
-def _sidecars(recording: Path) -> Iterator[tuple[Path, _Parser]]:
+def sidecars(recording: Path) -> Iterator[tuple[Path, _Parser]]:
+    """The files that may hold its events, each with its reader."""
     stem = _EMOTIV_PARTS.sub("", recording.stem)
     known: dict[Path, _Parser] = {recording.with_name(f"{stem}_intervalMarker.csv"): _emotiv}
     if table := bids.table_of(recording, "events"):
@@ -65,7 +67,7 @@ def _sidecars(recording: Path) -> Iterator[tuple[Path, _Parser]]:
     shared = re.sub(r"(?i)[_-](exg|eeg|raw|data)$", "", stem)
     # The first only describes a BIDS table, and MNE reads the second.
     passed_over = ["_events.json", *[".vmrk"] * (recording.suffix.lower() == ".vhdr")]
-    for path in sorted(recording.parent.glob("*")):
+    for path in sorted(recording.parent.glob(f"{escape(shared)}*")):
         rest = path.name.removeprefix(recording.stem if path.name.startswith(recording.stem) else shared)
         is_its = rest != path.name and path != recording and _SUGGESTS_EVENTS.fullmatch(rest)
         if is_its and path not in known and rest not in passed_over:
