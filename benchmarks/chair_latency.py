@@ -16,12 +16,11 @@ from pathlib import Path
 
 from bci_online.bench.bare_client import connect
 from bci_online.bench.compare import broker_on, time_command
-from bci_online.bench.timing import running, time_steps
+from bci_online.bench.timing import COMMAND, running, time_steps
 from bci_online.bench.workload import prepare
 from bci_online.io.lsl.outlet import Outlet
 
 SECONDS = 20.0
-COMMAND = [sys.executable, "-m", "bci_online"]
 CHAIR = """
 actuators.chair = {{ decoder = "ssvep", actions = {{ 17Hz = "forward" }}, assist = {{}} }}
 console.enabled = false

@@ -11,7 +11,6 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from contextlib import ExitStack, contextmanager
@@ -28,14 +27,13 @@ from playwright.sync_api import Page, sync_playwright
 
 from bci_online import calibrate, load_config
 from bci_online.bench.bare_client import connect
-from bci_online.bench.timing import listen, running
+from bci_online.bench.timing import COMMAND, listen, running
 from bci_online.calibration.cues import schedule
 from bci_online.calibration.protocols import protocol_path
 from bci_online.io.broker import free_port
 from bci_online.simulation.amplifier import Amplifier
 from bci_online.simulation.person import Person
 
-COMMAND = [sys.executable, "-m", "bci_online"]
 CONFIG = ["--config", "day.toml"]
 KEEP_VIEW = """
 const parse = JSON.parse;

@@ -8,7 +8,6 @@ import asyncio
 import json
 import os
 import subprocess
-import sys
 import tempfile
 import time
 import tracemalloc
@@ -23,7 +22,7 @@ from threadpoolctl import threadpool_limits
 
 from bci_online import Engine, calibrate, decode, load_config, load_profile, read_recording
 from bci_online.bench.compare import broker_on, time_service
-from bci_online.bench.timing import running
+from bci_online.bench.timing import COMMAND, running
 from bci_online.bench.workload import all_kinds, prepare
 from bci_online.io.lsl.library import LOOPBACK_ONLY
 from bci_online.io.lsl.outlet import Outlet
@@ -39,7 +38,6 @@ REAL = {
     "p300/s04_train.edf": {"kind": "p300", "symbols": ROW_COLUMN},
     "force/grip_train.csv": {"kind": "force", "features": "precomputed"},
 }
-COMMAND = [sys.executable, "-m", "bci_online"]
 
 
 def report(row, **figures):

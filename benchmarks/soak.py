@@ -21,6 +21,7 @@ import numpy as np
 import psutil
 
 import bci_online as bci
+from bci_online.bench.timing import COMMAND
 from bci_online.calibration.cues import schedule
 from bci_online.calibration.protocols import protocol_path
 from bci_online.io.broker import free_port
@@ -58,11 +59,9 @@ async def soak(folder: Path, minutes: float, speed: float) -> dict[str, float]:
             link.publish("control", json.dumps({"action": "arm", "t": time.time()}))
 
     words = ["run", "--config", path, "--profile", folder / "me.profile"]
-    service = psutil.Popen([sys.executable, "-m", "bci_online", *words], stderr=subprocess.DEVNULL)
+    service = psutil.Popen([*COMMAND, *words], stderr=subprocess.DEVNULL)
 
-    chair = psutil.Popen(
-        [sys.executable, "-m", "bci_online", "actuator", "chair", "--config", path], stdout=subprocess.DEVNULL
-    )
+    chair = psutil.Popen([*COMMAND, "actuator", "chair", "--config", path], stdout=subprocess.DEVNULL)
 
     def send() -> list[float]:
         outlet = Outlet(name, signal.layout)

@@ -12,7 +12,6 @@ import os
 import random
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from contextlib import ExitStack, suppress
@@ -22,10 +21,10 @@ from pathlib import Path
 import numpy as np
 from playwright.async_api import async_playwright
 
+from bci_online.bench.timing import COMMAND
 from bci_online.config.mqtt import LOOPBACK
 from bci_online.io.broker import free_port
 
-COMMAND = [sys.executable, "-m", "bci_online"]
 STALL_EVERY = 10.0
 CONFIG = """
 source = {{ name = "tablet-{port}" }}

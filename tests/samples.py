@@ -4,6 +4,8 @@ import numpy as np
 
 from bci_online import Decision, Decoder, Layout, Recording, Scores, load_config
 from bci_online.engine.blocks import stream_check_for
+from bci_online.io.journal import append_entry
+from bci_online.people import history
 from bci_online.simulation.faults import FaultInjector
 from bci_online.simulation.person import Person
 
@@ -15,6 +17,10 @@ kind = "ssvep"
 targets = { 13Hz = 13.0, 17Hz = 17.0, 21Hz = 21.0 }
 rest = "rest"
 """
+
+
+def add_entry(folder, entry):
+    append_entry(folder / history.FILE, history.dated(entry))
 
 
 def steering(**changes):

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from typing import Any
 
-from bci_online.bench.timing import Timings, running, time_steps
+from bci_online.bench.timing import COMMAND, Timings, running, time_steps
 from bci_online.bench.workload import Workload
 from bci_online.errors import InputError
 from bci_online.io.broker import free_port
@@ -60,7 +60,7 @@ def time_service(work: Workload, port: int, seconds: float, loaded: bool, tables
         + f'\n[source]\nname = "{name}"\n[mqtt]\nurl = "mqtt://127.0.0.1:{port}"\nprefix = "{name}"\n'
         + '[recorder]\nfolder = "recordings"\n' * loaded
     )
-    command = [sys.executable, "-m", "bci_online", "run", "--config", config]
+    command = [*COMMAND, "run", "--config", config]
     with log.open("w") as errors, ExitStack() as stack:
         profile = [] if tables else ["--profile", work.folder / "me.profile"]
         process = stack.enter_context(running([*command, *profile], stderr=errors))

@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -18,6 +19,7 @@ from bci_online.errors import InputError
 from bci_online.io.lsl.outlet import CHUNK_SECONDS, Outlet
 from bci_online.signal.recording import Recording
 
+COMMAND = [sys.executable, "-m", "bci_online"]
 SETTLING = 5.0
 """Seconds of signal before anything is counted."""
 START_TIMEOUT = 120.0

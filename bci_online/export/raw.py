@@ -14,7 +14,7 @@ from bci_online.events import Decision
 from bci_online.export.session import Session
 from bci_online.paradigms.shared.selections import find_selections
 from bci_online.signal.clock import Clock
-from bci_online.signal.holes import HoleFinder
+from bci_online.signal.holes import HoleFinder, interpolated
 from bci_online.signal.layout import Layout
 from bci_online.signal.recording import Marker
 
@@ -39,10 +39,8 @@ def as_raw(session: Session, config: Config) -> Any:
     channels |= _levels(session.decisions, times)
     is_lost = np.isnan(samples[:, np.isfinite(samples).any(axis=0)]).sum(axis=1) > 0
     types = [known.get(name, "misc") for name in channels]
-    data = [
-        _bridged(values) * (1 if ch_type == "misc" else 1e-6)
-        for values, ch_type in zip(channels.values(), types, strict=True)
-    ]
+    data = interpolated(np.column_stack([*channels.values()])).T  # neither EDF nor MNE's filters take NaN
+    data[np.array(types) != "misc"] *= 1e-6
     names = [_escaped(name, _UNSAFE_IN_NAMES) for name in channels]
     raw = mne.io.RawArray(data, mne.create_info(names, layout.sfreq, types), verbose="error")
     raw.info["line_freq"] = config.source.mains
@@ -63,12 +61,6 @@ def as_raw(session: Session, config: Config) -> Any:
 def _types(layout: Layout) -> dict[str, str]:
     brain = layout.brain_channels
     return dict.fromkeys(brain, "eeg") if brain else dict.fromkeys(layout.muscle_channels, "emg")
-
-
-def _bridged(values: Floats) -> Floats:
-    """Neither EDF nor MNE's filters take NaN."""
-    known = np.flatnonzero(np.isfinite(values))
-    return np.interp(np.arange(len(values)), known, values[known]) if len(known) else np.zeros(len(values))
 
 
 def _lost(is_lost: Bools, layout: Layout) -> Iterator[Marker]:

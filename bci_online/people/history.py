@@ -4,7 +4,7 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from bci_online.io.journal import Entry, append_entry, read_entries
+from bci_online.io.journal import Entry, read_entries
 
 FILE, FORMAT_VERSION = "history.jsonl", 1
 
@@ -18,10 +18,6 @@ def dated(entry: Entry) -> Entry:
 def moment(entry: Entry) -> datetime:
     """A time that was stored with no offset is local, and the later of two where the clocks went back."""
     return datetime.fromisoformat(entry["at"]).replace(fold=1).astimezone()
-
-
-def add_entry(folder: Path, entry: Entry) -> None:
-    append_entry(folder / FILE, dated(entry))
 
 
 def entries(folder: Path) -> list[Entry]:

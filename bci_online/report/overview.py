@@ -10,8 +10,9 @@ from scipy.signal import welch
 from bci_online.arrays import Bools, Floats
 from bci_online.paradigms.plots.drawing import BLUE, PALE, RED, legend_above
 from bci_online.paradigms.plots.scalp import name_channels
-from bci_online.paradigms.plots.study import Caption, Plot, Study, bridged
+from bci_online.paradigms.plots.study import Caption, Plot, Study
 from bci_online.paradigms.shared.decoder import S
+from bci_online.signal.holes import interpolated
 
 SEGMENT = 2.0
 HIGHEST = 130.0
@@ -25,7 +26,7 @@ def _overview(figure: Figure, study: Study[S]) -> Caption:
     origin = f"All {sum(run.duration for run in study.runs):.0f} s of signal, unfiltered."
     marked = " Channels that calibration left out are crossed." if left_out.any() else ""
     if not study.settings.reads_waveforms() or sfreq < LOWEST_RATE:
-        spread = np.concatenate([bridged(run.samples) for run in study.runs]).std(axis=0)
+        spread = np.concatenate([interpolated(run.samples) for run in study.runs]).std(axis=0)
         _levels(figure.subplots(), study, spread, left_out, "Standard deviation")
         return Caption(f"How much each of the {len(names)} features varies.{marked}", origin)
 
@@ -58,7 +59,9 @@ def _spectra(study: Study[S]) -> tuple[Floats, Floats]:
     sfreq = study.layout.sfreq
     n = min(study.layout.samples_in(SEGMENT), max(len(run.samples) for run in study.runs))
     runs = [run for run in study.runs if len(run.samples) >= n]
-    power = [welch(bridged(r.samples), sfreq, nperseg=n, noverlap=0, average="median", axis=0) for r in runs]
+    power = [
+        welch(interpolated(r.samples), sfreq, nperseg=n, noverlap=0, average="median", axis=0) for r in runs
+    ]
     return power[0][0], np.average([each for _, each in power], 0, [run.duration for run in runs])
 
 

@@ -57,6 +57,15 @@ class HoleFinder:
         return np.insert(samples, places, np.nan, axis=0), np.insert(stamps, places, np.nan)
 
 
+def interpolated(samples: Floats) -> Floats:
+    """A copy with straight lines across the missing samples of each channel. It is not causal."""
+    samples, known = samples.astype(np.float64), np.isfinite(samples)
+    for i in np.flatnonzero(~known.all(axis=0)):
+        rows = np.flatnonzero(known[:, i])
+        samples[:, i] = np.interp(np.arange(len(samples)), rows, samples[rows, i]) if len(rows) else 0.0
+    return samples
+
+
 @cached_njit()
 def _zero_rows(samples: Floats, columns: Ints, before: Floats) -> Ints:
     """Zero is believed of one or two channels, and of small whole numbers, such as a resting armband's."""

@@ -6,11 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from samples import add_entry
 
 from bci_online import load_profile
 from bci_online.calibration.check import Finding
 from bci_online.people.folders import People
-from bci_online.people.history import add_entry, entries
+from bci_online.people.history import entries
 from bci_online.people.past_checks import PastChecks, check_entry, overall
 from bci_online.people.profile_index import index_of
 

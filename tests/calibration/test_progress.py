@@ -3,10 +3,10 @@ import shutil
 from pathlib import Path
 
 from rig import output_of
-from samples import STEER_TOML, ssvep_run, steering
+from samples import STEER_TOML, add_entry, ssvep_run, steering
 
 from bci_online.calibration.check import check_profile
-from bci_online.people.history import add_entry, entries
+from bci_online.people.history import entries
 from bci_online.people.past_checks import check_entry
 from bci_online.people.progress import trends
 

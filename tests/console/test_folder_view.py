@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 
 from rig import PATIENCE
-from samples import steering
+from samples import add_entry, steering
 
 from bci_online import Layout, load_profile
 from bci_online.calibration.check import Finding
@@ -12,7 +12,6 @@ from bci_online.config.file import Calibration
 from bci_online.console.folder_view import FolderView
 from bci_online.io.journal import append_entry
 from bci_online.people import runs
-from bci_online.people.history import add_entry
 from bci_online.people.past_checks import check_entry
 
 

@@ -24,10 +24,9 @@ from live.pages import (
 from outside import CONFIG
 from playwright.sync_api import expect
 from rig import until
-from samples import STEER_TOML
+from samples import STEER_TOML, add_entry
 
 from bci_online import read_recording
-from bci_online.people.history import add_entry
 from bci_online.simulation.amplifier import Amplifier
 from bci_online.simulation.pilot import Pilot
 

@@ -9,11 +9,10 @@ import pytest
 from live.pages import examine, start
 from playwright.sync_api import expect
 from rig import Rig
-from samples import STEER_TOML
+from samples import STEER_TOML, add_entry
 
 from bci_online.config.mqtt import Mqtt
 from bci_online.outputs.call import CallOutput
-from bci_online.people.history import add_entry
 
 DAY = """
 [decoders.keys]

@@ -3,6 +3,7 @@ from random import Random
 
 import pytest
 from control.bench import DECODERS, GATED, HAND, Chain
+from samples import add_entry
 from spelling import speller
 
 from bci_online import Command, Decision, InputError, Scores, load_config
@@ -10,7 +11,7 @@ from bci_online.calibration.protocols import protocol_path
 from bci_online.config.file import Config
 from bci_online.control.route import Route
 from bci_online.outputs.practice import PracticeOutput
-from bci_online.people.history import FILE, add_entry, entries
+from bci_online.people.history import FILE, entries
 from bci_online.practice.course import Course
 from bci_online.practice.home import USUAL_CHAIR
 from bci_online.practice.tables import choose_practice, practice_tables

@@ -5,11 +5,12 @@ import shutil
 
 import pytest
 from releases.stored import RELEASES, files
+from samples import add_entry
 
 from bci_online import load_profile
 from bci_online.calibration.check import Finding
 from bci_online.people.folders import People
-from bci_online.people.history import add_entry, entries
+from bci_online.people.history import entries
 from bci_online.people.past_checks import PastChecks, check_entry
 from bci_online.people.profile_index import index_of, read_index
 from bci_online.writing.sentences import read_sentences

@@ -10,7 +10,8 @@ from bci_online.paradigms.force.settings import ForceSettings
 from bci_online.paradigms.force.target import agreement, decoded_and_measured, force_at
 from bci_online.paradigms.plots.drawing import BLUE, INK, LINE, legend_above, short
 from bci_online.paradigms.plots.scalp import draw_patterns
-from bci_online.paradigms.plots.study import Caption, Plot, Study, bridged
+from bci_online.paradigms.plots.study import Caption, Plot, Study
+from bci_online.signal.holes import interpolated
 
 BANDS = ((8, 13), (16, 30), (60, 200))
 SMOOTHING = 0.3
@@ -80,7 +81,7 @@ def _patterns(figure: Figure, study: Study[ForceSettings]) -> Caption:
         patterns = [(f"{a:g}-{b:.0f} Hz", _correlations(_power(study, a, b), force)) for a, b in bands]
         what = f"channel's log band power, smoothed over {SMOOTHING:g} s,"
     else:
-        features = [bridged(run.samples[:, layout.indices(study.channels)]) for run in study.runs]
+        features = [interpolated(run.samples[:, layout.indices(study.channels)]) for run in study.runs]
         patterns, what = [("", _correlations(np.concatenate(features), force))], "feature"
     if not patterns:
         raise InputError(f"a signal at {layout.sfreq:g} Hz holds none of the motor rhythms")

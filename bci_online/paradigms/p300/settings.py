@@ -35,7 +35,7 @@ class P300Settings(SpellerSettings):
     confidence: float = Field(0.97, ge=0.5, lt=1)
     """How probable a key must be for that."""
     language: Path | None = None
-    """A text file that teaches which letter comes next, if there is no `keyboard`.
+    """A text file that teaches which letter comes next, if there is no `keyboard` and there are no modes.
 
     It is read at every start, and stays out of the profile."""
     gap: float = Field(1.5, ge=0.2, le=60)

@@ -13,6 +13,7 @@ from bci_online.errors import InputError
 from bci_online.paradigms.shared.decoder import Outcome, S
 from bci_online.signal.clock import Clock
 from bci_online.signal.filters import band_pass
+from bci_online.signal.holes import interpolated
 from bci_online.signal.layout import Layout
 from bci_online.signal.recording import Recording
 
@@ -91,7 +92,7 @@ class Study(Generic[S]):
         for run in self.runs:
             samples = run.samples[:, picks]
             padding = min(self.layout.samples_in(1 / low), len(samples) - 1)
-            passed = sosfiltfilt(sos, bridged(samples), axis=0, padlen=padding)
+            passed = sosfiltfilt(sos, interpolated(samples), axis=0, padlen=padding)
             signals.append(np.where(np.isfinite(samples), passed, np.nan))
         return signals
 
@@ -123,12 +124,3 @@ class Plot(Generic[S]):
     title: str
     draw: Callable[["Figure", Study[S]], tuple[str, str]]
     wide: bool = True
-
-
-def bridged(samples: Floats) -> Floats:
-    """A copy with straight lines across the missing samples of each channel."""
-    samples, known = samples.astype(np.float64), np.isfinite(samples)
-    for i in np.flatnonzero(~known.all(axis=0)):
-        rows = np.flatnonzero(known[:, i])
-        samples[:, i] = np.interp(np.arange(len(samples)), rows, samples[rows, i]) if len(rows) else 0.0
-    return samples
