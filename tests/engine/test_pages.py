@@ -46,6 +46,10 @@ def test_a_profile_from_the_keyboard_reads_every_page(kind):
         run = looks_at(config, config.pages[name], label)
         run = replace(run, markers=tuple(replace(marker, duration=0.0) for marker in run.markers))
         assert [e.label for e in decode(config, run, profile) if e.type == "decision"] == [label]
+    # A switch that turns writing on does not end the round that is showing.
+    pressed = Marker(run.markers[1].t + 0.05, press_marker("jaw"))
+    run = replace(run, markers=(*run.markers[:2], pressed, *run.markers[2:]))
+    assert [e.label for e in decode(config, run, profile) if e.type == "decision"] == [label]
 
 
 def test_a_decoder_rests_while_its_mode_is_closed_and_starts_afresh(monkeypatch):

@@ -12,6 +12,8 @@ from bci_online.signal.recording import Marker
 
 LONGEST_TRIAL = 32.0
 _DROP = re.compile(r"drop/(\d{1,5})/(\d{1,5})")
+_UNSEEN = ("prior/", "press/")
+"""These markers change nothing on the screen, so the flicker goes on."""
 
 Drop = tuple[int, int]
 """A frame of the trial, and how many frames from it on were not shown."""
@@ -40,7 +42,7 @@ class Showing:
         """A later marker tells of dropped frames, or may end the trial."""
         if dropped := _DROP.fullmatch(marker.label):
             self.drops.append((int(dropped[1]), int(dropped[2])))
-        elif marker.t > self.onset and not marker.label.startswith("prior/"):
+        elif marker.t > self.onset and not marker.label.startswith(_UNSEEN):
             ends_it = not self.is_timed or marker.label == "end" or Showing.begun_by(marker)
             self.end = min(self.end, marker.t) if ends_it else self.end
 
