@@ -1,6 +1,7 @@
 """An `[actuators.NAME]` table: which decoder drives the actuator, and how."""
 
 from collections.abc import Collection, Mapping
+from random import Random
 from typing import Any
 
 from pydantic import Field, model_validator
@@ -8,6 +9,8 @@ from pydantic import Field, model_validator
 from bci_online.config.assist import ACTIONS, TIMEOUT_SHARE, Assistance
 from bci_online.errors import listing
 from bci_online.events import LONGEST_LEASE
+from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.cues import Timing
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.schema import Table
 
@@ -69,13 +72,12 @@ class Actuator(Table):
         return self.moves and not self.writes(decoders)
 
     def fault_with(self, decoders: Mapping[str, Settings], menu_keys: Collection[str] = ()) -> str | None:
-        """The first key that does not suit the config's decoders, with the reason."""
-        for key, name in (("decoder", self.decoder), ("enable", self.enable), ("stop", self.stop)):
-            if name is not None and name not in decoders:
-                return f"{key}: there is no decoder {name!r}, only {listing(decoders)}"
+        """The first key that does not suit its decoders, which must exist, with the reason."""
         decoder = decoders[self.decoder]
         if self.enable and (not decoders[self.enable].decides.is_event or self.enable == self.decoder):
             return f"enable: {self.enable!r} must be a switch, other than the decoder that drives"
+        if self.enable and _has_rounds(decoders[self.enable]):
+            return f"enable: {self.enable!r} is not heard between its rounds, so driving would go off at once"
         if self.stop and (
             not decoders[self.stop].decides.is_event or self.stop in (self.decoder, self.enable)
         ):
@@ -117,3 +119,7 @@ class Actuator(Table):
         ):
             return f"assist.scanner.timeout: it is over {TIMEOUT_SHARE:.0%} of the lease, {self.lease:g} s"
         return None
+
+
+def _has_rounds(settings: Settings) -> bool:
+    return paradigm_of(settings.kind).online_cue(settings, Timing(), Random(0)) is not None

@@ -1,6 +1,7 @@
 """The config file."""
 
 from collections.abc import Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any, Literal
 
@@ -83,6 +84,30 @@ class Config(Table):
     """The person starts in the first mode: see docs/modes.md."""
 
     @model_validator(mode="after")
+    def _actuators_name_decoders(self) -> "Config":
+        """This and the next come first, since the modes' pages are built on those names."""
+        for (name, table), key in product(self.actuators.items(), ("decoder", "enable", "stop")):
+            if (named := getattr(table, key)) not in (None, *self.decoders):
+                raise ValueError(
+                    f"actuators.{name}.{key}: there is no decoder {named!r}, only {listing(self.decoders)}"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _switches_can_be_pressed(self) -> "Config":
+        switches = [name for name, each in self.decoders.items() if each.decides.is_event]
+        for name, each in self.decoders.items():
+            if each.switch_name() not in (None, *switches):
+                raise ValueError(
+                    f"decoders.{name}.switch: it must name a decoder that is a switch or a button"
+                )
+            if isinstance(each, ButtonSettings) and each.page_keys and not self.console.enabled:
+                raise ValueError(f'decoders.{name}: with no console there is no page; set via = "mqtt"')
+            if each.switch_name() and not self.console.enabled and self.calibration.cues != "clock":
+                raise ValueError(f"decoders.{name}: with no console there is no page to show its keys")
+        return self
+
+    @model_validator(mode="after")
     def _tables_suit_their_decoders(self) -> "Config":
         for name, actuator in self.actuators.items():
             if fault := actuator.fault_with(self.decoders, self.menu_keys):
@@ -99,15 +124,28 @@ class Config(Table):
         return self
 
     @model_validator(mode="after")
-    def _switches_can_be_pressed(self) -> "Config":
-        switches = [name for name, each in self.decoders.items() if each.decides.is_event]
-        for name, each in self.decoders.items():
-            if each.switch_name() not in (None, *switches):
-                raise ValueError(
-                    f"decoders.{name}.switch: it must name a decoder that is a switch or a button"
-                )
-            if isinstance(each, ButtonSettings) and each.page_keys and not self.console.enabled:
-                raise ValueError(f'decoders.{name}: with no console there is no page; set via = "mqtt"')
+    def _each_press_has_one_meaning(self) -> "Config":
+        """A switch that chooses keys may stop what another decoder drives. It must start nothing."""
+        scenes = [(page.decoders, page.actuators) for page in self.pages.values()]
+        for decoders, actuators in scenes or [(frozenset(self.decoders), frozenset(self.actuators))]:
+            for keys, name in product(sorted(decoders), sorted(actuators)):
+                table, switch = self.actuators[name], self.decoders[keys].switch_name()
+                roles = {
+                    "enable": table.enable,
+                    "stop": table.decoder == keys and table.stop,
+                    "decoder": self.moves(name) and table.decoder,
+                }
+                if role := next((key for key, named in roles.items() if switch and named == switch), None):
+                    raise ValueError(
+                        f"actuators.{name}.{role}: {switch!r} also chooses the keys of {keys!r}, so that one "
+                        "press would give two commands; use a second switch"
+                    )
+        return self
+
+    @model_validator(mode="after")
+    def _has_something_to_record(self) -> "Config":
+        if self.recorder.folder and not self.signal_decoders:
+            raise ValueError("recorder.folder: a recording holds a signal, and no decoder reads one")
         return self
 
     @model_validator(mode="after")
@@ -135,7 +173,9 @@ class Config(Table):
     @property
     def pages(self) -> dict[str, ModePage]:
         """Those of the modes and of their questions. They are built anew each time, so keep the result."""
-        return PageBuilder(self.modes, self.decoders, self.actuators).pages() if self.modes else {}
+        if not self.modes:
+            return {}
+        return PageBuilder(self.modes, self.decoders, self.actuators, self.protocol).pages()
 
     @property
     def menu_keys(self) -> frozenset[str]:

@@ -7,24 +7,32 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from random import Random
 
 from bci_online.config.actuators import Actuator
 from bci_online.config.modes import Key, Mode
 from bci_online.config.pages import BACK, CALL, HELP, WAKE, ModePage, has_keys
 from bci_online.errors import listing
 from bci_online.paradigms.registry import paradigm_of
+from bci_online.paradigms.shared.cues import Timing
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.paradigms.shared.spelling import BLANK
 
 MOVING_SECONDS, IDLE_SECONDS = 30.0, 300.0
 """How long each kind of page waits for a choice or a command."""
+DECIDING_SECONDS = 1.0
+"""From the end of a round to the arrival of its key."""
 
 
 class PageBuilder:
     """Raises ValueError, naming the key of the config that is wrong."""
 
     def __init__(
-        self, modes: Mapping[str, Mode], decoders: Mapping[str, Settings], actuators: Mapping[str, Actuator]
+        self,
+        modes: Mapping[str, Mode],
+        decoders: Mapping[str, Settings],
+        actuators: Mapping[str, Actuator],
+        protocol: Mapping[str, Timing],
     ) -> None:
         self._modes, self._decoders, self._actuators = modes, decoders, actuators
         spellers = {n: s for n, s in decoders.items() if has_keys(s)}
@@ -32,6 +40,7 @@ class PageBuilder:
             raise ValueError(f"modes: they share one decoder with keys, and there are {len(spellers)}")
         [(self._key_decoder, self._speller)] = spellers.items()
         self._for_keys = frozenset(filter(None, (self._key_decoder, self._speller.switch_name())))
+        self._timing = protocol.get(self._key_decoder, Timing())
         self._first = next(iter(modes))
         self._listed = {name for mode in modes.values() for name in mode.actuators}
 
@@ -40,9 +49,19 @@ class PageBuilder:
             self._check_names(name, mode)
         if self._moves(self._first) or self._modes[self._first].leave or self._modes[self._first].rest:
             raise ValueError(f"modes.{self._first}: the first mode must be a menu in which nothing moves")
-        pages = {page.name: page for name, mode in self._modes.items() for page in self._pages(name, mode)}
+        built = (page for name, mode in self._modes.items() for page in self._pages(name, mode))
+        pages = {page.name: self._workable(page) for page in built}
         self._check_reach(pages)
         return pages
+
+    def _workable(self, page: ModePage) -> ModePage:
+        """It hears the switches of all that it works, and stays until its keys have had a whole round."""
+        switches = {switch for name in page.actuators for switch in self._actuators[name].switches}
+        timeout = page.timeout
+        if page.decoder == self._key_decoder and self._speller.reads_signal:  # else its round has no end
+            cue = paradigm_of(self._speller.kind).online_cue(page.settings, self._timing, Random(0))
+            timeout = max(timeout, cue.pause + cue.seconds + DECIDING_SECONDS) if cue else timeout
+        return replace(page, decoders=page.decoders | switches, timeout=timeout)
 
     def _pages(self, name: str, mode: Mode) -> Iterator[ModePage]:
         page, back = self._bare_page(name, mode), mode.back or self._first
@@ -196,6 +215,9 @@ class PageBuilder:
         for name, table in self._actuators.items():
             if table.may_move(self._decoders) and name not in self._listed:
                 raise ValueError(f"actuators.{name}: it moves, so a mode must list it in its actuators")
+            if not any(name in page.actuators for page in pages.values()):
+                lack = "shows the keyboard" if self._writes(name) else f"uses {table.decoder!r}"
+                raise ValueError(f"actuators.{name}: no mode {lack}, so one must list it in its actuators")
         reached = [self._first]
         for name in reached:
             ways = {pages[name].then, *(key.open for key in pages[name].keys.values())}

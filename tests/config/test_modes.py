@@ -2,10 +2,12 @@
 
 from copy import deepcopy
 from functools import reduce
+from random import Random
 
 import pytest
 
 from bci_online import InputError, load_config
+from bci_online.calibration.cues import online_cue
 from bci_online.calibration.protocols import protocol_path
 from bci_online.config.pages import CALL
 from bci_online.config.reading import read_toml
@@ -13,19 +15,21 @@ from bci_online.config.reading import read_toml
 DAY = read_toml(protocol_path("day"))
 SSVEP = {"kind": "ssvep", "targets": {"a": 13.0, "b": 17.0}}
 BED = {"decoder": "keys", "actions": {"Up": "up"}}
-LAB = {
+BUTTON = {"kind": "button"}
+ONE_SWITCH = {"decoders.red": BUTTON, "decoders.keys": {"kind": "highlight", "switch": "red", "keyboard": {}}}
+LAB_BED = {
     "actuators.bed": BED,
     "modes.bed": {"actuators": ["bed"], "keys": [{"name": "Up", "confirm": True}], "back": "room"},
     "modes.room.keys": [{"name": "Bed", "open": "bed"}, {"name": "Go", "open": "drive"}],
-    "decoders.keys.kind": "p300",
 }
+LAB = LAB_BED | {"decoders.keys.kind": "p300"}
 
 
 def day(changes=()):
     tables = deepcopy(DAY)
     for path, value in dict(changes).items():
         *parents, key = path.split(".")
-        reduce(dict.get, parents, tables)[key] = value
+        reduce(dict.get, parents, tables)[key] = deepcopy(value)
     return load_config(tables)
 
 
@@ -80,6 +84,31 @@ def test_each_mode_has_only_its_own_decoders_and_actuators():
     assert (pages["drive/out"].decoders, pages["drive/out"].actuators) == ({"keys"}, {"bell"})
 
 
+@pytest.mark.parametrize("role", ["enable", "stop"])
+def test_a_page_hears_the_switches_of_all_that_it_works(role):
+    desktop = {"decoder": "keys", "enable": "red"}
+    tables = {"decoders.red": BUTTON, "actuators.bed": BED | {role: "red"}, "actuators.desktop": desktop}
+    pages = day(LAB | tables).pages
+    assert {name for name, page in pages.items() if "red" in page.decoders} == {
+        "talk",
+        "bed",
+        "bed/1",
+        "bed/3",
+    }
+
+
+def test_a_page_outlasts_a_round_of_its_keys():
+    slow = {"decoders.keys.repetitions": 20, "protocol.keys": {"seconds": 0.25}, "modes.home.timeout": 10}
+    config = day(LAB | slow)
+    for page in (page for page in config.pages.values() if not page.leave):
+        cue = online_cue(config, Random(0), page)
+        assert page.timeout > cue.pause + cue.seconds > 40
+
+
+def test_the_keys_switch_may_serve_a_chair_whose_mode_has_no_keys():
+    assert day(ONE_SWITCH | {"actuators.chair.enable": "red"}).pages["drive"].decoders == {"steer", "red"}
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
@@ -104,6 +133,23 @@ def test_each_mode_has_only_its_own_decoders_and_actuators():
         ({"decoders.keys": {"kind": "cvep", "symbols": ["AB"]}}, "decoders.keys needs a keyboard"),
         ({"actuators.chair.moves": False}, "an assisted chair moves"),
         ({"actuators.bell": BED | {"moves": False}}, "never decides 'Up'"),
+        ({"actuators.chair.decoder": "stear"}, "actuators.chair.decoder: there is no decoder 'stear'"),
+        ({"actuators.chair.stop": "jaw"}, "actuators.chair.stop: there is no decoder 'jaw'"),
+        ({"decoders.keys": ONE_SWITCH["decoders.keys"]}, "decoders.keys.switch: it must name"),
+        (
+            {
+                "decoders.red": BUTTON,
+                "actuators.bell": {"decoder": "red", "moves": False, "actions": {"press": "ring"}},
+            },
+            "actuators.bell: no mode uses 'red'",
+        ),
+        (
+            {"modes.talk": {}, "actuators.desktop": {"decoder": "keys"}},
+            "actuators.desktop: no mode shows the keyboard",
+        ),
+        (ONE_SWITCH | LAB_BED | {"actuators.bed": BED | {"stop": "red"}}, "bed.stop: 'red' also chooses"),
+        (ONE_SWITCH | LAB_BED | {"actuators.bed": BED | {"enable": "red"}}, "bed.enable: 'red' also chooses"),
+        (ONE_SWITCH | {"console": {"enabled": False}, "decoders.red.via": "mqtt"}, "no page to show"),
     ],
 )
 def test_a_mistake_is_named(changes, words):
@@ -134,3 +180,30 @@ class TestOneStimulus:
         }
         with pytest.raises(InputError, match="one look would give two commands"):
             load_config({"decoders": decoders, "actuators": actuators})
+
+
+class TestWithoutModes:
+    def chair(self, **switches):
+        decoders = {
+            "steer": {"kind": "imagery", "classes": ["a", "b"]},
+            "red": BUTTON,
+            "keys": ONE_SWITCH["decoders.keys"],
+            "look": {"kind": "cvep", "targets": ["on", "other"]},
+        }
+        chair = {"decoder": "steer", "actions": {"a": "left"}} | switches
+        return load_config({"decoders": decoders, "actuators": {"chair": chair}})
+
+    def test_the_keys_switch_may_stop_a_chair_and_never_start_it(self):
+        assert self.chair(stop="red")
+        with pytest.raises(InputError, match="enable: 'red' also chooses the keys of 'keys'"):
+            self.chair(enable="red")
+        with pytest.raises(InputError, match="decoder: 'red' also chooses the keys of 'keys'"):
+            self.chair(decoder="red", actions={"press": "left"})
+
+    def test_keys_that_flicker_in_rounds_cannot_enable(self):
+        with pytest.raises(InputError, match="enable: 'look' is not heard between its rounds"):
+            self.chair(enable="look")
+
+    def test_a_rig_with_no_signal_cannot_record(self):
+        with pytest.raises(InputError, match=r"recorder\.folder: .* no decoder reads one"):
+            load_config({"decoders": {"red": BUTTON}, "recorder": {"folder": "sessions"}})

@@ -75,7 +75,7 @@ class KeyboardSettings(Table):
 
 class SpellerSettings(Settings):
     question_seconds: ClassVar[float] = 25.0
-    """How long a mode's question waits for one of these keys. It lasts a whole round of P300."""
+    """How long a mode's question waits for one of these keys, unless a round of them is longer."""
 
     symbols: tuple[str | tuple[str, ...], ...] | None = None
     """Your own rows of keys, each a string of characters or a list."""
