@@ -56,11 +56,13 @@ class Gate:
 
     def follow(self, events: Sequence[Event], bad: Collection[str], now: float) -> None:
         self.has_bad_signal = self.decoder in bad
+        if not self.is_in_mode:  # its switch may be choosing the keys of another mode
+            return
         pressed = [e.decoder for e in events if e.type == "decision" and e.decoder in self._overdue]
         blind = [name for name in self._overdue if self._is_blind(name, events, bad, now)]
         if self._enable is None:
             self.has_bad_signal |= bool(blind)
-            if pressed and self.is_in_mode:
+            if pressed:
                 self._trip("its stop switch was used", now)
                 self.must_disarm = self.need == "arming"
             elif now - self.wanted_at > self._pause:

@@ -1,7 +1,12 @@
 """Carries out the requests that the supervisor has accepted, and that are not its own."""
 
+from random import Random
+
+from bci_online.calibration.cues import online_cue
+from bci_online.config.file import Config
 from bci_online.errors import InputError
 from bci_online.events import Control
+from bci_online.paradigms.registry import paradigm_of
 from bci_online.service.parts import Parts
 from bci_online.service.requests import Refusal
 
@@ -30,7 +35,23 @@ def objection(parts: Parts, now: float) -> str | None:
     """What rules out arming, though the supervisor cannot see it."""
     if parts.practice.is_on:
         return "a practice is running; end it first"
+    if unseen := _unseen_stimuli(parts.config):
+        return unseen
     return parts.estop_file.trouble(now) if any(map(parts.config.moves, parts.config.actuators)) else None
+
+
+def _unseen_stimuli(config: Config) -> str | None:
+    """With no modes, the participant's page shows one decoder. Stored configs with more must still open."""
+    on_screen = {name: each for name, each in config.decoders.items() if paradigm_of(each.kind).needs_screen}
+    stimuli = {name: set(each.stimuli()) for name, each in on_screen.items() if each.stimuli()}
+    if len(stimuli) < 2 or config.modes or not config.needs_page():
+        return None
+    shown = cue.decoder if (cue := online_cue(config, Random(0))) else next(iter(stimuli))
+    for table in config.actuators.values():
+        for name in (table.decoder, *table.switches) if table.moves else ():
+            if not stimuli.get(name, set()) <= stimuli.get(shown, set()):
+                return f"the participant's page shows {shown!r} and not {name!r}; put them into [modes]"
+    return None
 
 
 def why_no_call(parts: Parts, decoder: str, now: float) -> str | None:

@@ -241,7 +241,10 @@ class Service:
         practised = parts.practice.route.table.decoder if parts.practice.route else None
         if parts.modes and self._keys:
             parts.modes.tick(now, is_suspended=parts.calibrator.busy or bool(practised))
-            parts.modes.call.follow(why_no_call(parts, self._keys, now), now)
+            # Where a target leads out, the way to the keys is through its decoder.
+            shown = parts.modes.page.decoder if parts.modes.page else self._keys
+            troubles = (why_no_call(parts, name, now) for name in dict.fromkeys((self._keys, shown)))
+            parts.modes.call.follow(next(filter(None, troubles), None), now)
         self._announce()
         is_decoding = self._supervisor.state in ("ready", "armed") or self._supervisor.can_choose
         self._stimuli.tick(is_decoding, practised)

@@ -80,11 +80,13 @@ class Modes(Output):
         return ModeView(page.name, page.title, notice, states)
 
     def admit(self, events: Sequence[Event], now: float) -> list[Event]:
-        """Without the decisions of other decoders, or of the page before."""
+        """Without the decisions of other decoders, or of the page before. One that stops is never early."""
         is_settled = now - self._opened_at > self._config.safety.silence + ENGINE_SECONDS
         if not (page := self.page):
             return [event for event in events if is_settled or event.type != "decision"]
-        admitted = [e for e in events if e.type != "decision" or (is_settled and e.decoder in page.decoders)]
+        routes = (self._pipeline.actuators[name] for name in page.actuators)
+        heard = page.decoders if is_settled else {s for r in routes if r.gate.on for s in r.table.switches}
+        admitted = [e for e in events if e.type != "decision" or e.decoder in heard]
         for event in admitted:
             if event.type == "decision" and event.label and event.decoder == page.decoder and not page.leave:
                 self._chosen(page, event.label, now)
@@ -146,6 +148,8 @@ class Modes(Output):
             routes = [menu, *(self._pipeline.actuators[name] for name in page.actuators)]
             routes += [self._entry.own_route] * page.has_keyboard
         self._pipeline.limit_to(routes, now)
+        if page and page.has_keyboard:
+            self._entry.follow_mode()
         self._on_page(page)
 
     def _used_at(self, page: ModePage) -> float:

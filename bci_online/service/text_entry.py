@@ -52,12 +52,19 @@ class TextEntry:
         ]
         self.own_route = Route(decoder, config, own, [self._page, *self.speech], "signal", self._mapper)
         self.routes = [*self._to_actuators, self.own_route]
+        self._written_on: ActuatorText | None = None
 
     @property
     def undelivered(self) -> str | None:
         """An actuator that ought to get what is written now, and does not."""
         gates = (route.gate for route in self._to_actuators)
         return next((gate.name for gate in gates if gate.is_in_mode and not gate.is_permitted), None)
+
+    def follow_mode(self) -> None:
+        """If the keys now write on another line, `delete` must not bring the last one's text to it."""
+        before, self._written_on = self._written_on, self._actuator_in_use()
+        if before is not self._written_on and isinstance(self._mapper, KeyboardMapper):
+            self._mapper.forget_edits()
 
     def _actuator_in_use(self) -> ActuatorText | None:
         gates = [route.gate for route in self._to_actuators if route.gate.is_in_mode]

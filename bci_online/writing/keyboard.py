@@ -68,6 +68,10 @@ class Keyboard:
         self.is_resuming &= self._gave_key
         self._gave_key = False
 
+    def forget_edits(self) -> None:
+        self._undo.clear()
+        self._cleared = ""
+
     def captions(self, line: str, sources: Sources = ()) -> dict[str, str]:
         """Of the keys that hold a word or a phrase. An empty one does nothing."""
         if self.book.is_open:

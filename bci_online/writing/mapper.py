@@ -53,6 +53,9 @@ class KeyboardMapper(Mapper):
                 intents += [Type(edit.typed)] if edit.typed else []
         return intents
 
+    def forget_edits(self) -> None:
+        self._keyboard.forget_edits()
+
     def begin_round(self) -> None:
         self._keyboard.begin_round()
         self._weighed = None

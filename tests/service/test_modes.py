@@ -6,7 +6,7 @@ from random import Random
 from unittest.mock import Mock, call
 
 import pytest
-from config.test_modes import DAY, day
+from config.test_modes import DAY, LAB_BED, day
 from control.bench import request
 from service.test_serving import Rack, on_a_loop
 
@@ -26,7 +26,8 @@ DESKTOP = {"decoder": "keys", "moves": False}
 
 
 def profile(**model):
-    return Profile(250.0, dict.fromkeys(DAY["decoders"], Fitted({}, ("Oz",), (10.0,), Model(**model))))
+    fitted = Fitted({}, ("Oz",), (10.0,), Model(**model))
+    return Profile(250.0, dict.fromkeys([*DAY["decoders"], "jaw"], fitted))
 
 
 class Home(Rack):
@@ -245,6 +246,66 @@ async def test_a_desktop_gets_only_its_own_modes_text_and_its_absence_silences_n
         home.absent.clear()
         await home.choose("Home", "Talk", "speak")
         assert (home.obeyed, home.said) == ([("desktop", "H"), ("desktop", "i")], ["Hit", "X"])
+
+
+@pytest.mark.parametrize("last", ["speak", "clear"])
+@on_a_loop
+async def test_delete_does_not_bring_another_modes_line_to_the_desktop(home, last):
+    computer = {"keyboard": True, "actuators": ["desktop"]}
+    menu = [*DAY["modes"]["home"]["keys"], {"name": "Computer", "open": "computer"}]
+    actuators = {"chair": PLAIN_CHAIR, "desktop": DESKTOP}
+    async with home.running({"actuators": actuators, "modes.computer": computer, "modes.home.keys": menu}):
+        await home.choose("Talk", "phrase-3", last, "Home", "Talk", "delete")
+        assert home.service.snapshot().decoders["keys"]["text"] == "Thank you. "
+        await home.choose(last, "Home", "Computer", "delete")
+        assert home.obeyed == []
+
+
+@pytest.mark.parametrize(("keys", "seconds"), [(["Up…"], 1), (["Up…", "Up"], 0)], ids=["asking", "moving"])
+@on_a_loop
+async def test_a_stop_switch_is_heard_in_a_question_and_just_after_it(home, keys, seconds):
+    jaw = {"decoders.jaw": {"kind": "switch", "event": "clench"}, "actuators.bed.stop": "jaw"}
+    async with home.running(LAB_BED | jaw):
+        home.ask("arm")
+        await home.choose("Room", "Bed…", "Bed", *keys)
+        await home.wait(seconds)
+        await home.step(Decision(decoder="jaw", t=home.now, label="clench"))
+        assert home.status["reason"] == "disarmed: by the stop switch"
+        assert home.sent("command/bed")[-1]["action"] == "stop"
+
+
+@on_a_loop
+async def test_a_switch_turns_nothing_on_outside_its_mode(home):
+    actuators = {"chair": PLAIN_CHAIR | {"enable": "jaw"}, "desktop": DESKTOP | {"enable": "jaw"}}
+    async with home.running({"decoders.jaw": {"kind": "switch", "event": "clench"}, "actuators": actuators}):
+        home.ask("arm")
+        await home.choose("Talk")
+        await home.wait(1)
+        await home.step(Decision(decoder="jaw", t=home.now, label="clench"))
+        assert [route.name for route in home.service.snapshot().actuators if route.is_on] == ["desktop"]
+        await home.choose("H")
+        assert home.obeyed == [("desktop", "H")]
+
+
+@on_a_loop
+async def test_the_carer_is_told_when_the_target_that_leads_out_cannot_be_read(home):
+    async with home.running(
+        {"actuators": {"dimmer": PLAIN_CHAIR | {"moves": False}}, "modes.drive.actuators": ["dimmer"]}
+    ):
+        await home.choose("Drive")
+        await home.wait(12, bad={"steer": "PO7 is flat"})
+        assert (home.view.page, home.status["cannot_call"]) == ("drive", "bad signal: PO7 is flat")
+
+
+@pytest.mark.parametrize("is_ours", [True, False])
+@on_a_loop
+async def test_with_no_modes_a_chair_is_not_armed_behind_the_keyboard(home, is_ours):
+    decoders = day().decoders
+    async with home.serving(
+        decoders=decoders, actuators={"chair": PLAIN_CHAIR}, console={"stimuli": is_ours}
+    ):
+        refusal = "the participant's page shows 'keys' and not 'steer'; put them into [modes]"
+        assert home.ask("arm").get("reason") == (refusal if is_ours else None)
 
 
 class TestArmingAgain:
