@@ -168,15 +168,17 @@ class Engine:
 
     def _step(self, name: str, block: Block) -> list[Event]:
         was_idle = name in self._idle
-        is_new = self._follow_cap(name) or was_idle
+        is_rewired = self._follow_cap(name)
         for marker in block.markers:
             if self._pages and marker.label.startswith(PAGE_MARKER):
                 self._turn_to(self._pages.get(marker.label.removeprefix(PAGE_MARKER)), name)
         if name in self._idle:
+            if self._own_settings[name].follows_rest:  # or it would take their first command for rest
+                self._decoders[name].step(replace(block, restart=True) if is_rewired else block)
             return []
         if was_idle or any((marker.label, name) in self._enabled_by for marker in block.markers):
             self._decoders[name].expect_use()
-        made = self._decoders[name].step(replace(block, restart=True) if is_new else block)
+        made = self._decoders[name].step(replace(block, restart=True) if is_rewired or was_idle else block)
         if name in self._switches and made and made[-1].type == "decision":
             self._cutter.queue(Marker(block.t, press_marker(name)))  # as the service does for a button
         return made

@@ -69,6 +69,21 @@ def test_a_decoder_rests_while_its_mode_is_closed_and_starts_afresh(monkeypatch)
         assert [int(e.t) for e in own if e.scores["restart"]] == restarts
 
 
+def test_imagery_knows_their_rest_when_its_mode_opens():
+    steer = {"kind": "imagery", "classes": ["left", "right"], "rest": "idle"}
+    modes = {"home": {"keys": [{"name": "Drive", "open": "drive"}]}, "drive": {"actuators": ["chair"]}}
+    chair = {"decoder": "steer", "actions": {"left": "left"}}
+    more = {"red": {"kind": "button"}, "keys": {"kind": "highlight", "switch": "red", "symbols": ["AB"]}}
+    config = keys("highlight", modes, more=more | {"steer": steer}, actuators={"chair": chair})
+    config = config.model_copy(update={"protocol": {"steer": Timing(trials=5, pause=0.5)}})
+    person = Person.at(config)
+    profile = calibrate(config, [person.rehearse(schedule(config, Random(0)))])
+    run = person.record([(None, 20.0), ("left", 6.0)])
+    run = replace(run, markers=(Marker(0.0, "mode/home"), Marker(20.0, "mode/drive")))
+    events = list(decode(config, run, profile))
+    assert events[0].t > 20 and {e.label for e in events if e.type == "decision"} == {"left"}
+
+
 @pytest.mark.parametrize("how", ["switch", "button", "mode"])
 def test_steering_drops_its_doubt_once_the_person_asks_to_drive(how, monkeypatch):
     steer = {"kind": "ssvep", "targets": {"13Hz": 13, "17Hz": 17}}

@@ -10,6 +10,7 @@ from bci_online.paradigms.shared.selection_settings import SelectionSettings
 
 class ImagerySettings(SelectionSettings):
     tunable = frozenset({"false_per_minute", "trial"})
+    follows_rest = True
     mistakes_drift = True
 
     false_per_minute: float = Field(0.5, gt=0, le=60)

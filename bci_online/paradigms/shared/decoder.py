@@ -34,6 +34,8 @@ class Settings(Table):
     """Whether it takes them even beside brain signal, and expects them far louder than at rest."""
     mistakes_drift: ClassVar[bool] = False
     """Whether a slow change of the signal can pass for a class, so that trials must come mixed in time."""
+    follows_rest: ClassVar[bool] = False
+    """Whether it measures against today's rest, and so must read on while its mode is closed."""
     keeps_durations: ClassVar[bool] = False
     """Whether markers come with the durations that a file gives them. Live, nobody knows those."""
     reads_signal: ClassVar[bool] = True
