@@ -58,7 +58,9 @@ class Mode(Table):
     back: str | None = None
     """The mode that it leads back to; by default the first."""
     timeout: float | None = Field(None, ge=10)
-    """The idle time after which a mode that moves leads back (by default 30), and any other to rest (300)."""
+    """The idle time after which a mode that moves leads back (by default 30), and any other to rest (300).
+
+    It is never less than one round of its keys."""
 
     @model_validator(mode="after")
     def _is_one_thing(self) -> Self:
