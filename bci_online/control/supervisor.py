@@ -215,6 +215,10 @@ class Supervisor:
         self._profile, self._profile_fault = profile, fault
         self._poor_fit = profile.doubt(self._config) if profile else None
 
+    def change_person(self) -> None:
+        """An arming was for whoever was here before. A rig with no signal has no profile to tell it so."""
+        self._was_interrupted = False
+
     def renew(self, run: str, now: float) -> None:
         """Our clock may have stood still. Actuators would find our commands late, unless the run is new."""
         self.disarm("this computer slept", now)

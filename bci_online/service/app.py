@@ -236,6 +236,7 @@ class Service:
         if self._adapted_to != parts.person.name:
             self._adapted_to = parts.person.name
             self._signal_free.begin_anew()
+            self._supervisor.change_person()
         self._step_signal_free(now)
         self._stimuli.follow(self._signal_free.stimulus)
         practised = parts.practice.route.table.decoder if parts.practice.route else None

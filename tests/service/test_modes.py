@@ -341,6 +341,17 @@ class TestArmingAgain:
 
         asyncio.run(scenario())
 
+    def test_the_next_person_may_not(self, home):
+        async def scenario():
+            async with home.running():
+                home.ask("arm")
+                await self.fault(home, 5)
+                home.person.name = "Bob"
+                await home.set_off()
+                assert home.obeyed == []
+
+        asyncio.run(scenario())
+
 
 @on_a_loop
 async def test_a_call_outlasts_a_restart_until_it_is_answered(home):
