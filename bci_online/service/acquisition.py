@@ -162,10 +162,11 @@ class Acquisition(threading.Thread):
             inlet.close()
 
     def _next_chunk(self, inlet: Inlet, wanted: int) -> Chunk | None:
-        for _ in range(round(ABANDON_SECONDS / PULL_TIMEOUT)):
+        timeout = min(PULL_TIMEOUT, self._config.safety.silence / 2)  # or waiting would pass for silence
+        for _ in range(round(ABANDON_SECONDS / timeout)):
             if self._stopping.is_set():
                 return None
-            if chunk := inlet.pull(wanted, PULL_TIMEOUT):
+            if chunk := inlet.pull(wanted, timeout):
                 return chunk
         raise StreamUnavailable(f"the stream {inlet.stream.name!r} sends no samples")  # it raises no error
 

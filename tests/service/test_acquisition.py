@@ -71,3 +71,10 @@ def test_a_dead_channel_is_named_among_a_chunk_s_warnings():
         None, SimpleNamespace(bad={}, repairs=["Cz is dead"], notice=None), (None, "it is late"), 0.0
     )
     assert told[0].warnings == ("Cz is dead", "it is late")
+
+
+def test_the_shortest_silence_is_not_used_up_by_waiting_for_a_step():
+    config, waits = load_config({"decoders": DECODERS, "safety": {"silence": 0.1}}), []
+    inlet = SimpleNamespace(pull=lambda _, timeout: waits.append(timeout) or "chunk")
+    assert Acquisition(config, None, print, None)._next_chunk(inlet, 25) == "chunk"
+    assert waits == [0.05]
