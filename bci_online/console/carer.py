@@ -3,6 +3,7 @@
 import json
 import math
 import time
+from collections.abc import Callable
 
 from aiohttp import web
 
@@ -18,9 +19,9 @@ SIGNAL_SILENCE = 2.0
 
 
 class Carer:
-    def __init__(self, service: Service, sockets: Sockets) -> None:
+    def __init__(self, service: Service, sockets: Sockets, stop_flicker: Callable[[], None]) -> None:
         self._service, self._sockets, self._has_call = service, sockets, bool(service.config.modes)
-        self._signal_at, self._is_signal_bad = -math.inf, False
+        self._stop_flicker, self._signal_at, self._is_signal_bad = stop_flicker, -math.inf, False
         service.observers.append(self._observe)
 
     async def serve(self, request: web.Request) -> web.WebSocketResponse:
@@ -34,6 +35,8 @@ class Carer:
             if message["type"] == "control" and message["action"] in RIGHTS:
                 control = {"action": message["action"], "t": message.get("t")}
                 self._service.answer(json.dumps(control).encode(), respond=respond)
+            elif message["type"] == "stop-flicker":
+                self._stop_flicker()
 
         return await self._sockets.serve(request, socket, self._view, on_message)
 
@@ -49,6 +52,7 @@ class Carer:
             "mode": _mode(now),
             "chair": self._chair(now) if config.actuators else None,
             "signal": self._signal(),
+            "is_flickering": now.is_flickering,
             "why": " ".join(for_carer(status.reason)).strip(),
             "can_arm": status.state == "ready" and not now.obstacle,
             "can_disarm": status.state == "armed" or bool(status.resuming),

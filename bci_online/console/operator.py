@@ -46,10 +46,11 @@ class Operator:
         sockets: Sockets,
         demo_person: DemoPerson | None,
         participant_path: Callable[[], str],
+        stop_flicker: Callable[[], None],
     ) -> None:
         self.monitor = Monitor(service)
         self._service, self._sockets, self._demo_person = service, sockets, demo_person
-        self._folders = FolderView(service.config)
+        self._folders, self._stop_flicker = FolderView(service.config), stop_flicker
         self._participant_path, self._tasks = participant_path, list(task_names(service.config).items())
         pages = service.config.pages
         self._modes = [
@@ -87,6 +88,8 @@ class Operator:
             elif message["type"] == "person":
                 if refusal := self._choose(message["person"]):
                     respond(Reply(ok=False, state=self._service.snapshot().status.state, reason=refusal))
+            elif message["type"] == "stop-flicker":
+                self._stop_flicker()
             elif message["type"] == "attend" and self._demo_person:
                 self._demo_person.choose(None if message["wish"] is None else str(message["wish"]))
 
@@ -124,6 +127,7 @@ class Operator:
             "cue": now.cue.target if now.cue and now.is_cue_under_way else None,
             "eyes_closed": now.cue is not None and now.cue.eyes_closed,
             "page": now.frames,
+            "is_flickering": now.is_flickering,
             "participant": self._participant_path(),
             "demo_person": self._demo_person.describe() if self._demo_person else None,
             **self._profile(now),

@@ -41,7 +41,9 @@ class Pages:
             raise InputError(f"cannot read the scene {error.filename}: {error.strerror}") from None
         # Apart, so that one role's pages cannot crowd out another's.
         self._sockets = sockets = {role: Sockets() for role in (*ROLES, "phrases", "voices")}
-        self._operator = operator = Operator(service, sockets["console"], demo_person, participant_path)
+        stop_flicker = partial(sockets["participant"].send, {"type": "stop"})
+        operator = Operator(service, sockets["console"], demo_person, participant_path, stop_flicker)
+        self._operator = operator
         # Nobody is led from the console's address to another page: a browser keeps each one in its history.
         self.handlers: dict[Role, dict[str, Handler]] = {
             "console": {
@@ -60,7 +62,7 @@ class Pages:
             },
             "carer": {
                 "carer.html": self._sender("carer.html"),
-                "care": Carer(service, sockets["carer"]).serve,
+                "care": Carer(service, sockets["carer"], stop_flicker).serve,
             },
         }
         service.observers.append(self._refresh)

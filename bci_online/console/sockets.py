@@ -63,6 +63,10 @@ class Sockets:
         for socket in self._open:
             socket.refresh()
 
+    def send(self, message: Json) -> None:
+        for socket in self._open:
+            socket.send(message)
+
     async def serve(
         self,
         request: web.Request,

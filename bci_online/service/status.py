@@ -76,6 +76,7 @@ class Snapshot:
     """The participant's page that is showing the stimuli, as it named itself to the service."""
     frames: Mapping[str, int] | None
     can_present: bool
+    is_flickering: bool
 
     practice: Mapping[str, Any] | None
     practised: RouteState | None
@@ -137,6 +138,7 @@ def snapshot_of(parts: Parts, status: Status, now: float) -> Snapshot:
         page=presenter.page,
         frames=presenter.frames if presenter.page else None,
         can_present=presenter.can_present,
+        is_flickering=presenter.page is not None and parts.config.flickers(),
         practice=practice.view(),
         practised=RouteState.of(practice.route, now) if practice.route else None,
         score=practice.score,

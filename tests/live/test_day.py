@@ -125,3 +125,9 @@ def test_she_drives_talks_under_an_emergency_stop_and_calls_and_again_after_a_cr
             lambda page: page.is_rest, lambda _: None, lambda view: (view["mode"] or {}).get("page") == "rest"
         )
         assert ask("status")["state"] == "ready"
+
+        phone = open_page(output_of("address", "carer", *options).strip())
+        phone.locator("#stop-flicker").click()
+        expect(page.locator("#waiting")).to_contain_text("waits until someone presses Start")
+        expect(phone.locator("#stop-flicker")).to_be_hidden()
+        until(lambda: ask("status")["state"] == "stopped")

@@ -24,6 +24,7 @@ function control(action) {
 
 for (const action of ["answer", "reset", "disarm", "arm"]) $(action).onclick = () => control(action);
 $("estop").onclick = () => { stopSince ??= now(); control("estop"); };
+$("stop-flicker").onclick = () => send({ type: "stop-flicker" });
 $("ask").onclick = () => { askUntil = now() + QUESTION_MS; };
 $("cancel").onclick = () => { askUntil = 0; };
 $("silence").onclick = () => { silenced = trouble()?.detail; };
@@ -88,6 +89,7 @@ function render() {
   const lines = cautions();
   $("cautions").hidden = !lines.length;
   fill("cautions", lines, () => lines.map((line) => el("p", {}, line)));
+  $("stop-flicker").hidden = !isLinked || !view.is_flickering;
   $("facts").hidden = !isLinked;
   if (isLinked) renderFacts();
 }

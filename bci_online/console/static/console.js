@@ -32,6 +32,7 @@ const forPerson = (action, more) => control(action, { person: person(view), ...m
 wirePeople(send, forPerson, () => view);
 wireCalibration(forPerson, () => view);
 for (const action of ["disarm", "reset", "estop", "pause", "resume", "finish", "abort", "answer"]) $(action).onclick = () => control(action);
+$("stop-flicker").onclick = () => send({ type: "stop-flicker" });
 $("skip").onclick = () => control("resume");
 $("end-practice").onclick = () => control("finish");
 $("arm").onclick = () => forPerson("arm", { override: $("override").checked });
@@ -48,6 +49,7 @@ function showState(state, reason) {
   $("arm").disabled = state !== "ready" || !view.can_arm || !agreed(view);
   $("disarm").disabled = state !== "armed" && !isResuming;
   $("reset").disabled = state !== "stopped";
+  $("stop-flicker").hidden = state === "lost" || !view.is_flickering;
   for (const group of document.querySelectorAll("fieldset")) group.disabled = !["waiting", "ready"].includes(state);
 }
 

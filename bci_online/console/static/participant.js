@@ -32,6 +32,7 @@ const send = connect("stage", (message) => {
   if (message.type === "view") follow((view = message));
   else if (message.type === "clock") clock.hear(message);
   else if (message.type === "setup") setUp(message);
+  else if (message.type === "stop") stopFromAfar();
   else if (message.type === "cue") cue = { ...message, from: frames.index, next: 0, at: -message.pause };
   else if (message.type === "mark" && cue?.id === message.id) Object.assign(cue, { mark: message.label, markAt: cue.at });
   else if (message.type === "cancel" && cue?.id === message.id) endCue();
@@ -137,6 +138,7 @@ function pause(fault, milliseconds) {
 }
 
 function stopMotion() {
+  isOwnStop = true;
   unconfirmedSince ??= performance.now();
   send({ type: "estop" });
 }
@@ -148,13 +150,18 @@ function emergencyStop() {
   unattended.rememberStop();
 }
 
+function stopFromAfar() {
+  emergencyStop();
+  isOwnStop = false;
+}
+
 // Only the service can say that it has stopped. Until it does, the stop is sent again, since the link may have been down.
 function followStop({ state }) {
   if (unconfirmedSince !== null && state === "stopped") {
-    [unconfirmedSince, isOwnStop] = [null, true];
+    unconfirmedSince = null;
     if (!started) sounds.play("stopped");
   }
-  isOwnStop &&= state === "stopped";
+  isOwnStop &&= state === "stopped" || unconfirmedSince !== null;
 }
 setInterval(() => { if (unconfirmedSince !== null) send({ type: "estop" }); }, RESEND_MS);
 
