@@ -21,6 +21,8 @@ class CallOutput(Output):
         """Why the person has been unable to call for a while."""
         self._answered_at = self._followed_at = -math.inf
         self._troubled = 0.0
+        self._newest: tuple[str | None, float] = None, -math.inf
+        """The trouble of the moment, and when it began."""
 
     def state(self, now: float) -> Literal["calling", "answered"] | None:
         if self.flag.is_set:
@@ -42,7 +44,11 @@ class CallOutput(Output):
         """Troubled time adds up and drains, so that a signal which comes and goes is reported too."""
         elapsed, self._followed_at = min(now - self._followed_at, 1.0), now
         self._troubled = min(max(self._troubled + (elapsed if trouble else -elapsed), 0.0), GRACE_SECONDS)
-        if trouble and self._troubled >= GRACE_SECONDS:
+        if trouble != self._newest[0]:
+            self._newest = trouble, now
+        # Another reason sounds a silenced alarm again, so a step on the way to recovery must not count.
+        is_news = not self.obstacle or now - self._newest[1] >= GRACE_SECONDS
+        if trouble and self._troubled >= GRACE_SECONDS and is_news:
             self.obstacle = trouble
         elif self._troubled < GRACE_SECONDS - CLEAR_SECONDS:
             self.obstacle = None

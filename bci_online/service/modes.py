@@ -14,7 +14,7 @@ from bci_online.control.mappers.menu import MenuMapper
 from bci_online.control.route import Output, Route, Stamp
 from bci_online.control.supervisor import Supervisor
 from bci_online.errors import listing
-from bci_online.events import Event
+from bci_online.events import Decision, Event
 from bci_online.outputs.call import CallOutput
 from bci_online.outputs.room import Room
 from bci_online.service.pipeline import Pipeline
@@ -22,6 +22,8 @@ from bci_online.service.text_entry import TextEntry
 from bci_online.voice.voices import Voices
 
 NOTICE_SECONDS = 15.0
+LINGER_SECONDS = 5.0
+"""A look that lingers on a key chooses it again, which would switch a lamp on and straight off."""
 ENGINE_SECONDS = 0.3
 """Beyond the signal's lateness, the time in which the engine has surely turned to a new page."""
 
@@ -64,7 +66,7 @@ class Modes(Output):
         pipeline.limit_to([], 0.0)
         self._wanted: str | None = None
         self._opened_at = self._chosen_at = self._noticed_at = -math.inf
-        self._notice = ""
+        self._notice = self._last_label = ""
 
     @property
     def _supervisor(self) -> Supervisor:
@@ -80,13 +82,20 @@ class Modes(Output):
         return ModeView(page.name, page.title, notice, states)
 
     def admit(self, events: Sequence[Event], now: float) -> list[Event]:
-        """Without the decisions of other decoders, or of the page before. One that stops is never early."""
+        """Without the decisions of other decoders, of the page before, or of a lingering look.
+
+        One that stops is never early.
+        """
         is_settled = now - self._opened_at > self._config.safety.silence + ENGINE_SECONDS
         if not (page := self.page):
             return [event for event in events if is_settled or event.type != "decision"]
         routes = (self._pipeline.actuators[name] for name in page.actuators)
         heard = page.decoders if is_settled else {s for r in routes if r.gate.on for s in r.table.switches}
-        admitted = [e for e in events if e.type != "decision" or e.decoder in heard]
+        admitted = [
+            e
+            for e in events
+            if e.type != "decision" or (e.decoder in heard and not self._lingers(page, e, now))
+        ]
         for event in admitted:
             if event.type == "decision" and event.label and event.decoder == page.decoder and not page.leave:
                 self._chosen(page, event.label, now)
@@ -142,6 +151,7 @@ class Modes(Output):
         if page is self.page:
             return
         self.page, self._opened_at, self._chosen_at, routes = page, now, now, list[Route]()
+        self._last_label = ""
         if page:
             menu, mapper = self._menus[page.decoder]
             mapper.show(page)
@@ -156,8 +166,14 @@ class Modes(Output):
         commands = (self._pipeline.actuators[name].gate.wanted_at for name in page.actuators)
         return max([self._chosen_at, *commands])
 
+    def _lingers(self, page: ModePage, decision: Decision, now: float) -> bool:
+        """Letters and steps of the voice may well be wanted twice, and a switch never repeats by itself."""
+        key = page.keys.get(decision.label or "") if decision.decoder == page.decoder else None
+        is_again = decision.label == self._last_label and now - self._chosen_at < LINGER_SECONDS
+        return bool(key and not key.voice and page.settings.reads_signal and is_again)
+
     def _chosen(self, page: ModePage, label: str, now: float) -> None:
-        self._chosen_at, self._noticed_at = now, -math.inf
+        self._last_label, self._chosen_at, self._noticed_at = label, now, -math.inf
         for route in (self._pipeline.actuators[name] for name in page.actuators):
             if label in route.table.actions and not route.gate.is_permitted:
                 self._tell(f"“{route.name}” is not {'armed' if route.table.moves else 'connected'}.", now)

@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import asynccontextmanager
+from itertools import groupby
 from random import Random
 from unittest.mock import Mock, call
 
@@ -15,6 +16,7 @@ from bci_online.actuator.guard import Guard
 from bci_online.config.pages import CALL
 from bci_online.engine.profile import Fitted, Profile
 from bci_online.events import Heartbeat, Progress, Scan
+from bci_online.outputs.call import CallOutput
 from bci_online.paradigms.shared.decoder import Model
 from bci_online.people.folders import People
 from bci_online.service import modes
@@ -127,6 +129,15 @@ async def test_a_key_publishes_speaks_and_shows_a_state(home):
 
 
 @on_a_loop
+async def test_a_look_that_lingers_on_a_key_works_it_once(home):
+    async with home.running():
+        await home.choose("Room", *["Lamp"] * 7)
+        assert home.room.publish.call_count == 1
+        await home.choose("Lamp")
+        assert home.room.publish.call_count == 2, "one who keeps looking means it"
+
+
+@on_a_loop
 async def test_drive_takes_an_arming_and_two_choices_and_leaving_stops_the_chair(home):
     async with home.running():
         await home.set_off()
@@ -186,6 +197,14 @@ async def test_rest_spares_the_battery_and_only_a_drives_scans_are_recorded(home
         await home.set_off()
         assert home.link.doze.call_args == home.listener.doze.call_args == call(False)
         assert has_recorded_scans()
+
+
+def test_a_reason_that_passes_on_the_way_to_recovery_sounds_no_new_alarm():
+    output, told = CallOutput("rig"), []
+    for now, trouble in enumerate(["no signal"] * 15 + ["checking"] * 4 + ["no page"] * 12 + [None] * 3):
+        output.follow(trouble, now)
+        told.append(output.obstacle)
+    assert [reason for reason, _ in groupby(told)] == [None, "no signal", "no page", None]
 
 
 def estop(home):
