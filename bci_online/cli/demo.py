@@ -190,7 +190,6 @@ async def _operate(
         await until(lambda: state == "ready" and not service.snapshot().obstacle)
         if service.config.actuators:
             link.publish("control", Control(action="arm", t=time.time()).to_json(), qos=1)
-        await asyncio.sleep(1.0)
         await first_of(director.run(), asyncio.Event().wait() if seconds is None else asyncio.sleep(seconds))
 
 

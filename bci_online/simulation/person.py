@@ -107,7 +107,7 @@ class Person:
             self._cued, self.cued_until = target, t + _LONGEST_TRIAL
         elif marker in (*self.labels, EYES_CLOSED):
             self._cued, self.cued_until = marker, t + _LONGEST_TRIAL
-        elif marker == END and self.now < self.cued_until:
+        elif marker == END and self._cued and self.now < self.cued_until:
             self._cued, self.cued_until = None, t + _LONGEST_PAUSE
         for response in self._responses:
             response.see(marker, t, self.focus)
