@@ -62,7 +62,7 @@ def scanner(
     try:
         from bci_online.actuator.serial_scanner import read_scans
     except ImportError:
-        raise InputError('this command needs lds2d: in the clone, pip install ".[scanners]"') from None
+        raise InputError('this command needs lds2d: in the clone, pip install -e ".[scanners]"') from None
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     mqtt = dict(load_table(Mqtt, config, "mqtt"))
     with suppress(KeyboardInterrupt), unblocked_output(), ScanPublisher(actuator, **mqtt) as publisher:
@@ -89,6 +89,6 @@ def desktop(
         else:
             from bci_online.actuator.desktop.x11 import X11Desktop as Desktop
     except ImportError:
-        raise InputError('this command needs an extra: in the clone, pip install ".[desktop]"') from None
+        raise InputError('this command needs an extra: in the clone, pip install -e ".[desktop]"') from None
     with closing(Desktop()) as opened:
         run_until_stopped(DesktopClient(actuator, Typist(opened), address).run())

@@ -12,7 +12,7 @@ OPEN_PAGE = "Open the participant's page, move it to their screen, and start it.
 _REASONS = (
     # It quotes the actuator, whose words may fit any other pattern.
     (r"(.*) stopped by itself: (.*)", r"“\1” stopped by itself: \2.", "Check its link."),
-    (r"needs a profile", NOT_CALIBRATED, "Calibrate, or pick a person who has a profile."),
+    (r"needs? a profile", NOT_CALIBRATED, "Calibrate, or pick a person who has a profile."),
     (r"profile has no decoder '(.*?)', only", r"Their profile lacks “\1”.", r"Calibrate “\1”."),
     (
         r"profile does not fit the signal: (.*)",

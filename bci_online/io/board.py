@@ -104,7 +104,7 @@ def _brainflow() -> Any:
         board_shim.BoardShim.disable_board_logger()  # the first call loads its binaries
     except (ImportError, OSError) as error:
         if isinstance(error, ModuleNotFoundError) and error.name == "brainflow":
-            raise InputError('this command needs BrainFlow: in the clone, pip install ".[boards]"') from None
+            raise InputError('this needs BrainFlow: in the clone, pip install -e ".[boards]"') from None
         raise InputError(
             f"BrainFlow is installed, but does not load ({error}). It must be 5.21 or later, and on Linux "
             "with a processor other than x86-64, such as a Raspberry Pi's, it must be built from its source"

@@ -26,7 +26,7 @@ def serve(start: Callable[[Tell], Answerer], extra: str) -> None:
     try:
         answer = start(_send)
     except ModuleNotFoundError:
-        _send({"error": f'needs the extra "{extra}": pip install ".[{extra}]"'})
+        _send({"error": f'needs the extra "{extra}": pip install -e ".[{extra}]"'})
     except Exception as error:
         _send({"error": f"cannot be had ({' '.join(reason_of(error).split())[:200]})"})
     else:

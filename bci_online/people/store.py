@@ -137,6 +137,8 @@ class ProfileStore:
         profiles = self._people.profiles(person)
         if paths := [path for path in profiles if name in (None, path.name)]:
             return paths
+        if not profiles:
+            raise InputError(f"{person!r} has no profile yet")
         raise InputError(f"{person!r} has no such profile; they have {listing(p.name for p in profiles)}")
 
 

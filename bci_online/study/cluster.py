@@ -17,7 +17,7 @@ def on_cluster(address: str) -> Iterator[None]:
 
         client = Client(address, timeout=CONNECT_TIMEOUT)
     except ImportError:
-        raise InputError("--dask needs Dask: pip install 'bci-online[cluster]'") from None
+        raise InputError('--dask needs Dask: in the clone, pip install -e ".[cluster]"') from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach the Dask scheduler at {address}: {error}") from None
     with client, parallel_config("dask"):

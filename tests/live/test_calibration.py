@@ -164,7 +164,7 @@ def test_pause_abort_fail_add_and_use_over_the_control_topic(rig):
 
     with Amplifier(rig.stream, Person(load_config(config).decoders.values())):
         seen.await_state("ready")
-        assert "no such profile" in ask("calibrate", person="Ann", add=True)["reason"]
+        assert "no profile yet" in ask("calibrate", person="Ann", add=True)["reason"]
         assert ask("calibrate", person="Ann")["state"] == "calibrating"
         assert "calibration is running" in ask("arm")["reason"]
         progress(done=1)

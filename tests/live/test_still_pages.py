@@ -102,7 +102,7 @@ def test_the_person_the_profile_and_the_verdict_agree(rig, open_page, profile):
         is_bobs_with_no_profile()
         name("ANN")
         expect(in_use).to_have_text("Ann: profile first")
-        assert "no such profile" in refusal_of("use", person="Bob")
+        assert "no profile yet" in refusal_of("use", person="Bob")
         expect(people).to_have_value("Bob")
         is_bobs_with_no_profile()
         people.select_option("Ann")
@@ -126,6 +126,9 @@ def test_the_person_the_profile_and_the_verdict_agree(rig, open_page, profile):
             return "Stopped: one motion lasted 1 s" in console.locator("#actuators").inner_text()
 
         until(has_driven)
+        reasons = {each.get("reason") or "" for each in seen.messages("status")}
+        hiccup = re.compile("safety.silence|lease ran out|came too late|no heartbeat|does not answer")
+        assert all(hiccup.search(reason) for reason in reasons if reason.startswith("disarmed")), reasons
 
 
 def test_an_arming_that_is_pending_is_shown_and_disarm_cancels_it(rig, open_page):

@@ -221,9 +221,9 @@ async def test_another_person_is_never_left_on_the_last_ones_profile(desk, way):
     if way == "typed":
         assert desk.requests.choose("Cy") is None
     elif way == "no profile":
-        assert "no such profile" in await desk.ask("use", person="Cy")
+        assert "no profile yet" in await desk.ask("use", person="Cy")
     elif way == "nothing to add to":
-        assert "no such profile" in await desk.ask("calibrate", person="Cy", add=True)
+        assert "no profile yet" in await desk.ask("calibrate", person="Cy", add=True)
     elif way == "cut short":
         answer = desk.send("use", person="Cy")
         desk.send("estop")
