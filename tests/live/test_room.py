@@ -24,6 +24,7 @@ PAGE = (Path(__file__).parents[2] / "docs/room.md").read_text("utf-8")
 RIG = """
 decoders.keys = { kind = "cvep", keyboard = {} }
 [modes.room]
+keyboard = true
 """
 TOGGLE = Publication(topic="cmnd/fan/POWER", payload="TOGGLE")
 

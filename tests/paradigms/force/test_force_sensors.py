@@ -29,7 +29,8 @@ def session(path, kind="EEG", declared=30.0, seed=0, more=b""):
     newtons = 80 * np.interp(times, run.times, run.samples[:, -1])[:, None]
     sensor = stream(1, "dynamometer", "Force", declared, ["newtons"], newtons, times)
     signal = stream(2, "amp", kind, 250, run.layout.ch_names[:-1], run.samples[:, :-1], run.times)
-    path.write_bytes(xdf.file_header() + sensor + signal + more)
+    # As another program's: ours always puts the signal first.
+    path.write_bytes(xdf.file_header().replace(b"bci_online", b"some_other") + sensor + signal + more)
     return read_recording(path)
 
 
