@@ -1,7 +1,6 @@
 """An `[actuators.NAME]` table: which decoder drives the actuator, and how."""
 
 from collections.abc import Collection, Mapping
-from random import Random
 from typing import Any
 
 from pydantic import Field, model_validator
@@ -10,7 +9,6 @@ from bci_online.config.assist import ACTIONS, TIMEOUT_SHARE, Assistance
 from bci_online.errors import listing
 from bci_online.events import LONGEST_LEASE
 from bci_online.paradigms.registry import paradigm_of
-from bci_online.paradigms.shared.cues import Timing
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.schema import Table
 
@@ -76,7 +74,7 @@ class Actuator(Table):
         decoder = decoders[self.decoder]
         if self.enable and (not decoders[self.enable].decides.is_event or self.enable == self.decoder):
             return f"enable: {self.enable!r} must be a switch, other than the decoder that drives"
-        if self.enable and _has_rounds(decoders[self.enable]):
+        if self.enable and paradigm_of(decoders[self.enable].kind).has_rounds(decoders[self.enable]):
             return f"enable: {self.enable!r} is not heard between its rounds, so driving would go off at once"
         if self.stop and (
             not decoders[self.stop].decides.is_event or self.stop in (self.decoder, self.enable)
@@ -119,7 +117,3 @@ class Actuator(Table):
         ):
             return f"assist.scanner.timeout: it is over {TIMEOUT_SHARE:.0%} of the lease, {self.lease:g} s"
         return None
-
-
-def _has_rounds(settings: Settings) -> bool:
-    return paradigm_of(settings.kind).online_cue(settings, Timing(), Random(0)) is not None

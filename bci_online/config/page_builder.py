@@ -16,7 +16,7 @@ from bci_online.errors import listing
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.cues import Timing
 from bci_online.paradigms.shared.decoder import Settings
-from bci_online.paradigms.shared.spelling import BLANK
+from bci_online.paradigms.shared.spelling import BLANK, in_rows
 
 MOVING_SECONDS, IDLE_SECONDS = 30.0, 300.0
 """How long each kind of page waits for a choice or a command."""
@@ -124,7 +124,7 @@ class PageBuilder:
         columns = (
             max(map(len, rows)) if rows else len(keys) if len(keys) <= 3 else math.ceil(len(keys) ** 0.5)
         )
-        own = [labels[i : i + columns] for i in range(0, len(labels), columns)]
+        own = in_rows(labels, columns)
         self._check_keys(page, keys, labels)
         shown = dict(zip(labels, keys, strict=True))
         for i, (label, key) in enumerate(shown.items()):

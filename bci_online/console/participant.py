@@ -7,7 +7,6 @@ import time
 from collections.abc import Collection, Iterator, Sequence
 from inspect import getfile
 from pathlib import Path
-from random import Random
 
 from aiohttp import web
 
@@ -19,7 +18,6 @@ from bci_online.console.words import for_participant
 from bci_online.languages.translation import translation
 from bci_online.paradigms.registry import paradigm_of
 from bci_online.paradigms.shared.button import ButtonSettings
-from bci_online.paradigms.shared.cues import Timing
 from bci_online.paradigms.shared.decoder import Settings
 from bci_online.practice.home import PLAN
 from bci_online.practice.tables import practice_tables
@@ -159,7 +157,7 @@ def scenes(config: Config) -> Iterator[tuple[Json, Path]]:
             scene = {
                 "name": name,
                 "script": paradigm.scene and f"scene-{i}.js",
-                "locked": paradigm.online_cue(settings, Timing(), Random()) is not None,
+                "locked": paradigm.has_rounds(settings),
                 "needs_screen": paradigm.needs_screen,
                 **_stimuli(config, name, settings, config.actuators, leave),
             }

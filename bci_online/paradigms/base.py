@@ -81,3 +81,7 @@ class Paradigm(Generic[S]):
     """Adds to a model from a profile of version 1 whatever `fit` stores today and did not then."""
     variant: "Callable[[S], Paradigm[S] | None]" = lambda _: None
     """For some settings: one with another `briefing`, `region`, `plots` or `response`."""
+
+    def has_rounds(self, settings: S) -> bool:
+        """Whether the decoder is locked to stimuli that the service presents."""
+        return self.online_cue(settings, Timing(), Random(0)) is not None

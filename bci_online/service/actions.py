@@ -42,9 +42,11 @@ def objection(parts: Parts, now: float) -> str | None:
 
 def _unseen_stimuli(config: Config) -> str | None:
     """With no modes, the participant's page shows one decoder. Stored configs with more must still open."""
+    if config.modes or not config.needs_page():
+        return None
     on_screen = {name: each for name, each in config.decoders.items() if paradigm_of(each.kind).needs_screen}
     stimuli = {name: set(each.stimuli()) for name, each in on_screen.items() if each.stimuli()}
-    if len(stimuli) < 2 or config.modes or not config.needs_page():
+    if len(stimuli) < 2:
         return None
     shown = cue.decoder if (cue := online_cue(config, Random(0))) else next(iter(stimuli))
     for table in config.actuators.values():

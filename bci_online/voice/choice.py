@@ -7,6 +7,7 @@ from pydantic import Field
 
 from bci_online.config.modes import VoiceStep
 from bci_online.engine.drafts import written_whole
+from bci_online.io.private import make_private_folder
 from bci_online.schema import Table
 
 FILE = "voice.json"
@@ -44,7 +45,6 @@ def read_choice(folder: Path) -> Choice | None:
 
 
 def save_choice(folder: Path, choice: Choice) -> None:
-    for each in (folder.parent, folder):  # `parents` alone would leave the people's names open to all
-        each.mkdir(0o700, parents=True, exist_ok=True)
+    make_private_folder(folder)
     with written_whole(folder / FILE, "voice") as file:
         file.write(choice.model_dump_json().encode() + b"\n")

@@ -113,12 +113,13 @@ class StreamCodes:
         self._line = Triggers([0])
 
     def __call__(self, code: float, t: float) -> list[Marker]:
+        sample = np.array([[code]]), np.array([t])
         if self._repeats >= SAMPLED_REPEATS:
-            return self._line(np.array([[code]]), np.array([t]))
+            return self._line(*sample)
         is_held = self._has_rate and code == self._latest and t - self._at < HELD_SECONDS
         self._latest, self._at, self._repeats = code, t, self._repeats + 1 if is_held else 0
         if self._repeats == SAMPLED_REPEATS:
-            self(code, t)  # the line starts at this level
+            self._line(*sample)  # the line starts at this level
         return [] if is_held else [Marker(t, code_label(code)[:MAX_LABEL])]
 
 
